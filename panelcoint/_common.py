@@ -1,0 +1,53 @@
+"""Type names, argument checks and message fragments that every layer uses."""
+
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+_T = TypeVar("_T")
+
+
+def one_of(name: str, value: _T, allowed: Collection[Any]) -> _T:
+    """Return `value`, or refuse it with the list of what option `name` takes."""
+    if not (value is None or isinstance(value, str | Integral)) or value not in allowed:
+        choices = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name} must be one of {choices}; got {value!r}.")
+    return value
+
+
+def whole_number(name: str, value: Any, minimum: int = 0) -> int:
+    """Return `value` as an int, refusing fractions, booleans and small values."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < minimum:
+        raise ValueError(
+            f"{name} must be a whole number of at least {minimum}; got {value!r}."
+        )
+    return int(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    """Return `value` as a float strictly between zero and one."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool; the text "False" must not count as true."""
+    if isinstance(value, str) or value not in (True, False):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def quoted(label: Any) -> str:
+    """Show a label in a message: text in quotes, anything else as it prints."""
+    return repr(str(label)) if isinstance(label, str) else str(label)
+
+
+def listed(labels: Iterable[Any], most: int = 5) -> str:
+    """Show the first few labels, and count the rest."""
+    shown = [quoted(label) for label in labels]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest

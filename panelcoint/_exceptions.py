@@ -1,0 +1,52 @@
+"""The errors and warnings of the library."""
+
+
+class PanelDataError(ValueError):
+    """The data cannot be read as a panel, or cannot be tested as they are.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> try:
+    ...     pc.MHDF([1.0, 3.0, float("nan"), 2.0, 5.0])
+    ... except pc.PanelDataError as error:
+    ...     print(error)
+    Entity 0 has a hole...
+    """
+
+
+class InfeasibleTestError(ValueError):
+    """There are too few periods for the options, or a regression is singular.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> try:
+    ...     pc.MHDF([1.0, 3.0, 2.0, 5.0, 4.0, 7.0], lags=4).fit()
+    ... except pc.InfeasibleTestError as error:
+    ...     print(error)
+    lags=4 is too many...
+    """
+
+
+class PanelCointWarning(UserWarning):
+    """Base class of the library's warnings.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import panelcoint as pc
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", pc.PanelCointWarning)
+    """
+
+
+class SizeWarning(PanelCointWarning):
+    """The p-value may not hold its level with these data or options.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> issubclass(pc.SizeWarning, pc.PanelCointWarning)
+    True
+    """

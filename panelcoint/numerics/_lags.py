@@ -1,0 +1,220 @@
+"""Regressions on lagged differences, with the lag order chosen per regression."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from panelcoint._common import Array
+from panelcoint.numerics._linalg import (
+    cholesky,
+    diagonal,
+    gram,
+    partial_out,
+    solve,
+    solve_lower,
+    switch_off,
+    transpose,
+)
+from panelcoint.numerics._spans import Spans, deterministic_terms
+
+CRITERIA = ("aic", "bic", "hqic", "t-stat")
+
+
+@dataclass(frozen=True)
+class LagRule:
+    """Use `ceiling` lags or, given a `criterion`, choose at most that many.
+
+    `ceiling` is 0-d, or holds one value per entity.
+    """
+
+    ceiling: Array
+    criterion: str | None = None
+
+    @property
+    def most(self) -> int:
+        return int(self.ceiling.max())
+
+
+class LagRegression:
+    """A stack of regressions of `dependent` on `fixed`, `level` and lags.
+
+    Every argument is ``(..., rows, n)``, dated alike: `lagged` is shifted here.
+    `inside`, ``(N, n)``, is zero past the end of an aligned entity. The rows of
+    the design are ``[fixed, lag 1, ..., lag P, level, dependent]``.
+
+    The periods that all orders share are multiplied out once. The sample of any
+    shorter order adds only its few early periods to that.
+    """
+
+    def __init__(
+        self,
+        dependent: Array,
+        level: Array,
+        lagged: Array,
+        fixed: Array,
+        rule: LagRule,
+        inside: Array | None = None,
+    ) -> None:
+        self.rule = rule
+        self.n_fixed, self.block = fixed.shape[-2], lagged.shape[-2]
+        self.n_level, self.n_equations = level.shape[-2], dependent.shape[-2]
+        self.n_short_run = self.n_fixed + rule.most * self.block
+        n = dependent.shape[-1]
+        size = self.n_short_run + self.n_level + self.n_equations
+        design = np.empty((*dependent.shape[:-2], size, n))
+        design[..., : self.n_fixed, :] = fixed
+        for lag in range(1, rule.most + 1):
+            stop = self.n_fixed + lag * self.block
+            design[..., stop - self.block : stop, :lag] = 0.0
+            design[..., stop - self.block : stop, lag:] = lagged[..., :-lag]
+        design[..., self.n_short_run : -self.n_equations, :] = level
+        design[..., -self.n_equations :, :] = dependent
+        if inside is not None:
+            design *= inside[:, None]
+        self.design = design
+        self._length = n if inside is None else inside.sum(axis=-1).astype(int)
+        self._shared = gram(design[..., rule.most :])
+        self._lag_of_row = np.zeros(size, int)
+        self._lag_of_row[self.n_fixed : self.n_short_run] = np.repeat(
+            np.arange(1, rule.most + 1), self.block
+        )
+
+    def moments(self, lags: Array) -> Array:
+        """Sums of products of the design at `lags`, on the longest sample."""
+        most = self.rule.most
+        if np.all(lags == most):
+            return self._shared
+        early = self.design[..., :most]
+        used = early * (np.arange(most) >= lags[..., None, None])
+        moments = self._shared + used @ transpose(early)
+        return switch_off(moments, self._lag_of_row <= lags[..., None])
+
+    def nobs(self, lags: Array) -> Array:
+        """Periods in each regression."""
+        return self._length - lags
+
+    def df_resid(self, lags: Array) -> Array:
+        """Residual degrees of freedom of each equation."""
+        return self.nobs(lags) - self.n_fixed - self.n_level - self.block * lags
+
+    def partial_moments(self, lags: Array) -> Array:
+        """Moments of ``[level, dependent]``, given the fixed terms and lags."""
+        return partial_out(self.moments(lags), self.n_short_run)
+
+    def coefficients(self, lags: Array) -> Array:
+        """Least squares coefficients, ``(..., equations, regressors)``."""
+        moments, e = self.moments(lags), self.n_equations
+        return transpose(solve(moments[..., :-e, :-e], moments[..., :-e, -e:]))
+
+    def residuals(self, lags: Array) -> Array:
+        """Least squares residuals ``(..., equations, n)``, zero before the sample."""
+        design, e = self.design, self.n_equations
+        errors = design[..., -e:, :] - self.coefficients(lags) @ design[..., :-e, :]
+        return errors * (np.arange(design.shape[-1]) >= lags[..., None, None])
+
+    def nested_factor(self) -> Array:
+        """The dependent rows of the Cholesky factor, from the first lag onward.
+
+        With the level ordered before the lags, the squares of the columns from
+        lag p + 1 on add up to the residual moments of order p.
+        """
+        rows = np.arange(self.design.shape[-2])
+        order = np.r_[
+            rows[: self.n_fixed],
+            rows[self.n_short_run : -self.n_equations],
+            rows[self.n_fixed : self.n_short_run],
+            rows[-self.n_equations :],
+        ]
+        factor = cholesky(self.moments(self.rule.ceiling)[..., order[:, None], order])
+        return factor[..., -self.n_equations :, self.n_fixed + self.n_level :]
+
+    def select(self) -> Array:
+        """The lag order of each regression, all orders on the ceiling's sample."""
+        rule, e = self.rule, self.n_equations
+        if rule.criterion is None or rule.most == 0:
+            return np.broadcast_to(rule.ceiling, self.design.shape[:-2])
+        factor = self.nested_factor()
+        orders = np.arange(rule.most + 1)
+        left_out = np.arange(factor.shape[-1]) >= self.block * orders[:, None]
+        if e == 1:
+            variance = factor[..., 0, :] ** 2 @ left_out.T.astype(float)
+            roots = np.sqrt(variance)[..., None, None]
+        else:
+            roots = cholesky(gram(factor[..., None, :, :] * left_out[:, None, :]))
+        nobs = np.asarray(self.nobs(rule.ceiling))[..., None]
+        allowed = orders <= rule.ceiling[..., None]
+        if rule.criterion == "t-stat":
+            # The Wald test of the last lag at 10%; in one equation, |t| >= 1.645.
+            gain = solve_lower(roots[..., 1:, :, :], roots[..., :-1, :, :]) ** 2
+            df = nobs - self.n_fixed - self.n_level - self.block * orders[1:]
+            wald = df * (gain.sum(axis=(-2, -1)) - e)
+            significant = (wald >= chdtri(self.block * e, 0.1)) & allowed[..., 1:]
+            return (significant * orders[1:]).max(axis=-1)
+        penalty = {"aic": 2.0, "bic": np.log(nobs), "hqic": 2 * np.log(np.log(nobs))}
+        fit = 2 * nobs * np.log(diagonal(roots)).sum(axis=-1)
+        score = fit + penalty[rule.criterion] * orders * self.block * e
+        return np.where(allowed, score, np.inf).argmin(axis=-1)
+
+
+class ADF(NamedTuple):
+    """Dickey-Fuller regressions after the lags and fixed terms are partialled out.
+
+    Every field is ``(..., N)``.
+    """
+
+    level_squares: Array
+    cross_product: Array
+    residual_squares: Array
+    lags: Array
+    nobs: Array
+    df_resid: Array
+
+    @classmethod
+    def solve(cls, regression: LagRegression) -> "ADF":
+        """Choose the lags of one-equation regressions, and fit them."""
+        lags = regression.select()
+        moments = regression.partial_moments(lags)
+        level, cross = moments[..., 0, 0], moments[..., 1, 0]
+        total = moments[..., 1, 1]
+        residual = total - cross**2 / level
+        # An exact fit leaves only rounding error, which must not pass as a variance.
+        exact = residual <= 1e-13 * regression._shared[..., -1, -1]
+        return cls(
+            level,
+            cross,
+            np.where(exact, np.nan, residual),
+            lags,
+            regression.nobs(lags),
+            regression.df_resid(lags),
+        )
+
+    @property
+    def coefficient(self) -> Array:
+        """The coefficient on the lagged level."""
+        return self.cross_product / self.level_squares
+
+    @property
+    def t(self) -> Array:
+        """Its t-statistic, with the degrees-of-freedom correction."""
+        variance = self.residual_squares / self.df_resid
+        return self.cross_product / np.sqrt(variance * self.level_squares)
+
+
+def error_correction(
+    levels: Array, trend: str, rule: LagRule, spans: Spans | None = None
+) -> LagRegression:
+    """Regress the differences of ``(..., K, T)`` on lagged levels and own lags."""
+    if trend != "n":
+        # The constant absorbs this, and large means would cost precision.
+        levels = levels - levels[..., :1]
+    changes = levels[..., 1:] - levels[..., :-1]
+    inside = None if spans is None or spans.balanced else spans.inside[:, 1:]
+    fixed = deterministic_terms(trend, changes.shape[-1])
+    return LagRegression(changes, levels[..., :-1], changes, fixed, rule, inside)
+
+
+def adf(aligned: Array, trend: str, rule: LagRule, spans: Spans | None = None) -> ADF:
+    """The augmented Dickey-Fuller regression of each entity in ``(..., N, 1, T)``."""
+    return ADF.solve(error_correction(aligned, trend, rule, spans))

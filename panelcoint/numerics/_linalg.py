@@ -1,0 +1,141 @@
+"""Least squares and Cholesky factors for stacks of small problems."""
+
+import numpy as np
+
+from panelcoint._common import Array
+
+# A variable counts as collinear when the others leave less than this share of
+# its sum of squares.
+SINGULAR = 1e-12
+# Up to this order, arithmetic across the stack beats a LAPACK call per matrix.
+_SMALL = 9
+
+
+def transpose(matrix: Array) -> Array:
+    """Swap the last two axes."""
+    return matrix.swapaxes(-1, -2)
+
+
+def diagonal(matrix: Array) -> Array:
+    """The diagonals ``(..., k)`` of a stack of matrices."""
+    return np.diagonal(matrix, axis1=-2, axis2=-1)
+
+
+def dot(left: Array, right: Array) -> Array:
+    """Inner products along time."""
+    return (left[..., None, :] @ right[..., :, None])[..., 0, 0]
+
+
+def gram(rows: Array) -> Array:
+    """Sums of products ``(..., k, k)`` of the rows of ``(..., k, T)``."""
+    k = rows.shape[-2]
+    if k < 2 or k > 32:
+        return rows @ transpose(rows)
+    # NumPy sends x @ x.T to BLAS's syrk, which is several times slower than gemm
+    # on small matrices. Leaving one row out selects gemm.
+    out = np.empty((*rows.shape[:-1], k))
+    np.matmul(rows[..., 1:, :], transpose(rows), out=out[..., 1:, :])
+    out[..., 0, 1:] = out[..., 1:, 0]
+    out[..., 0, 0] = dot(rows[..., 0, :], rows[..., 0, :])
+    return out
+
+
+def _eliminate(moments: Array, count: int) -> Array:
+    """Take `count` Cholesky steps; the trailing block is the Schur complement."""
+    work = np.moveaxis(moments, (-2, -1), (0, 1)).copy()
+    for j in range(count):
+        pivot = work[j, j]
+        sound = pivot > SINGULAR * moments[..., j, j]
+        work[j:, j] /= np.sqrt(np.where(sound, pivot, np.nan))
+        work[j, j + 1 :] = 0.0
+        column = work[j + 1 :, j]
+        work[j + 1 :, j + 1 :] -= column[:, None] * column
+    return np.moveaxis(work, (0, 1), (-2, -1))
+
+
+def cholesky(moments: Array) -> Array:
+    """Lower Cholesky factors, NaN from the first collinear variable onward."""
+    k = moments.shape[-1]
+    if k > _SMALL:
+        try:
+            factor = np.linalg.cholesky(moments)
+        except np.linalg.LinAlgError:
+            return _eliminate(moments, k)
+        if np.all(diagonal(factor) ** 2 > SINGULAR * diagonal(moments)):
+            return factor
+    return _eliminate(moments, k)
+
+
+def solve(moments: Array, right: Array) -> Array:
+    """Solve ``moments @ x = right`` for positive definite `moments`."""
+    k = moments.shape[-1]
+    if k > _SMALL:
+        try:
+            return np.linalg.solve(moments, right)
+        except np.linalg.LinAlgError:
+            pass
+    factor = cholesky(moments)
+    half = solve_lower(factor, right)
+    # Reversing both axes turns the upper triangle into a lower one.
+    flipped = transpose(factor)[..., ::-1, ::-1]
+    return solve_lower(flipped, half[..., ::-1, :])[..., ::-1, :]
+
+
+def solve_lower(factor: Array, right: Array) -> Array:
+    """Solve ``factor @ x = right`` for lower triangular `factor`."""
+    k = factor.shape[-1]
+    stack = np.broadcast_shapes(factor.shape[:-2], right.shape[:-2])
+    out = np.empty((*stack, k, right.shape[-1]))
+    for j in range(k):
+        known = np.einsum("...i,...ij->...j", factor[..., j, :j], out[..., :j, :])
+        out[..., j, :] = (right[..., j, :] - known) / factor[..., j, j, None]
+    return out
+
+
+def inverse(moments: Array) -> Array:
+    """Inverses of positive definite matrices."""
+    try:
+        return np.linalg.inv(moments)
+    except np.linalg.LinAlgError:
+        return solve(moments, np.broadcast_to(np.eye(moments.shape[-1]), moments.shape))
+
+
+def partial_out(moments: Array, count: int) -> Array:
+    """Moments of the later variables, given the first `count`."""
+    if count == 0:
+        return moments
+    if moments.shape[-1] <= _SMALL:
+        return _eliminate(moments, count)[..., count:, count:]
+    cross = moments[..., :count, count:]
+    explained = transpose(cross) @ solve(moments[..., :count, :count], cross)
+    return moments[..., count:, count:] - explained
+
+
+def switch_off(moments: Array, active: Array) -> Array:
+    """Give inactive variables zero coefficients, so that one stack holds
+    regressions of different sizes. `active` is boolean, ``(..., k)``."""
+    both = active[..., :, None] & active[..., None, :]
+    return np.where(both, moments, np.eye(moments.shape[-1]))
+
+
+def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
+    """Regress each row of ``(..., e, T)`` on the rows of ``(..., k, T)``.
+
+    Returns the coefficients ``(..., e, k)`` and the residuals ``(..., e, T)``.
+    """
+    cross = regressors @ transpose(dependent)
+    coefficients = np.ascontiguousarray(transpose(solve(gram(regressors), cross)))
+    fitted = coefficients @ regressors
+    return coefficients, np.subtract(dependent, fitted, out=fitted)
+
+
+def collinear_rows(rows: Array) -> list[int]:
+    """Positions of the first set of linearly dependent rows of ``(k, T)``."""
+    moments = gram(rows)
+    broken = np.isnan(diagonal(_eliminate(moments, len(rows))))
+    if not broken.any():
+        return []
+    last = int(broken.argmax())
+    weights = np.linalg.solve(moments[:last, :last], moments[:last, last])
+    share = weights**2 * diagonal(moments)[:last]
+    return [*np.flatnonzero(share > 1e-10 * moments[last, last]).tolist(), last]

@@ -1,0 +1,119 @@
+"""Kernel estimates of long-run variances and covariances."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from panelcoint._common import Array
+from panelcoint.numerics._linalg import dot, gram, transpose
+
+KERNELS = ("bartlett", "parzen", "quadratic-spectral", "flat")
+
+# Newey and West (1994): the kernel's characteristic exponent, the rate of the
+# pilot truncation lag, and the constant of the optimal bandwidth.
+_NEWEY_WEST = {
+    "bartlett": (1, 2 / 9, 1.1447),
+    "parzen": (2, 4 / 25, 2.6614),
+    "quadratic-spectral": (2, 2 / 25, 1.3221),
+}
+
+
+def kernel_weights(kernel: str, bandwidth: Array, n_lags: int) -> Array:
+    """Weights of lags 1 to `n_lags`, at ``lag / (bandwidth + 1)``.
+
+    Unlike those of statsmodels, these take one bandwidth per series.
+    """
+    z = np.arange(1, n_lags + 1) / (np.asarray(bandwidth)[..., None] + 1)
+    if kernel == "quadratic-spectral":
+        angle = 6 * np.pi * z / 5
+        weights = 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2
+        # As with the other kernels, a bandwidth of zero means no correction.
+        return weights * (np.asarray(bandwidth)[..., None] > 0)
+    rest = np.maximum(1 - z, 0.0)
+    if kernel == "parzen":
+        return np.where(z <= 0.5, 1 - 6 * z**2 * rest, 2 * rest**3)
+    return rest if kernel == "bartlett" else np.sign(rest)
+
+
+def _lagged_products(series: Array, n_lags: int) -> Array:
+    """Sums of ``x[t] x[t - j]`` for j from 0 to `n_lags`, on the last axis."""
+    n = series.shape[-1]
+    if n_lags > 48:
+        size = fft.next_fast_len(n + n_lags, real=True)
+        power = np.abs(fft.rfft(series, size)) ** 2
+        return fft.irfft(power, size)[..., : n_lags + 1]
+    sums = [dot(series[..., j:], series[..., : n - j]) for j in range(n_lags + 1)]
+    return np.stack(sums, axis=-1)
+
+
+class LongRun(NamedTuple):
+    """The parts of a long-run variance or covariance matrix.
+
+    ``one_sided`` is the weighted sum over j > 0 of ``E[x[t] x[t - j]']``.
+    """
+
+    short_run: Array
+    one_sided: Array
+    long_run: Array
+    bandwidth: Array
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A kernel and its bandwidth: 0-d, one per entity, or None to estimate it.
+
+    The series are taken as they are, without demeaning; `nobs` is the divisor.
+    """
+
+    name: str
+    bandwidth: Array | None
+
+    def _bandwidth(self, series: Array, nobs: Array) -> Array:
+        if self.bandwidth is not None:
+            return self.bandwidth
+        exponent, rate, constant = _NEWEY_WEST[self.name]
+        pilot = np.floor(4 * (nobs / 100) ** rate)
+        lags = np.arange(1, min(int(pilot.max()), series.shape[-1] - 1) + 1)
+        products = _lagged_products(series, len(lags))
+        lagged = 2 * products[..., 1:] * (lags <= pilot[..., None])
+        ratio = (lagged @ lags**exponent) / (products[..., 0] + lagged.sum(axis=-1))
+        optimal = constant * (ratio**2 * nobs) ** (1 / (2 * exponent + 1))
+        return np.fmin(optimal, nobs - 1).astype(int)
+
+    def _weights(self, bandwidth: Array, n: int) -> Array:
+        untruncated = self.name == "quadratic-spectral"
+        n_lags = n - 1 if untruncated else min(int(bandwidth.max()), n - 1)
+        return kernel_weights(self.name, bandwidth, n_lags)
+
+    def variance(self, series: Array, nobs: Array | int) -> LongRun:
+        """Long-run variances of ``(..., T)``."""
+        bandwidth = self._bandwidth(series, np.asarray(nobs))
+        weights = self._weights(bandwidth, series.shape[-1])
+        products = _lagged_products(series, weights.shape[-1])
+        short_run = products[..., 0] / nobs
+        one_sided = np.einsum("...j,...j->...", products[..., 1:], weights) / nobs
+        long_run = short_run + 2 * one_sided
+        # The flat kernel can give a negative estimate.
+        long_run = np.where(long_run > 0, long_run, np.nan)
+        return LongRun(short_run, one_sided, long_run, bandwidth)
+
+    def covariance(self, series: Array, nobs: Array | int) -> LongRun:
+        """Long-run covariance matrices of ``(..., K, T)``.
+
+        An estimated bandwidth is that of the sum of the standardised series.
+        """
+        nobs = np.asarray(nobs)
+        bandwidth = self.bandwidth
+        if bandwidth is None:
+            pooled = (series / np.sqrt(dot(series, series))[..., None]).sum(axis=-2)
+            bandwidth = self._bandwidth(pooled, nobs)
+        weights = self._weights(bandwidth, series.shape[-1])
+        short_run = gram(series) / nobs[..., None, None]
+        one_sided = np.zeros_like(short_run)
+        for j in range(1, weights.shape[-1] + 1):
+            products = series[..., j:] @ transpose(series[..., :-j])
+            one_sided += (weights[..., j - 1] / nobs)[..., None, None] * products
+        long_run = short_run + one_sided + transpose(one_sided)
+        return LongRun(short_run, one_sided, long_run, bandwidth)

@@ -1,0 +1,46 @@
+"""The long-run regression of each entity, with or without common time effects."""
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.numerics._linalg import (
+    cholesky,
+    gram,
+    least_squares,
+    solve_lower,
+    transpose,
+)
+from panelcoint.numerics._spans import Spans
+
+
+def entity_regressions(values: Array, trend: str, spans: Spans) -> tuple[Array, Array]:
+    """Regress variable 0 of ``(..., N, K, T)`` on the others, entity by entity.
+
+    Returns the slopes ``(..., N, K - 1)`` and the residuals ``(..., N, 1, T)``.
+    """
+    values = spans.detrend(values, trend)
+    slopes, residuals = least_squares(values[..., :1, :], values[..., 1:, :])
+    return slopes[..., 0, :], residuals
+
+
+def remove_time_dummies(values: Array, trend: str, spans: Spans) -> Array:
+    """Subtract from variable 0 the period effects of the joint regression.
+
+    With M_i the projection off entity i's own regressors, the effects solve the
+    T equations ``sum(M_i) effects = sum(M_i y_i)``.
+    """
+    regressors = spans.detrend(values[..., 1:, :], trend)
+    bases = solve_lower(cholesky(gram(regressors)), regressors)
+    stacked = spans.date(bases).reshape(*values.shape[:-3], -1, spans.n_periods)
+    fixed = spans.date(spans.basis(trend)).reshape(-1, spans.n_periods)
+    counts = np.diag(spans.present.sum(axis=0))
+    normal = counts - fixed.T @ fixed - transpose(stacked) @ stacked
+    residuals = spans.date(entity_regressions(values, trend, spans)[1])
+    right = transpose(residuals.sum(axis=-3))
+    # The matrix is singular along what every entity's own terms already span. The
+    # ridge settles that direction, which the residuals do not depend on.
+    ridged = np.nan_to_num(normal) + 1e-11 * spans.n_entities * np.eye(spans.n_periods)
+    effects = transpose(np.linalg.solve(ridged, right))[..., None, :, :]
+    values = values.copy()
+    values[..., :1, :] -= spans.align(np.broadcast_to(effects, residuals.shape))
+    return values

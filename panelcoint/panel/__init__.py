@@ -1,0 +1,1 @@
+"""Frames, formulas and time labels in; one validated, labelled array out."""

@@ -1,0 +1,156 @@
+"""Placing time labels on an unbroken calendar."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, listed, one_of, quoted
+from panelcoint._exceptions import PanelDataError
+from panelcoint.panel._time_labels import clean_labels
+
+CALENDARS = ("regular", "observed")
+MAX_PERIODS = 1_000_000
+
+
+class Calendar(NamedTuple):
+    """Every period from the first label to the last, and each label's place."""
+
+    periods: pd.Index
+    positions: Array
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """The labels counted in some unit, and the way back from counts to labels."""
+
+    labels: pd.Index
+    counts: Array
+    to_labels: Callable[[Array], pd.Index]
+
+    @property
+    def step(self) -> int:
+        return max(int(np.gcd.reduce(self.counts - self.counts.min())), 1)
+
+    @property
+    def size(self) -> int:
+        return int(self.counts.max() - self.counts.min()) // self.step + 1
+
+    @property
+    def holes(self) -> int:
+        return self.size - len(np.unique(self.counts))
+
+
+def _date_scales(dates: pd.DatetimeIndex) -> list[_Scale]:
+    """The units that the dates could be counted in, the coarsest first."""
+    local = dates.tz_localize(None)
+    days = local.to_numpy().astype("datetime64[D]")
+    moments = dates.unique().sort_values()
+    closest = (moments[1:] - moments[:-1]).min() if len(moments) > 1 else pd.NaT
+
+    def stamp(values: Array) -> pd.Index:
+        naive = pd.DatetimeIndex(values.astype("datetime64[s]"))
+        return naive.tz_localize(dates.tz, nonexistent="shift_forward")
+
+    if closest < pd.Timedelta(hours=23):
+        unit = np.timedelta64(1, dates.unit)  # type: ignore[call-overload]
+        ticks = ((dates - dates.min()).to_numpy() // unit).astype(np.int64)
+        return [_Scale(dates, ticks, lambda n: dates.min() + pd.Index(n * unit))]
+    scales = []
+    months = days.astype("datetime64[M]").astype(np.int64)
+    if not closest < pd.Timedelta(days=24) and len(set(months)) == len(moments):
+        at_end = int(local.day.min() > 24)
+        day = -1 if at_end else local.day.min() - 1
+
+        def month_dates(n: Array) -> pd.Index:
+            start = (n + at_end).astype("datetime64[M]").astype("datetime64[D]")
+            return stamp(start + day)
+
+        scales.append(_Scale(dates, months, month_dates))
+    scales.append(
+        _Scale(dates, days.astype(np.int64), lambda n: stamp(n.astype("datetime64[D]")))
+    )
+    if np.is_busday(days).all():
+        start = days.min()
+        counts = np.busday_count(start, days)
+        scales.append(
+            _Scale(dates, counts, lambda n: stamp(np.busday_offset(start, n)))
+        )
+    return scales
+
+
+def _scale(labels: pd.Index) -> _Scale:
+    """The unit that leaves the fewest holes among integers, periods or dates."""
+    if isinstance(labels, pd.DatetimeIndex):
+        return min(_date_scales(labels), key=lambda scale: scale.holes)
+    if isinstance(labels, pd.PeriodIndex):
+        if labels.freqstr == "D":
+            dated = _scale(labels.to_timestamp())
+            return _Scale(
+                labels, dated.counts, lambda n: dated.to_labels(n).to_period("D")
+            )
+        return _Scale(
+            labels,
+            labels.asi8,
+            lambda n: pd.PeriodIndex(pd.arrays.PeriodArray(n, dtype=labels.dtype)),
+        )
+    return _Scale(labels, labels.to_numpy(np.int64), pd.Index)
+
+
+def _read(labels: pd.Index) -> _Scale:
+    """The one reading of the labels; several are told apart by their spacing."""
+    scales = [_scale(reading) for reading in clean_labels(labels)]
+    even = [scale for scale in scales if not scale.holes]
+    if len(scales) == 1 or len(even) == 1:
+        return (even or scales)[0]
+    first, second = scales[0].labels, scales[1].labels
+    i = int(np.argmax(first != second))
+    raise PanelDataError(
+        f"The time labels are ambiguous: {quoted(labels[i])} can be "
+        f"{first[i]:%d %B %Y} or {second[i]:%d %B %Y}, and the spacing does not "
+        "settle it. Convert them first, with pd.to_datetime(labels, format=...)."
+    )
+
+
+def _read_categories(labels: pd.CategoricalIndex) -> _Scale:
+    plain = pd.Index(np.asarray(labels))
+    if not labels.ordered:
+        return _read(plain)
+    codes = labels.codes.astype(np.int64)
+    try:
+        scale = _read(plain)
+    except PanelDataError:
+        return _Scale(plain, codes, labels.categories.take)
+    if (np.diff(scale.counts[codes.argsort()]) < 0).any():
+        raise PanelDataError(
+            f"The order of the time categories ({listed(labels.sort_values())}) is "
+            "not the order of the periods that they name. Reorder the categories, or "
+            "pass the labels with .astype(str)."
+        )
+    return scale
+
+
+def place_in_time(labels: pd.Index, calendar: str = "regular") -> Calendar:
+    """Order distinct time labels, and find the periods that lie between them."""
+    one_of("calendar", calendar, CALENDARS)
+    is_categorical = isinstance(labels, pd.CategoricalIndex)
+    scale = _read_categories(labels) if is_categorical else _read(labels)
+    counts, first, positions = np.unique(
+        scale.counts, return_index=True, return_inverse=True
+    )
+    periods = scale.labels[first]
+    if calendar == "observed" or not scale.holes:
+        return Calendar(periods.rename(labels.name), positions)
+    if scale.size > min(MAX_PERIODS, max(2000, 20 * len(counts))):
+        raise PanelDataError(
+            f"The {len(counts)} time labels from {periods[0]} to {periods[-1]} span "
+            f"{scale.size:,} periods, nearly all of them empty. Look for a mistyped "
+            'label; if the calendar is irregular, pass calendar="observed".'
+        )
+    grid = counts[0] + scale.step * np.arange(scale.size)
+    absent = np.setdiff1d(grid, counts)
+    periods = periods.append(scale.to_labels(absent))[np.r_[counts, absent].argsort()]
+    positions = (scale.counts - counts[0]) // scale.step
+    return Calendar(periods.rename(labels.name), positions)

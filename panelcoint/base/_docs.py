@@ -1,0 +1,93 @@
+"""The docstring entries of options that many models share."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+_T = TypeVar("_T")
+
+_ENTRIES = {
+    "series": """
+        endog : DataFrame, Series or array_like
+            A wide frame or 2-D array (periods by series), a Series indexed by
+            (entity, time), or one series indexed by time.""",
+    "regression": """
+        endog : Series or array_like
+            The dependent variable, indexed by (entity, time) or shaped (T, N).
+        exog : DataFrame, Series or array_like
+            The regressors, indexed like `endog` or shaped (T, N, k), without a
+            constant.""",
+    "trend": """
+        trend : {"c", "n", "ct"}
+            Each series' deterministic terms: a constant, none, or a constant and a
+            linear trend.""",
+    "entity_lags": """
+        lags : {"aic", "bic", "hqic", "t-stat"}, int, sequence or mapping
+            Lagged differences: a rule applied to each entity, one number, or one per
+            entity. "t-stat" drops the last lag until it is significant at 10%.
+        max_lags : int, optional
+            The most lags that a rule may choose. By default the whole part of
+            ``4 (T / 100) ** (1 / 4)``, and fewer where the sample is too short.""",
+    "system_lags": """
+        lags : {"aic", "bic", "hqic", "t-stat"} or int
+            Lagged differences: a rule applied to the vector autoregression, or one
+            number. "t-stat" drops the last lag until it is significant at 10%.
+        max_lags : int, optional
+            The most lags that a rule may choose. By default the whole part of
+            ``4 (T / 100) ** (1 / 4)``, and fewer where the series are many.""",
+    "kernel": """
+        kernel : {"bartlett", "parzen", "quadratic-spectral", "flat"}
+            The kernel of long-run variances, at ``lag / (bandwidth + 1)``.
+        bandwidth : int or "auto", optional
+            "auto" follows Newey and West (1994). Unless said otherwise above, the
+            default is ``round(4 (T / 100) ** (2 / 9))``.""",
+    "contrast": """
+        contrast : {"mean", "adjacent"}, array_like or DataFrame, optional
+            Use deviations from the mean, each series minus the next, or the rows of
+            a matrix with one column per series. By default, the series as given.
+        benchmark : label, optional
+            Use each series minus this one, in place of `contrast`.""",
+    "demean": """
+        time_effects : {None, "demean"}
+            "demean" subtracts each period's mean over the entities.""",
+    "missing": """
+        missing : {"raise", "trim", "drop"}
+            Refuse holes, cut to the longest window that all entities share, or leave
+            out the entities that have them.
+        calendar : {"regular", "observed"}
+            "observed" takes the time labels that occur as consecutive, as for trading
+            days. By default a period that no entity has is a hole.""",
+    "job": """
+        rng : int, numpy.random.Generator or None
+            The seed of the draws; None takes fresh entropy.
+        n_jobs : int
+            Processes to use, or -1 for all. It does not change the answer.
+        progress : bool, optional
+            Whether to show a bar. By default one appears after two seconds in a
+            terminal or a notebook.""",
+    "regions": """
+        >>> import numpy as np
+        >>> import panelcoint as pc
+        >>> income = pc.datasets.load_us_state_income()
+        >>> regions = np.log(income.pivot_table("income", "year", "region"))""",
+    "countries": """
+        >>> import numpy as np
+        >>> import panelcoint as pc
+        >>> data = pc.datasets.load_penn_world_table().set_index(["isocode", "year"])
+        >>> data = data.loc[["AUS", "CAN", "DEU", "FRA", "GBR", "ITA", "JPN", "USA"]]
+        """,
+    "rates": """
+        >>> import panelcoint as pc
+        >>> rates = pc.datasets.load_us_interest_rates().loc[:"1979-08"]""",
+}
+
+
+def documented(item: _T) -> _T:
+    """Replace each docstring line ``%(name)s`` by the shared entry of that name."""
+
+    def entry(match: re.Match[str]) -> str:
+        return textwrap.indent(textwrap.dedent(_ENTRIES[match[2]]).strip(), match[1])
+
+    if item.__doc__:
+        item.__doc__ = re.sub(r"(?m)^( *)%\((\w+)\)s$", entry, item.__doc__)
+    return item

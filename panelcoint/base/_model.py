@@ -1,0 +1,222 @@
+"""What every model shares: reading its input, by formula or directly."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from panelcoint._common import Array, listed, one_of, quoted
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.numerics._linalg import cholesky, collinear_rows, diagonal, gram
+from panelcoint.numerics._spans import Spans
+from panelcoint.panel._contrasts import make_contrasts
+from panelcoint.panel._formula import read_formula
+from panelcoint.panel._panel import extents, refuse_degenerate, settle_missing
+from panelcoint.panel._readers import read_regression, read_series
+
+_Model = TypeVar("_Model", bound="FormulaModel")
+
+
+class FormulaModel:
+    """A model that can be built from a formula, and built again on other data."""
+
+    _regression: ClassVar[bool] = False
+    # What "- 1" in a formula stands for, if the model has deterministic terms.
+    _no_intercept: ClassVar[tuple[str, Any] | None] = ("trend", "n")
+    _options: dict[str, Any]
+
+    def __new__(cls: type[_Model], *data: Any, **options: Any) -> _Model:
+        model = super().__new__(cls)
+        inputs = ("endog", "exog") if cls._regression else ("endog",)
+        model._options = {k: v for k, v in options.items() if k not in inputs}
+        return model
+
+    @classmethod
+    def _on(cls: type[_Model], panel: Any, options: dict[str, Any]) -> _Model:
+        return cls(*((panel, None) if cls._regression else (panel,)), **options)
+
+    @classmethod
+    @documented
+    def from_formula(
+        cls: type[_Model],
+        formula: str,
+        data: pd.DataFrame,
+        entity: Any = None,
+        time: Any = None,
+        **options: Any,
+    ) -> _Model:
+        """Build the model from a formula and a frame.
+
+        Parameters
+        ----------
+        formula : str
+            ``"y ~ x1 + x2"`` for a regression, ``"y"`` for one variable across
+            entities, or ``"a + b + c"`` for columns of a wide frame. It sees the
+            caller's names, ``- 1`` means ``trend="n"``, and ``x.shift(1)`` and
+            ``x.diff()`` work within each entity.
+        data : DataFrame
+            A long frame, flat or indexed by (entity, time), or a wide one.
+        entity, time : label, optional
+            The columns or index levels that identify a row.
+        **options
+            The keyword options of the class.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.Pedroni.from_formula("np.log(rgdpna) ~ np.log(rnna)", data)
+        """
+        scope = patsy.EvalEnvironment.capture(1)
+        calendar = options.get("calendar", "regular")
+        panel, intercept = read_formula(formula, data, entity, time, scope, calendar)
+        if cls._regression not in (len(panel.variables) > 1, None):
+            form = "'y ~ x1 + x2'" if cls._regression else "'y' or 'a + b', without '~'"
+            raise PanelDataError(
+                f"{cls.__name__} takes a formula like {form}; got {formula!r}."
+            )
+        if not intercept:
+            if cls._no_intercept is None:
+                raise ValueError(
+                    f"{cls.__name__} has no intercept to remove: leave '- 1' out."
+                )
+            name, value = cls._no_intercept
+            if options.setdefault(name, value) != value:
+                raise ValueError(
+                    f"'- 1' in the formula means {name}={value!r}, which conflicts "
+                    f"with {name}={options[name]!r}. Leave one of them out."
+                )
+        return cls._on(panel, options)
+
+
+class PanelModel(FormulaModel):
+    """A model of a validated panel without holes.
+
+    `_panel` is the sample. `_values` holds it with zeros outside the spans, and
+    `_transform` takes it, or a draw like it, to the series that `_labels` name.
+    """
+
+    # Whether entities may start late or end early.
+    _unbalanced: ClassVar[bool] = False
+    # Whether the series are modelled jointly, so that none may be redundant.
+    _joint: ClassVar[bool] = False
+    # Whether constant series and straight lines are an error.
+    _stochastic: ClassVar[bool] = True
+    _min_entities: ClassVar[int] = 1
+    _time_effects_allowed: ClassVar[tuple[str | None, ...]] = (None, "demean")
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        *,
+        missing: str,
+        calendar: str,
+        contrast: Any = None,
+        benchmark: Any = None,
+        time_effects: str | None = None,
+    ) -> None:
+        self._time_effects = one_of(
+            "time_effects", time_effects, self._time_effects_allowed
+        )
+        self._source = (
+            read_regression(endog, exog, calendar)
+            if self._regression or exog is not None
+            else read_series(endog, calendar)
+        )
+        contrasted = contrast is not None or benchmark is not None
+        if contrasted and time_effects is not None:
+            raise ValueError(
+                "A contrast or a benchmark already removes what the series share. "
+                "Leave time_effects out."
+            )
+        balanced = contrasted or not self._unbalanced
+        panel = self._panel = settle_missing(self._source, missing, balanced=balanced)
+        self._dated = self._spans = Spans(*extents(panel.observed))
+        self._require_entities()
+        self._values = np.where(self._dated.present[:, None], panel.values, 0.0)
+        self._contrasts = self._basis = make_contrasts(
+            contrast, benchmark, panel.entities
+        )
+        self._labels = panel.entities
+        if self._contrasts is not None:
+            self._basis = self._contrasts.independent() if self._joint else self._basis
+            assert self._basis is not None
+            self._labels = self._basis.labels
+            self._spans = Spans.full(len(self._labels), len(panel.periods))
+        if self._stochastic and self._spans.length.min() > 2:
+            self._refuse_degenerate()
+
+    def _require_entities(self) -> None:
+        n = len(self._panel.entities)
+        needed = max(self._min_entities, 2 if self._time_effects else 1)
+        if n < needed:
+            option = " with time_effects" if needed > self._min_entities else ""
+            raise PanelDataError(
+                f"{type(self).__name__}{option} needs at least {needed} entities; got "
+                f"{n}. Give a wide frame, or name entity= in from_formula."
+            )
+        alone = self._dated.present.sum(axis=0) == 1
+        if self._time_effects and not self._dated.present[:, ~alone].any(axis=1).all():
+            raise PanelDataError(
+                "time_effects needs entities that overlap in time, but one shares no "
+                "period with another. Leave it out, or use time_effects=None."
+            )
+
+    def _refuse_degenerate(self) -> None:
+        size = np.abs(self._values).max(axis=-1)
+        # A benchmark of zeros, as in gaps taken beforehand, is no fault.
+        if self._basis is None:
+            own = np.where(self._dated.present[:, None], self._values, np.nan)
+            refuse_degenerate(replace(self._panel, values=own), size)
+        if self._basis is not None or self._time_effects == "demean":
+            values = self._spans.date(self._transform(self._values))
+            how = "once demeaned" if self._basis is None else "as a contrast"
+            changed = replace(
+                self._panel,
+                values=np.where(self._spans.present[:, None], values, np.nan),
+                entities=self._labels,
+                variables=tuple(f"{name}, {how}," for name in self._panel.variables),
+            )
+            refuse_degenerate(changed, size.max(axis=0))
+
+    def _transform(self, dated: Array) -> Array:
+        """Apply contrasts or demeaning to ``(..., N, K, T)``, and align it."""
+        if self._basis is not None:
+            return (self._basis.matrix @ dated[..., 0, :])[..., None, :]
+        if self._time_effects == "demean":
+            dated = dated - self._dated.cross_section_mean(dated)
+        return self._dated.align(dated)
+
+    def _refuse_collinear_regressors(self, trend: str) -> None:
+        """Refuse an entity whose regression is singular or fits exactly."""
+        values = self._spans.detrend(self._transform(self._values), trend)
+        values = np.roll(values, -1, axis=1)
+        broken = np.isnan(diagonal(cholesky(gram(values)))).any(axis=-1)
+        if not broken.any():
+            return
+        y, *regressors = self._panel.variables
+        *others, last = ([*regressors, y][j] for j in collinear_rows(values[broken][0]))
+        who = listed(self._labels[broken])
+        others_named = listed(others) or "the deterministic terms"
+        if np.isnan(cholesky(gram(values[broken][0, :-1]))).any():
+            raise InfeasibleTestError(
+                f"The regressors are collinear for entity {who}: {quoted(last)} is a "
+                f"linear function of {others_named}. Remove one of them, or the entity."
+            )
+        raise InfeasibleTestError(
+            f"The regression fits exactly for entity {who}: {quoted(y)} is a linear "
+            f"function of {others_named}, which leaves no residual. Remove the "
+            "regressor that defines it, or the entity."
+        )
+
+    def _refuse_collinear_series(self, series: Array, remedy: str = "") -> None:
+        """Refuse ``(N, T)`` series of which one is a combination of others."""
+        rows = collinear_rows(series)
+        if rows:
+            raise InfeasibleTestError(
+                f"The series {listed(self._labels[rows], 8)} are identical or "
+                f"collinear. Remove one of them{remedy}."
+            )

@@ -1,0 +1,135 @@
+"""Turning the options for lags and kernels into rules, and describing them."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, one_of, quoted, whole_number
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.numerics._lags import CRITERIA, LagRule
+from panelcoint.numerics._long_run import KERNELS, Kernel
+from panelcoint.panel._contrasts import by_entity
+
+TRENDS = {"n": "none", "c": "constant", "ct": "constant, trend"}
+
+
+def _counts(name: str, value: Any, entities: pd.Index | None) -> Array:
+    """One whole number (0-d), or one per entity where the model allows that."""
+    if entities is None or value is None or isinstance(value, Real | np.generic):
+        return np.asarray(whole_number(name, value))
+    counts = by_entity(value, entities, name)
+    if counts.ndim > 1 or (counts < 0).any() or (counts % 1).any():
+        raise ValueError(f"{name} must be whole numbers of at least 0; got {value!r}.")
+    return counts.astype(int)
+
+
+def _compact(counts: Array) -> Array:
+    """A 0-d array if all entities agree, which the numerics handle faster."""
+    return np.asarray(counts.flat[0]) if (counts == counts.flat[0]).all() else counts
+
+
+def lag_rule(
+    lags: Any,
+    max_lags: Any,
+    length: Array | int,
+    *,
+    needed: int,
+    per_lag: int = 2,
+    entities: pd.Index | None = None,
+    remedy: str = "",
+) -> LagRule:
+    """Check `lags` and `max_lags` against the length of the sample.
+
+    The regression takes `needed` periods without lags, and `per_lag` more for each
+    lag. With `entities`, `length` and the lags may differ by entity.
+    """
+    length = np.asarray(length)
+    feasible = (length - needed) // per_lag
+    criterion = one_of("lags", lags, CRITERIA) if isinstance(lags, str) else None
+    if criterion is None and max_lags is not None:
+        raise ValueError(
+            f"max_lags limits a rule such as 'aic', but lags={lags!r} is fixed. "
+            "Leave one of them out."
+        )
+    name = "max_lags" if criterion else "lags"
+    if criterion and max_lags is None:
+        # Schwert's (1989) shorter rule. Lags may use half of the spare periods:
+        # nearer to a perfect fit, every criterion takes the longest lag.
+        schwert = (4 * (length / 100) ** 0.25).astype(int)
+        ceiling = np.asarray(np.clip(feasible // 2, 0, schwert))
+    else:
+        ceiling = _counts(name, max_lags if criterion else lags, entities)
+    short = np.atleast_1d(ceiling > feasible)
+    if short.any():
+        i = int(np.argmin(np.atleast_1d(feasible - ceiling)))
+        has, most, asked = (
+            np.broadcast_to(x, short.shape)[i] for x in (length, feasible, ceiling)
+        )
+        who = "the sample" if entities is None else f"entity {quoted(entities[i])}"
+        if entities is not None and not short.all():
+            remedy = remedy or "leave out the short entities"
+        if most < 0:
+            raise InfeasibleTestError(
+                f"Too few periods: {who} has {has}, and the test needs at least "
+                f"{needed} even without lags. Use more periods or fewer deterministic "
+                f"terms (trend=){', or ' + remedy if remedy else ''}."
+            )
+        raise InfeasibleTestError(
+            f"{name}={asked} is too many: {who} has {has} periods, and that needs "
+            f"{needed + per_lag * asked}. Use {name}={most} or less"
+            f"{', or ' + remedy if remedy else ''}."
+        )
+    given_per_entity = criterion is None and ceiling.ndim
+    return LagRule(ceiling if given_per_entity else _compact(ceiling), criterion)
+
+
+def kernel_rule(
+    kernel: str,
+    bandwidth: Any,
+    length: Array | int,
+    entities: pd.Index | None = None,
+    default: Array | None = None,
+) -> Kernel:
+    """Check `kernel` and `bandwidth`; `default` is the rule of the method's paper."""
+    one_of("kernel", kernel, KERNELS)
+    length = np.asarray(length)
+    if isinstance(bandwidth, str):
+        one_of("bandwidth, if it is not a number,", bandwidth, ("auto",))
+        if kernel == "flat":
+            raise ValueError(
+                "Newey and West's rule does not cover the flat kernel. Give bandwidth "
+                "as a number, or use another kernel."
+            )
+        return Kernel(kernel, None)
+    if bandwidth is None:
+        rule = 4 * (length / 100) ** (2 / 9) if default is None else default
+        widths = np.clip(np.round(rule), 0, np.maximum(length - 3, 0)).astype(int)
+        return Kernel(kernel, _compact(np.asarray(widths)))
+    widths = _counts("bandwidth", bandwidth, entities)
+    if (widths > length - 2).any():
+        raise InfeasibleTestError(
+            f"bandwidth={bandwidth} is too wide: the shortest series has "
+            f"{length.min()} periods. Use bandwidth={max(length.min() - 2, 0)} or less."
+        )
+    return Kernel(kernel, widths)
+
+
+def spread(counts: Any) -> str:
+    """'3', or '0 to 4' where the entities differ."""
+    low, high = np.min(counts), np.max(counts)
+    return str(low) if low == high else f"{low} to {high}"
+
+
+def describe_lags(rule: LagRule, chosen: Any) -> str:
+    """The lags in use, for a summary."""
+    if rule.criterion is None:
+        return spread(chosen)
+    return f"{spread(chosen)} ({rule.criterion}, max {rule.most})"
+
+
+def describe_kernel(kernel: Kernel, chosen: Any) -> dict[str, str]:
+    """The kernel and bandwidths in use, for a summary."""
+    automatic = " (auto)" if kernel.bandwidth is None else ""
+    return {"Kernel": kernel.name, "Bandwidth": spread(chosen) + automatic}

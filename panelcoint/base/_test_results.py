@@ -1,0 +1,170 @@
+"""The results of a test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array
+from panelcoint.base._docs import documented
+from panelcoint.base._options import TRENDS, describe_lags
+from panelcoint.base._results import Results
+from panelcoint.base._summary import Block, format_pvalue
+from panelcoint.inference._pvalues import LEVELS, from_draws, from_limit
+
+_CRITICAL = ["critical_1%", "critical_5%", "critical_10%"]
+_TAILS = {"left": "the left tail", "right": "the right tail", "both": "both tails"}
+
+
+@dataclass
+class Evidence:
+    """The estimates on the data, and the null distribution to judge them by."""
+
+    estimates: Any
+    inference: str
+    limits: Sequence[Any]
+    draws: Array | None = None
+    source: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+@documented
+class PanelTestResults(Results):
+    """The results of a test.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        The headline statistic and its p-value; `to_frame` has all statistics.
+    pvalue_asymptotic : float
+        The p-value from the limiting distribution, or NaN if there is none.
+    critical_values : Series
+        At 0.01, 0.05 and 0.10, from the distribution that gave `pvalue`.
+    lags : int, Series or None
+        Lagged differences: a Series if chosen or given per entity, and None if the
+        test has none.
+    entity_results : DataFrame or None
+        One row per entity, where the test has such figures.
+    null_hypothesis, alternative_hypothesis : str
+        The hypotheses in words.
+    inference : str
+        The method behind `pvalue`.
+    null_distribution : DataFrame or None
+        The draws, with one column per statistic.
+    nobs, n_entities, n_periods : int
+        Entity-period observations, entities and periods in the sample.
+    dropped_entities, dropped_periods : list
+        What was left out of the input.
+    model : object
+        The model that was fitted.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.MHDF(regions, contrast="mean", trend="n").fit(reps=199)
+    >>> bool(res.statistic < res.critical_values[0.05])
+    True
+    """
+
+    _exported: ClassVar[tuple[str, ...]] = (
+        "statistic",
+        "pvalue",
+        "pvalue_asymptotic",
+        "critical_values",
+        "lags",
+        "null_hypothesis",
+        "alternative_hypothesis",
+        "inference",
+        "reps",
+        "entity_results",
+    )
+
+    def __init__(self, model: Any, evidence: Evidence) -> None:
+        super().__init__(model)
+        self.null_hypothesis: str = model._null
+        self.alternative_hypothesis: str = model._alternative
+        self.inference = evidence.inference
+        self._evidence = evidence
+        self._judge(evidence)
+        self._describe_entities(evidence.estimates)
+        self._describe(evidence.estimates)
+        drawn = "" if self.reps is None else f" ({self.reps})"
+        self._facts["Inference"] = self.inference + drawn
+        self._notes += evidence.notes
+
+    def _judge(self, evidence: Evidence) -> None:
+        names, tails = list(self.model._tails), list(self.model._tails.values())
+        observed = evidence.estimates.statistics
+        in_limit = np.array(list(map(from_limit, observed, evidence.limits, tails)))
+        draws, self.null_distribution = evidence.draws, None
+        self.reps = None if draws is None else len(draws)
+        judged = in_limit
+        if draws is not None:
+            judged = from_draws(observed, draws, tails)
+            self.null_distribution = pd.DataFrame(draws, columns=names)
+        self._frame = pd.DataFrame(
+            np.column_stack([observed, judged[:, 0], in_limit[:, 0], judged[:, 1:]]),
+            index=names,
+            columns=["statistic", "pvalue", "pvalue_asymptotic", *_CRITICAL],
+        )
+        headline = names.index(self.model._headline)
+        self.statistic = float(observed[headline])
+        self.pvalue = float(judged[headline, 0])
+        self.pvalue_asymptotic = float(in_limit[headline, 0])
+        self.critical_values = pd.Series(judged[headline, 1:], index=LEVELS)
+
+    def _describe_entities(self, estimates: Any) -> None:
+        model = self.model
+        self.entity_results: Any = None
+        if hasattr(estimates, "entities"):
+            self.entity_results = pd.DataFrame(estimates.entities, index=model._labels)
+        if hasattr(model, "_trend"):
+            self._facts["Deterministic"] = TRENDS[model._trend]
+        self.lags: Any = None
+        rule = getattr(model, "_lag_rule", None)
+        if rule is not None:
+            chosen = estimates.lags
+            self._facts["Lags"] = describe_lags(rule, chosen)
+            if chosen.ndim and (rule.criterion or rule.ceiling.ndim):
+                self.lags = pd.Series(np.array(chosen), model._labels, name="lags")
+            else:
+                self.lags = int(chosen.max())
+
+    def _describe(self, estimates: Any) -> None:
+        """Add the test's own attributes, facts and notes."""
+
+    def _main_block(self) -> Block:
+        names = {"statistic": "statistic", "pvalue": "p-value"}
+        if self.inference != "asymptotic":
+            names["pvalue_asymptotic"] = "asympt. p-value"
+        names["critical_5%"] = "5% critical"
+        frame = self._frame[list(names)].rename(columns=names).dropna(axis=1, how="all")
+        frame["tail"] = list(self.model._tails.values())
+        return Block.of(frame)
+
+    def _conclusion(self) -> str:
+        """One line, on the headline statistic at the 5% level."""
+        rejected = self.pvalue <= 0.05
+        verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
+        return f"Conclusion at 5%: null {verdict} of {self.model._finding}."
+
+    def _main_notes(self) -> list[str]:
+        model = self.model
+        notes = [
+            f"Null: {self.null_hypothesis}",
+            f"Alternative: {self.alternative_hypothesis}",
+            f"Headline: {model._headline}, p-value {format_pvalue(self.pvalue)}, "
+            f"judged in {_TAILS[model._tails[model._headline]]}.",
+            self._conclusion(),
+        ]
+        if self.reps is not None:
+            floor = 1 / (1 + self.reps)
+            notes.append(f"P-values: {self.reps} draws of {self._evidence.source}.")
+            if (self._frame["pvalue"] <= floor).any():
+                notes[-1] += (
+                    f" {floor:.2g} is the floor at this many draws; the true p-value "
+                    "may be smaller."
+                )
+        return notes

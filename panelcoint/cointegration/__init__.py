@@ -1,0 +1,1 @@
+"""Cointegration tests and estimators, one to a file."""

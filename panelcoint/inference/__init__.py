@@ -1,0 +1,1 @@
+"""Null generators, the runner that draws from them, and limiting distributions."""

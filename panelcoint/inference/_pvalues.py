@@ -1,0 +1,47 @@
+"""P-values and critical values, from draws or from a limiting distribution.
+
+A tail is "left", "right" or "both" (large in absolute value).
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from panelcoint._common import Array
+
+LEVELS = (0.01, 0.05, 0.10)
+
+
+def _oriented(values: Array, tails: Sequence[str]) -> Array:
+    """Turn the statistics so that small values always speak against the null."""
+    sides = np.array(tails)
+    turned = np.where(sides == "left", values, -values)
+    return np.where(sides == "both", -np.abs(values), turned)
+
+
+def from_draws(observed: Array, draws: Array, tails: Sequence[str]) -> Array:
+    """Per statistic, the p-value and then the critical values at `LEVELS`.
+
+    A statistic lies beyond a critical value exactly when its p-value is at most
+    that level; with too few draws for a level, the critical value is infinite.
+    """
+    reps = len(draws)
+    ordered = np.sort(_oriented(draws, tails), axis=0)
+    count = (ordered <= _oriented(observed, tails)).sum(axis=0)
+    ranks = np.floor(np.array(LEVELS) * (reps + 1) + 1e-9).astype(int)
+    critical = np.where(ranks[:, None] > 0, ordered[ranks - 1], -np.inf)
+    critical = np.where(np.array(tails) == "left", critical, -critical)
+    return np.column_stack([(1 + count) / (1 + reps), critical.T])
+
+
+def from_limit(observed: float, limit: Any, tail: str) -> Array:
+    """The p-value and then the critical values at `LEVELS`; NaN without a limit."""
+    levels = np.array(LEVELS)
+    if limit is None:
+        return np.full(1 + len(levels), np.nan)
+    if tail == "left":
+        return np.r_[limit.cdf(observed), limit.ppf(levels)]
+    if tail == "right":
+        return np.r_[limit.sf(observed), limit.ppf(1 - levels)]
+    return np.r_[2 * limit.sf(abs(observed)), limit.ppf(1 - levels / 2)]

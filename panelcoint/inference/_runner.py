@@ -1,0 +1,136 @@
+"""The one runner: it draws panels under a null and applies a statistic to them."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Integral
+from typing import Any, Protocol
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from panelcoint._common import Array, flag, whole_number
+
+MAX_REPS = 10_000_000
+# Numbers in one chunk of draws: with its temporaries it stays in the cache.
+# Chunks fix which random numbers each draw gets, so changing this changes p-values.
+_CHUNK = 2**17
+
+
+class NullGenerator(Protocol):
+    """Draws `size` panels, each of `shape`, under a null hypothesis."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def description(self) -> str: ...
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array: ...
+
+
+def root_seed(rng: Any) -> int:
+    """The one number that all streams of a call derive from."""
+    if isinstance(rng, np.random.Generator):
+        return int(rng.integers(2**63))
+    if rng is None:
+        return int(np.random.default_rng().integers(2**63))
+    if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
+        return int(rng)
+    raise ValueError(
+        f"rng must be a non-negative integer, a numpy Generator or None; got {rng!r}."
+    )
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """The independent stream that `key` names among those spawned from `seed`."""
+    sequence = np.random.SeedSequence(seed, spawn_key=key)
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+def check_job(reps: Any, n_jobs: Any, progress: Any) -> None:
+    """Refuse bad options of a simulation before any work is done."""
+    if whole_number("reps", reps, 1) > MAX_REPS:
+        raise ValueError(
+            f"reps={reps:,} is past the limit of {MAX_REPS:,}. With 9,999 draws a "
+            "p-value near 0.05 already has a standard error of 0.002."
+        )
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(
+            f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}."
+        )
+    if progress is not None:
+        flag("progress", progress)
+
+
+def _interactive() -> bool:
+    is_terminal = getattr(sys.stderr, "isatty", lambda: False)
+    return "ipykernel" in sys.modules or is_terminal()
+
+
+def with_progress(
+    steps: Iterator[Any], total: int | None, progress: bool | None, label: str
+) -> Iterator[Any]:
+    """Show a bar: always, never, or (None) after two seconds if a person watches."""
+    if not (_interactive() if progress is None else progress):
+        return steps
+    from tqdm import tqdm
+
+    delay = 2 if progress is None else 0
+    return iter(tqdm(steps, label, total, leave=False, delay=delay))
+
+
+def run_tasks(
+    function: Callable[[Any], Any],
+    tasks: Sequence[Any],
+    n_jobs: int,
+    progress: bool | None,
+    label: str,
+) -> Iterator[Any]:
+    """Apply `function` to the tasks through joblib; results keep their order."""
+    results: Iterator[Any] = map(function, tasks)
+    if n_jobs != 1:
+        parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
+        results = parallel(delayed(function)(task) for task in tasks)
+    return with_progress(results, len(tasks), progress, label)
+
+
+class _Job:
+    """Computes any run of chunks; it is what a worker receives."""
+
+    def __init__(
+        self, statistic: Callable, generator: NullGenerator, reps: int, seed: int
+    ) -> None:
+        self.statistic, self.generator = statistic, generator
+        self.reps, self.seed = reps, seed
+        self.chunk_size = max(1, _CHUNK // math.prod(generator.shape))
+        self.n_chunks = math.ceil(reps / self.chunk_size)
+
+    def __call__(self, chunks: range) -> Array:
+        # Freeing one large block teaches glibc to keep its memory. Otherwise it
+        # returns every temporary to the system, and faults it in again.
+        np.empty(4_000_000)
+        blocks = []
+        with np.errstate(all="ignore"):
+            for chunk in chunks:
+                size = min(self.chunk_size, self.reps - chunk * self.chunk_size)
+                panels = self.generator(stream(self.seed, 0, chunk), size)
+                # A copy, since a view would keep its chunk's work arrays alive.
+                blocks.append(np.array(self.statistic(panels)))
+        return np.concatenate(blocks)
+
+
+def draw_statistics(
+    statistic: Callable[[Array], Array],
+    generator: NullGenerator,
+    reps: int,
+    seed: int,
+    n_jobs: int = 1,
+    progress: bool | None = False,
+) -> Array:
+    """The statistic on `reps` draws, the same whatever `n_jobs` is."""
+    job = _Job(statistic, generator, reps, seed)
+    per_task = min(math.ceil(job.n_chunks / (4 * effective_n_jobs(n_jobs))), 64)
+    chunks = range(job.n_chunks)
+    tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]
+    return np.concatenate(list(run_tasks(job, tasks, n_jobs, progress, "Drawing")))

@@ -1,0 +1,1 @@
+"""Unit root, stationarity and dependence tests, one to a file."""

@@ -1,0 +1,66 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+
+def reference_path(name):
+    folder = os.environ.get("PANELCOINT_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("PANELCOINT_REFERENCE_DATA does not name the reference data")
+    return Path(folder) / name
+
+
+def reference(name, **options):
+    return pd.read_csv(reference_path(name), **options)
+
+
+def us_regions():
+    data = reference("published/us_regions.csv")
+    wide = data.pivot(index="year", columns="region", values="income")
+    return np.log(wide[["GL", "PL", "SE", "SW", "RM", "FW"]])
+
+
+def walks(*shape, seed=0, ar=0.0):
+    """Random walks along the first axis, with AR(1) increments."""
+    steps = np.random.default_rng(seed).standard_normal(shape)
+    for t in range(1, len(steps)):
+        steps[t] += ar * steps[t - 1]
+    return steps.cumsum(axis=0)
+
+
+def wide(n_periods=60, n=4, **options):
+    return pd.DataFrame(
+        walks(n_periods, n, **options),
+        index=pd.RangeIndex(1950, 1950 + n_periods, name="year"),
+        columns=[f"s{i:02}" for i in range(n)],
+    )
+
+
+def long(n_periods=50, n=5, unbalanced=False, **options):
+    """A flat frame with the columns id, year, y, x and z."""
+    values = walks(n_periods, n, 3, **options).transpose(1, 0, 2).reshape(-1, 3)
+    index = pd.MultiIndex.from_product(
+        [[f"s{i:02}" for i in range(n)], range(1950, 1950 + n_periods)],
+        names=["id", "year"],
+    )
+    data = pd.DataFrame(values, index, ["y", "x", "z"]).reset_index()
+    if unbalanced:
+        i, t = np.divmod(np.arange(len(data)), n_periods)
+        data = data[(t >= 3 * (i % 4)) & (t < n_periods - 4 * (i % 3))]
+    return data
+
+
+def statistics(model):
+    return model.fit(inference="asymptotic").to_frame()["statistic"]
+
+
+def quiet(function, *args, **options):
+    """Call adfuller or kpss, which warn about their return type or their tables."""
+    import warnings
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return function(*args, **options)

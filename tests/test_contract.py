@@ -1,0 +1,159 @@
+"""Every public model takes the same input, refuses the same, and exports alike."""
+
+import csv
+import io
+import json
+import pickle
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.iolib.summary import Summary
+
+import panelcoint as pc
+from tests.helpers import long
+
+pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
+
+
+@dataclass
+class Case:
+    cls: type
+    kind: str = "series"  # or "regression", or "one" for a single series
+    options: dict = field(default_factory=dict)
+    fit: dict = field(default_factory=lambda: {"reps": 19})
+    n: int = 4
+    takes_holes: bool = False
+
+    @property
+    def formula(self):
+        return "y ~ x + z" if self.kind == "regression" else "y"
+
+    def data(self):
+        data = long(40, 1 if self.kind == "one" else self.n)
+        return data.assign(y=data["y"] + 50 + 3 * data["id"].str[1:].astype(int))
+
+    def model(self, data, **options):
+        options = self.options | options
+        return self.cls.from_formula(self.formula, data, "id", "year", **options)
+
+    def numbers(self, model):
+        return model.fit(**self.fit).to_frame().select_dtypes("number").to_numpy()
+
+
+CASES = [
+    Case(pc.MHDF),
+    Case(pc.Pedroni, "regression"),
+]
+each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)
+
+
+def test_every_model_is_listed():
+    models = {name for name in pc.__all__ if hasattr(getattr(pc, name), "from_formula")}
+    assert models == {case.cls.__name__ for case in CASES}
+
+
+@each_model
+def test_input_forms_agree_and_stay_unchanged(case):
+    data = case.data()
+    expected = case.numbers(case.model(data))
+    shuffled = data.sample(frac=1, random_state=0)
+    indexed = shuffled.set_index(["id", "year"])
+    wide = data.pivot(index="year", columns="id", values="y")
+    if case.kind == "regression":
+        x = np.stack([indexed[name].unstack("id").sort_index() for name in "xz"], -1)
+        forms = [(indexed["y"], indexed[["x", "z"]][::-1]), (wide.to_numpy(), x)]
+    else:
+        forms = [(indexed["y"],), (wide,), (wide[::-1],), (wide.to_numpy(),)]
+    if case.kind == "one":
+        forms += [(wide["s00"],), (wide["s00"].to_numpy(),)]
+    before = pickle.loads(pickle.dumps((forms, shuffled, indexed)))
+    models = [case.cls(*form, **case.options) for form in forms]
+    models.append(case.model(shuffled))
+    models.append(case.cls.from_formula(case.formula, indexed, **case.options))
+    if case.kind != "regression":
+        formula = " + ".join(wide.columns)
+        models.append(case.cls.from_formula(formula, wide, **case.options))
+    for model in models:
+        np.testing.assert_allclose(case.numbers(model), expected, rtol=1e-9)
+    for form, old in zip(forms, before[0], strict=True):
+        for part, old_part in zip(form, old, strict=True):
+            np.testing.assert_array_equal(part, old_part)
+    pd.testing.assert_frame_equal(shuffled, before[1])
+    pd.testing.assert_frame_equal(indexed, before[2])
+
+
+@each_model
+def test_refusals_name_the_entity_and_the_remedy(case):
+    data = case.data()
+    row = (data["id"] == "s00") & (data["year"] == 1960)
+    faults = {
+        "'s00' has duplicate rows for period 1960.*drop_duplicates": pd.concat(
+            [data, data[row]]
+        ),
+        "infinite for entity 's00' in period 1960.*NaN": data.assign(
+            y=data["y"].mask(row, np.inf)
+        ),
+        "'y' is not numeric: it holds '..'.*na_values": data.assign(
+            y=data["y"].astype(object).mask(row, "..")
+        ),
+    }
+    if not case.takes_holes:
+        faults["'s00' has a hole.*1960.*missing="] = data[~row]
+    for message, faulty in faults.items():
+        with pytest.raises(pc.PanelDataError, match=message):
+            case.model(faulty)
+    with pytest.raises(pc.InfeasibleTestError, match="periods"):
+        case.model(data[data["year"] < 1951]).fit(**case.fit)
+    with pytest.raises(ValueError, match="missing must be one of"):
+        case.model(data, missing="ignore")
+
+
+@each_model
+def test_trimming_is_reported(case):
+    data = case.data()
+    holed = data[(data["id"] != "s00") | (data["year"] != 1952)]
+    res = case.model(holed, missing="trim").fit(**case.fit)
+    assert res.dropped_periods == [1950, 1951, 1952]
+    assert "Periods left out: 1950, 1951, 1952" in res.summary().as_text()
+    np.testing.assert_allclose(
+        res.to_frame().select_dtypes("number"),
+        case.numbers(case.model(data[data["year"] > 1952])),
+    )
+
+
+@each_model
+def test_exports_and_pickling(case):
+    data = case.data().replace({"id": {"s00": "=1+<b>_&" + "long label " * 9}})
+    res = case.model(data).fit(**case.fit)
+    summary = res.summary()
+    assert isinstance(summary, Summary)
+    assert max(map(len, summary.as_text().splitlines())) <= 80
+    assert "<b>" not in summary.as_html() and "<b>" not in res._repr_html_()
+    assert "<b>" not in summary.as_latex()
+    cells = [cell for row in csv.reader(io.StringIO(summary.as_csv())) for cell in row]
+    assert cells and not any(cell.startswith("=") for cell in cells)
+    exported = json.loads(json.dumps(res.to_dict(), allow_nan=False))
+    assert exported["model"] == case.cls.__name__
+    assert list(exported["table"]) == [str(label) for label in res.to_frame().index]
+    restored = pickle.loads(pickle.dumps(res))
+    assert restored.summary().as_text() == summary.as_text()
+
+
+@pytest.mark.parametrize(
+    "case",
+    [c for c in CASES if hasattr(c.cls, "_null") or "reps" in c.fit],
+    ids=lambda case: case.cls.__name__,
+)
+def test_tests_report_one_distribution(case):
+    options = case.fit | ({"reps": 99} if "reps" in case.fit else {})
+    res = case.model(case.data()).fit(**options)
+    frame = res.to_frame()
+    assert {"statistic", "pvalue", "pvalue_asymptotic"} <= set(frame.columns)
+    assert type(res.statistic) is float and 0 <= res.pvalue <= 1
+    assert list(res.critical_values.index) == [0.01, 0.05, 0.10]
+    assert res.null_hypothesis in " ".join(res.summary().as_text().split())
+    if res.null_distribution is not None:
+        assert list(res.null_distribution.columns) == list(frame.index)
+        assert res.pvalue * 100 == pytest.approx(round(res.pvalue * 100))

@@ -1,4 +1,5 @@
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -58,9 +59,17 @@ def statistics(model):
 
 
 def quiet(function, *args, **options):
-    """Call adfuller or kpss, which warn about their return type or their tables."""
-    import warnings
-
+    """Call without warnings: adfuller and kpss give some about their tables."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return function(*args, **options)
+
+
+def rejection_rates(model, design, n, t, panels=200, **options):
+    """How often each statistic, by its default p-value, rejects at 5%."""
+    rejected = 0
+    for seed in range(panels):
+        rng = np.random.default_rng(seed)
+        res = quiet(model(*design(rng, n, t), **options).fit, reps=19, rng=rng)
+        rejected += res.to_frame()["pvalue"] <= 0.05
+    return rejected / panels

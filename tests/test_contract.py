@@ -157,3 +157,5 @@ def test_tests_report_one_distribution(case):
     if res.null_distribution is not None:
         assert list(res.null_distribution.columns) == list(frame.index)
         assert res.pvalue * 100 == pytest.approx(round(res.pvalue * 100))
+    legend = [text.get_text() for text in res.plot_null().axes[0].get_legend().texts]
+    assert "5% critical value" in legend and legend[-1].startswith("observed")

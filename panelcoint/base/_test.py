@@ -13,12 +13,16 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import PanelModel
 from panelcoint.base._test_results import Evidence, PanelTestResults
 from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.inference._resampling import RESAMPLING
 from panelcoint.inference._runner import (
     NullGenerator,
     check_job,
     draw_statistics,
     root_seed,
+    stream,
 )
+from panelcoint.inference._sieve import fit_sieve
+from panelcoint.numerics._spans import Spans
 
 _Results = TypeVar("_Results", bound=PanelTestResults)
 
@@ -41,7 +45,7 @@ class PanelTest(PanelModel, Generic[_Results]):
     _tails: dict[str, str]
     _headline: str
     _results_class: type[_Results]
-    _methods: ClassVar[tuple[str, ...]] = ("simulation", "asymptotic")
+    _methods: ClassVar[tuple[str, ...]] = ("bootstrap", "simulation", "asymptotic")
 
     def _compute(self, values: Array) -> Any:
         raise NotImplementedError
@@ -52,6 +56,36 @@ class PanelTest(PanelModel, Generic[_Results]):
 
     def _gaussian(self) -> NullGenerator:
         return RandomWalks(self._values.shape, self._dated.first)
+
+    def _own_movements(self) -> Array:
+        """The data less the common movement that `_transform` would remove.
+
+        A sieve fitted to the data as given would copy the dynamics of that common
+        part into the gaps. What is left does not depend on the choice of contrasts.
+        """
+        contrasted = self._basis is not None and self._basis.removes_common_trend
+        if not (contrasted or self._time_effects):
+            return self._values
+        moving = Spans(self._dated.first, self._dated.length - 1)
+        common = moving.cross_section_mean(np.diff(self._values)).cumsum(axis=-1)
+        if self._time_effects == "dummies":
+            common[:, 1:] = 0.0
+        values = self._values.copy()
+        values[..., 1:] -= common
+        return values
+
+    def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
+        rule = getattr(self, "_lag_rule", None)
+        return fit_sieve(
+            self._own_movements(),
+            self._dated,
+            rng,
+            # A unit root test without a trend has a null without drift, and one with
+            # a trend is invariant to it. No cointegration allows any drift.
+            drift=self._regression,
+            wild=wild,
+            max_order=0 if rule is None else rule.most,
+        )
 
     def _statistics(self, dated: Array) -> Array:
         return self._compute(self._transform(dated)).statistics
@@ -105,18 +139,23 @@ class PanelTest(PanelModel, Generic[_Results]):
         rng: int | np.random.Generator | None = 0,
         n_jobs: int = 1,
         progress: bool | None = None,
+        resample: str = "iid",
     ) -> _Results:
         """Compute the test.
 
         Parameters
         ----------
-        inference : {"simulation", "asymptotic"}, optional
-            The null distribution: Gaussian draws at the data's own N, T, spans and
-            options, or the limit that papers and other programs use. The class names
-            its default.
+        inference : {"bootstrap", "simulation", "asymptotic"}, optional
+            The null distribution: draws from a model of the data fitted under the
+            null; Gaussian draws at the data's N, T, spans and options; or the limit
+            that papers and other programs use. The default is the bootstrap, unless
+            the class says otherwise.
         reps : int
             The number of draws.
         %(job)s
+        resample : {"iid", "wild"}
+            How the bootstrap draws its shocks: from random periods, or from each
+            period itself with a random sign, which keeps a changing variance.
 
         Returns
         -------
@@ -130,13 +169,24 @@ class PanelTest(PanelModel, Generic[_Results]):
         >>> bool(model.fit(inference="simulation", reps=499).pvalue < 0.05)
         True
         """
-        inference = one_of("inference", inference or self._methods[0], self._methods)
+        wild = one_of("resample", resample, RESAMPLING) == "wild"
+        default = "bootstrap" if wild else self._methods[0]
+        inference = one_of("inference", inference or default, self._methods)
+        if wild and inference != "bootstrap":
+            raise ValueError(
+                f'resample="wild" is a kind of bootstrap, but inference={inference!r}. '
+                "Leave one of them out."
+            )
         check_job(reps, n_jobs, progress)
         seed = root_seed(rng)
         estimates = self._observe()
         evidence = Evidence(estimates, inference, self._limits())
         if inference != "asymptotic":
-            generator = self._gaussian()
+            generator = (
+                self._bootstrap(stream(seed, 1), wild)
+                if inference == "bootstrap"
+                else self._gaussian()
+            )
             draws = draw_statistics(
                 self._statistics, generator, reps, seed, n_jobs, progress
             )

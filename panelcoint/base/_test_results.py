@@ -7,12 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array
+from panelcoint._common import Array, one_of
 from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, describe_lags
+from panelcoint.base._plotting import axes_for
 from panelcoint.base._results import Results
 from panelcoint.base._summary import Block, format_pvalue
-from panelcoint.inference._pvalues import LEVELS, from_draws, from_limit
+from panelcoint.inference._pvalues import LEVELS, from_draws, from_limit, joint_pvalue
 
 _CRITICAL = ["critical_1%", "critical_5%", "critical_10%"]
 _TAILS = {"left": "the left tail", "right": "the right tail", "both": "both tails"}
@@ -40,6 +41,10 @@ class PanelTestResults(Results):
         The headline statistic and its p-value; `to_frame` has all statistics.
     pvalue_asymptotic : float
         The p-value from the limiting distribution, or NaN if there is none.
+    joint_pvalue : float
+        One verdict from all statistics: their smallest p-value, judged against the
+        same in each draw. With asymptotic inference it is Bonferroni's bound, and
+        with one statistic it is `pvalue`.
     critical_values : Series
         At 0.01, 0.05 and 0.10, from the distribution that gave `pvalue`.
     lags : int, Series or None
@@ -72,6 +77,7 @@ class PanelTestResults(Results):
         "statistic",
         "pvalue",
         "pvalue_asymptotic",
+        "joint_pvalue",
         "critical_values",
         "lags",
         "null_hypothesis",
@@ -114,6 +120,17 @@ class PanelTestResults(Results):
         self.pvalue = float(judged[headline, 0])
         self.pvalue_asymptotic = float(in_limit[headline, 0])
         self.critical_values = pd.Series(judged[headline, 1:], index=LEVELS)
+        joined = [names.index(name) for name in self._joined()]
+        if draws is None:
+            smallest = np.fmin.reduce(judged[joined, 0])
+            self.joint_pvalue = float(np.minimum(len(joined) * smallest, 1))
+        else:
+            sides = [tails[j] for j in joined]
+            self.joint_pvalue = joint_pvalue(observed[joined], draws[:, joined], sides)
+
+    def _joined(self) -> list[str]:
+        """The statistics that test the headline's null."""
+        return list(self.model._tails)
 
     def _describe_entities(self, estimates: Any) -> None:
         model = self.model
@@ -159,6 +176,14 @@ class PanelTestResults(Results):
             f"judged in {_TAILS[model._tails[model._headline]]}.",
             self._conclusion(),
         ]
+        count = len(self._joined())
+        if count > 1:
+            bound = " (Bonferroni)" if self.reps is None else ""
+            verdict = "rejected" if self.joint_pvalue <= 0.05 else "not rejected"
+            notes.append(
+                f"Joint p-value of the {count} statistics{bound}: "
+                f"{format_pvalue(self.joint_pvalue)}; null {verdict} at 5%."
+            )
         if self.reps is not None:
             floor = 1 / (1 + self.reps)
             notes.append(f"P-values: {self.reps} draws of {self._evidence.source}.")
@@ -168,3 +193,46 @@ class PanelTestResults(Results):
                     "may be smaller."
                 )
         return notes
+
+    @documented
+    def plot_null(self, statistic: str | None = None, *, ax: Any = None) -> Any:
+        """Plot the null distribution, the 5% critical value and the statistic.
+
+        Parameters
+        ----------
+        statistic : str, optional
+            A row of `to_frame`; by default the headline.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        %(regions)s
+        >>> figure = pc.MHDF(regions, contrast="mean").fit(reps=199).plot_null()
+        """
+        names = list(self.model._tails)
+        name = one_of("statistic", statistic or self.model._headline, names)
+        row, limit = self._frame.loc[name], self._evidence.limits[names.index(name)]
+        ax = axes_for(ax)
+        if self.null_distribution is not None:
+            draws, label = self.null_distribution[name], f"{self.inference} draws"
+            ax.hist(draws, bins=40, density=True, alpha=0.5, label=label)
+        if limit is not None:
+            grid = np.linspace(limit.ppf(0.001), limit.ppf(0.999), 200)
+            ax.plot(grid, limit.pdf(grid), color="0.35", label="asymptotic density")
+        critical = row["critical_5%"]
+        if np.isfinite(critical):
+            ax.axvline(critical, color="C0", ls="--", label="5% critical value")
+            if self.model._tails[name] == "both":
+                ax.axvline(-critical, color="C0", ls="--")
+        label = f"observed (p-value {format_pvalue(row['pvalue'])})"
+        ax.axvline(row["statistic"], color="C3", label=label)
+        title = f"{type(self.model).__name__}: null distribution of {name}"
+        ax.set(title=title, xlabel=name, ylabel="density")
+        ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
+        ax.legend(fontsize="small", ncols=2, loc="upper center", framealpha=1)
+        return ax.figure

@@ -104,7 +104,7 @@ class Pedroni(PanelTest[PedroniResults]):
     Each entity has its own slopes and dynamics (Pedroni 1999). The rows of
     ``to_frame()`` are ``panel_v``, ``panel_rho``, ``panel_pp``, ``panel_adf``,
     ``group_rho``, ``group_pp`` and ``group_adf``, the headline. The panel may be
-    unbalanced. Inference is by simulation unless `fit` is told otherwise.
+    unbalanced.
 
     Parameters
     ----------

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.stats import rankdata
 
 from panelcoint._common import Array
 
@@ -33,6 +34,19 @@ def from_draws(observed: Array, draws: Array, tails: Sequence[str]) -> Array:
     critical = np.where(ranks[:, None] > 0, ordered[ranks - 1], -np.inf)
     critical = np.where(np.array(tails) == "left", critical, -critical)
     return np.column_stack([(1 + count) / (1 + reps), critical.T])
+
+
+def joint_pvalue(observed: Array, draws: Array, tails: Sequence[str]) -> float:
+    """The smallest p-value of the data, judged against that of each draw.
+
+    The data are ranked as one more draw. Many draws tie on their smallest p-value,
+    which would make the test conservative, so the next smallest breaks the tie.
+    """
+    pooled = _oriented(np.vstack([observed, draws]), tails)
+    ranks = np.sort(rankdata(pooled, method="max", axis=0), axis=1)
+    excess = ranks - ranks[0]
+    decisive = excess[np.arange(len(ranks)), (excess != 0).argmax(axis=1)]
+    return float((decisive <= 0).mean())
 
 
 def from_limit(observed: float, limit: Any, tail: str) -> Array:

@@ -14,7 +14,7 @@ from panelcoint._common import Array, flag, whole_number
 MAX_REPS = 10_000_000
 # Numbers in one chunk of draws: with its temporaries it stays in the cache.
 # Chunks fix which random numbers each draw gets, so changing this changes p-values.
-_CHUNK = 2**17
+_CHUNK = 2**18
 
 
 class NullGenerator(Protocol):

@@ -1,0 +1,92 @@
+"""The cells of the size and power study. A new test is one more entry."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import panelcoint as pc
+from benchmarks.designs import Design, penn_world
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One test on one design at one (N, T). A `null` makes it a cell of power."""
+
+    model: type
+    design_name: str
+    design: Callable
+    n: int
+    t: int
+    options: dict = field(default_factory=dict)
+    fit: dict = field(default_factory=dict)
+    null: Callable | None = None
+    panels: int = 1000
+    reps: int = 199
+
+    @property
+    def test(self):
+        shown = ", ".join(f"{key}={value}" for key, value in self.options.items())
+        return self.model.__name__ + (f"({shown})" if shown else "")
+
+    @property
+    def label(self):
+        return f"{self.test} {self.design_name} {self.n}x{self.t}"
+
+
+SHOCKS = {
+    "independent": Design(),
+    "AR(1)": Design(ar=(-0.2, 0.6)),
+    "factor": Design(factor=True),
+    "factor, AR(1)": Design(factor=True, ar=(-0.2, 0.6)),
+    "endogenous": Design(endogenous=True),
+    "unbalanced": Design(unbalanced=True),
+    "unbalanced, factor": Design(unbalanced=True, factor=True),
+    "drift": Design(drift=True),
+    "MA(1)": Design(ma=(-0.4, 0.4)),
+    "variance break, wild": Design(variance_break=True),
+}
+
+
+def size(model, names, shapes, regressors=0, **settings):
+    return [
+        Cell(
+            model,
+            name,
+            replace(SHOCKS[name], regressors=regressors),
+            *shape,
+            fit={"resample": "wild"} if "wild" in name else {},
+            **settings,
+        )
+        for name in names
+        for shape in shapes
+    ]
+
+
+def power(model, names, roots, regressors=0, **settings):
+    return [
+        Cell(
+            model,
+            f"{name}, root {root}",
+            replace(SHOCKS[name], regressors=regressors, root=root),
+            *shape,
+            null=replace(SHOCKS[name], regressors=regressors),
+            **settings,
+        )
+        for name in names
+        for shape, root in roots.items()
+    ]
+
+
+FOUR = [(20, 30), (60, 40), (20, 100), (6, 60)]
+SYSTEMS = [(5, 50), (5, 100), (10, 50), (10, 100)]
+MAIN = ["independent", "AR(1)", "factor", "endogenous", "unbalanced", "drift", "MA(1)"]
+CORRELATED = ["factor", "factor, AR(1)"]
+
+CELLS = [
+    *size(pc.Pedroni, [*MAIN, "variance break, wild"], FOUR, 2),
+    *size(pc.Pedroni, ["unbalanced, factor"], [(20, 30)], 2),
+    *size(pc.Pedroni, ["drift"], [(150, 58)], 1),
+    Cell(pc.Pedroni, "Penn World Table", penn_world, 149, 58),
+    *power(pc.Pedroni, ["independent", "drift"], {(20, 30): 0.8, (20, 100): 0.9}, 2),
+    *size(pc.MHDF, CORRELATED, SYSTEMS),
+    *power(pc.MHDF, ["factor"], {(5, 100): 0.93}),
+]

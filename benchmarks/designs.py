@@ -1,0 +1,102 @@
+"""The processes that the size and power study draws its panels from."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import panelcoint as pc
+
+BURN_IN = 50
+
+
+def autoregress(shocks, root):
+    for t in range(1, len(shocks)):
+        shocks[t] += root * shocks[t - 1]
+    return shocks
+
+
+@dataclass(frozen=True)
+class Design:
+    """Series whose shocks have these features, and whose root is `root`.
+
+    In a regression the regressors are integrated, and `root` is that of the error.
+    """
+
+    root: float = 1.0
+    regressors: int = 0
+    ar: tuple | None = None  # range of each entity's AR(1) coefficient
+    ma: tuple | None = None  # range of each entity's MA(1) coefficient
+    factor: bool = False  # a common factor with loadings from 0.5 to 1.5
+    endogenous: bool = False  # regressors' shocks load on the error's, now and lagged
+    unbalanced: bool = False  # each end loses up to a quarter of the periods
+    drift: bool = False  # about one standard deviation a period
+    variance_break: bool = False  # the standard deviation triples at mid-sample
+
+    def shocks(self, rng, n, t):
+        shape = (BURN_IN + t, n, 1 + self.regressors)
+        shocks = rng.standard_normal(shape)
+        if self.factor:
+            common = rng.standard_normal((shape[0], 1, shape[2]))
+            shocks += rng.uniform(0.5, 1.5, shape[1:]) * common
+        if self.variance_break:
+            shocks[BURN_IN + t // 2 :] *= 3
+        if self.endogenous:
+            error = shocks[1:, :, :1] + 0.5 * shocks[:-1, :, :1]
+            shocks[1:, :, 1:] += rng.uniform(0.2, 0.8, (n, self.regressors)) * error
+        if self.ma:
+            shocks[1:] += rng.uniform(*self.ma, (n, 1)) * shocks[:-1]
+        if self.ar:
+            autoregress(shocks, rng.uniform(*self.ar, (n, 1)))
+        return shocks
+
+    def __call__(self, rng, n, t):
+        """The positional arguments of a model."""
+        shocks = self.shocks(rng, n, t)
+        if self.drift:
+            shocks[..., 1:] += rng.normal(1, 0.3, (n, self.regressors))
+            if self.root == 1:
+                shocks[..., 0] += rng.normal(0, 0.5, n)
+        x = shocks[..., 1:].cumsum(axis=0)[BURN_IN:]
+        y = autoregress(shocks[..., 0], self.root)[BURN_IN:] + x.sum(axis=-1)
+        if self.unbalanced:
+            late, early = rng.integers(t // 4 + 1, size=(2, n))
+            time = np.arange(t)[:, None]
+            y[(time < late) | (time >= t - early)] = np.nan
+        return (y, x) if self.regressors else (y,)
+
+
+@cache
+def _penn_world_model():
+    """Each country's drift, VAR(1) and residuals for output, capital and labour."""
+    data = pc.datasets.load_penn_world_table().dropna()
+    wide = np.log(data.set_index(["year", "isocode"])[["rgdpna", "rnna", "emp"]])
+    levels = np.stack([wide[name].unstack() for name in wide], axis=-1)
+    parts = []
+    for own in levels.swapaxes(0, 1):
+        growth = pd.DataFrame(own).diff().dropna().to_numpy()
+        centred = growth - growth.mean(axis=0)
+        slopes = np.linalg.lstsq(centred[:-1], centred[1:], rcond=None)[0].T
+        slopes *= min(1, 0.97 / np.abs(np.linalg.eigvals(slopes)).max())
+        errors = centred[1:] - centred[:-1] @ slopes.T
+        parts.append(
+            (growth.mean(axis=0), slopes, np.linalg.cholesky(np.cov(errors.T)))
+        )
+    return *map(np.array, zip(*parts, strict=True)), np.isnan(levels[..., 0])
+
+
+def penn_world(rng, n, t):
+    """No cointegration, with the Penn World Table's drifts, dynamics and spans.
+
+    A tenth of the variance of the shocks is common to all countries.
+    """
+    drift, slopes, factor, absent = _penn_world_model()
+    assert absent.shape == (t, n)
+    shocks = 0.9**0.5 * rng.standard_normal((BURN_IN + t, n, 3, 1))
+    shocks += 0.1**0.5 * rng.standard_normal((BURN_IN + t, 1, 3, 1))
+    growth = factor @ shocks
+    for s in range(1, len(growth)):
+        growth[s] += slopes @ growth[s - 1]
+    levels = (growth[BURN_IN:, ..., 0] + drift).cumsum(axis=0)
+    return np.where(absent, np.nan, levels[..., 0]), levels[..., 1:]

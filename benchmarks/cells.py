@@ -43,6 +43,8 @@ SHOCKS = {
     "drift": Design(drift=True),
     "MA(1)": Design(ma=(-0.4, 0.4)),
     "variance break, wild": Design(variance_break=True),
+    "stationary, root 0.5": Design(root=0.5),
+    "stationary, root 0.5, factor": Design(root=0.5, factor=True),
 }
 
 
@@ -81,6 +83,8 @@ SYSTEMS = [(5, 50), (5, 100), (10, 50), (10, 100)]
 MAIN = ["independent", "AR(1)", "factor", "endogenous", "unbalanced", "drift", "MA(1)"]
 CORRELATED = ["factor", "factor, AR(1)"]
 
+STATIONARY = ["stationary, root 0.5", "stationary, root 0.5, factor"]
+
 CELLS = [
     *size(pc.Pedroni, [*MAIN, "variance break, wild"], FOUR, 2),
     *size(pc.Pedroni, ["unbalanced, factor"], [(20, 30)], 2),
@@ -88,5 +92,17 @@ CELLS = [
     Cell(pc.Pedroni, "Penn World Table", penn_world, 149, 58),
     *power(pc.Pedroni, ["independent", "drift"], {(20, 30): 0.8, (20, 100): 0.9}, 2),
     *size(pc.MHDF, CORRELATED, SYSTEMS),
-    *power(pc.MHDF, ["factor"], {(5, 100): 0.93}),
+    *size(pc.MHDF, ["independent", *CORRELATED], [(60, 30)]),
+    *size(pc.MHDFGLS, CORRELATED, SYSTEMS[1:3]),
+    *size(pc.SarganBhargava, CORRELATED, SYSTEMS[1:3]),
+    *size(pc.PairwiseConvergence, CORRELATED, [(6, 50)]),
+    *size(pc.SigmaConvergence, CORRELATED, [(20, 50)]),
+    *size(pc.BetaConvergence, CORRELATED, [(20, 50)]),
+    *(
+        cell
+        for model in (pc.MHDF, pc.MHDFGLS, pc.SarganBhargava, pc.PairwiseConvergence)
+        for cell in power(model, ["factor"], {(5, 100): 0.93})
+    ),
+    *size(pc.NyblomHarvey, STATIONARY, SYSTEMS[1:3]),
+    Cell(pc.NyblomHarvey, "random walks", Design(), 5, 100, null=SHOCKS[STATIONARY[0]]),
 ]

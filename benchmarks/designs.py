@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import panelcoint as pc
+from panelcoint.inference._runner import draw_statistics
 
 BURN_IN = 50
 
@@ -15,6 +16,16 @@ def autoregress(shocks, root):
     for t in range(1, len(shocks)):
         shocks[t] += root * shocks[t - 1]
     return shocks
+
+
+def statistics_of(model, generate, reps, seed):
+    """The model's statistics on `reps` panels; `generate` gives (T, size, N)."""
+
+    def generator(rng, size):
+        return np.ascontiguousarray(generate(rng, size).transpose(1, 2, 0))[:, :, None]
+
+    generator.shape = model._values.shape
+    return draw_statistics(model._statistics, generator, reps, seed)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from panelcoint.cointegration._pedroni_moments import (
     simulate_moments,
 )
 from panelcoint.inference._tabulated import read_table
-from panelcoint.unitroot._mhdf import MHDF_LIMITS
+from panelcoint.unitroot._homogeneous import MHDF_LIMITS
 
 FAMILIES = {family.name: family for family in (MHDF_LIMITS,)}
 FOLDER = Path(panelcoint.__file__).parent / "inference" / "tables"

@@ -6,21 +6,35 @@ The public names are those listed here and in `datasets` and `distributions`.
 from panelcoint import datasets, distributions
 from panelcoint._exceptions import (
     InfeasibleTestError,
+    InitialConditionWarning,
     PanelCointWarning,
     PanelDataError,
     SizeWarning,
 )
 from panelcoint.cointegration._pedroni import Pedroni
+from panelcoint.convergence._beta import BetaConvergence
+from panelcoint.convergence._pairwise import PairwiseConvergence
+from panelcoint.convergence._sigma import SigmaConvergence
 from panelcoint.unitroot._mhdf import MHDF
+from panelcoint.unitroot._mhdf_gls import MHDFGLS
+from panelcoint.unitroot._nyblom_harvey import NyblomHarvey
+from panelcoint.unitroot._sargan_bhargava import SarganBhargava
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BetaConvergence",
     "InfeasibleTestError",
+    "InitialConditionWarning",
     "MHDF",
+    "MHDFGLS",
+    "NyblomHarvey",
+    "PairwiseConvergence",
     "PanelCointWarning",
     "PanelDataError",
     "Pedroni",
+    "SarganBhargava",
+    "SigmaConvergence",
     "SizeWarning",
     "datasets",
     "distributions",

@@ -50,3 +50,14 @@ class SizeWarning(PanelCointWarning):
     >>> issubclass(pc.SizeWarning, pc.PanelCointWarning)
     True
     """
+
+
+class InitialConditionWarning(PanelCointWarning):
+    """The series start far from equilibrium, where this test has no power.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> issubclass(pc.InitialConditionWarning, pc.PanelCointWarning)
+    True
+    """

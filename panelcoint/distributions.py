@@ -1,9 +1,12 @@
 """The limiting null distributions of the tests, for any number of series."""
 
 from panelcoint.cointegration._pedroni_moments import pedroni_moments
-from panelcoint.unitroot._mhdf import mhdf
+from panelcoint.inference._quadratic_forms import cramer_von_mises, power_envelope
+from panelcoint.unitroot._homogeneous import mhdf
 
 __all__ = [
+    "cramer_von_mises",
     "mhdf",
     "pedroni_moments",
+    "power_envelope",
 ]

@@ -44,6 +44,12 @@ class Case:
 
 CASES = [
     Case(pc.MHDF),
+    Case(pc.MHDFGLS),
+    Case(pc.SarganBhargava),
+    Case(pc.NyblomHarvey),
+    Case(pc.SigmaConvergence),
+    Case(pc.PairwiseConvergence),
+    Case(pc.BetaConvergence),
     Case(pc.Pedroni, "regression"),
 ]
 each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)

@@ -47,6 +47,20 @@ _ENTRIES = {
             a matrix with one column per series. By default, the series as given.
         benchmark : label, optional
             Use each series minus this one, in place of `contrast`.""",
+    "root_options": """
+        estimator : {"iterated", "two-step", "one-step"}
+            GLS steps, from the covariance matrix of the differences.
+        lag_structure : {"all", "own"}
+            Lags of all series in each equation, or only of its own. With "own" a rule
+            chooses for each series, and the result depends on the benchmark.
+        exog : DataFrame, Series or array_like, optional
+            Characteristics that are constant over time, one row per entity. With a
+            common intercept they then explain the long-run levels.""",
+    "components": """
+        n_components : int, optional
+            Test this many leading principal components. By default all independent
+            series are kept if there are three periods for every two, and otherwise
+            T / 4 components.""",
     "demean": """
         time_effects : {None, "demean"}
             "demean" subtracts each period's mean over the entities.""",

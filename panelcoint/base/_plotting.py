@@ -2,6 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+MOST_NAMED = 10
+
 
 def _pyplot() -> Any:
     try:
@@ -18,3 +23,42 @@ def axes_for(ax: Any, size: tuple[float, float] = (7, 4.2)) -> Any:
     if ax is None:
         _, ax = _pyplot().subplots(figsize=size, layout="constrained")
     return ax
+
+
+def time_axis(periods: pd.Index) -> tuple[Any, str]:
+    """Positions for the periods, as real dates where they are, and an axis label."""
+    label = "period" if periods.name is None else str(periods.name)
+    if isinstance(periods, pd.PeriodIndex):
+        return periods.to_timestamp(), label
+    if isinstance(periods, pd.DatetimeIndex) or periods.dtype.kind in "iuf":
+        return periods, label
+    return np.arange(len(periods)), f"{label}, counted from {periods[0]}"
+
+
+def text(label: Any) -> str:
+    """A label that matplotlib will neither read as mathematics nor hide."""
+    return str(label).replace("$", r"\$").lstrip("_")
+
+
+def plot_series(frame: pd.DataFrame, ax: Any, title: str, ylabel: str) -> Any:
+    """Draw each column over time; of many, only the extremes are named."""
+    ax = axes_for(ax)
+    time, xlabel = time_axis(frame.index)
+    named = np.arange(frame.shape[1])
+    if len(named) > MOST_NAMED:
+        ax.plot(time, frame.to_numpy(), color="0.6", lw=0.5, alpha=0.6)
+        ranked = frame.ffill().iloc[-1].to_numpy().argsort()
+        named = ranked[[-1, -2, -3, 2, 1, 0]]
+    for j in named:
+        ax.plot(time, frame.iloc[:, j].to_numpy(), lw=1.3, label=text(frame.columns[j]))
+    if len(named) > 1:
+        side_legend(ax)
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    return ax
+
+
+def side_legend(ax: Any) -> None:
+    """A legend to the right of the axes, where it hides no data."""
+    ax.legend(
+        fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
+    )

@@ -13,12 +13,16 @@ from panelcoint.base._options import spread
 from panelcoint.base._summary import Block, PanelSummary
 
 
+def _key(label: Any) -> str:
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
 def plain(value: Any) -> Any:
     """`value` in the types of JSON: labels become text, NaN and infinity None."""
     if isinstance(value, pd.DataFrame):
         value = dict(zip(value.index, value.to_dict("records"), strict=True))
     if isinstance(value, dict | pd.Series):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {_key(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return [plain(item) for item in value]
     if isinstance(value, bool | np.bool_):
@@ -37,7 +41,20 @@ def half_life(phi: Any) -> Any:
         return np.where(size < 1, np.log(0.5) / np.log(size), np.inf)[()]
 
 
-class Results:
+class Displayed:
+    """Shows its summary at the prompt and in a notebook."""
+
+    def summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+
+class Results(Displayed):
     """Results on a panel.
 
     A subclass fills `_facts` (the head of the summary), `_blocks` (further tables)
@@ -150,9 +167,3 @@ class Results:
         return plain(
             {"model": type(self.model).__name__, **found, "table": self._frame}
         )
-
-    def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()

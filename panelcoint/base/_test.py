@@ -12,7 +12,7 @@ from panelcoint._exceptions import InfeasibleTestError, SizeWarning
 from panelcoint.base._docs import documented
 from panelcoint.base._model import PanelModel
 from panelcoint.base._test_results import Evidence, PanelTestResults
-from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.inference._gaussian import RandomWalks, WhiteNoise
 from panelcoint.inference._resampling import RESAMPLING
 from panelcoint.inference._runner import (
     NullGenerator,
@@ -21,7 +21,7 @@ from panelcoint.inference._runner import (
     root_seed,
     stream,
 )
-from panelcoint.inference._sieve import fit_sieve
+from panelcoint.inference._sieve import fit_sieve, fit_stationary_sieve
 from panelcoint.numerics._spans import Spans
 
 _Results = TypeVar("_Results", bound=PanelTestResults)
@@ -45,7 +45,11 @@ class PanelTest(PanelModel, Generic[_Results]):
     _tails: dict[str, str]
     _headline: str
     _results_class: type[_Results]
-    _methods: ClassVar[tuple[str, ...]] = ("bootstrap", "simulation", "asymptotic")
+    # The methods of inference on offer, the default first.
+    _methods: tuple[str, ...] = ("bootstrap", "simulation", "asymptotic")
+    _stationary_null: ClassVar[bool] = False
+    _work_per_value = 1
+    _trend: str
 
     def _compute(self, values: Array) -> Any:
         raise NotImplementedError
@@ -55,6 +59,8 @@ class PanelTest(PanelModel, Generic[_Results]):
         return [stats.norm] * len(self._tails)
 
     def _gaussian(self) -> NullGenerator:
+        if self._stationary_null:
+            return WhiteNoise(self._values.shape)
         return RandomWalks(self._values.shape, self._dated.first)
 
     def _own_movements(self) -> Array:
@@ -75,6 +81,9 @@ class PanelTest(PanelModel, Generic[_Results]):
         return values
 
     def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
+        if self._stationary_null:
+            values = self._own_movements()
+            return fit_stationary_sieve(values, self._dated, rng, self._trend, wild)
         rule = getattr(self, "_lag_rule", None)
         return fit_sieve(
             self._own_movements(),
@@ -112,6 +121,10 @@ class PanelTest(PanelModel, Generic[_Results]):
             "follows a formula or seldom changes. Use fewer lags (lags=, max_lags=) "
             "or deterministic terms (trend=), or remove that series."
         )
+
+    def _cautions(self, inference: str, generator: Any) -> list[str]:
+        """Notes for the summary on why the p-value may mislead for these data."""
+        return []
 
     def _usable(self, draws: Array, evidence_notes: list[str]) -> Array:
         """The draws on which the statistic exists, as it does on the data."""
@@ -181,15 +194,29 @@ class PanelTest(PanelModel, Generic[_Results]):
         seed = root_seed(rng)
         estimates = self._observe()
         evidence = Evidence(estimates, inference, self._limits())
-        if inference != "asymptotic":
+        generator = None
+        if inference == "asymptotic":
+            if evidence.limits[list(self._tails).index(self._headline)] is None:
+                raise InfeasibleTestError(
+                    f"{type(self).__name__} has no limiting distribution with these "
+                    'options. Use inference="bootstrap" or "simulation".'
+                )
+        else:
             generator = (
                 self._bootstrap(stream(seed, 1), wild)
                 if inference == "bootstrap"
                 else self._gaussian()
             )
             draws = draw_statistics(
-                self._statistics, generator, reps, seed, n_jobs, progress
+                self._statistics,
+                generator,
+                reps,
+                seed,
+                n_jobs,
+                progress,
+                self._work_per_value,
             )
             evidence.draws = self._usable(draws, evidence.notes)
             evidence.source = generator.description
+        evidence.notes += self._cautions(inference, generator)
         return self._results_class(self, evidence)

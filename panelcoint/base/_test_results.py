@@ -139,13 +139,18 @@ class PanelTestResults(Results):
             self.entity_results = pd.DataFrame(estimates.entities, index=model._labels)
         if hasattr(model, "_trend"):
             self._facts["Deterministic"] = TRENDS[model._trend]
+        self._describe_lags(estimates)
+
+    def _describe_lags(self, estimates: Any, labels: pd.Index | None = None) -> None:
         self.lags: Any = None
-        rule = getattr(model, "_lag_rule", None)
+        rule = getattr(self.model, "_lag_rule", None)
         if rule is not None:
             chosen = estimates.lags
             self._facts["Lags"] = describe_lags(rule, chosen)
             if chosen.ndim and (rule.criterion or rule.ceiling.ndim):
-                self.lags = pd.Series(np.array(chosen), model._labels, name="lags")
+                if labels is None and len(chosen) == len(self.model._labels):
+                    labels = self.model._labels
+                self.lags = pd.Series(np.array(chosen), labels, name="lags")
             else:
                 self.lags = int(chosen.max())
 

@@ -49,6 +49,18 @@ def joint_pvalue(observed: Array, draws: Array, tails: Sequence[str]) -> float:
     return float((decisive <= 0).mean())
 
 
+def step_down(observed: Array, draws: Array) -> Array:
+    """Left-tail p-values adjusted for their number (Romano and Wolf 2005).
+
+    Each statistic is judged against the draws' smallest among those that are no
+    more significant than it.
+    """
+    order = observed.argsort()[::-1]
+    smallest = np.minimum.accumulate(draws[:, order], axis=1)
+    pvalues = (1 + (smallest <= observed[order]).sum(axis=0)) / (1 + len(draws))
+    return np.maximum.accumulate(pvalues[::-1])[::-1][order.argsort()]
+
+
 def from_limit(observed: float, limit: Any, tail: str) -> Array:
     """The p-value and then the critical values at `LEVELS`; NaN without a limit."""
     levels = np.array(LEVELS)

@@ -99,11 +99,16 @@ class _Job:
     """Computes any run of chunks; it is what a worker receives."""
 
     def __init__(
-        self, statistic: Callable, generator: NullGenerator, reps: int, seed: int
+        self,
+        statistic: Callable,
+        generator: NullGenerator,
+        reps: int,
+        seed: int,
+        work: int,
     ) -> None:
         self.statistic, self.generator = statistic, generator
         self.reps, self.seed = reps, seed
-        self.chunk_size = max(1, _CHUNK // math.prod(generator.shape))
+        self.chunk_size = max(1, _CHUNK // (work * math.prod(generator.shape)))
         self.n_chunks = math.ceil(reps / self.chunk_size)
 
     def __call__(self, chunks: range) -> Array:
@@ -127,9 +132,13 @@ def draw_statistics(
     seed: int,
     n_jobs: int = 1,
     progress: bool | None = False,
+    work: int = 1,
 ) -> Array:
-    """The statistic on `reps` draws, the same whatever `n_jobs` is."""
-    job = _Job(statistic, generator, reps, seed)
+    """The statistic on `reps` draws, the same whatever `n_jobs` is.
+
+    A statistic whose arrays are `work` times the size of a draw gets smaller chunks.
+    """
+    job = _Job(statistic, generator, reps, seed, work)
     per_task = min(math.ceil(job.n_chunks / (4 * effective_n_jobs(n_jobs))), 64)
     chunks = range(job.n_chunks)
     tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]

@@ -1,4 +1,4 @@
-"""The sieve bootstrap for a null of unit roots or of no cointegration.
+"""The sieve bootstrap for a null of unit roots, no cointegration or stationarity.
 
 Each entity's differences follow a small vector autoregression. A panel statistic
 magnifies any error that the entities' estimates share by the root of N, so the
@@ -63,9 +63,13 @@ class Sieve:
         kind = "wild sieve" if self.shocks.wild else "sieve"
         return f"a {kind} bootstrap of order {self.order}"
 
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+    def changes(self, rng: np.random.Generator, size: int) -> Array:
+        """Differences without drift, ``(size, N, K, T - 1)``."""
         shocks = self.shocks(rng, size, self.burn_in)
-        changes = autoregress(shocks, self.coefficients)[..., self.burn_in :]
+        return autoregress(shocks, self.coefficients)[..., self.burn_in :]
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        changes = self.changes(rng, size)
         levels = np.empty((size, *self.shape))
         levels[..., 0] = 0.0
         np.add(changes, self.drift[..., None], out=levels[..., 1:])
@@ -75,13 +79,15 @@ class Sieve:
         return levels.cumsum(axis=-1, out=levels)
 
 
-def _whiten(levels: Array, spans: Spans) -> tuple[Array, Array]:
+def _whiten(levels: Array, spans: Spans, stationary: str | None) -> tuple[Array, Array]:
     """Centred differences with a unit covariance, and the factor that undoes it.
 
     The order of the variables is reversed, so the last is the dependent variable
     net of the regressors: then coefficients mean the same in every entity.
     """
     changes = spans.center(spans.difference(levels))[..., ::-1, :]
+    if stationary == "ct":
+        changes = Spans(spans.first, spans.length - 1).detrend(changes, "ct")
     factor = cholesky(gram(changes) / (spans.length - 1)[:, None, None])
     singular = np.isnan(factor).any(axis=(-2, -1), keepdims=True)
     factor = np.where(singular, np.eye(levels.shape[-2]), factor)
@@ -93,9 +99,11 @@ def _degrees_of_freedom(spans: Spans, k: int, order: int) -> Array:
     return np.where(df >= _MIN_DF, df, 0)
 
 
-def _estimate(levels: Array, spans: Spans, order: int) -> tuple[Array, Array]:
+def _estimate(
+    levels: Array, spans: Spans, order: int, stationary: str | None
+) -> tuple[Array, Array]:
     """Coefficients ``(..., N, K, p K)``, and each entity's weight in their mean."""
-    changes, _ = _whiten(levels, spans)
+    changes, _ = _whiten(levels, spans, stationary)
     k, n = changes.shape[-2:]
     _, residuals = entity_regressions(levels, "c", spans)
     level = spans.center(spans.clip(residuals[..., :-1]))
@@ -117,7 +125,8 @@ def _estimate(levels: Array, spans: Spans, order: int) -> tuple[Array, Array]:
     # copied this would lose half the power. The control prevents that. Only its mean
     # is used, since each entity's own is biased by that entity's drifts.
     control = np.where(weight[..., 0] > 0, weight[..., 0] * control, 0.0)
-    slopes[..., -1, :] += control.sum(axis=-2, keepdims=True)
+    if stationary is None:
+        slopes[..., -1, :] += control.sum(axis=-2, keepdims=True)
     return slopes, weight
 
 
@@ -149,12 +158,17 @@ def _moments(parts: Array, weight: Array) -> Array:
     return np.concatenate([mean, variance], axis=-3)
 
 
-def _pooled(order: int, spans: Spans, dated: Array) -> Array:
-    slopes, weight = _estimate(spans.align(dated), spans, order)
+def _pooled(order: int, spans: Spans, stationary: str | None, dated: Array) -> Array:
+    slopes, weight = _estimate(spans.align(dated), spans, order, stationary)
     return _moments(_split(slopes), weight)
 
 
 class _Fitter:
+    """Fits a sieve to the differences of `dated`.
+
+    If `stationary` names a trend, those differences are the data under test.
+    """
+
     def __init__(
         self,
         dated: Array,
@@ -162,11 +176,16 @@ class _Fitter:
         drift: bool,
         wild: bool,
         rng: np.random.Generator,
+        stationary: str | None = None,
     ) -> None:
+        self.stationary = stationary
+        # Without this tighter cap (Sul, Phillips and Choi 2005), the draws would mimic
+        # a unit root in the data, and a stationarity test would have no power.
+        self.cap = 1 - (spans.length - 1) ** -0.5 if stationary else _MAX_ROOT
         self.dated, self.spans, self.wild, self.rng = dated, spans, wild, rng
         self.levels = spans.align(dated)
         self.k = dated.shape[1]
-        self.changes, factor = _whiten(self.levels, spans)
+        self.changes, factor = _whiten(self.levels, spans, stationary)
         self.colour = factor[:, ::-1]
         mean = spans.difference(self.levels).sum(axis=-1) / (spans.length - 1)[:, None]
         self.whiten = inverse(self.colour)
@@ -175,7 +194,7 @@ class _Fitter:
 
     def build(self, coefficients: Array) -> Sieve:
         """The sieve with these coefficients, in the units of the data."""
-        coefficients = cap_roots(coefficients, _MAX_ROOT)
+        coefficients = cap_roots(coefficients, self.cap)
         residuals = self.spans.clip(innovations(self.changes, coefficients))
         residuals = self.spans.center(residuals)
         n, k = self.colour.shape[:2]
@@ -211,12 +230,12 @@ class _Fitter:
     def pilot(self, sieve: Sieve, order: int) -> Array:
         """The pooled estimates on a few draws from `sieve`."""
         seed = int(self.rng.integers(2**63))
-        statistic = partial(_pooled, order, self.spans)
+        statistic = partial(_pooled, order, self.spans, self.stationary)
         return draw_statistics(statistic, sieve, _PILOT_DRAWS, seed)
 
     def fit(self, order: int) -> Sieve:
         """Move the mean and spread of the coefficients until draws match the data."""
-        slopes, weight = _estimate(self.levels, self.spans, order)
+        slopes, weight = _estimate(self.levels, self.spans, order, self.stationary)
         parts = _split(slopes)
         target = mean, variance = _moments(parts, weight)
         # The spread starts at zero and grows only as far as noise does not explain
@@ -245,7 +264,7 @@ class _Fitter:
     def order(self, first_order: Sieve, most: int) -> int:
         """The last lag at which the panel differs from draws of order one."""
         own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
-        observed = _pooled(most, self.spans, self.dated)
+        observed = _pooled(most, self.spans, self.stationary, self.dated)
         drawn = self.pilot(first_order, most)
         gap, error = observed - drawn.mean(axis=0), drawn.std(axis=0, ddof=1)
         # So few draws can understate an error; that under independence bounds it.
@@ -258,6 +277,17 @@ class _Fitter:
         # out makes a test over-reject, so weaker evidence of that is enough.
         stands_out[1] |= z[0, 1, 0] < -1.5
         return int((stands_out * np.arange(1, most + 1)).max(initial=1))
+
+    def choose(self, max_order: int = 0) -> Sieve:
+        """The sieve of the order that the panel calls for."""
+        if not _degrees_of_freedom(self.spans, self.k, 1).any():
+            return self.build(np.zeros((len(self.levels), self.k, 0)))
+        sieve = self.fit(1)
+        length = int(np.median(self.spans.length))
+        wanted = max(int(4 * (length / 100) ** 0.25), max_order)
+        most = min(wanted, (length - 3) // (2 * (self.k + 1)))
+        order = self.order(sieve, most) if most > 1 else 1
+        return sieve if order == 1 else self.fit(order)
 
 
 def fit_sieve(
@@ -275,13 +305,33 @@ def fit_sieve(
     sample permits, and at most the larger of `max_order` and Schwert's short rule.
     """
     with np.errstate(all="ignore"):
-        fitter = _Fitter(dated, spans, drift, wild, rng)
-        n, k = dated.shape[:2]
-        if not _degrees_of_freedom(spans, k, 1).any():
-            return fitter.build(np.zeros((n, k, 0)))
-        sieve = fitter.fit(1)
-        length = int(np.median(spans.length))
-        wanted = max(int(4 * (length / 100) ** 0.25), max_order)
-        most = min(wanted, (length - 3) // (2 * (k + 1)))
-        order = fitter.order(sieve, most) if most > 1 else 1
-        return sieve if order == 1 else fitter.fit(order)
+        return _Fitter(dated, spans, drift, wild, rng).choose(max_order)
+
+
+@dataclass(frozen=True)
+class StationarySieve:
+    """Draws stationary series with zero means, as the differences of a `Sieve`."""
+
+    sums: Sieve
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (*self.sums.shape[:-1], self.sums.shape[-1] - 1)
+
+    @property
+    def description(self) -> str:
+        return self.sums.description.replace("sieve", "stationary sieve")
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        return self.sums.changes(rng, size).copy()
+
+
+def fit_stationary_sieve(
+    dated: Array, spans: Spans, rng: np.random.Generator, trend: str, wild: bool
+) -> StationarySieve:
+    """Fit the sieve to ``(N, 1, T)`` under the null of stationarity around `trend`."""
+    centred = spans.date(spans.center(spans.align(dated)))
+    sums = np.pad(centred.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
+    longer = Spans(spans.first, spans.length + 1)
+    with np.errstate(all="ignore"):
+        return StationarySieve(_Fitter(sums, longer, False, wild, rng, trend).choose())

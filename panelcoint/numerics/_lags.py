@@ -89,7 +89,11 @@ class LagRegression:
         early = self.design[..., :most]
         used = early * (np.arange(most) >= lags[..., None, None])
         moments = self._shared + used @ transpose(early)
-        return switch_off(moments, self._lag_of_row <= lags[..., None])
+        return switch_off(moments, self.active(lags))
+
+    def active(self, lags: Array) -> Array:
+        """Which rows of the design are in use at `lags`."""
+        return self._lag_of_row <= lags[..., None]
 
     def nobs(self, lags: Array) -> Array:
         """Periods in each regression."""
@@ -218,3 +222,23 @@ def error_correction(
 def adf(aligned: Array, trend: str, rule: LagRule, spans: Spans | None = None) -> ADF:
     """The augmented Dickey-Fuller regression of each entity in ``(..., N, 1, T)``."""
     return ADF.solve(error_correction(aligned, trend, rule, spans))
+
+
+def own_lag_system(
+    series: Array, trend: str, rule: LagRule
+) -> tuple[Array, Array, Array, Array]:
+    """Each series' own Dickey-Fuller regression, on the sample that all share.
+
+    For ``(..., N, T)`` this returns the design ``(..., N, rows, T - 1)``, zero
+    outside that sample and in unused lags; which rows are in use; the lags
+    ``(..., N)``; and the periods in the sample. Levels are taken as they are.
+    """
+    changes = np.diff(series)[..., None, :]
+    fixed = deterministic_terms(trend, changes.shape[-1])
+    regression = LagRegression(changes, series[..., None, :-1], changes, fixed, rule)
+    lags = regression.select()
+    start = lags.max(axis=-1)
+    active, design = regression.active(lags), regression.design
+    design *= active[..., None]
+    design[..., : rule.most] *= np.arange(rule.most) >= start[..., None, None, None]
+    return design, active, lags, np.asarray(changes.shape[-1] - start)

@@ -17,6 +17,11 @@ class PooledFit(NamedTuple):
     params: Array
     information: Array
     sigma: Array
+    system: "PooledSystem"
+
+    @property
+    def residual_moments(self) -> Array:
+        return self.system.residual_moments(self.params)
 
     @property
     def first_t(self) -> Array:
@@ -71,7 +76,9 @@ class PooledSystem:
             )
         return solve(information, score[..., None])[..., 0], information
 
-    def fit(self, divisor: Array | float, steps: int) -> PooledFit:
+    def fit(
+        self, divisor: Array | float, steps: int, diagonal_only: bool = False
+    ) -> PooledFit:
         """Take GLS steps from zero coefficients, until `steps` or convergence.
 
         Each draw stops by itself, so its result does not depend on its batch.
@@ -81,6 +88,8 @@ class PooledSystem:
         moving = np.ones(stack, bool)
         for _ in range(steps):
             sigma = self.residual_moments(params) / divisor
+            if diagonal_only:
+                sigma = sigma * np.eye(self.n)
             updated, information = self.step(inverse(sigma))
             change = updated - params
             distance = np.einsum("...i,...ij,...j->...", change, information, change)
@@ -88,4 +97,17 @@ class PooledSystem:
             if not moving.any():
                 break
             params = np.where(moving[..., None], updated, params)
-        return PooledFit(updated, information, sigma)
+        return PooledFit(updated, information, sigma, self)
+
+
+def long_run_means(fit: PooledFit, count: int | None = None) -> tuple[Array, Array]:
+    """Minus the `count` parameters after the first, over the first.
+
+    These are the levels that intercepts and a root imply. Their covariance matrix,
+    by the delta method, is returned with them.
+    """
+    stop = len(fit.params) if count is None else 1 + count
+    slope, means = fit.params[0], -fit.params[1:stop] / fit.params[0]
+    gradient = -np.c_[means, np.eye(len(means))] / slope
+    covariance = np.linalg.inv(fit.information)[:stop, :stop]
+    return means, gradient @ covariance @ gradient.T

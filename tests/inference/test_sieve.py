@@ -27,7 +27,9 @@ def test_mean_dynamics_are_estimated_without_bias():
 
 
 def test_order_rises_for_moving_averages_and_roots_stay_stable():
-    assert sieve_and_draws(Design(regressors=1, ma=(0.6, 0.6)), 30, 120, 1)[1].order >= 3
+    assert (
+        sieve_and_draws(Design(regressors=1, ma=(0.6, 0.6)), 30, 120, 1)[1].order >= 3
+    )
     _, sieve, _ = sieve_and_draws(Design(regressors=1, ar=(1.0, 1.0)), 10, 40, 1)
     assert largest_roots(sieve.coefficients).max() < 0.9701
 
@@ -44,7 +46,9 @@ def test_draws_keep_starts_drifts_and_scales_on_unequal_spans():
         assert_allclose(drawn.std(axis=(0, 2)), own.std(axis=1), rtol=0.07)
 
 
-@pytest.mark.parametrize(("factor", "low", "high"), [(True, 0.35, 0.6), (False, 0, 0.08)])
+@pytest.mark.parametrize(
+    ("factor", "low", "high"), [(True, 0.35, 0.6), (False, 0, 0.08)]
+)
 def test_draws_keep_genuine_dependence_but_not_chance(factor, low, high):
     # With N > T, chance correlations in the data have a size of 0.18.
     _, _, draws = sieve_and_draws(Design(regressors=1, factor=factor), 60, 30)
@@ -57,7 +61,9 @@ def test_draws_keep_genuine_dependence_but_not_chance(factor, low, high):
 def test_only_the_wild_bootstrap_keeps_a_variance_break(wild, ratio):
     design = Design(regressors=1, variance_break=True)
     changes = np.diff(sieve_and_draws(design, 20, 80, wild=wild)[2])
-    assert changes[..., 45:].std() / changes[..., :35].std() == pytest.approx(ratio, rel=0.1)
+    assert changes[..., 45:].std() / changes[..., :35].std() == pytest.approx(
+        ratio, rel=0.1
+    )
 
 
 def test_size_with_serial_correlation_drift_and_a_factor():

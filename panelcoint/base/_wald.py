@@ -1,0 +1,82 @@
+"""Tests of restrictions on an estimated model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.iolib.summary import Summary
+
+from panelcoint._common import Array
+from panelcoint.base._docs import documented
+from panelcoint.base._results import Displayed, plain
+from panelcoint.base._summary import Block, PanelSummary
+
+
+def wald(estimate: Array, covariance: Array) -> float:
+    """The Wald statistic for the hypothesis that `estimate` is zero."""
+    return float(estimate @ np.linalg.solve(covariance, estimate))
+
+
+@documented
+class RestrictionTest(Displayed):
+    """An asymptotic test of a restriction on an estimated model.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        Those of the first row of `to_frame`.
+    df : int or None
+        Degrees of freedom of the chi-squared distribution; None for a z-statistic.
+    null_hypothesis : str
+        The restriction in words.
+
+    Examples
+    --------
+    %(regions)s
+    >>> pc.MHDF(regions, contrast="mean").fit(reps=19).test_intercepts().df
+    7
+    """
+
+    def __init__(
+        self, title: str, null: str, frame: pd.DataFrame, note: str = ""
+    ) -> None:
+        self._title, self._frame, self._note = title, frame, note
+        self.null_hypothesis = null
+        self.statistic = float(frame["statistic"].iloc[0])
+        self.pvalue = float(frame["pvalue"].iloc[0])
+        self.df = int(frame["df"].iloc[0]) if "df" in frame else None
+
+    @classmethod
+    def _chi_squared(
+        cls,
+        title: str,
+        null: str,
+        statistics: dict[str, float],
+        df: int,
+        note: str = "",
+    ) -> "RestrictionTest":
+        frame = pd.DataFrame({"statistic": statistics}).assign(df=df)
+        frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
+        return cls(title, null, frame, note)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per statistic."""
+        return self._frame.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The test as plain values that ``json.dumps`` takes."""
+        names = ("statistic", "pvalue", "df", "null_hypothesis")
+        return plain(
+            {name: getattr(self, name) for name in names} | {"table": self._frame}
+        )
+
+    def summary(self) -> Summary:
+        """The test as a table."""
+        verdict = "rejected" if self.pvalue <= 0.05 else "not rejected"
+        notes = [
+            f"Null: {self.null_hypothesis}",
+            f"Conclusion at 5% ({self._frame.index[0]}): null {verdict}.",
+        ]
+        notes += [self._note] if self._note else []
+        return PanelSummary(self._title, [Block.of(self._frame)], notes)

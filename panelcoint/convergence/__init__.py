@@ -1,0 +1,1 @@
+"""Models of convergence, pairwise tests and clubs."""

@@ -1,0 +1,252 @@
+"""One autoregressive root for a system of series (Harvey and Bates 2002)."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from panelcoint._common import Array, listed, one_of, whole_number
+from panelcoint._exceptions import InitialConditionWarning, PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.base._options import TRENDS
+from panelcoint.base._results import half_life
+from panelcoint.inference._tabulated import LimitFamily, Tabulated
+from panelcoint.numerics._lags import LagRegression, LagRule, adf, own_lag_system
+from panelcoint.numerics._linalg import diagonal, gram, solve, switch_off, transpose
+from panelcoint.numerics._pooled import ESTIMATORS, PooledFit, PooledSystem
+from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
+from panelcoint.panel._contrasts import by_entity
+from panelcoint.unitroot._system import SystemResults, detrend
+
+
+class RootEstimates(NamedTuple):
+    """The t and coefficient statistics, and the fit behind them."""
+
+    statistics: Array
+    lags: Array
+    fit: PooledFit
+    nobs: Array
+    divisor: Array
+
+
+@dataclass(frozen=True)
+class CommonRoot:
+    """How the root is estimated."""
+
+    rule: LagRule
+    estimator: str = "iterated"
+    own_lags: bool = False
+    pooled: bool = False
+
+    def _all_lags(
+        self, series: Array, fixed: Array, constant: bool
+    ) -> tuple[Array, ...]:
+        n = series.shape[-2]
+        changes, level = np.diff(series), series[..., :-1]
+        if constant:
+            level = np.concatenate([level, np.ones_like(level[..., :1, :])], axis=-2)
+        regression = LagRegression(changes, level, changes, fixed, self.rule)
+        lags = regression.select()
+        moments, short_run = regression.moments(lags), regression.n_short_run
+        own = np.zeros((*lags.shape, 2))
+        if short_run:
+            cross = moments[..., :short_run, short_run:]
+            slopes = solve(moments[..., :short_run, :short_run], cross)
+            moments = moments[..., short_run:, short_run:] - transpose(cross) @ slopes
+            by_lag = slopes[..., len(fixed) :, :]
+            total = by_lag.reshape(*lags.shape, self.rule.most, n, cross.shape[-1]).sum(
+                -3
+            )
+            own = np.stack([diagonal(total[..., :n]), diagonal(total[..., -n:])], -1)
+            own = own.mean(axis=-2)
+        if constant:
+            rows = np.r_[:n, [n] * n, n + 1 : 2 * n + 1]
+            moments = moments[..., rows[:, None], rows]
+        return moments, own, lags, regression.nobs(lags), lags
+
+    def _own_lags(self, series: Array, trend: str, constant: bool) -> tuple[Array, ...]:
+        design, active, lags, nobs = own_lag_system(series, trend, self.rule)
+        first = int(constant)
+        regressors = design[..., first:-2, :]
+        targets = design[..., [-2, 0, -1] if constant else [-2, -1], :]
+        normal = switch_off(gram(regressors), active[..., first:-2])
+        slopes = solve(normal, regressors @ transpose(targets))
+        residuals = (targets - transpose(slopes) @ regressors).swapaxes(-3, -2)
+        moments = gram(residuals.reshape(*nobs.shape, -1, design.shape[-1]))
+        own = slopes[..., TREND_TERMS[trend] - first :, [0, -1]].sum(axis=-2)
+        return moments, own.mean(axis=-2), lags, nobs, lags.mean(axis=-1)
+
+    def __call__(
+        self, series: Array, trend: str, intercepts: Array | None = None
+    ) -> RootEstimates:
+        """Eq. 7 and 8 on ``(..., N, T)``.
+
+        Given `intercepts`, ``(..., N, q)``, the constants are estimated with the
+        root as a combination of its columns (section 4.5).
+        """
+        n, constant = series.shape[-2], intercepts is not None
+        if trend != "n" and not constant:
+            series = series - series[..., :1]
+        if self.own_lags:
+            parts = self._own_lags(series, trend, constant)
+        else:
+            fixed = deterministic_terms(
+                "n" if constant else trend, series.shape[-1] - 1
+            )
+            parts = self._all_lags(series, fixed, constant)
+        moments, own, lags, nobs, mean_lags = parts
+        restriction = np.ones((1, n, 1))
+        if intercepts is not None:
+            restriction = np.zeros(
+                (*intercepts.shape[:-2], 2, n, 1 + intercepts.shape[-1])
+            )
+            restriction[..., 0, :, 0], restriction[..., 1, :, 1:] = 1.0, intercepts
+        # With this divisor, one series gives exactly the usual ADF statistic.
+        divisor = np.asarray(nobs - mean_lags - 1 - TREND_TERMS[trend])
+        moments = moments.reshape(*nobs.shape, 2 + constant, n, 2 + constant, n)
+        fit = PooledSystem(moments, restriction).fit(
+            divisor[..., None, None],
+            ESTIMATORS[self.estimator],
+            diagonal_only=self.pooled,
+        )
+        slope = fit.params[..., 0]
+        # The univariate correction for lags, with the mean own-lag coefficient.
+        coefficient = nobs * slope / (1 - own[..., 1] + slope * own[..., 0])
+        statistics = np.stack([fit.first_t, coefficient], axis=-1)
+        return RootEstimates(statistics, lags, fit, nobs, divisor)
+
+
+def characteristics(exog: Any, model: Any) -> tuple[Array, list[str]]:
+    """A common intercept and `exog`, after contrasts, as ``(N, q)`` with names."""
+    if model._trend != "c":
+        raise ValueError('exog explains the intercepts, so it needs trend="c".')
+    values = by_entity(exog, model._panel.entities, "exog")
+    values = values.reshape(len(values), -1)
+    default = [
+        getattr(exog, "name", None) or f"x{j + 1}" for j in range(values.shape[1])
+    ]
+    names = [str(name) for name in getattr(exog, "columns", default)]
+    if model._basis is None or not model._basis.removes_common_trend:
+        values, names = np.c_[np.ones(len(values)), values], ["const", *names]
+    size = np.linalg.norm(values, axis=0)
+    if model._basis is not None:
+        values = model._basis.matrix @ values
+    rank = np.linalg.matrix_rank(values / np.where(size, size, 1), 1e-9)
+    if rank < len(names) or rank >= model._n_components:
+        raise PanelDataError(
+            f"exog ({listed(names)}) must have independent columns that vary across "
+            f"entities, and fewer of them than the {model._n_components} series or "
+            "components in the test. Remove a column; the intercept is added for you."
+        )
+    return values, names
+
+
+def warn_if_far_from_equilibrium(model: Any) -> list[str]:
+    """Warn, and return a note, if the start is no draw from the stationary law."""
+    series = model._series(model._transform(model._values))
+    n, t = series.shape
+    with np.errstate(all="ignore"):
+        fit = CommonRoot(LagRule(np.asarray(0)))(series, model._trend).fit
+        start = detrend(series, model._trend)[:, :1]
+        distance = (start.T @ solve(fit.sigma, start)).item() / n
+    # Near a unit root the stationary variance has no bound, but the sample's has.
+    shrinkage = max(1 - (1 + fit.params[0]) ** 2, 6 / t)
+    if not distance * shrinkage > max(4, chdtri(n, 0.01) / n):
+        return []
+    note = (
+        f"The first observations lie far from equilibrium ({distance**0.5:.0f} "
+        f"standard deviations of the shocks), where {type(model).__name__} has almost "
+        "no power. Use MHDF, which gains power from such a start."
+    )
+    warnings.warn(note, InitialConditionWarning, stacklevel=4)
+    return [note]
+
+
+@documented
+class RootResults(SystemResults):
+    """The results of a test with one root: those of a system test, and these.
+
+    Attributes
+    ----------
+    phi : float
+        The common autoregressive root; below one, the series converge.
+    half_life : float
+        ``log(0.5) / log(phi)``, in periods; infinite if `phi` is not below one.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.MHDF(regions, contrast="mean", trend="n").fit(reps=19)
+    >>> round(res.phi, 3)
+    0.986
+    """
+
+    _exported: ClassVar[tuple[str, ...]] = ("phi", "half_life")
+
+    def _describe(self, estimates: Any) -> None:
+        self.phi = float(1 + estimates.fit.params[0])
+        self.half_life = float(half_life(self.phi))
+        self._facts |= {"Root (phi)": self.phi, "Half-life": f"{self.half_life:.1f}"}
+        method = getattr(self.model, "_method", None)
+        if method is None:
+            return
+        if method.estimator != "iterated":
+            self._facts["Estimator"] = method.estimator
+        if method.own_lags:
+            self._notes.append(
+                "Each equation has only its own lags, so the result depends on the "
+                "benchmark or contrasts."
+            )
+        if method.pooled:
+            self._notes.append(
+                "The pooled statistic ignores cross-correlation: it depends on the "
+                "benchmark, and its asymptotic p-value supposes independent series."
+            )
+
+
+def _limit_statistics(
+    walks: Array, trend: str, sizes: Sequence[int]
+) -> dict[str, Array]:
+    """Eq. 9 and 17: with a known covariance matrix, the series' sums are pooled."""
+    single = adf(walks[..., None, :], trend, LagRule(np.asarray(0)))
+    cross = single.cross_product.cumsum(axis=-1)
+    squares = single.level_squares.cumsum(axis=-1)
+    found = {"tau": cross / np.sqrt(squares), "pi": single.nobs * cross / squares}
+    return {f"{name}/{n}": x[:, n - 1] for name, x in found.items() for n in sizes}
+
+
+MHDF_LIMITS = LimitFamily("mhdf", _limit_statistics, tuple(TRENDS), 60)
+
+
+def mhdf(n_series: int, trend: str = "c") -> Tabulated:
+    """The limiting null distribution of the MHDF t-statistic.
+
+    Parameters
+    ----------
+    n_series : int
+        The number of series, after contrasts. Past 60 the distribution is simulated
+        on first use.
+    trend : {"c", "n", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    frozen distribution
+        With ``cdf``, ``sf``, ``pdf`` and ``ppf``.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> print(round(pc.distributions.mhdf(10, "c").ppf(0.05), 1))
+    -5.4
+    """
+    n = whole_number("n_series", n_series, 1)
+    return MHDF_LIMITS.distribution(one_of("trend", trend, TRENDS), f"tau/{n}", n)
+
+
+def root_limits(n: int, trend: str) -> list[Tabulated]:
+    """The limits of the t and the coefficient statistic."""
+    return [MHDF_LIMITS.distribution(trend, f"{x}/{n}", n) for x in ("tau", "pi")]

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.api import OLS, add_constant
+from statsmodels.tsa.api import adfuller
+
+import panelcoint as pc
+from benchmarks.designs import Design
+from tests.helpers import quiet, rejection_rates, us_regions, wide
+
+
+def test_tables_seven_and_eight():
+    none, constant = (
+        pc.PairwiseConvergence(us_regions(), trend=t, lags=4).fit(reps=9) for t in "nc"
+    )
+    printed = [-1.753, -1.807, -2.014, -0.722, -1.201, -1.538]
+    assert_allclose(none.entity_results["statistic"], printed, atol=0.04)
+    printed = [-1.833, -2.526, -1.144, -1.300, -0.748, -2.462, -1.114, -1.398]
+    printed += [-1.454, -2.381, -1.967, -2.417, -0.924, -1.069, -1.181]
+    assert_allclose(none.pairs["statistic"], printed, atol=0.06)
+    assert (constant.pairs["pvalue_asymptotic"] > 0.10).all()
+
+
+def test_pairs_equal_adfuller_and_the_converging_one_is_found():
+    data = wide(120)
+    data["s03"] = data["s01"] + np.random.default_rng(1).standard_normal(120)
+    res = pc.PairwiseConvergence(data, max_lags=3).fit(reps=199)
+    for (first, second), row in res.pairs.iterrows():
+        assert row["statistic"] == pytest.approx(
+            quiet(adfuller, data[first] - data[second], 3)[0]
+        )
+    assert res.pairs["statistic"].idxmin() == ("s01", "s03")
+    assert res.pairs.loc[("s01", "s03"), "pvalue_adjusted"] == 1 / 200
+    assert res.pvalue == res.pairs["pvalue_adjusted"].min()
+    assert (res.pairs["pvalue_adjusted"] >= res.pairs["pvalue"]).all()
+    assert res.plot_heatmap().axes[0].images[0].get_array()[3, 1] < 0.05
+    with pytest.raises(pc.PanelDataError, match="s01 - s03 is constant"):
+        pc.PairwiseConvergence(data.assign(s03=data["s01"] + 1))
+
+
+def test_sigma_convergence_equals_adfuller_on_the_variance():
+    res = pc.SigmaConvergence(wide(), lags=2).fit(reps=9)
+    variance = wide().var(axis=1, ddof=0)
+    assert res.statistic == pytest.approx(quiet(adfuller, variance, 2, "c", None)[0])
+    assert_allclose(res.plot_dispersion().axes[0].lines[0].get_ydata(), variance)
+
+
+def test_sigma_convergence_of_the_us_regions():
+    ours = [
+        pc.SigmaConvergence(us_regions(), lags=p).fit(reps=9).statistic for p in (0, 4)
+    ]
+    assert_allclose(ours, [-2.45, -1.64], rtol=0.02)
+
+
+@pytest.mark.parametrize("periods", [2, 40])
+def test_beta_convergence_equals_ols(periods):
+    data = wide(periods, 12)
+    growth = (data.iloc[-1] - data.iloc[0]) / (periods - 1)
+    ols = OLS(growth.to_numpy(), add_constant(data.iloc[0].to_numpy())).fit()
+    res = pc.BetaConvergence(data).fit(reps=9)
+    assert_allclose([res.beta, res.beta_se], [ols.params[1], ols.bse[1]])
+    assert "mutually" in res.summary().as_text()
+    assert len(res.plot_growth().axes[0].collections[0].get_offsets()) == 12
+
+
+@pytest.mark.parametrize(
+    "model", [pc.PairwiseConvergence, pc.SigmaConvergence, pc.BetaConvergence]
+)
+def test_size(model):
+    rates = rejection_rates(model, Design(factor=True), 6, 40)
+    assert rates.iloc[0] == pytest.approx(0.05, abs=0.05)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Design, penn_world
+from benchmarks.designs import Design, Ranked, penn_world
 
 
 @dataclass(frozen=True)
@@ -105,4 +105,23 @@ CELLS = [
     ),
     *size(pc.NyblomHarvey, STATIONARY, SYSTEMS[1:3]),
     Cell(pc.NyblomHarvey, "random walks", Design(), 5, 100, null=SHOCKS[STATIONARY[0]]),
+    *(
+        Cell(model, name, Ranked(rank, drift=drift), 3, t, options)
+        for t in (100, 200)
+        for rank in (0, 1)
+        for model, options, name, drift in [
+            (pc.Johansen, {"rank": rank}, "true rank", 0),
+            (pc.Johansen, {"rank": rank}, "true rank, drift", 1),
+            (pc.StockWatson, {"k": 3 - rank}, "true rank", 0),
+            (pc.StockWatson, {"k": 3 - rank, "method": "corrected"}, "true rank", 0),
+        ]
+    ),
+    *(
+        Cell(model, "true rank", Ranked(0), 5, 50, {"lags": 4})
+        for model in (pc.Johansen, pc.StockWatson)
+    ),
+    *(
+        Cell(model, "rank 1, root 0.8", Ranked(1, 0.8), 3, 100, null=Ranked(0))
+        for model in (pc.Johansen, pc.StockWatson)
+    ),
 ]

@@ -78,6 +78,25 @@ class Design:
         return (y, x) if self.regressors else (y,)
 
 
+@dataclass(frozen=True)
+class Ranked:
+    """Mixtures of `rank` series with the root `root` and of integrated ones.
+
+    Their shocks are correlated, and follow an AR(1) with the coefficient 0.3.
+    """
+
+    rank: int
+    root: float = 0.6
+    drift: float = 0.0
+
+    def __call__(self, rng, n, t):
+        shocks = Design(factor=True, ar=(0.3, 0.3)).shocks(rng, n, t)[..., 0]
+        trending = np.arange(n) >= self.rank
+        roots = np.where(trending, 1, self.root)
+        series = autoregress(shocks + self.drift * trending, roots)[BURN_IN:]
+        return (series @ np.tril(np.ones((n, n))),)
+
+
 @cache
 def _penn_world_model():
     """Each country's drift, VAR(1) and residuals for output, capital and labour."""

@@ -20,6 +20,8 @@ TESTS = {
     "zeta1": (pc.SarganBhargava, {"trend": "c"}),
     "GLSc": (pc.MHDFGLS, {"c_bar": "auto"}),
     **{f"GLS{c}": (pc.MHDFGLS, {"c_bar": -c}) for c in (15, 7, 3.5, 2, 1, 0)},
+    "LR0": (pc.Johansen, {"deterministic": "n"}),
+    "LR1": (pc.Johansen, {"deterministic": "co"}),
 }
 
 
@@ -29,7 +31,8 @@ def draws(test, roots, t, start=0):
 
     def generate(rng, size):
         shocks = rng.standard_normal((t, size, len(roots)))
-        shocks[0] += np.multiply(roots, start)
+        # The tables reproduce when the initial value is the first observation.
+        shocks[0] = start
         return autoregress(shocks, np.array(roots))
 
     cls, options = TESTS[test]
@@ -113,6 +116,16 @@ def table_five():
     compare("Table 5b (T, N, first, others)", ["tau0", "tau1"], printed, exact_power)
 
 
+def likelihood_ratios():
+    lr0 = [0.063, 0.177, 0.600, 0.029, 0.051, 0.235, 0.131, 0.596, 0.996]
+    lr0 += [0.041, 0.244, 0.959, 0.596, 1, 1, 0.256, 0.990, 1]
+    lr1 = [0.068, 0.120, 0.366, 0.057, 0.071, 0.207, 0.095, 0.349, 0.937]
+    lr1 += [0.060, 0.208, 0.889, 0.357, 0.995, 1, 0.214, 0.992, 1]
+    rows = product((100, 200, 500), (2, 5), (0.98, 0.95, 0.90))
+    printed = dict(zip(rows, zip(lr0, lr1, strict=True), strict=True))
+    compare("Table 5a, likelihood ratios", ["LR0", "LR1"], printed, exact_power)
+
+
 def table_six():
     printed = {
         (1, 0): [0.053, 0.051, 0.081, 0.054, 0.046, 0.046],
@@ -194,6 +207,6 @@ def table_two():
 
 if __name__ == "__main__":
     parts = [table_two, table_four, table_five, table_six, table_nine, half_power]
-    for part in parts:
+    for part in [*parts, likelihood_ratios]:
         if len(sys.argv) == 1 or part.__name__ in sys.argv:
             part()

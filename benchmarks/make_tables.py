@@ -6,15 +6,20 @@ from pathlib import Path
 import pandas as pd
 
 import panelcoint
+from panelcoint.cointegration._johansen import JOHANSEN_LIMITS
 from panelcoint.cointegration._pedroni_moments import (
     PUBLISHED,
     TABULATED,
     simulate_moments,
 )
+from panelcoint.cointegration._stock_watson import STOCK_WATSON_LIMITS
 from panelcoint.inference._tabulated import read_table
 from panelcoint.unitroot._homogeneous import MHDF_LIMITS
 
-FAMILIES = {family.name: family for family in (MHDF_LIMITS,)}
+FAMILIES = {
+    family.name: family
+    for family in (MHDF_LIMITS, JOHANSEN_LIMITS, STOCK_WATSON_LIMITS)
+}
 FOLDER = Path(panelcoint.__file__).parent / "inference" / "tables"
 REPS = 100_000
 

@@ -11,7 +11,9 @@ from panelcoint._exceptions import (
     PanelDataError,
     SizeWarning,
 )
+from panelcoint.cointegration._johansen import Johansen
 from panelcoint.cointegration._pedroni import Pedroni
+from panelcoint.cointegration._stock_watson import StockWatson
 from panelcoint.convergence._beta import BetaConvergence
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
@@ -26,6 +28,7 @@ __all__ = [
     "BetaConvergence",
     "InfeasibleTestError",
     "InitialConditionWarning",
+    "Johansen",
     "MHDF",
     "MHDFGLS",
     "NyblomHarvey",
@@ -36,6 +39,7 @@ __all__ = [
     "SarganBhargava",
     "SigmaConvergence",
     "SizeWarning",
+    "StockWatson",
     "datasets",
     "distributions",
 ]

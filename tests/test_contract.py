@@ -50,6 +50,8 @@ CASES = [
     Case(pc.SigmaConvergence),
     Case(pc.PairwiseConvergence),
     Case(pc.BetaConvergence),
+    Case(pc.Johansen),
+    Case(pc.StockWatson),
     Case(pc.Pedroni, "regression"),
 ]
 each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)

@@ -1,7 +1,8 @@
 """The base class of tests: from a statistic function to p-values."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -95,6 +96,20 @@ class PanelTest(PanelModel, Generic[_Results]):
             wild=wild,
             max_order=0 if rule is None else rule.most,
         )
+
+    def _draw(
+        self,
+        run: Callable[[NullGenerator], Array],
+        inference: str,
+        seed: int,
+        wild: bool,
+    ) -> tuple[Array, NullGenerator]:
+        """The statistics under the null, and the generator that they came from."""
+        if inference == "bootstrap":
+            generator = self._bootstrap(stream(seed, 1), wild)
+        else:
+            generator = self._gaussian()
+        return run(generator), generator
 
     def _statistics(self, dated: Array) -> Array:
         return self._compute(self._transform(dated)).statistics
@@ -194,6 +209,12 @@ class PanelTest(PanelModel, Generic[_Results]):
         seed = root_seed(rng)
         estimates = self._observe()
         evidence = Evidence(estimates, inference, self._limits())
+        evidence.options = {"inference": inference, "reps": reps, "rng": seed}
+        evidence.options |= {
+            "n_jobs": n_jobs,
+            "progress": progress,
+            "resample": resample,
+        }
         generator = None
         if inference == "asymptotic":
             if evidence.limits[list(self._tails).index(self._headline)] is None:
@@ -202,20 +223,16 @@ class PanelTest(PanelModel, Generic[_Results]):
                     'options. Use inference="bootstrap" or "simulation".'
                 )
         else:
-            generator = (
-                self._bootstrap(stream(seed, 1), wild)
-                if inference == "bootstrap"
-                else self._gaussian()
-            )
-            draws = draw_statistics(
+            run = partial(
+                draw_statistics,
                 self._statistics,
-                generator,
-                reps,
-                seed,
-                n_jobs,
-                progress,
-                self._work_per_value,
+                reps=reps,
+                seed=seed,
+                n_jobs=n_jobs,
+                progress=progress,
+                work=self._work_per_value,
             )
+            draws, generator = self._draw(run, inference, seed, wild)
             evidence.draws = self._usable(draws, evidence.notes)
             evidence.source = generator.description
         evidence.notes += self._cautions(inference, generator)

@@ -28,6 +28,8 @@ class Evidence:
     limits: Sequence[Any]
     draws: Array | None = None
     source: str = ""
+    # The arguments with which `fit` would repeat itself.
+    options: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 

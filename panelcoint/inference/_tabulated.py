@@ -135,13 +135,21 @@ class LimitFamily:
             columns=SCORES,
         )
 
-    def distribution(self, case: str, name: str, size: int) -> Tabulated:
-        """The limit of the statistic `name` of `size` series."""
-        stored = size <= self.most
-        table = read_table(self.name) if stored else _on_demand(self, case, size)
+    def distribution(
+        self, case: str, name: str, size: int, up_to: int | None = None
+    ) -> Tabulated:
+        """The limit of the statistic `name` of `size` series.
+
+        Past the table, `up_to` has all sizes up to it simulated in one go.
+        """
+        if size <= self.most:
+            table = read_table(self.name)
+        else:
+            sizes = (size,) if up_to is None else range(self.most + 1, up_to + 1)
+            table = _on_demand(self, case, sizes)
         return Tabulated(table.loc[f"{case}/{name}"].to_numpy())
 
 
 @cache
-def _on_demand(family: LimitFamily, case: str, size: int) -> pd.DataFrame:
-    return family.simulate(case, [size], _ON_DEMAND_REPS)
+def _on_demand(family: LimitFamily, case: str, sizes: Sequence[int]) -> pd.DataFrame:
+    return family.simulate(case, sizes, _ON_DEMAND_REPS)

@@ -129,6 +129,14 @@ def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
     return coefficients, np.subtract(dependent, fitted, out=fitted)
 
 
+def real_eigenvalues(matrix: Array, symmetric: bool = False) -> Array:
+    """The real parts of the eigenvalues, largest first; NaN where there are none."""
+    finite = np.expand_dims(np.isfinite(matrix).all(axis=(-2, -1)), -1)
+    matrix = np.where(finite[..., None], matrix, 0.0)
+    values = np.linalg.eigvalsh(matrix) if symmetric else np.linalg.eigvals(matrix).real
+    return np.where(finite, np.sort(values)[..., ::-1], np.nan)
+
+
 def collinear_rows(rows: Array) -> list[int]:
     """Positions of the first set of linearly dependent rows of ``(k, T)``."""
     moments = gram(rows)

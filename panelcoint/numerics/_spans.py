@@ -99,3 +99,9 @@ class Spans:
             dated = dated * self.present[:, None]
         count = np.maximum(self.present.sum(axis=0), 1)
         return dated.sum(axis=-3, keepdims=True) / count
+
+
+def detrend(series: Array, trend: str) -> Array:
+    """Residuals of balanced ``(..., N, T)`` on the deterministic terms."""
+    spans = Spans.full(1, series.shape[-1])
+    return spans.detrend(series[..., None, :, :], trend)[..., 0, :, :]

@@ -17,9 +17,9 @@ from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.numerics._lags import LagRegression, LagRule, adf, own_lag_system
 from panelcoint.numerics._linalg import diagonal, gram, solve, switch_off, transpose
 from panelcoint.numerics._pooled import ESTIMATORS, PooledFit, PooledSystem
-from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
+from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms, detrend
 from panelcoint.panel._contrasts import by_entity
-from panelcoint.unitroot._system import SystemResults, detrend
+from panelcoint.unitroot._system import SystemResults
 
 
 class RootEstimates(NamedTuple):

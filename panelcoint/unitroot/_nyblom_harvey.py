@@ -10,8 +10,8 @@ from panelcoint.base._wald import RestrictionTest, wald
 from panelcoint.inference._quadratic_forms import cramer_von_mises
 from panelcoint.numerics._linalg import diagonal, gram, solve
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._spans import TREND_TERMS
-from panelcoint.unitroot._system import SystemResults, SystemTest, detrend
+from panelcoint.numerics._spans import TREND_TERMS, detrend
+from panelcoint.unitroot._system import SystemResults, SystemTest
 
 
 class _Estimates(NamedTuple):

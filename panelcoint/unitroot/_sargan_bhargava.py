@@ -39,6 +39,9 @@ def sargan_bhargava(series: Array, trend: str, rule: LagRule) -> _Estimates:
         shocks += slopes @ moments[..., :size, :size] @ transpose(slopes)
         at_one = np.eye(n) - slopes.reshape(*lags.shape, n, -1, n).sum(axis=-2)
         levels = at_one @ levels @ transpose(at_one)
+    # The first value counts as a step from zero, as in appendix A and Table 6; eq. 12
+    # leaves it out. This matters only without deterministic terms.
+    shocks = shocks + gram(series[..., :1])
     zeta = diagonal(solve(shocks, levels)).sum(axis=-1) * (t - lags) / t**2
     return _Estimates(zeta[..., None], lags)
 

@@ -14,7 +14,7 @@ from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import Evidence, PanelTestResults
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, transpose
-from panelcoint.numerics._spans import TREND_TERMS, Spans
+from panelcoint.numerics._spans import TREND_TERMS
 
 MAX_SERIES = 500
 
@@ -161,9 +161,3 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
     def _series(self, values: Array) -> Array:
         """The series, or their components, ``(..., M, T)``."""
         return self._with_intercepts(values, None)[0]
-
-
-def detrend(series: Array, trend: str) -> Array:
-    """Residuals of balanced ``(..., N, T)`` on the deterministic terms."""
-    spans = Spans.full(1, series.shape[-1])
-    return spans.detrend(series[..., None, :, :], trend)[..., 0, :, :]

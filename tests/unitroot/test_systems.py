@@ -131,8 +131,9 @@ def test_one_series_equals_dfgls(trend, c_bar, lags):
 
 def test_sargan_bhargava_obeys_the_identities_of_appendix_a():
     y, t = walks(50, 3), 50
-    sigma = np.diff(y, axis=0).T @ np.diff(y, axis=0) / t
     for trend, mu in (("n", y), ("c", y - y[0])):
+        steps = np.diff(mu, axis=0, prepend=0)
+        sigma = steps.T @ steps / t
         ours = statistics(pc.SarganBhargava(y, trend=trend, lags=0)).item()
         assert ours == pytest.approx(np.trace(np.linalg.solve(sigma, mu.T @ mu)) / t**2)
     zeta = statistics(pc.SarganBhargava(y, trend="ct", lags=0)).item()

@@ -1,0 +1,341 @@
+"""Stock and Watson's (1988) tests for the number of common trends."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, flag, one_of, whole_number
+from panelcoint.base._docs import documented
+from panelcoint.base._options import TRENDS, describe_kernel, kernel_rule
+from panelcoint.base._plotting import axes_for, plot_series
+from panelcoint.cointegration._rank import RankResults, RankTest
+from panelcoint.inference._tabulated import LimitFamily, Tabulated
+from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._linalg import (
+    dot,
+    gram,
+    least_squares,
+    real_eigenvalues,
+    solve,
+    transpose,
+)
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.numerics._reduced_rank import vecm_regression
+from panelcoint.numerics._spans import detrend
+
+
+class _Estimates(NamedTuple):
+    statistics: Array
+    slopes: Array  # the autoregressive matrix less the identity
+    lags: Array
+    bandwidth: Array
+
+
+def _first_order_residuals(trends: Array) -> Array:
+    return least_squares(np.diff(trends), trends[..., :-1])[1]
+
+
+def filtered_slopes(
+    trends: Array, rule: LagRule, on_residuals: bool
+) -> tuple[Array, Array]:
+    """Section 3: the autoregression of ``(..., k, T)`` after a VAR filter; its lags."""
+    k, t = trends.shape[-2:]
+    source = _first_order_residuals(trends) if on_residuals else np.diff(trends)
+    regression = LagRegression(
+        source, source[..., :0, :], source, np.empty((0, t - 1)), rule
+    )
+    lags, filtered = regression.select(), trends.copy()
+    coefficients = regression.coefficients(lags)
+    for lag in range(1, rule.most + 1):
+        filtered[..., lag:] -= (
+            coefficients[..., (lag - 1) * k : lag * k] @ trends[..., :-lag]
+        )
+    level = filtered[..., :-1] * (np.arange(t - 1) >= lags[..., None, None])
+    return least_squares(np.diff(filtered), level)[0], lags
+
+
+def corrected_slopes(trends: Array, kernel: Kernel) -> tuple[Array, Array]:
+    """Section 4: the autoregression less its bias, eq. 4.1; and the bandwidth."""
+    level, n = trends[..., :-1], trends.shape[-1] - 1
+    covariance = kernel.covariance(_first_order_residuals(trends), n)
+    cross = np.diff(trends) @ transpose(level) - n * covariance.one_sided
+    return transpose(solve(gram(level), transpose(cross))), covariance.bandwidth
+
+
+def _limit_statistics(
+    walks: Array, trend: str, sizes: Sequence[int]
+) -> dict[str, Array]:
+    """Theorems 3.1 and 5.1: the real parts of the roots, for each k and m."""
+    level = detrend(walks[..., :-1], trend)
+    squares, cross = gram(level), level @ transpose(np.diff(walks))
+    found: dict[str, Array] = {}
+    for k in sizes:
+        roots = real_eigenvalues(np.linalg.solve(squares[:, :k, :k], cross[:, :k, :k]))
+        found |= {f"{k}/{m}": level.shape[-1] * roots[:, m] for m in range(k)}
+    return found
+
+
+STOCK_WATSON_LIMITS = LimitFamily("stock_watson", _limit_statistics, tuple(TRENDS), 15)
+
+
+def _check_counts(k: Any, m: Any) -> None:
+    if whole_number("k", k, 1) <= whole_number("m", m):
+        raise ValueError(
+            f"The alternative must have fewer trends: m={m} is not below k={k}."
+        )
+
+
+def stock_watson(k: int, m: int, trend: str = "c") -> Tabulated:
+    """The limiting null distribution of Stock and Watson's q(k, m).
+
+    Parameters
+    ----------
+    k, m : int
+        Common trends under the null and under the alternative. Past k = 15 the
+        distribution is simulated on first use.
+    trend : {"c", "n", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    frozen distribution
+        With ``cdf``, ``sf``, ``pdf`` and ``ppf``.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> print(round(pc.distributions.stock_watson(3, 1, "c").ppf(0.05)))
+    -16
+    """
+    _check_counts(k, m)
+    return STOCK_WATSON_LIMITS.distribution(
+        one_of("trend", trend, TRENDS), f"{k}/{m}", k
+    )
+
+
+@documented
+class StockWatsonResults(RankResults):
+    """The results of `StockWatson`: those of every test, and the following.
+
+    Attributes
+    ----------
+    eigenvalues : DataFrame
+        The ``real`` and ``imaginary`` parts of the k roots, by falling real part.
+    cointegrating_vectors : DataFrame
+        The n - m principal components of least variance, in the units of the data.
+        The first n - k are cointegrating under the null, and all under the
+        alternative.
+    trends : DataFrame
+        The k principal components of most variance, over time.
+
+    Examples
+    --------
+    %(rates)s
+    >>> pc.StockWatson(rates, m=1).fit(reps=99).cointegrating_vectors.shape
+    (3, 2)
+    """
+
+    _exported = ("eigenvalues", "cointegrating_vectors", "trends")
+
+    def _describe(self, estimates: _Estimates) -> None:
+        model = self.model
+        k, m, n = model._k, model._m, len(model._labels)
+        roots = np.sort_complex(1 + np.linalg.eigvals(estimates.slopes))[::-1]
+        table = {"real": roots.real, "imaginary": roots.imag}
+        self.eigenvalues = pd.DataFrame(
+            table, index=pd.RangeIndex(1, k + 1, name="root")
+        )
+        series = detrend(model._series, model._trend)
+        weights = model._components(series)
+        weights *= np.sign(weights[np.arange(n), np.abs(weights).argmax(axis=1)])[
+            :, None
+        ]
+        columns = pd.RangeIndex(1, n - m + 1, name="vector")
+        self.cointegrating_vectors = pd.DataFrame(
+            weights[: n - m].T, model._labels, columns
+        )
+        names = [f"trend {j + 1}" for j in range(k)]
+        self.trends = pd.DataFrame(
+            (weights[::-1][:k] @ series).T, model._panel.periods, names
+        )
+        self._facts["Trends"] = f"{k} against {m}"
+        if model._lag_rule is None:
+            self._facts |= describe_kernel(model._kernel, estimates.bandwidth)
+            if m < k - 1:
+                self._notes.append(
+                    "Stock and Watson cover q_c only for m = k - 1. Its limit under "
+                    "the null still holds, but its consistency is not shown."
+                )
+        if k < n and not model._standardize:
+            self._notes.append(
+                "With fewer trends than series, the principal components depend on the "
+                "units of the data; standardize=True removes that."
+            )
+
+    def _row_for(self, rank: int) -> pd.Series:
+        model, k = self.model, len(self.model._labels) - rank
+        if (k, k - 1) == (model._k, model._m):
+            return self._frame.iloc[0]
+        other = model._on(model._source, model._options | {"k": k, "m": k - 1})
+        return other.fit(**self._evidence.options)._frame.iloc[0]
+
+    @documented
+    def plot_trends(self, *, ax: Any = None) -> Any:
+        """Plot the estimated trends, and return the figure.
+
+        Examples
+        --------
+        %(rates)s
+        >>> figure = pc.StockWatson(rates).fit(reps=99).plot_trends()
+        """
+        return plot_series(
+            self.trends, ax, "Estimated trends", "principal component"
+        ).figure
+
+    @documented
+    def plot_eigenvalues(self, *, ax: Any = None) -> Any:
+        """Plot the real parts of the roots, and return the figure.
+
+        Examples
+        --------
+        %(rates)s
+        >>> figure = pc.StockWatson(rates).fit(reps=99).plot_eigenvalues()
+        """
+        ax, real, tested = axes_for(ax), self.eigenvalues["real"], self.model._m + 1
+        ax.plot(real.index, real, "o-", label="roots")
+        ax.axhline(1, color="black", lw=0.6)
+        bound = 1 + self.critical_values[0.05] / (self.n_periods - 1 - (self.lags or 0))
+        ax.plot(tested, bound, "C3_", ms=30, label="5% critical value")
+        ax.set(title="Roots of the trends' autoregression", xticks=real.index)
+        ax.set(xlabel="root", ylabel="real part")
+        ax.legend(markerscale=0.7)
+        return ax.figure
+
+
+@documented
+class StockWatson(RankTest[StockWatsonResults]):
+    """Stock and Watson's (1988) test of k common trends against m.
+
+    The k largest principal components are regressed on their lag, and the statistic
+    is the distance of root m + 1 from one, times the periods in that regression. The
+    bootstrap draws from an error correction model with k trends.
+
+    Parameters
+    ----------
+    %(series)s
+    k, m : int, optional
+        Trends under the null and the alternative: by default as many as there are
+        series, against k - 1.
+    method : {"filter", "corrected"}
+        Remove serial correlation with a VAR filter (``q_f``), or correct for it with
+        a kernel (``q_c``).
+    %(trend)s
+    lags : {"aic", "bic", "hqic", "t-stat"} or int
+        The order of the filter, chosen as the VAR of statsmodels chooses it. With
+        "corrected", the lags of the model that the bootstrap draws from.
+    max_lags : int, optional
+        The most lags that a rule may choose.
+    filter_on : {"differences", "residuals"}
+        Fit the filter to the trends' differences, or to the residuals of their
+        regression on one lag.
+    %(kernel)s
+    standardize : bool
+        Give each series unit variance first. With k below the number of series, the
+        statistic otherwise depends on their units.
+    %(contrast)s
+    %(missing)s
+
+    Examples
+    --------
+    %(rates)s
+    >>> res = pc.StockWatson(rates, k=3, m=1, lags=2).fit()
+    >>> round(res.statistic)
+    -21
+    """
+
+    _title = "Stock and Watson (1988) test for common trends"
+    _results_class = StockWatsonResults
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        k: int | None = None,
+        m: int | None = None,
+        method: str = "filter",
+        trend: str = "c",
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        filter_on: str = "differences",
+        kernel: str = "bartlett",
+        bandwidth: Any = None,
+        standardize: bool = False,
+        contrast: Any = None,
+        benchmark: Any = None,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(
+            endog,
+            contrast=contrast,
+            benchmark=benchmark,
+            missing=missing,
+            calendar=calendar,
+        )
+        self._trend = one_of("trend", trend, TRENDS)
+        self._prepare({"n": "n", "c": "ci", "ct": "coli"}[trend])
+        n = len(self._labels)
+        self._k = n if k is None else whole_number("k", k, 1)
+        self._m = self._k - 1 if m is None else m
+        _check_counts(self._k, self._m)
+        if self._k > n:
+            raise ValueError(f"{n} series cannot have k={k} trends. Use k={n} or less.")
+        self._rank = n - self._k
+        self._standardize = flag("standardize", standardize)
+        source = one_of("filter_on", filter_on, ("differences", "residuals"))
+        self._on_residuals = source == "residuals"
+        filtered = one_of("method", method, ("filter", "corrected")) == "filter"
+        if filtered and (kernel != "bartlett" or bandwidth is not None):
+            raise ValueError('kernel and bandwidth belong to method="corrected".')
+        if self._on_residuals and not filtered:
+            raise ValueError('filter_on belongs to method="filter".')
+        self._vecm_rule = self._system_lags(lags, max_lags)
+        self._lag_rule = self._vecm_rule if filtered else None
+        self._kernel = kernel_rule(kernel, bandwidth, self._spans.n_periods)
+        self._headline = "q_f" if filtered else "q_c"
+        self._tails = {self._headline: "left"}
+        self._null = f"The number of common trends is {self._k}."
+        self._alternative = f"It is at most {self._m}."
+        self._finding = "fewer trends"
+
+    def _components(self, series: Array) -> Array:
+        """Principal components as rows ``(..., n, n)``, the smallest first."""
+        scale = np.ones(series.shape[:-1])
+        if self._standardize:
+            scale = np.sqrt(dot(series, series) / series.shape[-1])
+        moments = np.nan_to_num(gram(series / scale[..., None]))
+        return transpose(np.linalg.eigh(moments)[1]) / scale[..., None, :]
+
+    def _compute(self, values: Array) -> _Estimates:
+        trends = detrend(values[..., 0, :], self._trend)
+        if self._rank:
+            trends = self._components(trends)[..., self._rank :, :] @ trends
+        lags = bandwidth = np.asarray(0)
+        if self._lag_rule is None:
+            slopes, bandwidth = corrected_slopes(trends, self._kernel)
+        else:
+            slopes, lags = filtered_slopes(trends, self._lag_rule, self._on_residuals)
+        root = real_eigenvalues(slopes)[..., self._m : self._m + 1]
+        return _Estimates(
+            (trends.shape[-1] - 1 - lags[..., None]) * root, slopes, lags, bandwidth
+        )
+
+    def _null_lags(self) -> int:
+        return int(
+            vecm_regression(self._series, self._deterministic, self._vecm_rule).select()
+        )
+
+    def _limits(self) -> list[Tabulated]:
+        return [stock_watson(self._k, self._m, self._trend)]

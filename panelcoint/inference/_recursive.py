@@ -1,0 +1,82 @@
+"""Null generators for a given cointegration rank."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.inference._resampling import CrossSections, autoregress, largest_roots
+from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._reduced_rank import reduced_rank, vecm_regression
+from panelcoint.numerics._spans import Spans
+
+
+@dataclass(frozen=True)
+class TrendsAndNoise:
+    """Gaussian series: the first `rank` are white noise, the rest random walks.
+
+    `mixing`, ``(N, M)``, turns the M series into the entities of a panel.
+    """
+
+    rank: int
+    mixing: Array
+    n_periods: int
+    description: str = "Gaussian random walks and noise, at each null rank"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.mixing), 1, self.n_periods)
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        series = rng.standard_normal((size, self.mixing.shape[1], self.n_periods))
+        series[:, self.rank :] = series[:, self.rank :].cumsum(axis=-1)
+        return (self.mixing @ series)[:, :, None]
+
+
+class RankBootstrap:
+    """Draws from the model estimated under `rank`, from the observed first values.
+
+    This is the bootstrap of Cavaliere, Rahbek and Taylor (2012).
+    """
+
+    def __init__(
+        self,
+        series: Array,
+        deterministic: str,
+        lags: int,
+        rank: int,
+        wild: bool,
+        mixing: Array,
+    ) -> None:
+        n, t = series.shape
+        regression = vecm_regression(series, deterministic, LagRule(np.asarray(lags)))
+        fit, fixed = reduced_rank(regression, rank), regression.n_fixed
+        # The same model in levels: A_j = G_j - G_(j-1), with G_0 = -(I + Pi).
+        first = -np.eye(n) - fit.loadings @ fit.vectors[:n].T
+        gammas = np.hstack([first, fit.short_run[:, fixed:], np.zeros((n, n))])
+        self.coefficients = (gammas[:, n:] - gammas[:, :-n])[None]
+        self.start = lags + 1
+        # What the lags and the shocks leave unexplained is the deterministic part.
+        self.inputs = series.copy()
+        self.inputs[:, self.start :] -= fit.residuals
+        for lag, matrix in enumerate(
+            np.hsplit(self.coefficients[0], lags + 1), start=1
+        ):
+            self.inputs[:, self.start :] -= (
+                matrix @ series[:, self.start - lag : t - lag]
+            )
+        centred = fit.residuals - fit.residuals.mean(axis=1, keepdims=True)
+        spans = Spans.full(1, t - self.start)
+        self.shocks = CrossSections(centred[None], spans, wild, thin=False)
+        self.mixing, self.shape = mixing, (len(mixing), 1, t)
+        self.explosive = bool(largest_roots(self.coefficients)[0] > 1 + 1e-6)
+        kind = "wild bootstrap" if wild else "bootstrap"
+        self.description = f"a {kind} from the model estimated at each null rank"
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        path = np.repeat(self.inputs[None, ..., None], size, axis=-1)
+        path[:, :, self.start :] += self.shocks(rng, size)
+        series = np.ascontiguousarray(
+            autoregress(path, self.coefficients, self.start)[:, 0]
+        )
+        return (self.mixing @ series)[:, :, None]

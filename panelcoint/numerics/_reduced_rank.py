@@ -1,0 +1,74 @@
+"""Reduced rank regression for a vector error correction model (Johansen 1995)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from panelcoint._common import Array
+from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._linalg import (
+    cholesky,
+    gram,
+    least_squares,
+    real_eigenvalues,
+    solve_lower,
+)
+from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
+
+# Each case's terms outside the cointegrating relations, and its terms in all.
+DETERMINISTIC = {
+    "n": ("n", "n"),
+    "ci": ("n", "c"),
+    "co": ("c", "c"),
+    "coli": ("c", "ct"),
+    "colo": ("ct", "ct"),
+}
+
+
+def vecm_regression(series: Array, deterministic: str, rule: LagRule) -> LagRegression:
+    """The unrestricted model of ``(..., N, T)``; restricted terms follow the levels."""
+    outside, everywhere = DETERMINISTIC[deterministic]
+    terms = deterministic_terms(everywhere, series.shape[-1] - 1)
+    fixed, restricted = np.split(terms, [TREND_TERMS[outside]])
+    if everywhere != "n":
+        series = series - series[..., :1]
+    changes = np.diff(series)
+    restricted = np.broadcast_to(restricted, (*series.shape[:-2], *restricted.shape))
+    level = np.concatenate([series[..., :-1], restricted], axis=-2)
+    return LagRegression(changes, level, changes, fixed, rule)
+
+
+def likelihood_gains(regression: LagRegression, lags: Array) -> Array:
+    """``-log(1 - eigenvalue)`` for each further rank, largest first, ``(..., N)``."""
+    factor, n = cholesky(regression.partial_moments(lags)), regression.n_equations
+    explained = solve_lower(factor[..., -n:, -n:], factor[..., -n:, :-n])
+    return np.log1p(real_eigenvalues(gram(explained), symmetric=True))
+
+
+class ReducedRank(NamedTuple):
+    """One model at a given rank. `vectors` has a row for each level and restricted
+    term, and `short_run` a column for each fixed term and lag."""
+
+    vectors: Array
+    loadings: Array
+    short_run: Array
+    residuals: Array
+
+
+def reduced_rank(regression: LagRegression, rank: int) -> ReducedRank:
+    """Estimate one regression, at its ceiling of lags, by maximum likelihood."""
+    n, size, lags = (
+        regression.n_equations,
+        regression.n_short_run,
+        regression.rule.ceiling,
+    )
+    moments = regression.partial_moments(lags) / regression.nobs(lags)
+    cross = moments[-n:, :-n]
+    explained = cross.T @ np.linalg.solve(moments[-n:, -n:], cross)
+    vectors = linalg.eigh(explained, moments[:-n, :-n])[1][:, ::-1][:, :rank]
+    loadings = cross @ vectors
+    design = regression.design[:, int(lags) :]
+    remainder = design[-n:] - loadings @ vectors.T @ design[size:-n]
+    short_run, residuals = least_squares(remainder, design[:size])
+    return ReducedRank(vectors, loadings, short_run, residuals)

@@ -1,0 +1,160 @@
+"""Johansen's and Stock and Watson's tests."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.api import OLS
+from statsmodels.tsa.api import VAR, VECM, adfuller
+
+import panelcoint as pc
+from benchmarks.designs import Ranked
+from tests.helpers import quiet, rejection_rates, statistics, us_regions, walks, wide
+
+RATES = pc.datasets.load_us_interest_rates().loc[:"1979-08"]
+CASES = ["n", "ci", "co", "coli", "colo"]
+both = pytest.mark.parametrize("model", [pc.Johansen, pc.StockWatson])
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("lags", [0, 1, 4])
+def test_johansen_equals_the_likelihood_ratios_of_vecm(case, lags):
+    fits = [
+        VECM(RATES, k_ar_diff=lags, coint_rank=r, deterministic=case).fit()
+        for r in range(4)
+    ]
+    llf = np.array([fit.llf for fit in fits])
+    res = pc.Johansen(RATES, deterministic=case, lags=lags).fit(inference="asymptotic")
+    expected = np.r_[2 * (llf[-1] - llf[:-1]), 2 * np.diff(llf)]
+    assert_allclose(res.to_frame()["statistic"], expected, rtol=1e-8)
+    impact = res.loadings.iloc[:, :2] @ res.cointegrating_vectors.iloc[:, :2].T
+    vectors = np.vstack([fits[2].beta, fits[2].det_coef_coint])
+    assert_allclose(impact, fits[2].alpha @ vectors.T, atol=1e-8)
+
+
+def test_johansen_on_the_us_regions():
+    model = pc.Johansen(us_regions(), contrast="mean", deterministic="n", lags=4)
+    res = model.fit(reps=199)
+    assert res.statistic == pytest.approx(84.0, abs=0.05)
+    assert res.pvalue_asymptotic < 0.001 and res.pvalue > 0.1
+
+
+def test_johansen_limits_match_published_values():
+    # MacKinnon, Haug and Michelis (1999), as statsmodels holds them.
+    from statsmodels.tsa.coint_tables import c_sja, c_sjt
+
+    for order, case in enumerate(["n", "co", "colo"], start=-1):
+        for n in (1, 2, 5, 12):
+            for name, table in (("trace", c_sjt), ("max_eigenvalue", c_sja)):
+                ours = pc.distributions.johansen(n, case, name).ppf([0.9, 0.95])
+                assert_allclose(ours, table(n, order)[:2], rtol=0.02)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_bootstrap_model_gives_the_data_back(case):
+    generator = pc.Johansen(RATES, deterministic=case, lags=2)._at_rank(
+        1, "bootstrap", False
+    )
+    errors = VECM(RATES, k_ar_diff=2, coint_rank=1, deterministic=case).fit().resid
+    generator.shocks = lambda rng, size: errors.T[None, ..., None]
+    assert_allclose(generator(None, 1)[0, :, 0].T, RATES, atol=1e-6)
+
+
+def test_stock_watson_on_the_interest_rates():
+    found = [
+        statistics(pc.StockWatson(RATES, k=k, m=1, lags=p)).item()
+        for k in (3, 2)
+        for p in (2, 4)
+    ]
+    options = {"k": 2, "method": "corrected", "kernel": "flat"}
+    found += [
+        statistics(pc.StockWatson(RATES, bandwidth=j, **options)).item() for j in (2, 4)
+    ]
+    assert_allclose(found, [-21.0, -17.8, -25.6, -21.5, -32.5, -36.0], rtol=0.02)
+
+
+@both
+def test_one_common_trend_and_its_vecm(model):
+    res = model(
+        RATES, lags=1, **({"deterministic": "ci"} if model is pc.Johansen else {})
+    ).fit()
+    selection = res.select_rank()
+    assert (selection.rank, selection.n_trends) == (2, 1)
+    assert selection.to_frame()["rejected"].tolist() == [True, True, False]
+    expected = VECM(RATES, k_ar_diff=1, coint_rank=2, deterministic="ci").fit()
+    assert selection.to_vecm().llf == pytest.approx(expected.llf)
+    with pytest.raises(ValueError, match="reps="):
+        res.select_rank(0.0001)
+
+
+def test_to_vecm_at_rank_zero_with_integer_years():
+    vecm = pc.Johansen(wide(n=2)).fit(reps=1999).to_vecm(0.001)
+    assert vecm.coint_rank == 0 and vecm.predict(2).shape == (2, 2)
+
+
+@pytest.mark.parametrize("source", ["differences", "residuals"])
+def test_filter_follows_section_three_with_statsmodels(source):
+    w = (RATES - RATES.mean()).to_numpy()
+    shocks = (
+        np.diff(w, axis=0)
+        if source == "differences"
+        else VAR(w).fit(1, trend="n").resid
+    )
+    p = np.argmin(VAR(shocks).select_order(4, trend="n").ics["aic"]) + 1
+    coefficients = VAR(shocks).fit(p, trend="n").coefs
+    zeta = w[p:] - sum(w[p - j - 1 : -j - 1] @ coefficients[j].T for j in range(p))
+    roots = np.sort(np.linalg.eigvals(OLS(zeta[1:], zeta[:-1]).fit().params).real)[::-1]
+    res = pc.StockWatson(RATES, filter_on=source).fit(inference="asymptotic")
+    assert res.lags == p
+    assert_allclose(res.eigenvalues["real"], roots)
+    assert res.statistic == pytest.approx((len(zeta) - 1) * (roots[-1] - 1))
+
+
+def test_one_series_gives_the_dickey_fuller_coefficient():
+    x = walks(80)
+    ols = quiet(adfuller, x, 0, "n", None, regresults=True)[-1].resols
+    assert statistics(pc.StockWatson(x, trend="n", lags=0)).item() == pytest.approx(
+        79 * ols.params[0]
+    )
+
+
+def test_components_notes_and_plots():
+    res = pc.StockWatson(RATES, m=1, method="corrected").fit(reps=19)
+    assert "only for m = k - 1" in res.summary().as_text()
+    spreads = RATES @ res.cointegrating_vectors
+    assert_allclose(spreads.var(), np.linalg.eigvalsh(RATES.cov())[:2])
+    assert res.trends["trend 1"].corr(RATES["tb3ms"]) > 0.98
+    assert len(res.plot_trends().axes[0].lines) == 3
+    assert_allclose(
+        res.plot_eigenvalues().axes[0].lines[0].get_ydata(), res.eigenvalues["real"]
+    )
+    first, second = (
+        pc.StockWatson(x, k=2, standardize=True) for x in (RATES, RATES * [1, 50, 1])
+    )
+    assert_allclose(statistics(first), statistics(second))
+
+
+@both
+@pytest.mark.parametrize("scale", [1e12, 1e-12])
+def test_units_do_not_matter(model, scale):
+    first, second = (model(x).fit(reps=19).to_frame() for x in (RATES, scale * RATES))
+    assert_allclose(first, second, rtol=1e-7)
+
+
+@both
+def test_fifteen_series_and_collinear_ones(model):
+    assert model(wide(200, 15)).fit(reps=19).to_frame().notna().all(axis=None)
+    data = wide()
+    with pytest.raises(
+        pc.InfeasibleTestError, match="'s00', 's02', 'sum' are identical or"
+    ):
+        model(data.assign(sum=data["s00"] + data["s02"] + 1))
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "row"),
+    [(pc.Johansen, {"rank": 1}, "trace_1"), (pc.StockWatson, {"k": 1}, "q_f")],
+)
+def test_size_at_rank_one(model, options, row):
+    assert rejection_rates(model, Ranked(1), 2, 100, **options)[row] == pytest.approx(
+        0.05, abs=0.05
+    )

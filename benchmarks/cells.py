@@ -103,6 +103,8 @@ CELLS = [
         for model in (pc.MHDF, pc.MHDFGLS, pc.SarganBhargava, pc.PairwiseConvergence)
         for cell in power(model, ["factor"], {(5, 100): 0.93})
     ),
+    *size(pc.ADFSUR, CORRELATED, [(5, 96), (11, 96)], options={"contrast": "mean"}),
+    *power(pc.ADFSUR, ["factor"], {(5, 96): 0.93}, options={"contrast": "mean"}),
     *size(pc.NyblomHarvey, STATIONARY, SYSTEMS[1:3]),
     Cell(pc.NyblomHarvey, "random walks", Design(), 5, 100, null=SHOCKS[STATIONARY[0]]),
     *(

@@ -10,6 +10,7 @@ from panelcoint._exceptions import (
     PanelCointWarning,
     PanelDataError,
     SizeWarning,
+    WindowWarning,
 )
 from panelcoint.cointegration._johansen import Johansen
 from panelcoint.cointegration._pedroni import Pedroni
@@ -17,14 +18,17 @@ from panelcoint.cointegration._stock_watson import StockWatson
 from panelcoint.convergence._beta import BetaConvergence
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
+from panelcoint.unitroot._adf_sur import ADFSUR
 from panelcoint.unitroot._mhdf import MHDF
 from panelcoint.unitroot._mhdf_gls import MHDFGLS
 from panelcoint.unitroot._nyblom_harvey import NyblomHarvey
 from panelcoint.unitroot._sargan_bhargava import SarganBhargava
+from panelcoint.workflow._rolling import rolling
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ADFSUR",
     "BetaConvergence",
     "InfeasibleTestError",
     "InitialConditionWarning",
@@ -40,6 +44,8 @@ __all__ = [
     "SigmaConvergence",
     "SizeWarning",
     "StockWatson",
+    "WindowWarning",
     "datasets",
     "distributions",
+    "rolling",
 ]

@@ -61,3 +61,14 @@ class InitialConditionWarning(PanelCointWarning):
     >>> issubclass(pc.InitialConditionWarning, pc.PanelCointWarning)
     True
     """
+
+
+class WindowWarning(PanelCointWarning):
+    """Some windows of `rolling` could not be computed.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> issubclass(pc.WindowWarning, pc.PanelCointWarning)
+    True
+    """

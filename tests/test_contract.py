@@ -50,6 +50,7 @@ CASES = [
     Case(pc.SigmaConvergence),
     Case(pc.PairwiseConvergence),
     Case(pc.BetaConvergence),
+    Case(pc.ADFSUR),
     Case(pc.Johansen),
     Case(pc.StockWatson),
     Case(pc.Pedroni, "regression"),

@@ -25,6 +25,13 @@ def axes_for(ax: Any, size: tuple[float, float] = (7, 4.2)) -> Any:
     return ax
 
 
+def figure_for(fig: Any, rows: int) -> tuple[Any, Any]:
+    """The user's figure or a new one, with `rows` axes that share the time axis."""
+    if fig is None:
+        fig = _pyplot().figure(figsize=(8, 1 + 2.1 * rows), layout="constrained")
+    return fig, fig.subplots(rows, 1, sharex=True, squeeze=False)[:, 0]
+
+
 def time_axis(periods: pd.Index) -> tuple[Any, str]:
     """Positions for the periods, as real dates where they are, and an axis label."""
     label = "period" if periods.name is None else str(periods.name)

@@ -11,11 +11,12 @@ ESTIMATORS = {"iterated": 500, "two-step": 2, "one-step": 1}
 
 
 class PooledFit(NamedTuple):
-    """Free parameters ``(..., q)``, their information matrix, and the residual
-    covariance ``(..., N, N)`` that the last step weighted by."""
+    """One GLS step: the parameters ``(..., q)``, their information matrix, the
+    t-statistic of the first, and the covariance ``(..., N, N)`` that it weighted by."""
 
     params: Array
     information: Array
+    first_t: Array
     sigma: Array
     system: "PooledSystem"
 
@@ -23,58 +24,68 @@ class PooledFit(NamedTuple):
     def residual_moments(self) -> Array:
         return self.system.residual_moments(self.params)
 
-    @property
-    def first_t(self) -> Array:
-        """The t-statistic of the first parameter."""
-        unit = np.eye(self.params.shape[-1])[:, :1]
-        unit = np.broadcast_to(unit, (*self.params.shape, 1))
-        return self.params[..., 0] / np.sqrt(solve(self.information, unit)[..., 0, 0])
-
 
 class PooledSystem:
     """N equations with m regressors each, known by their sums of products.
 
     `moments` is ``(..., m + 1, N, m + 1, N)``: regressor j of equation i stands at
-    ``[j, i]``, and the dependent variables last. The coefficients ``(m, N)`` are
-    ``restriction @ params``, with `restriction` shaped ``(..., m, N, q)``.
-    `active`, ``(..., q)``, switches parameters off.
+    ``[j, i]``, and the dependent variables last. The coefficients of the first r
+    regressors are ``restriction @ params[:q]``, with `restriction` shaped
+    ``(..., r, N, q)``; every later coefficient is a parameter of its own. `active`
+    says which parameters are in use.
     """
 
     def __init__(
         self, moments: Array, restriction: Array, active: Array | None = None
     ) -> None:
         self.moments, self.active = moments, active
-        self.m, self.n = restriction.shape[-3:-1]
+        self.m, self.n = moments.shape[-2] - 1, moments.shape[-1]
         self.restriction = restriction.reshape(
-            *restriction.shape[:-3], self.m * self.n, -1
+            *restriction.shape[:-3], -1, restriction.shape[-1]
         )
+        self.n_bound, self.n_shared = self.restriction.shape[-2:]
+        self.n_params = self.n_shared + self.m * self.n - self.n_bound
 
     def coefficients(self, params: Array) -> Array:
         """The coefficients ``(..., m, N)`` of every equation."""
-        flat = self.restriction @ params[..., None]
-        return flat.reshape(*flat.shape[:-2], self.m, self.n)
+        bound = (self.restriction @ params[..., : self.n_shared, None])[..., 0]
+        flat = np.concatenate([bound, params[..., self.n_shared :]], axis=-1)
+        return flat.reshape(*flat.shape[:-1], self.m, self.n)
 
     def residual_moments(self, params: Array) -> Array:
         """Sums of products of the residuals, ``(..., N, N)``."""
         coefficients = self.coefficients(params)
         ones = np.ones((*coefficients.shape[:-2], 1, self.n))
         weights = np.concatenate([-coefficients, ones], axis=-2)
-        half = np.einsum("...aibj,...ai->...ibj", self.moments, weights)
+        rows = self.moments.reshape(*weights.shape, -1)
+        half = (transpose(weights)[..., None, :] @ rows.swapaxes(-3, -2))[..., 0, :]
+        half = half.reshape(*half.shape[:-1], self.m + 1, self.n)
         return np.einsum("...ibj,...bj->...ij", half, weights)
 
-    def step(self, precision: Array) -> tuple[Array, Array]:
-        """GLS with the weights ``(..., N, N)``: parameters and information."""
-        size, restriction = self.m * self.n, self.restriction
-        weighted = self.moments[..., :-1, :, :, :] * precision[..., None, :, None, :]
-        rows = transpose(restriction) @ weighted.reshape(*weighted.shape[:-4], size, -1)
-        information = rows[..., :size] @ restriction
-        score = rows[..., size:].sum(axis=-1)
+    def step(self, sigma: Array, precision: Array) -> PooledFit:
+        """GLS with the weights `precision`, ``(..., N, N)``."""
+        size, bound, shared = self.m * self.n, self.n_bound, self.n_shared
+        stack = self.moments.shape[:-4]
+        weights = np.tile(precision, self.m + 1)[..., None, :, :]
+        rows = self.moments.reshape(*stack, self.m + 1, self.n, -1)[..., :-1, :, :]
+        rows = (rows * weights).reshape(*stack, size, -1)
+        top = transpose(self.restriction) @ rows[..., :bound, :]
+        information = np.empty((*stack, self.n_params, self.n_params))
+        information[..., :shared, :shared] = top[..., :bound] @ self.restriction
+        information[..., :shared, shared:] = top[..., bound:size]
+        information[..., shared:, :shared] = transpose(top[..., bound:size])
+        information[..., shared:, shared:] = rows[..., bound:, bound:size]
+        # The second right-hand side gives the variance of the first parameter.
+        right = np.zeros((*stack, self.n_params, 2))
+        right[..., :shared, 0] = top[..., size:].sum(axis=-1)
+        right[..., shared:, 0] = rows[..., bound:, size:].sum(axis=-1)
+        right[..., 0, 1] = 1.0
         if self.active is not None:
-            information, score = (
-                switch_off(information, self.active),
-                score * self.active,
-            )
-        return solve(information, score[..., None])[..., 0], information
+            information = switch_off(information, self.active)
+            right *= self.active[..., None]
+        solved = solve(information, right)
+        first_t = solved[..., 0, 0] / np.sqrt(solved[..., 0, 1])
+        return PooledFit(solved[..., 0], information, first_t, sigma, self)
 
     def fit(
         self, divisor: Array | float, steps: int, diagonal_only: bool = False
@@ -83,21 +94,19 @@ class PooledSystem:
 
         Each draw stops by itself, so its result does not depend on its batch.
         """
-        stack = self.moments.shape[:-4]
-        params = np.zeros((*stack, self.restriction.shape[-1]))
-        moving = np.ones(stack, bool)
+        params = np.zeros((*self.moments.shape[:-4], self.n_params))
+        moving = np.ones(params.shape[:-1], bool)
         for _ in range(steps):
             sigma = self.residual_moments(params) / divisor
             if diagonal_only:
                 sigma = sigma * np.eye(self.n)
-            updated, information = self.step(inverse(sigma))
-            change = updated - params
-            distance = np.einsum("...i,...ij,...j->...", change, information, change)
-            moving &= distance > 1e-18
+            fit = self.step(sigma, inverse(sigma))
+            change = (fit.params - params)[..., None]
+            moving &= (transpose(change) @ fit.information @ change)[..., 0, 0] > 1e-18
             if not moving.any():
                 break
-            params = np.where(moving[..., None], updated, params)
-        return PooledFit(updated, information, sigma, self)
+            params = np.where(moving[..., None], fit.params, params)
+        return fit
 
 
 def long_run_means(fit: PooledFit, count: int | None = None) -> tuple[Array, Array]:

@@ -1,0 +1,69 @@
+"""The sieve of Lopez and Papell (2010), at a unit root or at any other."""
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.inference._resampling import (
+    CrossSections,
+    autoregress,
+    cap_roots,
+)
+from panelcoint.numerics._lags import LagRule, own_lag_system
+from panelcoint.numerics._linalg import gram, solve, switch_off, transpose
+from panelcoint.numerics._spans import TREND_TERMS, Spans
+
+_BURN_IN = 50
+
+
+class OwnLagSieve:
+    """Draws with a common `root` and each series' own lags, without shrinkage.
+
+    The lag coefficients of ``(N, T)`` `series` are estimated given the root, and
+    whole cross-sections of residuals are resampled. The draws begin at `start`, or
+    at random after a burn-in if that is None. `mixing` turns them into entities.
+    """
+
+    def __init__(
+        self,
+        series: Array,
+        lags: Array,
+        trend: str,
+        root: float,
+        start: Array | None,
+        wild: bool,
+        mixing: Array,
+    ) -> None:
+        n, t = series.shape
+        design, active, _, nobs = own_lag_system(series, trend, LagRule(lags))
+        regressors = design[:, :-2]
+        target = design[:, -1:] - (root - 1) * design[:, -2:-1]
+        normal = switch_off(gram(regressors), active[:, :-2])
+        slopes = transpose(solve(normal, regressors @ transpose(target)))
+        residuals = (target - slopes @ regressors)[..., -nobs:]
+        residuals = residuals - residuals.mean(axis=-1, keepdims=True)
+        # The first periods have no residual; they take those that follow them.
+        residuals = np.pad(residuals, [(0, 0), (0, 0), (t - 1 - nobs, 0)], "reflect")
+        if not wild:
+            residuals = residuals[..., -nobs:]
+        self.shocks = CrossSections(
+            residuals, Spans.full(n, residuals.shape[-1]), wild, False
+        )
+        own = cap_roots(slopes[..., TREND_TERMS[trend] :], 0.99)
+        # The same autoregression in levels.
+        padded = np.concatenate(
+            [np.full((n, 1, 1), -root), own, np.zeros((n, 1, 1))], -1
+        )
+        self.coefficients = np.diff(padded)
+        self.start, self.mixing, self.shape = start, mixing, (len(mixing), 1, t)
+        kind = "wild sieve" if wild else "sieve"
+        self.description = f"a {kind} bootstrap with each series' own lags"
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        t, order = self.shape[-1], self.coefficients.shape[-1]
+        length = t - 1 + (_BURN_IN if self.start is None else order)
+        path = self.shocks(rng, size, length - self.shocks.n_periods)
+        if self.start is not None:
+            path[:, 0, :order] = self.start[:, None, None]
+        first = 0 if self.start is None else order
+        series = autoregress(path, self.coefficients, first)[:, :, 0, -t:]
+        return (self.mixing @ np.ascontiguousarray(series))[:, :, None]

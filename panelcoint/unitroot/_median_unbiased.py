@@ -1,0 +1,124 @@
+"""Median-unbiased estimates of a common root (Lopez and Papell 2010, section 3.2)."""
+
+import copy
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from panelcoint._common import Array, fraction
+from panelcoint.base._docs import documented
+from panelcoint.base._results import Results, half_life
+from panelcoint.inference._runner import check_job, draw_statistics, root_seed
+from panelcoint.numerics._spans import detrend
+
+_LOWEST = -0.99
+
+
+def _estimated_roots(model: Any, dated: Array) -> Array:
+    return 1 + model._compute(model._transform(dated)).fit.params[..., 0]
+
+
+def _invert(quantiles: Callable[[float], Array], observed: float) -> list[float]:
+    """For each quantile, the root up to one at which it equals `observed`."""
+    known = {1.0: quantiles(1.0)}
+
+    def excess(root: float, which: int) -> float:
+        if root not in known:
+            known[root] = quantiles(root)
+        return known[root][which] - observed
+
+    found = []
+    for which in range(len(known[1.0])):
+        if excess(1.0, which) <= 0:
+            found.append(1.0)
+            continue
+        # Bracket with the roots tried so far; step down only if none is low enough.
+        low = min(known)
+        while all(excess(root, which) > 0 for root in known) and low > _LOWEST:
+            low = max(low - 2 * excess(low, which) - 0.005, _LOWEST)
+            excess(low, which)
+        low = max((root for root in known if excess(root, which) <= 0), default=1.0)
+        if low == 1.0:
+            found.append(-1.0)
+            continue
+        high = min(root for root in known if root > low)
+        found.append(optimize.brentq(excess, low, high, (which,), xtol=3e-4))
+    return found
+
+
+@documented
+class MedianUnbiased(Results):
+    """A median-unbiased root and half-life, with confidence intervals.
+
+    `to_frame` has the rows ``phi`` and ``half_life``, and the columns ``gls``,
+    ``estimate``, ``lower`` and ``upper``. A root is at most one, and then its
+    half-life is infinite.
+
+    Attributes
+    ----------
+    phi, half_life : float
+        The median-unbiased estimates.
+    alpha : float
+        One less the coverage of the intervals.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.ADFSUR(regions, contrast="mean").fit(reps=19)
+    >>> list(res.median_unbiased(reps=99).conf_int().index)
+    ['phi', 'half_life']
+    """
+
+    _exported = ("phi", "half_life", "alpha", "reps")
+
+    def __init__(
+        self,
+        results: Any,
+        alpha: float,
+        reps: int,
+        rng: Any,
+        n_jobs: int,
+        progress: Any,
+    ) -> None:
+        super().__init__(results.model)
+        self.alpha, self.reps = fraction("alpha", alpha), reps
+        check_job(reps, n_jobs, progress)
+        if (reps + 1) * alpha < 2:
+            raise ValueError(f"alpha={alpha} needs at least reps={int(2 / alpha) - 1}.")
+        model, seed = copy.copy(results.model), root_seed(rng)
+        model._demean_draws = True
+        wild = results._evidence.options["resample"] == "wild"
+        start = detrend(model._transform(model._values)[:, 0], model._trend)[:, 0]
+
+        def quantiles(root: float) -> Array:
+            sieve, statistic = (
+                model._sieve(root, start, wild),
+                partial(_estimated_roots, model),
+            )
+            work = model._work_per_value
+            draws = draw_statistics(
+                statistic, sieve, reps, seed, n_jobs, progress, work
+            )
+            return np.nanquantile(
+                draws, [0.5, 1 - alpha / 2, alpha / 2], method="weibull"
+            )
+
+        roots = np.array([results.phi, *_invert(quantiles, results.phi)])
+        lives = half_life(roots)
+        if roots[2] < 0:
+            # The half-life is shortest at a root of zero, not at the lower bound.
+            lives[2:] = (0 if roots[3] > 0 else lives[3]), lives[2:].max()
+        columns = ["gls", "estimate", "lower", "upper"]
+        self._frame = pd.DataFrame([roots, lives], ["phi", "half_life"], columns)
+        self.phi, self.half_life = float(roots[1]), float(lives[1])
+        self._title = "Median-unbiased root and half-life (Lopez and Papell 2010)"
+        self._facts |= {"Coverage": f"{100 * (1 - alpha):g}%", "Draws per root": reps}
+        self._notes.append("Half-lives are in periods, and infinite at a root of one.")
+
+    def conf_int(self) -> pd.DataFrame:
+        """The ``lower`` and ``upper`` bounds of ``phi`` and ``half_life``."""
+        return self._frame[["lower", "upper"]].copy()

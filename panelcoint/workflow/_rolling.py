@@ -1,0 +1,170 @@
+"""Any test, on moving or expanding windows."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import flag, whole_number
+from panelcoint._exceptions import (
+    InfeasibleTestError,
+    PanelDataError,
+    WindowWarning,
+)
+from panelcoint.base._docs import documented
+from panelcoint.base._plotting import figure_for, time_axis
+from panelcoint.base._test import PanelTest
+from panelcoint.inference._runner import check_job, root_seed, run_tasks
+
+
+@documented
+class RollingResults(pd.DataFrame):
+    """A frame of windows, indexed by their last periods, that can plot itself.
+
+    Its columns are ``start``, ``n_entities``, ``statistic``, ``pvalue``, ``phi`` (if
+    the test has one) and ``error``, which is empty unless the window failed.
+
+    Examples
+    --------
+    %(regions)s
+    >>> pc.rolling(pc.MHDF(regions, contrast="mean"), 60, step=10, reps=19).shape
+    (3, 6)
+    """
+
+    @documented
+    def plot_windows(self, *, fig: Any = None) -> Any:
+        """Plot the p-values, and below them the root or else the statistic.
+
+        Examples
+        --------
+        %(regions)s
+        >>> model = pc.MHDF(regions, contrast="mean")
+        >>> figure = pc.rolling(model, 60, step=10, reps=19).plot_windows()
+        """
+        fig, (upper, lower) = figure_for(fig, 2)
+        time, _ = time_axis(self.index)
+        upper.plot(time, self["pvalue"].to_numpy(), ".-", ms=3)
+        for level, style in ((0.05, "--"), (0.10, ":")):
+            upper.axhline(level, color="C3", ls=style, lw=1, label=f"{level:.0%}")
+        upper.set(title="P-values by window", ylabel="p-value", ylim=(0, None))
+        upper.legend()
+        name = "phi" if "phi" in self else "statistic"
+        lower.plot(time, self[name].to_numpy(), ".-", ms=3)
+        title = "Autoregressive root" if name == "phi" else "Test statistic"
+        lower.set(title=title, ylabel=name, xlabel="last period of the window")
+        return fig
+
+
+def _one_window(
+    model: PanelTest, options: dict[str, Any], bounds: tuple[int, int]
+) -> tuple[dict[str, Any], list[Any]]:
+    """One row of the frame, and the warnings, which a worker could not show."""
+    panel = model._panel.window(*bounds)
+    present = panel.observed.any(axis=1)
+    panel = replace(
+        panel, values=panel.values[present], entities=panel.entities[present]
+    )
+    row = {"start": panel.periods[0], "n_entities": present.sum()}
+    row |= {"statistic": np.nan, "pvalue": np.nan, "error": ""}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            res = model._on(panel, model._options).fit(**options)
+        except (PanelDataError, InfeasibleTestError) as error:
+            return row | {"error": str(error)}, []
+    row |= {
+        "statistic": res.statistic,
+        "pvalue": res.pvalue,
+        "n_entities": res.n_entities,
+    }
+    if hasattr(res, "phi"):
+        row["phi"] = res.phi
+    return row, [warning.message for warning in caught]
+
+
+@documented
+def rolling(
+    model: PanelTest,
+    window: int,
+    *,
+    step: int = 1,
+    expanding: bool = False,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+    **options: Any,
+) -> RollingResults:
+    """Repeat a test on moving windows of its sample.
+
+    Each window is tested as if it were all the data, with the same seed. Entities
+    that are absent from a window are left out of it. A window that cannot be
+    computed gets NaN and its ``error``, and one `WindowWarning` counts them.
+
+    Parameters
+    ----------
+    model : test
+        Any test, not yet fitted.
+    window : int
+        Periods in each window; with `expanding`, in the first.
+    step : int
+        Periods between the ends of two windows.
+    expanding : bool
+        Start every window in the first period.
+    n_jobs : int
+        Processes over which to spread the windows, or -1 for all.
+    progress : bool, optional
+        Whether to show a bar; by default after two seconds.
+    **options
+        Passed to the model's ``fit``.
+
+    Returns
+    -------
+    RollingResults
+        A DataFrame indexed by each window's last period.
+
+    Examples
+    --------
+    %(regions)s
+    >>> model = pc.ADFSUR(regions, contrast="mean")
+    >>> list(pc.rolling(model, 50, step=10, reps=99).index)
+    [1978, 1988, 1998, 2008]
+    """
+    if not isinstance(model, PanelTest):
+        raise TypeError(
+            f"rolling takes a test before it is fitted, such as MHDF(data); got "
+            f"{type(model).__name__}."
+        )
+    check_job(options.get("reps", 1), n_jobs, progress)
+    periods = model._panel.periods
+    if whole_number("window", window, 2) > len(periods):
+        raise InfeasibleTestError(
+            f"window={window} is longer than the sample's {len(periods)} periods. Use "
+            "a shorter one."
+        )
+    stops = range(window, len(periods) + 1, whole_number("step", step, 1))
+    bounds = [(0 if flag("expanding", expanding) else s - window, s) for s in stops]
+    options |= {"rng": root_seed(options.get("rng", 0)), "progress": False}
+    job = partial(_one_window, model, options)
+    rows, raised = zip(
+        *run_tasks(job, bounds, n_jobs, progress, "Windows"), strict=True
+    )
+    frame = pd.DataFrame(list(rows), periods[np.array(stops) - 1])
+    frame["error"] = frame.pop("error")
+    first_of_each = {type(w): w for found in raised[::-1] for w in found}
+    for warning in first_of_each.values():
+        warnings.warn(warning, stacklevel=2)
+    errors = frame.loc[frame["error"] != "", "error"]
+    if len(errors) == len(frame):
+        raise InfeasibleTestError(
+            f"No window could be computed. The first: {errors.iloc[0]}"
+        )
+    if len(errors):
+        warnings.warn(
+            f"{len(errors)} of {len(frame)} windows could not be computed; see the "
+            f"column 'error'. The one ending in {errors.index[0]}: {errors.iloc[0]}",
+            WindowWarning,
+            stacklevel=2,
+        )
+    return RollingResults(frame)

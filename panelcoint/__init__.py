@@ -5,6 +5,7 @@ The public names are those listed here and in `datasets` and `distributions`.
 
 from panelcoint import datasets, distributions
 from panelcoint._exceptions import (
+    ConvergenceWarning,
     InfeasibleTestError,
     InitialConditionWarning,
     PanelCointWarning,
@@ -16,8 +17,12 @@ from panelcoint.cointegration._johansen import Johansen
 from panelcoint.cointegration._pedroni import Pedroni
 from panelcoint.cointegration._stock_watson import StockWatson
 from panelcoint.convergence._beta import BetaConvergence
+from panelcoint.convergence._gap_ecm import GapECM
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
+from panelcoint.convergence._state_space._convergence import ConvergenceUC, GapUC
+from panelcoint.convergence._state_space._trend_cycle import TrendCycle
+from panelcoint.convergence._vecm import ConvergenceVECM
 from panelcoint.unitroot._adf_sur import ADFSUR
 from panelcoint.unitroot._mhdf import MHDF
 from panelcoint.unitroot._mhdf_gls import MHDFGLS
@@ -30,6 +35,11 @@ __version__ = "0.1.0"
 __all__ = [
     "ADFSUR",
     "BetaConvergence",
+    "ConvergenceUC",
+    "ConvergenceVECM",
+    "ConvergenceWarning",
+    "GapECM",
+    "GapUC",
     "InfeasibleTestError",
     "InitialConditionWarning",
     "Johansen",
@@ -44,6 +54,7 @@ __all__ = [
     "SigmaConvergence",
     "SizeWarning",
     "StockWatson",
+    "TrendCycle",
     "WindowWarning",
     "datasets",
     "distributions",

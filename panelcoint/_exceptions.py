@@ -72,3 +72,14 @@ class WindowWarning(PanelCointWarning):
     >>> issubclass(pc.WindowWarning, pc.PanelCointWarning)
     True
     """
+
+
+class ConvergenceWarning(PanelCointWarning):
+    """The search for the maximum of a likelihood did not converge.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> issubclass(pc.ConvergenceWarning, pc.PanelCointWarning)
+    True
+    """

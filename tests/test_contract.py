@@ -53,6 +53,11 @@ CASES = [
     Case(pc.ADFSUR),
     Case(pc.Johansen),
     Case(pc.StockWatson),
+    Case(pc.GapECM, "one", fit={}),
+    Case(pc.ConvergenceVECM, fit={}),
+    Case(pc.TrendCycle, options={"cycle": False}, fit={}, n=2, takes_holes=True),
+    Case(pc.GapUC, "one", {"cycle": False}, {}, takes_holes=True),
+    Case(pc.ConvergenceUC, options={"cycle": False}, fit={}, n=2, takes_holes=True),
     Case(pc.Pedroni, "regression"),
 ]
 each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)

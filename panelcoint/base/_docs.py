@@ -71,6 +71,22 @@ _ENTRIES = {
         calendar : {"regular", "observed"}
             "observed" takes the time labels that occur as consecutive, as for trading
             days. By default a period that no entity has is a hole.""",
+    "holes": """
+        missing : {"raise", "trim", "drop"}
+            By default holes, late starts and early ends are taken as they are. "trim"
+            and "drop" act as in the other models.
+        calendar : {"regular", "observed"}
+            "observed" takes the time labels that occur as consecutive.""",
+    "cycle": """
+        cycle, irregular : bool
+            Whether to include a stochastic cycle, with one damping factor and period
+            for all series, and white noise.""",
+    "order": """
+        order : {2, 1}
+            In the second order the growth rates converge too, which gives a smooth
+            path and leaves room for a cycle.
+        absolute : bool
+            Fix the long-run gaps at zero.""",
     "job": """
         rng : int, numpy.random.Generator or None
             The seed of the draws; None takes fresh entropy.

@@ -212,11 +212,12 @@ class PanelModel(FormulaModel):
             "regressor that defines it, or the entity."
         )
 
-    def _refuse_collinear_series(self, series: Array, remedy: str = "") -> None:
-        """Refuse ``(N, T)`` series of which one is a combination of others."""
-        rows = collinear_rows(series)
-        if rows:
-            raise InfeasibleTestError(
-                f"The series {listed(self._labels[rows], 8)} are identical or "
-                f"collinear. Remove one of them{remedy}."
-            )
+
+def refuse_collinear_series(series: Array, labels: pd.Index) -> None:
+    """Refuse ``(N, T)`` series of which one is a combination of others."""
+    rows = collinear_rows(series)
+    if rows:
+        raise InfeasibleTestError(
+            f"The series {listed(labels[rows], 8)} are identical or collinear. Remove "
+            "one of them."
+        )

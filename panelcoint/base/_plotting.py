@@ -47,7 +47,9 @@ def text(label: Any) -> str:
     return str(label).replace("$", r"\$").lstrip("_")
 
 
-def plot_series(frame: pd.DataFrame, ax: Any, title: str, ylabel: str) -> Any:
+def plot_series(
+    frame: pd.DataFrame, ax: Any, title: str, ylabel: str, legend: bool = True
+) -> Any:
     """Draw each column over time; of many, only the extremes are named."""
     ax = axes_for(ax)
     time, xlabel = time_axis(frame.index)
@@ -58,10 +60,21 @@ def plot_series(frame: pd.DataFrame, ax: Any, title: str, ylabel: str) -> Any:
         named = ranked[[-1, -2, -3, 2, 1, 0]]
     for j in named:
         ax.plot(time, frame.iloc[:, j].to_numpy(), lw=1.3, label=text(frame.columns[j]))
-    if len(named) > 1:
+    if legend and len(named) > 1:
         side_legend(ax)
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
     return ax
+
+
+def plot_bands(ax: Any, lower: pd.DataFrame, upper: pd.DataFrame) -> None:
+    """Shade a band for each line that `plot_series` drew, if they are few."""
+    count, time = lower.shape[1], time_axis(lower.index)[0]
+    if count <= MOST_NAMED:
+        for j, line in enumerate(ax.lines[-count:]):
+            bounds = lower.iloc[:, j].to_numpy(), upper.iloc[:, j].to_numpy()
+            ax.fill_between(
+                time, *bounds, color=line.get_color(), alpha=0.3 / count**0.5, lw=0
+            )
 
 
 def side_legend(ax: Any) -> None:

@@ -9,6 +9,7 @@ from statsmodels.iolib.summary import Summary
 from panelcoint._common import Array, fraction
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
+from panelcoint.base._model import refuse_collinear_series
 from panelcoint.base._options import lag_rule
 from panelcoint.base._results import Displayed, plain
 from panelcoint.base._summary import Block, PanelSummary
@@ -175,7 +176,7 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
         changes = np.diff(self._series)
         if deterministic != "n":
             changes = changes - changes.mean(axis=1, keepdims=True)
-        self._refuse_collinear_series(changes)
+        refuse_collinear_series(changes, self._labels)
         self._mixing = (
             np.eye(n) if self._basis is None else np.linalg.pinv(self._basis.matrix)
         )

@@ -154,3 +154,13 @@ def place_in_time(labels: pd.Index, calendar: str = "regular") -> Calendar:
     periods = periods.append(scale.to_labels(absent))[np.r_[counts, absent].argsort()]
     positions = (scale.counts - counts[0]) // scale.step
     return Calendar(periods.rename(labels.name), positions)
+
+
+def following_periods(periods: pd.Index, count: int) -> pd.Index:
+    """The next `count` periods, or steps 1, 2, ... after an irregular calendar."""
+    dated = isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex)
+    scale = _scale(periods) if dated or periods.dtype.kind in "iu" else None
+    if scale is None or scale.holes:
+        return pd.RangeIndex(1, count + 1, name="step")
+    counts = scale.counts[-1] + scale.step * np.arange(1, count + 1)
+    return scale.to_labels(counts).rename(periods.name)

@@ -40,6 +40,20 @@ def position_of(label: Any, entities: pd.Index, option: str) -> int:
     )
 
 
+def reference_weights(
+    benchmark: Any, entities: pd.Index, structure: str | None = None
+) -> tuple[Array, str]:
+    """The combination of the series that a model's gaps are measured from, named."""
+    if benchmark is not None:
+        at = position_of(benchmark, entities, "benchmark")
+        return np.eye(len(entities))[at], str(entities[at])
+    if structure == "benchmark":
+        raise ValueError(
+            f'structure="benchmark" needs benchmark=, one of {listed(entities)}.'
+        )
+    return np.full(len(entities), 1 / len(entities)), "the mean of the series"
+
+
 def make_contrasts(
     contrast: Any, benchmark: Any, entities: pd.Index
 ) -> Contrasts | None:

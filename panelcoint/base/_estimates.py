@@ -1,0 +1,110 @@
+"""The results of an estimator."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from panelcoint._common import Array, fraction
+from panelcoint.base._docs import documented
+from panelcoint.base._results import Results
+from panelcoint.base._summary import Block
+
+_SHOWN = 40
+
+
+def normal_band(estimate: Any, error: Any, alpha: float) -> tuple[Any, Any]:
+    """The bounds of a two-sided normal interval."""
+    width = stats.norm.isf(fraction("alpha", alpha) / 2) * error
+    return estimate - width, estimate + width
+
+
+def delta_method(
+    function: Callable[[Array], Array], params: Array, covariance: Array
+) -> Array:
+    """The covariance matrix of `function`, which must take complex arguments."""
+    steps = 1e-30j * np.eye(len(params))
+    gradient = np.array([function(params + step).imag * 1e30 for step in steps])
+    return gradient.T @ covariance @ gradient
+
+
+def standard_errors(covariance: Array) -> Array:
+    """Roots of the diagonal, which rounding can leave just below zero."""
+    return np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
+
+
+@documented
+class EstimatorResults(Results):
+    """The results of an estimator.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series
+        Estimates, standard errors, their ratios, and two-sided normal p-values.
+    nobs, n_entities, n_periods : int
+        Entity-period observations, entities and periods in the sample.
+    dropped_entities, dropped_periods : list
+        What was left out of the input.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.GapECM(regions["Southeast"] - regions["Plains"], lags=1).fit()
+    >>> list(res.params.index)
+    ['const', 'level', 'lag1']
+    """
+
+    _exported: ClassVar[tuple[str, ...]] = ("params", "bse")
+
+    def __init__(
+        self, model: Any, names: Sequence[str], params: Array, covariance: Array
+    ) -> None:
+        super().__init__(model)
+        self._covariance = covariance
+        self.params = pd.Series(params, list(names), name="estimate")
+        self.bse = pd.Series(standard_errors(covariance), list(names), name="se")
+        self.tvalues = (self.params / self.bse).rename("z")
+        self.pvalues = (2 * self.tvalues.abs().map(stats.norm.sf)).rename("pvalue")
+        columns = [self.params, self.bse, self.tvalues, self.pvalues, self.conf_int()]
+        self._frame = pd.concat(columns, axis=1)
+
+    @documented
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Normal confidence intervals, with the columns ``lower`` and ``upper``.
+
+        Examples
+        --------
+        %(regions)s
+        >>> res = pc.GapECM(regions["Southeast"] - regions["Plains"], lags=1).fit()
+        >>> res.conf_int(0.1).shape
+        (3, 2)
+        """
+        lower, upper = normal_band(self.params, self.bse, alpha)
+        return pd.DataFrame({"lower": lower, "upper": upper})
+
+    @documented
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance matrix of the estimates.
+
+        Examples
+        --------
+        %(regions)s
+        >>> res = pc.GapECM(regions["Southeast"] - regions["Plains"], lags=1).fit()
+        >>> res.cov_params().shape
+        (3, 3)
+        """
+        return pd.DataFrame(self._covariance, self.params.index, self.params.index)
+
+    def _shown(self) -> pd.DataFrame:
+        """The rows of the summary's table."""
+        return self._frame
+
+    def _main_block(self) -> Block:
+        names = {"pvalue": "p-value", "lower": "2.5%", "upper": "97.5%"}
+        return Block.of(self._shown()[:_SHOWN].rename(columns=names))
+
+    def _main_notes(self) -> list[str]:
+        hidden = len(self._frame) - len(self._shown()[:_SHOWN])
+        return [f"{hidden} further parameters are in to_frame()."] if hidden else []

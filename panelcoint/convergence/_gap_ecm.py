@@ -1,0 +1,155 @@
+"""The error correction model of one gap (Harvey and Carvalho 2002, section 3.3)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import OLS
+
+from panelcoint._common import flag
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.base._estimates import delta_method
+from panelcoint.base._model import PanelModel
+from panelcoint.base._options import describe_lags, lag_rule
+from panelcoint.convergence._dynamics import DynamicResults, vector_autoregression
+from panelcoint.numerics._lags import adf
+
+
+def require_one_gap(model: Any) -> None:
+    """Refuse input that is not, after the benchmark is taken out, one series."""
+    if len(model._labels) != 1:
+        raise PanelDataError(
+            f"{type(model).__name__} models one gap, but got {len(model._labels)}. "
+            "Give the gap itself, or two series and benchmark=; for more, use "
+            "ConvergenceVECM or ConvergenceUC."
+        )
+
+
+@documented
+class GapECMResults(DynamicResults):
+    """The results of `GapECM`: those of a convergence model, and the following.
+
+    The parameters are ``const``, ``level`` (`phi` less one) and ``lag1``, ...
+
+    Attributes
+    ----------
+    phi, half_life : float
+        The root, and ``log(0.5) / log(phi)`` in periods.
+    gap, gap_se : float
+        The long-run gap and its standard error; zero if convergence is absolute.
+    lags : int
+        Lagged differences.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.GapECM(regions[["Southeast", "Plains"]], benchmark="Plains").fit()
+    >>> bool(res.gap < 0)
+    True
+    """
+
+    _exported = ("phi", "half_life", "gap", "gap_se", "lags")
+
+    def __init__(self, model: "GapECM", ols: Any, lags: int) -> None:
+        params, covariance = ols.params.to_numpy(), ols.cov_params().to_numpy()
+        super().__init__(model, ols.params.index, params, covariance)
+        self.lags, self.llf, self._dynamic_df = lags, float(ols.llf), lags + 1
+        series, periods = model._transform(model._values)[:, 0], model._panel.periods
+        self._history = pd.DataFrame(series.T, periods, model._labels)
+        self.resid = pd.DataFrame(
+            ols.resid.to_numpy(), periods[lags + 1 :], model._labels
+        )
+        slope, constant = self.params["level"], self.params.get("const", 0.0)
+        self._process = vector_autoregression(
+            series,
+            np.array([[slope]]),
+            np.array([constant]),
+            params[None, len(params) - lags :],
+            np.array([[ols.scale]]),
+        )
+        self.gap = self.gap_se = 0.0
+        self._facts["Lags"] = describe_lags(model._lag_rule, lags)
+        self._report_root(1 + slope)
+        if not model._absolute:
+            self.gap = float(-constant / slope)
+            variance = delta_method(lambda b: -b[:1] / b[1], params, covariance).item()
+            self.gap_se = variance**0.5
+        box = self.diagnostics().iloc[0]
+        self._facts |= {
+            "Long-run gap": "0 (fixed)" if model._absolute else self.gap,
+            "Its std. error": self.gap_se,
+            "Equation std. error": box["se"],
+            f"Ljung-Box ({box['df']:.0f} df)": box["ljung_box"],
+            "Its p-value": box["ljung_box_pvalue"],
+        }
+        self._notes.append(
+            "The z of 'level' is the ADF statistic, which is not normal without "
+            "convergence: test that with MHDF. The gap and all standard errors suppose "
+            "that phi is below one."
+        )
+
+
+@documented
+class GapECM(PanelModel):
+    """An error correction model for one gap: how fast does it close, and to what?
+
+    This is eq. 3.7 of Harvey and Carvalho (2002), with lagged differences, estimated
+    by least squares.
+
+    Parameters
+    ----------
+    endog : Series, DataFrame or array_like
+        The gap, or two series and a `benchmark`.
+    lags : {"aic", "bic", "hqic", "t-stat"} or int
+        Lagged differences.
+    max_lags : int, optional
+        The most lags that a rule may choose.
+    absolute : bool
+        Fix the long-run gap at zero.
+    benchmark : label, optional
+        The series to subtract from the other.
+    %(missing)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.GapECM(regions["Southeast"] - regions["Mideast"], absolute=True).fit()
+    >>> round(res.phi, 2)
+    0.98
+    """
+
+    _title = "Error correction model of a gap (Harvey and Carvalho 2002)"
+    _no_intercept = ("absolute", True)
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        absolute: bool = False,
+        benchmark: Any = None,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(endog, benchmark=benchmark, missing=missing, calendar=calendar)
+        require_one_gap(self)
+        self._absolute = flag("absolute", absolute)
+        self._lag_rule = lag_rule(lags, max_lags, self._spans.n_periods, needed=5)
+
+    def fit(self) -> GapECMResults:
+        """Estimate the model; the class has an example."""
+        values = self._transform(self._values)
+        with np.errstate(all="ignore"):
+            chosen = adf(values, "n" if self._absolute else "c", self._lag_rule)
+        if not np.isfinite(chosen.t).all():
+            raise InfeasibleTestError(
+                "The regression is singular or fits exactly, as with a gap that "
+                "follows a formula. Use fewer lags."
+            )
+        lags, gap = int(chosen.lags[0]), pd.Series(values[0, 0])
+        columns = ({} if self._absolute else {"const": 1.0}) | {"level": gap.shift()}
+        columns |= {f"lag{j}": gap.diff().shift(j) for j in range(1, lags + 1)}
+        design = pd.DataFrame(columns)[lags + 1 :]
+        return GapECMResults(self, OLS(gap.diff()[lags + 1 :], design).fit("qr"), lags)

@@ -1,0 +1,1 @@
+"""Unobserved components models (Harvey and Carvalho 2002)."""

@@ -1,0 +1,303 @@
+"""Error correction models for converging economies (Harvey and Carvalho 2002)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, flag, one_of
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.base._docs import documented
+from panelcoint.base._estimates import delta_method
+from panelcoint.base._model import PanelModel, refuse_collinear_series
+from panelcoint.base._options import describe_lags, lag_rule
+from panelcoint.base._wald import RestrictionTest
+from panelcoint.convergence._dynamics import (
+    DynamicResults,
+    gap_roots,
+    trend_weights,
+    vector_autoregression,
+)
+from panelcoint.convergence._vecm_estimation import (
+    STRUCTURES,
+    System,
+    adjustment_patterns,
+)
+from panelcoint.numerics._lags import LagRegression
+from panelcoint.panel._contrasts import by_entity, reference_weights
+
+MAX_SERIES = 60
+
+
+@documented
+class ConvergenceVECMResults(DynamicResults):
+    """The results of `ConvergenceVECM`: those of a convergence model, and these.
+
+    Attributes
+    ----------
+    gaps, gaps_se : Series
+        Long-run gaps to the benchmark or, without one, to the (weighted) mean.
+    speeds : Series
+        The share of its gap that each series closes in a period. In the unrestricted
+        and symmetric structures, the sum of its pulls toward the others.
+    weights : Series
+        Each series' weight in the common trend.
+    growth, growth_se : float
+        The common growth rate per period.
+    adjustment : DataFrame
+        The coefficients on the lagged levels, equations by series.
+    phi, half_life : float
+        The slowest root of the adjustment, without the lags, and its half-life.
+    roots : Series
+        The moduli of the whole system's roots, other than its one unit root.
+    converges : bool
+        Whether all those roots are below one.
+    lags : int
+        Lagged differences.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.ConvergenceVECM(regions, structure="homogeneous", lags=1).fit()
+    >>> res.converges, 0.04 < res.growth < 0.07
+    (True, True)
+    """
+
+    _exported = (
+        *("gaps", "gaps_se", "speeds", "weights", "growth", "growth_se", "adjustment"),
+        *("phi", "half_life", "roots", "converges", "lags"),
+    )
+
+    def __init__(self, model: "ConvergenceVECM", system: System) -> None:
+        fit, labels, p = (
+            system.fit(model._estimator == "sur"),
+            model._labels,
+            system.lags,
+        )
+        names = [*model._patterns]
+        names += (
+            ["growth"] if system.absolute else [f"{label}.const" for label in labels]
+        )
+        names += [
+            f"{a}.lag{j + 1}.{b}" for a in labels for j in range(p) for b in labels
+        ]
+        super().__init__(model, names, fit.params, fit.covariance)
+        self._system, self.lags, self.llf, self._dynamic_df = system, p, fit.llf, p + 1
+        periods, n = model._panel.periods, len(labels)
+        self._history = pd.DataFrame(system.series.T, periods, labels)
+        self.resid = pd.DataFrame(fit.residuals.T, periods[p + 1 :], labels)
+        impact, constant, short_run = system.unpack(fit.params)
+        self._process = vector_autoregression(
+            system.series, impact, constant, short_run, fit.sigma
+        )
+        roots = np.linalg.eigvals(self._process.transition)
+        roots = np.abs(np.delete(roots, np.abs(roots - 1).argmin()))
+        self.roots = pd.Series(np.sort(roots)[::-1], name="modulus")
+        self.converges = bool(roots.max() < 1)
+        self.adjustment = pd.DataFrame(impact, labels, labels)
+        self.weights = pd.Series(trend_weights(impact), labels, name="weight")
+        self.speeds = pd.Series(self._speeds(impact), labels, name="speed")
+        long_run = self._long_run(fit.params)
+        covariance = delta_method(self._long_run, fit.params, fit.covariance)
+        self.growth, self.growth_se = float(long_run[0]), float(covariance[0, 0] ** 0.5)
+        self._facts |= {
+            "Structure": model._structure,
+            "Convergence": "absolute" if system.absolute else "relative",
+            "Estimator": model._estimator.upper(),
+            "Lags": describe_lags(model._lag_rule, p),
+            "Common growth": self.growth,
+            "Largest root": roots.max(),
+        }
+        self._report_root(gap_roots(np.eye(n) + impact)[0])
+        self._report_gaps(
+            long_run[1:], covariance[1:, 1:], speed=self.speeds, weight=self.weights
+        )
+        self._notes.append(f"Gaps are each series minus {model._reference_name}.")
+        self._notes.append(
+            "The roots imply convergence; whether they differ from one is for MHDF to "
+            "test, and the standard errors suppose that they do."
+            if self.converges
+            else "A root is at least one: the series do not converge in this model, "
+            "and its gaps and weights mean nothing."
+        )
+
+    def _speeds(self, impact: Array) -> Array:
+        model = self.model
+        if model._structure == "homogeneous":
+            return np.full(len(impact), -impact.trace() / (len(impact) - 1))
+        if model._structure in ("unrestricted", "symmetric"):
+            return -impact.diagonal()
+        return np.array(
+            [self.params.get(f"{label}.speed", 0.0) for label in model._labels]
+        )
+
+    def _long_run(self, params: Array) -> Array:
+        """The growth rate and the gaps, which solve eq. 5.10."""
+        impact, constant, short_run = self._system.unpack(params)
+        if self._system.absolute:
+            return np.r_[params[len(self._system.patterns)], np.zeros(len(impact))]
+        equations = np.c_[1 - short_run.sum(axis=1), -impact]
+        normalised = np.vstack([equations, np.r_[0, self.model._reference]])
+        return np.linalg.solve(normalised, np.r_[constant, 0])
+
+    def _shown(self) -> pd.DataFrame:
+        return self._frame[: len(self._frame) - self.lags * self.n_entities**2]
+
+    def _likelihood_ratio(
+        self, null: str, small: System, large: System
+    ) -> RestrictionTest:
+        fits = [system.fit(True) for system in (small, large)]
+        return RestrictionTest._chi_squared(
+            "Likelihood ratio test (Harvey and Carvalho 2002)",
+            null,
+            {"likelihood_ratio": 2 * (fits[1].llf - fits[0].llf)},
+            len(fits[1].params) - len(fits[0].params),
+            "The chi-squared distribution supposes that the series converge.",
+        )
+
+    @documented
+    def test_structure(self) -> RestrictionTest:
+        """Test the structure against the unrestricted model, by likelihood ratio.
+
+        Examples
+        --------
+        %(regions)s
+        >>> pc.ConvergenceVECM(regions, structure="deviation").fit().test_structure().df
+        48
+        """
+        model = self.model
+        free = adjustment_patterns("unrestricted", model._names, model._reference)
+        if len(free) == len(model._patterns):
+            raise ValueError(
+                f"With {self.n_entities} series, structure={model._structure!r} "
+                "restricts nothing, so there is nothing to test."
+            )
+        large = replace(self._system, patterns=np.array([*free.values()]))
+        null = f"The adjustment has the {model._structure} structure."
+        return self._likelihood_ratio(null, self._system, large)
+
+    @documented
+    def test_absolute(self) -> RestrictionTest:
+        """Test that all long-run gaps are zero, by likelihood ratio.
+
+        Examples
+        --------
+        %(regions)s
+        >>> pc.ConvergenceVECM(regions, structure="deviation").fit().test_absolute().df
+        7
+        """
+        small, large = (replace(self._system, absolute=x) for x in (True, False))
+        return self._likelihood_ratio("Convergence is absolute.", small, large)
+
+
+@documented
+class ConvergenceVECM(PanelModel):
+    """A vector error correction model of series that converge to a common trend.
+
+    See Harvey and Carvalho (2002), sections 4.1, 4.2, 5.1 and 5.2.
+
+    Parameters
+    ----------
+    %(series)s
+    structure : str
+        Whom each series moves toward. "unrestricted": every other, at its own rate.
+        "symmetric": the same, with equal rates in each pair. "deviation": a mean of
+        the series. "homogeneous": a mean with estimated weights, all at one speed.
+        "benchmark": the `benchmark`, which itself does not adjust.
+    %(system_lags)s
+    absolute : bool
+        Fix all long-run gaps at zero.
+    benchmark : label, optional
+        The series that gaps are measured from; the "benchmark" structure needs it.
+    weights : Series, mapping or array_like, optional
+        The weights of the mean in the "deviation" structure, such as populations.
+        They are scaled to sum to one.
+    estimator : {"sur", "ols"}
+        Iterated SUR, which is maximum likelihood, or least squares. They agree in
+        the unrestricted structure with relative convergence.
+    %(missing)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.ConvergenceVECM(regions, structure="deviation", lags=1).fit()
+    >>> res.gaps.idxmin()
+    'Southeast'
+    """
+
+    _title = "Convergence VECM (Harvey and Carvalho 2002)"
+    _no_intercept = None
+    _min_entities = 2
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        structure: str = "unrestricted",
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        absolute: bool = False,
+        benchmark: Any = None,
+        weights: Any = None,
+        estimator: str = "sur",
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(endog, missing=missing, calendar=calendar)
+        self._structure = one_of("structure", structure, STRUCTURES)
+        self._estimator = one_of("estimator", estimator, ("sur", "ols"))
+        self._absolute = flag("absolute", absolute)
+        labels, n = self._labels, len(self._labels)
+        if n > MAX_SERIES:
+            raise InfeasibleTestError(
+                f"ConvergenceVECM takes at most {MAX_SERIES} series; got {n}. Model "
+                "groups of them, or use MHDF for a common root."
+            )
+        self._reference, self._reference_name = reference_weights(
+            benchmark, labels, structure
+        )
+        target = self._reference if structure == "benchmark" else np.full(n, 1 / n)
+        if weights is not None:
+            if structure != "deviation":
+                raise ValueError('weights belong to structure="deviation".')
+            target = by_entity(weights, labels, "weights")
+            if target.ndim > 1 or (target < 0).any() or not target.any():
+                raise ValueError(
+                    "weights must be one number per series, none negative."
+                )
+            target = target / target.sum()
+            if benchmark is None:
+                self._reference, self._reference_name = target, "their weighted mean"
+        self._names = [str(label) for label in labels]
+        self._patterns = adjustment_patterns(structure, self._names, target)
+        # The likelihood ratio tests need the unrestricted model too.
+        self._lag_rule = lag_rule(
+            lags,
+            max_lags,
+            self._spans.n_periods,
+            needed=2 * n + 2,
+            per_lag=n + 1,
+            remedy="use fewer series",
+        )
+        changes = np.diff(self._values[:, 0])
+        refuse_collinear_series(changes - changes.mean(axis=1, keepdims=True), labels)
+
+    def fit(self) -> ConvergenceVECMResults:
+        """Estimate the model; the class has an example."""
+        series = self._values[:, 0]
+        changes, gaps = np.diff(series), (series[:-1] - series[-1])[:, :-1]
+        constant = np.ones((1, changes.shape[1]))
+        lags = int(
+            LagRegression(changes, gaps, changes, constant, self._lag_rule).select()
+        )
+        system = System(
+            series, np.array([*self._patterns.values()]), lags, self._absolute
+        )
+        try:
+            return ConvergenceVECMResults(self, system)
+        except np.linalg.LinAlgError as error:
+            raise InfeasibleTestError(
+                "The system is singular, as when one series follows others exactly. "
+                "Use fewer lags, or remove that series."
+            ) from error

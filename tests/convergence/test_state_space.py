@@ -1,0 +1,198 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg, stats
+from statsmodels.tools.numdiff import approx_fprime
+from statsmodels.tsa.api import UnobservedComponents
+from statsmodels.tsa.statespace.initialization import Initialization
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+import panelcoint as pc
+from tests.helpers import reference, wide
+
+REGIONS = np.log(
+    pc.datasets.load_us_state_income().pivot_table("income", "year", "region")
+)
+PAIR = REGIONS.loc[1950:, ["Southeast", "Mideast"]]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("smooth", (False, True)),
+        ("local-linear", (True, True)),
+        ("random-walk", (True, False)),
+    ],
+)
+def test_one_series_agrees_with_unobserved_components(ours, theirs):
+    y = wide(n=1, ar=0.5).to_numpy()[:, 0].copy()
+    y[[7, 30]] = np.nan
+    values = {"slope": 0.05, "level": 0.3, "cycle": 0.5, "irregular": 0.2}
+    values |= {"trend": 0.05, "damping": 0.8, "frequency": 0.6}
+    model = pc.TrendCycle(y, trend_type=ours)
+    start = [values[name.split(".")[-1]] for name in model.param_names]
+    res = model.fit(start_params=start, maxiter=0)
+    peer = UnobservedComponents(
+        y,
+        level=True,
+        trend=True,
+        stochastic_level=theirs[0],
+        stochastic_trend=theirs[1],
+        cycle=True,
+        stochastic_cycle=True,
+        damped_cycle=True,
+        irregular=True,
+        use_exact_diffuse=True,
+    )
+    # statsmodels starts the cycle diffuse; the paper starts it stationary.
+    start = Initialization(4)
+    start.set((0, 2), "diffuse")
+    start.set((2, 4), "stationary")
+    peer.ssm.initialization = start
+    names = [x.replace("sigma2.", "").split(".")[0] for x in peer.param_names]
+    expected = peer.smooth([values[name] for name in names])
+    assert isinstance(model, MLEModel)
+    assert res.llf == pytest.approx(expected.llf, abs=1e-4)
+    assert_allclose(res.components["trend", 0], expected.level.smoothed, atol=1e-4)
+    assert_allclose(
+        res.components_se["cycle", 0] ** 2, expected.cycle.smoothed_cov, atol=1e-4
+    )
+    assert_allclose(
+        res.get_forecast(5).se_mean[0], expected.get_forecast(5).se_mean, 1e-5
+    )
+
+
+def test_multivariate_likelihood_equals_a_direct_gaussian_density():
+    """Eq. 4.9 and 4.10, stacked over time, with the first states projected out."""
+    t, y = 14, wide(14, 2).set_axis(["a", "b"], axis=1)
+    model = pc.ConvergenceUC(y, structure="benchmark", benchmark="b")
+    values = {"phi": 0.9, "gap.a-b": 1.5, "damping": 0.8, "frequency": 0.7}
+    sigma = {"slope": [[0.2, 0.05], [0.05, 0.1]], "cycle": [[1, -0.3], [-0.3, 0.6]]}
+    sigma["irregular"] = [[0.3, 0.1], [0.1, 0.4]]
+    for name, ((first, both), (_, second)) in sigma.items():
+        values |= {f"sigma2.{name}.a": first, f"sigma2.{name}.b": second}
+        values |= {f"cov.{name}.a.b": both, f"cov.{name}.b.a": both}
+    phi = np.array([[0.9, 0.1], [0, 1]])
+    step = np.block([[phi, np.eye(2)], [np.zeros((2, 2)), phi]])
+    effects = np.vstack([np.linalg.matrix_power(step, s)[:2] for s in range(t)])
+    covariance = np.kron(np.eye(t), sigma["irregular"])
+    lags = np.arange(t)
+    covariance += np.kron(
+        linalg.toeplitz(0.8**lags * np.cos(0.7 * lags)) / 0.36, sigma["cycle"]
+    )
+    for s in range(1, t):
+        response = np.vstack([np.zeros((2 * s, 2)), effects[: -2 * s, 2:]])
+        covariance += response @ sigma["slope"] @ response.T
+    rest = linalg.null_space(effects.T).T
+    density = stats.multivariate_normal(cov=rest @ covariance @ rest.T)
+    expected = density.logpdf(rest @ (y - [1.5, 0]).to_numpy().ravel())
+    expected -= np.linalg.slogdet(2 * np.pi * effects.T @ effects)[1] / 2
+    ours = model.loglike(np.array([values[name] for name in model.param_names]))
+    assert ours == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("cls", "n", "options"),
+    [
+        (pc.TrendCycle, 3, {"trend_type": "local-linear"}),
+        (pc.TrendCycle, 3, {"balanced_growth": True}),
+        (pc.GapUC, 1, {"order": 1}),
+        (pc.ConvergenceUC, 3, {}),
+        (pc.ConvergenceUC, 3, {"order": 1, "structure": "unrestricted"}),
+        (pc.ConvergenceUC, 3, {"structure": "benchmark", "benchmark": "s01"}),
+    ],
+)
+def test_score_agrees_with_finite_differences(cls, n, options):
+    data = wide(40, n)
+    data.iloc[[3, 20], 0] = data.iloc[9] = np.nan
+    model = cls(data, **options)
+    params = model._starts()[-1]
+    expected = approx_fprime(params, model.loglike, 1e-4, centered=True).ravel()
+    assert_allclose(model.score(params), expected, rtol=1e-3, atol=1e-3)
+
+
+def test_us_and_japan():
+    data = reference("published/us_japan_log_gdp.csv", index_col=0)
+    res = pc.ConvergenceUC(
+        data, structure="benchmark", benchmark="USA", absolute=True
+    ).fit()
+    assert_allclose([res.phi, res.cycle_damping], [0.968, 0.912], atol=0.003)
+    assert res.cycle_period == pytest.approx(22.7, rel=0.02)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_order_and_units_change_nothing_and_forecasts_run_parallel(order):
+    res = pc.ConvergenceUC(PAIR, order=order).fit()
+    other = pc.ConvergenceUC(1000 * PAIR.iloc[:, ::-1], order=order).fit()
+    assert other.phi == pytest.approx(res.phi, abs=1e-4)
+    assert_allclose(
+        other.entity_results[::-1] / [1000, 1000, 1], res.entity_results, atol=1e-3
+    )
+    far = res.forecast(3000).iloc[-1]
+    assert far.name == 5009
+    assert_allclose(far - far.mean(), res.gaps, atol=1e-6)
+    parts = res.components
+    assert_allclose(
+        parts["trend"] + parts["cycle"] + parts["irregular"], PAIR, atol=1e-6
+    )
+    rebuilt = parts["convergence"] + res.gaps + parts["common_trend"].to_numpy()
+    assert_allclose(rebuilt, parts["trend"])
+    assert len(res.plot_components().axes) == 4
+    assert res.diagnostics().notna().all(axis=None)
+
+
+def test_tiny_units_keep_the_likelihood():
+    gap = PAIR["Southeast"] - PAIR["Mideast"]
+    res, tiny = (pc.GapUC(scale * gap, cycle=False).fit() for scale in (1, 1e-9))
+    assert tiny.llf == pytest.approx(res.llf + 58 * np.log(1e9))
+    absolute = pc.GapUC(gap, cycle=False, absolute=True).fit()
+    expected = 2 * (res.llf - absolute.llf)
+    assert_allclose(
+        [x.test_absolute().statistic for x in (res, absolute)], expected, atol=1e-3
+    )
+
+
+def test_a_zero_variance_is_a_boundary_and_other_errors_survive():
+    y = wide(200, 1, ar=0.6)
+    res = pc.TrendCycle(y, trend_type="random-walk", cycle=False).fit()
+    assert res.at_boundary == ["sigma2.irregular"] and np.isnan(
+        res.bse["sigma2.irregular"]
+    )
+    variance = y.diff().var().item()
+    assert res.params["sigma2.level"] == pytest.approx(variance, rel=1e-4)
+    assert res.bse["sigma2.level"] == pytest.approx(
+        variance * (2 / 198) ** 0.5, rel=1e-3
+    )
+
+
+def test_a_fit_that_does_not_converge_says_so():
+    with pytest.warns(pc.ConvergenceWarning):
+        res = pc.ConvergenceUC(PAIR).fit(maxiter=2)
+    assert not res.converged and "did not converge" in res.summary().as_text()
+
+
+def test_temporal_contrast_equals_generalised_least_squares():
+    y = wide(30, 1)["s00"] + 8
+    model = pc.TrendCycle(y, trend_type="random-walk", cycle=False)
+    res = model.fit(
+        start_params=pd.Series({"sigma2.level": 0.5, "sigma2.irregular": 2}), maxiter=0
+    )
+    steps = np.diff(np.eye(30), axis=0)
+    covariance = np.linalg.inv(
+        np.eye(30) / 2 + steps.T @ (np.eye(29) - 1 / 29) @ steps / 0.5
+    )
+    trend, change = covariance @ y / 2, np.eye(30)[5] - np.eye(30)[20]
+    expected = change @ trend / (change @ covariance @ change) ** 0.5
+    assert res.test_narrowing(1955, 1970).statistic == pytest.approx(expected, rel=1e-4)
+    assert res.test_final_gaps().statistic == pytest.approx(
+        trend[-1] ** 2 / covariance[-1, -1], 1e-4
+    )
+    with pytest.raises(pc.PanelDataError, match="from 1950 to 1979"):
+        res.test_narrowing(1900)
+
+
+def test_balanced_growth_has_constant_gaps():
+    res = pc.TrendCycle(PAIR, balanced_growth=True).fit()
+    gap = res.components["trend"].diff(axis=1).iloc[:, 1]
+    assert_allclose(gap, res.gaps.diff().iloc[1], atol=1e-6)

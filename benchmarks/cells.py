@@ -20,7 +20,11 @@ class Cell:
     fit: dict = field(default_factory=dict)
     null: Callable | None = None
     panels: int = 1000
-    reps: int = 199
+
+    @property
+    def reps(self):
+        """Fewer draws leave the size as it is, and cost a little power."""
+        return 199 if self.model in (pc.Pedroni, pc.MHDF) or self.null else 39
 
     @property
     def test(self):
@@ -103,6 +107,28 @@ CELLS = [
         for model in (pc.MHDF, pc.MHDFGLS, pc.SarganBhargava, pc.PairwiseConvergence)
         for cell in power(model, ["factor"], {(5, 100): 0.93})
     ),
+    *(
+        cell
+        for model in (pc.LevinLinChu, pc.ImPesaranShin, pc.Breitung, pc.Fisher, pc.CIPS)
+        for cell in size(model, ["independent", "AR(1)", "factor"], [(20, 50)])
+        + power(model, ["independent"], {(20, 50): 0.9}, panels=500)
+    ),
+    *size(pc.Fisher, ["AR(1)"], [(20, 50)], options={"method": "pp"}),
+    *size(pc.Hadri, STATIONARY, [(20, 50)]),
+    Cell(pc.Hadri, "random walks", Design(), 20, 50, null=SHOCKS[STATIONARY[0]]),
+    *size(pc.CrossSectionDependence, ["independent", STATIONARY[0]], [(20, 50)]),
+    Cell(
+        pc.CrossSectionDependence,
+        STATIONARY[1],
+        SHOCKS[STATIONARY[1]],
+        20,
+        50,
+        null=SHOCKS[STATIONARY[0]],
+    ),
+    *size(pc.Kao, ["independent", "factor", "drift"], [(20, 50)], 1),
+    *size(pc.Westerlund, ["independent", "factor", "drift"], [(20, 50)], 1),
+    *power(pc.Kao, ["independent"], {(20, 50): 0.9}, 1, panels=500),
+    *power(pc.Westerlund, ["independent"], {(20, 50): 0.9}, 1, panels=500),
     *size(pc.ADFSUR, CORRELATED, [(5, 96), (11, 96)], options={"contrast": "mean"}),
     *power(pc.ADFSUR, ["factor"], {(5, 96): 0.93}, options={"contrast": "mean"}),
     *size(pc.NyblomHarvey, STATIONARY, SYSTEMS[1:3]),

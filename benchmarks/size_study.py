@@ -10,7 +10,6 @@ import re
 import time
 import warnings
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -102,12 +101,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pattern", nargs="?", default="", help="regex on cell labels")
     parser.add_argument("--jobs", type=int, default=-1)
-    parser.add_argument("--trial", nargs=2, type=int, metavar=("PANELS", "REPS"))
     options = parser.parse_args()
     for cell in CELLS:
         if re.search(options.pattern, cell.label):
-            if options.trial:
-                cell = replace(cell, panels=options.trial[0], reps=options.trial[1])
             started = time.perf_counter()
             rows = run(cell, options.jobs)
             seconds = time.perf_counter() - started
@@ -116,8 +112,7 @@ def main():
                 print(
                     f"  {method:20}", *map("{:5.1f}".format, own["percent"]), flush=True
                 )
-            if not options.trial:
-                save(rows)
+            save(rows)
 
 
 if __name__ == "__main__":

@@ -24,10 +24,18 @@ from panelcoint.convergence._state_space._convergence import ConvergenceUC, GapU
 from panelcoint.convergence._state_space._trend_cycle import TrendCycle
 from panelcoint.convergence._vecm import ConvergenceVECM
 from panelcoint.unitroot._adf_sur import ADFSUR
+from panelcoint.unitroot._breitung import Breitung
+from panelcoint.unitroot._cips import CIPS
+from panelcoint.unitroot._dependence import CrossSectionDependence
+from panelcoint.unitroot._fisher import Fisher
+from panelcoint.unitroot._hadri import Hadri
+from panelcoint.unitroot._im_pesaran_shin import ImPesaranShin
+from panelcoint.unitroot._levin_lin_chu import LevinLinChu
 from panelcoint.unitroot._mhdf import MHDF
 from panelcoint.unitroot._mhdf_gls import MHDFGLS
 from panelcoint.unitroot._nyblom_harvey import NyblomHarvey
 from panelcoint.unitroot._sargan_bhargava import SarganBhargava
+from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
 __version__ = "0.1.0"
@@ -35,14 +43,21 @@ __version__ = "0.1.0"
 __all__ = [
     "ADFSUR",
     "BetaConvergence",
+    "Breitung",
+    "CIPS",
     "ConvergenceUC",
     "ConvergenceVECM",
     "ConvergenceWarning",
+    "CrossSectionDependence",
+    "Fisher",
     "GapECM",
     "GapUC",
+    "Hadri",
+    "ImPesaranShin",
     "InfeasibleTestError",
     "InitialConditionWarning",
     "Johansen",
+    "LevinLinChu",
     "MHDF",
     "MHDFGLS",
     "NyblomHarvey",
@@ -56,6 +71,7 @@ __all__ = [
     "StockWatson",
     "TrendCycle",
     "WindowWarning",
+    "compare",
     "datasets",
     "distributions",
     "rolling",

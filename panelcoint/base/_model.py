@@ -23,14 +23,15 @@ _Model = TypeVar("_Model", bound="FormulaModel")
 class FormulaModel:
     """A model that can be built from a formula, and built again on other data."""
 
-    _regression: ClassVar[bool] = False
+    # None where the model takes either one variable or a regression.
+    _regression: ClassVar[bool | None] = False
     # What "- 1" in a formula stands for, if the model has deterministic terms.
     _no_intercept: ClassVar[tuple[str, Any] | None] = ("trend", "n")
     _options: dict[str, Any]
 
     def __new__(cls: type[_Model], *data: Any, **options: Any) -> _Model:
         model = super().__new__(cls)
-        inputs = ("endog", "exog") if cls._regression else ("endog",)
+        inputs = ("endog",) if cls._regression is False else ("endog", "exog")
         model._options = {k: v for k, v in options.items() if k not in inputs}
         return model
 

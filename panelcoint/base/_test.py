@@ -23,7 +23,6 @@ from panelcoint.inference._runner import (
     stream,
 )
 from panelcoint.inference._sieve import fit_sieve, fit_stationary_sieve
-from panelcoint.numerics._spans import Spans
 
 _Results = TypeVar("_Results", bound=PanelTestResults)
 
@@ -40,6 +39,7 @@ class PanelTest(PanelModel, Generic[_Results]):
 
     _title: str
     _null: str
+    _null_label = "unit root"
     _alternative: str
     # What a rejection is evidence of, to complete "there is evidence of ...".
     _finding: str
@@ -73,13 +73,10 @@ class PanelTest(PanelModel, Generic[_Results]):
         contrasted = self._basis is not None and self._basis.removes_common_trend
         if not (contrasted or self._time_effects):
             return self._values
-        moving = Spans(self._dated.first, self._dated.length - 1)
-        common = moving.cross_section_mean(np.diff(self._values)).cumsum(axis=-1)
+        common = self._dated.common_path(self._values)
         if self._time_effects == "dummies":
             common[:, 1:] = 0.0
-        values = self._values.copy()
-        values[..., 1:] -= common
-        return values
+        return self._values - (common - common[..., :1])
 
     def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
         if self._stationary_null:
@@ -92,7 +89,7 @@ class PanelTest(PanelModel, Generic[_Results]):
             rng,
             # A unit root test without a trend has a null without drift, and one with
             # a trend is invariant to it. No cointegration allows any drift.
-            drift=self._regression,
+            drift=bool(self._regression),
             wild=wild,
             max_order=0 if rule is None else rule.most,
         )

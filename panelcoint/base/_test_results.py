@@ -9,7 +9,7 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, describe_lags
+from panelcoint.base._options import TRENDS, describe_kernel, describe_lags
 from panelcoint.base._plotting import axes_for
 from panelcoint.base._results import Results
 from panelcoint.base._summary import Block, format_pvalue
@@ -142,6 +142,10 @@ class PanelTestResults(Results):
         if hasattr(model, "_trend"):
             self._facts["Deterministic"] = TRENDS[model._trend]
         self._describe_lags(estimates)
+        if "bandwidth" in getattr(estimates, "entities", ()):
+            self._facts |= describe_kernel(
+                model._kernel, estimates.entities["bandwidth"]
+            )
 
     def _describe_lags(self, estimates: Any, labels: pd.Index | None = None) -> None:
         self.lags: Any = None

@@ -223,6 +223,7 @@ class Johansen(RankTest[JohansenResults]):
         self._tails = {f"{name}_{r}": "right" for name in _STATISTICS for r in range(n)}
         self._headline = f"trace_{rank}"
         self._null = f"The cointegration rank is {rank} (common trends: {n - rank})."
+        self._null_label = f"rank {rank}"
         self._alternative = "The rank is higher, so there are fewer trends."
         self._finding = f"a rank above {rank}" if rank else "cointegration"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from panelcoint._common import Array, flag, one_of
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, describe_kernel, kernel_rule, lag_rule
+from panelcoint.base._options import TRENDS, kernel_rule, lag_rule
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.cointegration._pedroni_moments import STATISTICS, pedroni_moments
@@ -86,7 +86,6 @@ class PedroniResults(PanelTestResults):
         table.insert(0, "nobs", model._spans.length)
         for j, name in enumerate(model._panel.variables[1:]):
             table.insert(1 + j, f"slope[{name}]", estimates.slopes[:, j])
-        self._facts |= describe_kernel(model._kernel, table["bandwidth"])
         if not model._weighted:
             self._facts["Panel weights"] = "none"
         if model._convention == "stata":
@@ -137,6 +136,7 @@ class Pedroni(PanelTest[PedroniResults]):
         "The entities are cointegrated, with one residual root (panel statistics) or "
         "each with its own (group statistics)."
     )
+    _null_label = "no cointegration"
     _finding = "cointegration"
     _tails = dict.fromkeys(STATISTICS, "left") | {"panel_v": "right"}
     _headline = "group_adf"

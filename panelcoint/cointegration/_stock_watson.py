@@ -307,6 +307,7 @@ class StockWatson(RankTest[StockWatsonResults]):
         self._headline = "q_f" if filtered else "q_c"
         self._tails = {self._headline: "left"}
         self._null = f"The number of common trends is {self._k}."
+        self._null_label = f"trends: {self._k}"
         self._alternative = f"It is at most {self._m}."
         self._finding = "fewer trends"
 

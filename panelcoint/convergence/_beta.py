@@ -125,6 +125,7 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
     _title = "Beta convergence"
     _null = "Growth does not depend on the initial level."
     _alternative = "Entities that start lower grow faster."
+    _null_label = "no convergence"
     _finding = "beta convergence"
     _tails = {"t": "left"}
     _headline = "t"

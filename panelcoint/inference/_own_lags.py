@@ -46,7 +46,7 @@ class OwnLagSieve:
         if not wild:
             residuals = residuals[..., -nobs:]
         self.shocks = CrossSections(
-            residuals, Spans.full(n, residuals.shape[-1]), wild, False
+            residuals, Spans.full(n, residuals.shape[-1]), wild, dependence=1
         )
         own = cap_roots(slopes[..., TREND_TERMS[trend] :], 0.99)
         # The same autoregression in levels.

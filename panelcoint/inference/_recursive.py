@@ -67,7 +67,7 @@ class RankBootstrap:
             )
         centred = fit.residuals - fit.residuals.mean(axis=1, keepdims=True)
         spans = Spans.full(1, t - self.start)
-        self.shocks = CrossSections(centred[None], spans, wild, thin=False)
+        self.shocks = CrossSections(centred[None], spans, wild, dependence=1)
         self.mixing, self.shape = mixing, (len(mixing), 1, t)
         self.explosive = bool(largest_roots(self.coefficients)[0] > 1 + 1e-6)
         kind = "wild bootstrap" if wild else "bootstrap"

@@ -35,15 +35,21 @@ class CrossSections:
 
     A sample of N entities holds N^2 chance correlations of size T^-1/2. Drawn as
     they are, they would inflate the variance of a panel statistic in proportion to
-    N / T. So, unless `thin` is off, each entity's sign is also flipped now and then:
-    just often enough to leave the estimated genuine dependence.
+    N / T. So each entity's sign is also flipped now and then: just often enough to
+    leave the genuine dependence. A `dependence` of one keeps all of it, and zero none.
     """
 
     def __init__(
-        self, residuals: Array, spans: Spans, wild: bool, thin: bool = True
+        self,
+        residuals: Array,
+        spans: Spans,
+        wild: bool,
+        dependence: float | None = None,
     ) -> None:
         self.wild, self.n_periods = wild, spans.n_periods
-        share = _genuine_share(spans.date(residuals)) if thin else 1.0
+        share = (
+            _genuine_share(spans.date(residuals)) if dependence is None else dependence
+        )
         # Flipping with probability q scales a correlation by (1 - 2 q) ** 2.
         self.flip = (1 - share**0.25) / 2
         self.residuals, self.odds = residuals, None

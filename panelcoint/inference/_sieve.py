@@ -107,9 +107,10 @@ def _estimate(
     k, n = changes.shape[-2:]
     _, residuals = entity_regressions(levels, "c", spans)
     level = spans.center(spans.clip(residuals[..., :-1]))
-    inside = None if spans.balanced else spans.inside[:, 1:]
     rule, size = LagRule(np.asarray(order)), order * k
-    regression = LagRegression(changes, level, changes, np.empty((0, n)), rule, inside)
+    regression = LagRegression(
+        changes, level, changes, np.empty((0, n)), rule, spans.changes_inside
+    )
     moments = regression.moments(rule.ceiling)
     # Row 0 regresses the level on the lags; the other rows, the differences.
     cross = moments[..., :size, size:]
@@ -177,11 +178,10 @@ class _Fitter:
         wild: bool,
         rng: np.random.Generator,
         stationary: str | None = None,
+        cap: Array | float = _MAX_ROOT,
+        dependence: float | None = None,
     ) -> None:
-        self.stationary = stationary
-        # Without this tighter cap (Sul, Phillips and Choi 2005), the draws would mimic
-        # a unit root in the data, and a stationarity test would have no power.
-        self.cap = 1 - (spans.length - 1) ** -0.5 if stationary else _MAX_ROOT
+        self.stationary, self.cap, self.dependence = stationary, cap, dependence
         self.dated, self.spans, self.wild, self.rng = dated, spans, wild, rng
         self.levels = spans.align(dated)
         self.k = dated.shape[1]
@@ -204,7 +204,9 @@ class _Fitter:
         coloured = by_lag @ self.whiten[:, None]
         return Sieve(
             coloured.reshape(coefficients.shape),
-            CrossSections(self.colour @ residuals, self.change_spans, self.wild),
+            CrossSections(
+                self.colour @ residuals, self.change_spans, self.wild, self.dependence
+            ),
             burn_in_for(coefficients),
             (self.colour @ self._shrunk_drift(coefficients, residuals)[..., None])[
                 ..., 0
@@ -327,11 +329,26 @@ class StationarySieve:
 
 
 def fit_stationary_sieve(
-    dated: Array, spans: Spans, rng: np.random.Generator, trend: str, wild: bool
+    dated: Array,
+    spans: Spans,
+    rng: np.random.Generator,
+    trend: str,
+    wild: bool,
+    independent: bool = False,
 ) -> StationarySieve:
-    """Fit the sieve to ``(N, 1, T)`` under the null of stationarity around `trend`."""
+    """Fit the sieve to the levels ``(N, 1, T)`` around `trend`.
+
+    The null is stationarity or, if `independent`, independent entities of any
+    persistence.
+    """
     centred = spans.date(spans.center(spans.align(dated)))
     sums = np.pad(centred.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
     longer = Spans(spans.first, spans.length + 1)
+    # Without this cap (Sul, Phillips and Choi 2005), the draws would mimic a unit root
+    # in the data, and a stationarity test would have no power.
+    cap = 0.999 if independent else 1 - spans.length**-0.5
     with np.errstate(all="ignore"):
-        return StationarySieve(_Fitter(sums, longer, False, wild, rng, trend).choose())
+        fitter = _Fitter(
+            sums, longer, False, wild, rng, trend, cap, 0 if independent else None
+        )
+        return StationarySieve(fitter.choose())

@@ -214,7 +214,7 @@ def error_correction(
         # The constant absorbs this, and large means would cost precision.
         levels = levels - levels[..., :1]
     changes = levels[..., 1:] - levels[..., :-1]
-    inside = None if spans is None or spans.balanced else spans.inside[:, 1:]
+    inside = None if spans is None else spans.changes_inside
     fixed = deterministic_terms(trend, changes.shape[-1])
     return LagRegression(changes, levels[..., :-1], changes, fixed, rule, inside)
 

@@ -7,6 +7,7 @@ from panelcoint.numerics._linalg import (
     cholesky,
     gram,
     least_squares,
+    solve,
     solve_lower,
     transpose,
 )
@@ -21,6 +22,21 @@ def entity_regressions(values: Array, trend: str, spans: Spans) -> tuple[Array, 
     values = spans.detrend(values, trend)
     slopes, residuals = least_squares(values[..., :1, :], values[..., 1:, :])
     return slopes[..., 0, :], residuals
+
+
+def pooled_regression(values: Array) -> tuple[Array, Array]:
+    """Regress variable 0 of ``(..., N, K, T)`` on the others, with common slopes.
+
+    Returns the slopes ``(..., K - 1)`` and the residuals ``(..., N, 1, T)``.
+    """
+    moments = gram(values).sum(axis=-3, keepdims=True)
+    slopes = transpose(solve(moments[..., 1:, 1:], moments[..., 1:, :1]))
+    return slopes[..., 0, 0, :], values[..., :1, :] - slopes @ values[..., 1:, :]
+
+
+def within_regression(values: Array, trend: str, spans: Spans) -> tuple[Array, Array]:
+    """The pooled regression after each entity's deterministic terms are removed."""
+    return pooled_regression(spans.detrend(values, trend))
 
 
 def remove_time_dummies(values: Array, trend: str, spans: Spans) -> Array:

@@ -32,6 +32,8 @@ class Spans:
         since_start = time - self.first[:, None]
         self.present = (since_start >= 0) & (since_start < self.length[:, None])
         self.inside = (time < self.length[:, None]).astype(float)
+        # For `LagRegression`: where the aligned differences exist, if not everywhere.
+        self.changes_inside = None if self.balanced else self.inside[:, 1:]
         self._bases: dict[str, Array] = {}
         self._orders: dict[tuple[int, int], Array] = {}
 
@@ -99,6 +101,17 @@ class Spans:
             dated = dated * self.present[:, None]
         count = np.maximum(self.present.sum(axis=0), 1)
         return dated.sum(axis=-3, keepdims=True) / count
+
+    def common_path(self, dated: Array) -> Array:
+        """The cross-section mean, continued by the mean difference, so that it does
+        not jump where an entity enters or leaves."""
+        if self.balanced:
+            return self.cross_section_mean(dated)
+        moving = (self.present[:, 1:] & self.present[:, :-1])[:, None]
+        steps = (np.diff(dated) * moving).sum(axis=-3, keepdims=True)
+        steps /= np.maximum(moving.sum(axis=0), 1)
+        first = self.cross_section_mean(dated)[..., :1]
+        return np.concatenate([first, steps], axis=-1).cumsum(axis=-1)
 
 
 def detrend(series: Array, trend: str) -> Array:

@@ -111,6 +111,7 @@ class NyblomHarvey(SystemTest[NyblomHarveyResults]):
     _headline = "eta"
     _results_class = NyblomHarveyResults
     _stationary_null = True
+    _null_label = "stationarity"
     _periods_per_series, _periods_per_component = 3, 8
 
     def __init__(

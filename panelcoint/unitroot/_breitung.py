@@ -1,0 +1,118 @@
+"""The panel unit root test of Breitung (2000), which needs no bias adjustment."""
+
+from typing import Any
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.base._docs import documented
+from panelcoint.numerics._lags import LagRegression, LagRule, error_correction
+from panelcoint.numerics._linalg import dot
+from panelcoint.numerics._spans import Spans
+from panelcoint.unitroot._entity import EntityEstimates, EntityTest
+
+
+def _without_trend(
+    values: Array, trend: str, rule: LagRule, lags: Array, spans: Spans
+) -> Array:
+    """Sums for the level taken from the last value before the regression's sample."""
+    changes, level = np.diff(values), values[..., :-1]
+    if trend == "c":
+        level = level - np.take_along_axis(values, lags[..., None, None], axis=-1)
+    fixed = np.empty((0, changes.shape[-1]))
+    regression = LagRegression(
+        changes, level, changes, fixed, rule, spans.changes_inside
+    )
+    moments = regression.partial_moments(lags)
+    variance = moments[..., 1, 1] / (regression.nobs(lags) - 1)
+    return np.array([moments[..., 1, 0], moments[..., 0, 0]]) / variance
+
+
+def _with_trend(values: Array, rule: LagRule, lags: Array, spans: Spans) -> Array:
+    """Sums of forward orthogonal deviations and levels detrended end to end."""
+    changes = np.diff(values)
+    n = changes.shape[-1]
+    regression = LagRegression(
+        changes,
+        changes[..., :0, :],
+        changes,
+        np.ones((1, n)),
+        rule,
+        spans.changes_inside,
+    )
+    shocks = regression.residuals(lags)[..., 0, :]
+    ahead = spans.length[:, None] - 2 - np.arange(n)
+    # The shocks sum to zero, so those ahead sum to minus those so far.
+    so_far = shocks.cumsum(axis=-1)
+    level = (so_far - shocks) * (ahead > 0)
+    ahead = np.maximum(ahead, 1)
+    forward = np.sqrt(ahead / (ahead + 1)) * (shocks + so_far / ahead)
+    variance = dot(shocks, shocks) / (regression.nobs(lags) - 1)
+    return np.array([dot(forward, level), dot(level, level)]) / variance
+
+
+@documented
+class Breitung(EntityTest):
+    """Breitung's (2000) test of a unit root against one common root below one.
+
+    The series are transformed so that the pooled t-statistic is centred on zero. The
+    panel may be unbalanced. A rule chooses the lags in each entity's ADF regression.
+
+    Parameters
+    ----------
+    %(series)s
+    %(trend)s
+    %(entity_lags)s
+    %(contrast)s
+    %(demean)s
+    %(missing)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> bool(pc.Breitung(regions, trend="ct").fit().pvalue > 0.05)
+    True
+    """
+
+    _title = "Breitung (2000) panel unit root test"
+    _alternative = "All entities share one root below one."
+    _tails = {"lambda": "left"}
+    _headline = "lambda"
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        contrast: Any = None,
+        benchmark: Any = None,
+        time_effects: str | None = None,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(
+            endog,
+            contrast=contrast,
+            benchmark=benchmark,
+            time_effects=time_effects,
+            missing=missing,
+            calendar=calendar,
+        )
+        self._prepare(trend, lags, max_lags)
+
+    def _compute(self, values: Array) -> EntityEstimates:
+        rule, spans = self._lag_rule, self._spans
+        lags = error_correction(values, self._trend, rule, spans).select()
+        if self._trend == "ct":
+            cross, squares = _with_trend(values, rule, lags, spans)
+        else:
+            cross, squares = _without_trend(values, self._trend, rule, lags, spans)
+        pooled = cross.sum(axis=-1) / np.sqrt(squares.sum(axis=-1))
+        columns = {
+            "nobs": spans.length - 1 - lags,
+            "lags": lags,
+            "t": cross / np.sqrt(squares),
+        }
+        return EntityEstimates(pooled[..., None], lags, columns)

@@ -1,0 +1,160 @@
+"""The pooled unit root test of Levin, Lin and Chu (2002)."""
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from panelcoint._common import Array, one_of
+from panelcoint.base._docs import documented
+from panelcoint.base._options import kernel_rule
+from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._tabulated import read_table
+from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.numerics._spans import detrend
+from panelcoint.unitroot._entity import (
+    ADJUSTMENT_REPS,
+    EntityEstimates,
+    EntityTest,
+    entity_columns,
+)
+
+
+def _standardised_sums(
+    values: Array, trend: str, rule: LagRule, kernel: Kernel, as_plm: bool
+) -> tuple[Array, dict[str, Array]]:
+    """Steps 1 and 2: each entity's three sums in its own variance, and the ratio of
+    its long-run to its short-run standard deviation, as ``(..., 4, N)``."""
+    fit = adf(values, trend, rule)
+    variance = fit.residual_squares / (fit.df_resid if as_plm else fit.nobs)
+    changes = detrend(np.diff(values[..., 0, :]), trend)
+    long_run = kernel.variance(changes, changes.shape[-1])
+    ratio = np.sqrt(long_run.long_run / variance)
+    total = fit.residual_squares + fit.coefficient * fit.cross_product
+    sums = [x / variance for x in (fit.level_squares, fit.cross_product, total)]
+    bandwidth = np.broadcast_to(long_run.bandwidth, ratio.shape)
+    columns = entity_columns(fit) | {"bandwidth": bandwidth, "ratio": ratio}
+    return np.stack([*sums, ratio], axis=-2), columns
+
+
+def _entity_sums(
+    trend: str, rule: LagRule, kernel: Kernel, as_plm: bool, walks: Array
+) -> Array:
+    return _standardised_sums(walks, trend, rule, kernel, as_plm)[0][..., 0]
+
+
+@cache
+def adjustment(
+    trend: str, t: int, lags: int, kernel: str, bandwidth: int | None, as_plm: bool
+) -> tuple[float, float]:
+    """The mean and deviation adjustments: from Table 2, or simulated below it."""
+    table, nobs = read_table("levin_lin_chu").loc[trend], t - lags - 1
+    periods, at = table["periods"], t if as_plm else nobs
+    if at >= periods.min():
+        mean, deviation = (
+            np.interp(at, periods, table[x]) for x in ("mean", "deviation")
+        )
+        return float(mean), float(deviation)
+    smoother = Kernel(kernel, None if bandwidth is None else np.asarray(bandwidth))
+    statistic = partial(
+        _entity_sums, trend, LagRule(np.asarray(lags)), smoother, as_plm
+    )
+    draws = draw_statistics(statistic, RandomWalks((1, 1, t)), ADJUSTMENT_REPS, 0)
+    squares, cross, total, ratio = draws[np.isfinite(draws).all(axis=1)].T
+    variance = (total.mean() - cross.mean() ** 2 / squares.mean()) / nobs
+    mean = cross.mean() / (nobs * ratio.mean())
+    spread = np.var(cross - nobs * mean * ratio) / (variance * squares.mean())
+    return float(mean), float(np.sqrt(spread))
+
+
+@documented
+class LevinLinChu(EntityTest):
+    """The Levin-Lin-Chu test of a unit root against one common root below one.
+
+    The panel must be balanced. The default bandwidth is ``3.21 T ** (1 / 3)``,
+    rounded, as in Levin, Lin and Chu (2002).
+
+    Parameters
+    ----------
+    %(series)s
+    %(trend)s
+    %(entity_lags)s
+    %(kernel)s
+    convention : {"paper", "plm"}
+        "plm" corrects the variances for degrees of freedom and reads the table of
+        adjustments at T, as R's ``purtest(dfcor=TRUE)`` does.
+    %(contrast)s
+    %(demean)s
+    %(missing)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.LevinLinChu(regions, time_effects="demean").fit()
+    >>> list(res.entity_results.columns)
+    ['nobs', 'lags', 'phi', 't', 'bandwidth', 'ratio']
+    """
+
+    _title = "Levin, Lin and Chu (2002) panel unit root test"
+    _alternative = "All entities share one root below one."
+    _tails = {"t_star": "left"}
+    _headline = "t_star"
+    _unbalanced = False
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trend: str = "c",
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        kernel: str = "bartlett",
+        bandwidth: Any = None,
+        convention: str = "paper",
+        contrast: Any = None,
+        benchmark: Any = None,
+        time_effects: str | None = None,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(
+            endog,
+            contrast=contrast,
+            benchmark=benchmark,
+            time_effects=time_effects,
+            missing=missing,
+            calendar=calendar,
+        )
+        self._prepare(trend, lags, max_lags, needed=5)
+        t = self._spans.n_periods
+        self._kernel = kernel_rule(
+            kernel, bandwidth, t, self._labels, np.cbrt(t) * 3.21
+        )
+        self._as_plm = one_of("convention", convention, ("paper", "plm")) == "plm"
+        widths = self._kernel.bandwidth
+        width = None if widths is None else round(widths.mean())
+        self._adjustments = np.array(
+            [
+                adjustment(trend, t, p, kernel, width, self._as_plm)
+                for p in range(self._lag_rule.most + 1)
+            ]
+        )
+
+    def _compute(self, values: Array) -> EntityEstimates:
+        sums, columns = _standardised_sums(
+            values, self._trend, self._lag_rule, self._kernel, self._as_plm
+        )
+        squares, cross, total, ratio = np.moveaxis(sums.sum(axis=-1), -1, 0)
+        nobs, lags = columns["nobs"], columns["lags"]
+        orders = np.arange(len(self._adjustments))
+        mean, deviation = (
+            np.interp(lags.mean(axis=-1), orders, x) for x in self._adjustments.T
+        )
+        residual, count = total - cross**2 / squares, nobs.sum(axis=-1)
+        error = np.sqrt(residual / (count - self._as_plm) / squares)
+        # Levin, Lin and Chu (2002), eq. 12.
+        shift = nobs.mean(axis=-1) * ratio * error * mean / (residual / count)
+        t_star = (cross / squares / error - shift) / deviation
+        return EntityEstimates(t_star[..., None], lags, columns)

@@ -1,0 +1,188 @@
+"""Several results in one table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from panelcoint.base._docs import documented
+from panelcoint.base._estimates import EstimatorResults
+from panelcoint.base._results import Displayed, plain
+from panelcoint.base._summary import Block, PanelSummary, format_number, format_pvalue
+from panelcoint.base._test_results import PanelTestResults
+from panelcoint.inference._pvalues import LEVELS
+
+
+def _text(label: Any) -> str:
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def _test_row(res: PanelTestResults) -> dict[str, Any]:
+    return {
+        "test": type(res.model).__name__,
+        "null": res.model._null_label,
+        "statistic": res.statistic,
+        "pvalue": res.pvalue,
+        "pvalue_asymptotic": res.pvalue_asymptotic,
+        "inference": res.inference,
+        "conclusion": "rejected" if res.pvalue <= 0.05 else "not rejected",
+    }
+
+
+@documented
+class Comparison(Displayed):
+    """A table of several results, as text, HTML, LaTeX, CSV or a frame.
+
+    Examples
+    --------
+    %(regions)s
+    >>> table = pc.compare([pc.Breitung(regions).fit(), pc.Hadri(regions).fit()])
+    >>> table.to_frame()["null"].tolist()
+    ['unit root', 'stationarity']
+    """
+
+    def __init__(self, results: Mapping[Any, Any]) -> None:
+        self._are_tests = isinstance(next(iter(results.values())), PanelTestResults)
+        if self._are_tests:
+            rows = [_test_row(res) for res in results.values()]
+            self._frame = pd.DataFrame(rows, pd.Index(list(results)))
+        else:
+            frames = {_text(label): res.to_frame() for label, res in results.items()}
+            self._frame = pd.concat(frames, names=["model", "parameter"])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per test or, for estimators, per (model, parameter)."""
+        return self._frame.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The rows of `to_frame` as plain values that ``json.dumps`` takes."""
+        return plain(self._frame)
+
+    def _listing(self) -> Block:
+        columns = ["null", "statistic", "pvalue", "conclusion"]
+        frame = self._frame[columns].set_axis(map(_text, self._frame.index))
+        return Block.of(
+            frame.set_axis(["null", "statistic", "p-value", "at 5%"], axis=1)
+        )
+
+    def _cross_table(self) -> Block:
+        """The last part of each label across, and the others down."""
+        cells: dict[str, dict[Any, Any]] = {}
+        for (*first, last), row in self._frame.iterrows():
+            cells.setdefault(_text(tuple(first)), {})[last] = row
+        columns = self._frame.index.unique(-1)
+        nulls = self._frame["null"].groupby(level=-1).unique()
+        rows = [["null:", *(" or ".join(nulls[column]) for column in columns)]]
+        for label, found in cells.items():
+            top, bottom = [label], [""]
+            for row in map(found.get, columns):
+                stars = (
+                    ""
+                    if row is None
+                    else "*" * int(np.sum(row["pvalue"] <= np.array(LEVELS)))
+                )
+                top.append("" if row is None else f"{row['statistic']:.3f}{stars}")
+                bottom.append(
+                    "" if row is None else f"({format_pvalue(row['pvalue'])})"
+                )
+            rows += [top, bottom]
+        return Block(rows, ["", *map(str, columns)])
+
+    def _side_by_side(self) -> Block:
+        models, rows = self._frame.index.unique("model"), []
+        for name in self._frame.index.unique("parameter"):
+            found = self._frame.xs(name, level="parameter").reindex(models)
+            rows.append([name, *map(format_number, found["estimate"])])
+            rows.append(
+                ["", *(f"({format_number(x)})" * bool(x >= 0) for x in found["se"])]
+            )
+        return Block(rows, ["", *models])
+
+    def summary(self) -> Summary:
+        """The table as a statsmodels summary."""
+        if not self._are_tests:
+            notes = ["Standard errors in parentheses."]
+            return PanelSummary(
+                "Comparison of estimates", [self._side_by_side()], notes
+            )
+        crossed, notes = self._frame.index.nlevels > 1, []
+        if crossed:
+            notes.append(
+                "P-values in parentheses. Null rejected at: * 10%, ** 5%, *** 1%."
+            )
+        tests = self._frame.groupby("null")["test"].unique()
+        if {"unit root", "stationarity"} <= set(tests.index):
+            notes.append(
+                f"Opposite nulls: a rejection by {' or '.join(tests['stationarity'])} "
+                "is evidence of unit roots, and one by the other tests is evidence "
+                "against."
+            )
+        notes.append(f"P-values: {', '.join(self._frame['inference'].unique())}.")
+        block = self._cross_table() if crossed else self._listing()
+        return PanelSummary("Comparison of tests", [block], notes)
+
+    def as_text(self) -> str:
+        """The table as text within 80 columns."""
+        return self.summary().as_text()
+
+    def as_html(self) -> str:
+        """The table as HTML."""
+        return self.summary().as_html()
+
+    def as_latex(self) -> str:
+        """The table as LaTeX that needs no package."""
+        return self.summary().as_latex()
+
+    def as_csv(self) -> str:
+        """The table as CSV."""
+        return self.summary().as_csv()
+
+
+@documented
+def compare(results: Any) -> Comparison:
+    """Put the results of several tests, or of several estimators, in one table.
+
+    Parameters
+    ----------
+    results : list or dict
+        Fitted results; a dict gives their labels. If the labels of tests are tuples,
+        such as (variable, test), the last part goes across and the others down.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    %(regions)s
+    >>> forms = {"levels": regions, "differences": regions.diff()[1:]}
+    >>> table = pc.compare({
+    ...     (form, test.__name__): test(data).fit(reps=199)
+    ...     for form, data in forms.items() for test in (pc.ImPesaranShin, pc.Hadri)
+    ... })
+    >>> table.to_frame().loc[("levels", "Hadri"), "conclusion"]
+    'rejected'
+    """
+    if not isinstance(results, Mapping | list | tuple):
+        raise TypeError(
+            f"compare takes a list or a dict of results; got {type(results).__name__}."
+        )
+    items = list(results.values() if isinstance(results, Mapping) else results)
+    kinds = (PanelTestResults, EstimatorResults)
+    if not items or not any(all(isinstance(x, kind) for x in items) for kind in kinds):
+        raise TypeError(
+            "compare takes the results of fit(): all of tests, or all of estimators; "
+            f"got {sorted({type(item).__name__ for item in items})}."
+        )
+    if not isinstance(results, Mapping):
+        names = [type(item.model).__name__ for item in items]
+        numbered = [
+            f"{name} ({names[: i + 1].count(name)})" if names.count(name) > 1 else name
+            for i, name in enumerate(names)
+        ]
+        results = dict(zip(numbered, items, strict=True))
+    if len({len(key) if isinstance(key, tuple) else 1 for key in results}) > 1:
+        results = {_text(key): item for key, item in results.items()}
+    return Comparison(results)

@@ -13,11 +13,17 @@ from panelcoint._exceptions import (
     SizeWarning,
     WindowWarning,
 )
+from panelcoint.cointegration._dols import PanelDOLS
+from panelcoint.cointegration._fmols import PanelFMOLS
 from panelcoint.cointegration._johansen import Johansen
+from panelcoint.cointegration._kao import Kao
 from panelcoint.cointegration._pedroni import Pedroni
 from panelcoint.cointegration._stock_watson import StockWatson
+from panelcoint.cointegration._westerlund import Westerlund
 from panelcoint.convergence._beta import BetaConvergence
+from panelcoint.convergence._clubs import ConvergenceClubs
 from panelcoint.convergence._gap_ecm import GapECM
+from panelcoint.convergence._log_t import LogT
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
 from panelcoint.convergence._state_space._convergence import ConvergenceUC, GapUC
@@ -45,6 +51,7 @@ __all__ = [
     "BetaConvergence",
     "Breitung",
     "CIPS",
+    "ConvergenceClubs",
     "ConvergenceUC",
     "ConvergenceVECM",
     "ConvergenceWarning",
@@ -57,19 +64,24 @@ __all__ = [
     "InfeasibleTestError",
     "InitialConditionWarning",
     "Johansen",
+    "Kao",
     "LevinLinChu",
+    "LogT",
     "MHDF",
     "MHDFGLS",
     "NyblomHarvey",
     "PairwiseConvergence",
     "PanelCointWarning",
+    "PanelDOLS",
     "PanelDataError",
+    "PanelFMOLS",
     "Pedroni",
     "SarganBhargava",
     "SigmaConvergence",
     "SizeWarning",
     "StockWatson",
     "TrendCycle",
+    "Westerlund",
     "WindowWarning",
     "compare",
     "datasets",

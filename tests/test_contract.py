@@ -66,6 +66,12 @@ CASES = [
     Case(pc.TrendCycle, options={"cycle": False}, fit={}, n=2, takes_holes=True),
     Case(pc.GapUC, "one", {"cycle": False}, {}, takes_holes=True),
     Case(pc.ConvergenceUC, options={"cycle": False}, fit={}, n=2, takes_holes=True),
+    Case(pc.Kao, "regression"),
+    Case(pc.Westerlund, "regression"),
+    Case(pc.PanelFMOLS, "regression", fit={}),
+    Case(pc.PanelDOLS, "regression", fit={}),
+    Case(pc.LogT),
+    Case(pc.ConvergenceClubs, fit={}),
     Case(pc.Pedroni, "regression"),
 ]
 each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)

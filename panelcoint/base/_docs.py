@@ -87,6 +87,29 @@ _ENTRIES = {
             path and leaves room for a cycle.
         absolute : bool
             Fix the long-run gaps at zero.""",
+    "leads": """
+        leads : int, sequence, mapping or {"aic", "bic", "hqic"}
+            Leads of the regressors' differences. A criterion chooses them together
+            with the lags.
+        max_leads : int, optional
+            The most leads that a criterion may choose.""",
+    "slope_options": """
+        method : {"group", "pooled"}
+            The mean of the entities' slopes, or one regression with common slopes.
+        cov_type : {"kernel", "dispersion"}
+            Standard errors from the entities' long-run variances, or from the spread
+            between the entities, which also allows their true slopes to differ.""",
+    "log_t": """
+        trim : float
+            The share of the first periods that the regression leaves out.
+        hp_filter : float, optional
+            Use the Hodrick-Prescott trend with this smoothing parameter, such as 400
+            for annual data. By default, the series as given.""",
+    "states": """
+        >>> import numpy as np
+        >>> import panelcoint as pc
+        >>> income = pc.datasets.load_us_state_income()
+        >>> states = np.log(income.pivot_table("income", "year", "state"))""",
     "job": """
         rng : int, numpy.random.Generator or None
             The seed of the draws; None takes fresh entropy.

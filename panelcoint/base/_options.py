@@ -1,5 +1,6 @@
 """Turning the options for lags and kernels into rules, and describing them."""
 
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -35,10 +36,11 @@ def lag_rule(
     max_lags: Any,
     length: Array | int,
     *,
-    needed: int,
+    needed: Any,
     per_lag: int = 2,
     entities: pd.Index | None = None,
     remedy: str = "",
+    kind: str = "lags",
 ) -> LagRule:
     """Check `lags` and `max_lags` against the length of the sample.
 
@@ -47,13 +49,13 @@ def lag_rule(
     """
     length = np.asarray(length)
     feasible = (length - needed) // per_lag
-    criterion = one_of("lags", lags, CRITERIA) if isinstance(lags, str) else None
+    criterion = one_of(kind, lags, CRITERIA) if isinstance(lags, str) else None
     if criterion is None and max_lags is not None:
         raise ValueError(
-            f"max_lags limits a rule such as 'aic', but lags={lags!r} is fixed. "
+            f"max_{kind} limits a rule such as 'aic', but {kind}={lags!r} is fixed. "
             "Leave one of them out."
         )
-    name = "max_lags" if criterion else "lags"
+    name = f"max_{kind}" if criterion else kind
     if criterion and max_lags is None:
         # Schwert's (1989) shorter rule. Lags may use half of the spare periods:
         # nearer to a perfect fit, every criterion takes the longest lag.
@@ -64,8 +66,9 @@ def lag_rule(
     short = np.atleast_1d(ceiling > feasible)
     if short.any():
         i = int(np.argmin(np.atleast_1d(feasible - ceiling)))
-        has, most, asked = (
-            np.broadcast_to(x, short.shape)[i] for x in (length, feasible, ceiling)
+        has, most, asked, needed = (
+            np.broadcast_to(x, short.shape)[i]
+            for x in (length, feasible, ceiling, needed)
         )
         who = "the sample" if entities is None else f"entity {quoted(entities[i])}"
         if entities is not None and not short.all():
@@ -83,6 +86,40 @@ def lag_rule(
         )
     given_per_entity = criterion is None and ceiling.ndim
     return LagRule(ceiling if given_per_entity else _compact(ceiling), criterion)
+
+
+def lead_lag_rules(
+    lags: tuple[Any, Any],
+    leads: tuple[Any, Any],
+    length: Array,
+    entities: pd.Index,
+    *,
+    needed: int,
+    per_order: tuple[int, int],
+) -> tuple[LagRule, LagRule]:
+    """The rules for lags and for leads, each given as (choice, ceiling)."""
+    if isinstance(leads[0], str):
+        one_of("leads", leads[0], CRITERIA[:-1])
+        if isinstance(lags[0], str) and lags[0] != leads[0]:
+            raise ValueError(
+                f"One criterion chooses lags and leads together; got {lags[0]!r} and "
+                f"{leads[0]!r}."
+            )
+    rule = partial(lag_rule, length=length, entities=entities)
+    # A default ceiling on the leads leaves room for as many lags.
+    share = (
+        sum(per_order)
+        if isinstance(leads[0], str) and leads[1] is None
+        else per_order[1]
+    )
+    ahead = rule(*leads, needed=needed, per_lag=share, kind="leads")
+    behind = rule(
+        *lags,
+        needed=needed + per_order[1] * ahead.ceiling,
+        per_lag=per_order[0],
+        remedy="use fewer leads" * bool(ahead.most),
+    )
+    return behind, ahead
 
 
 def kernel_rule(

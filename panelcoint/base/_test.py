@@ -136,6 +136,20 @@ class PanelTest(PanelModel, Generic[_Results]):
 
     def _cautions(self, inference: str, generator: Any) -> list[str]:
         """Notes for the summary on why the p-value may mislead for these data."""
+        if not (self._regression and inference == "bootstrap"):
+            return []
+        # Where the size study finds the sieve out of range.
+        if getattr(generator, "uneven", False):
+            return [
+                "Caution: the dynamics differ widely between entities. In simulations "
+                "like this, a p-value of 0.05 stood for up to 0.16; trust one under "
+                "0.01."
+            ]
+        if self._dated.length.mean() < min(50, 2 * self._dated.n_entities):
+            return [
+                "Caution: with many entities and few periods, a p-value of 0.05 stood "
+                "for up to 0.08 in simulations, and 0.10 with the wild bootstrap."
+            ]
         return []
 
     def _usable(self, draws: Array, evidence_notes: list[str]) -> Array:

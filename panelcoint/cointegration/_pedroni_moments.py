@@ -26,7 +26,7 @@ STATISTICS = {
 }
 PUBLISHED, TABULATED = 7, 12
 # Pedroni's own length, so that our values continue his table without a step.
-_LENGTH = 1000
+LENGTH = 1000
 
 
 def _functionals(trend: str, spans: Spans, walks: Array) -> Array:
@@ -35,8 +35,8 @@ def _functionals(trend: str, spans: Spans, walks: Array) -> Array:
     sums = adf(residuals, "n", LagRule(np.asarray(0)))
     return np.concatenate(
         [
-            sums.level_squares / _LENGTH**2,
-            sums.cross_product / _LENGTH,
+            sums.level_squares / LENGTH**2,
+            sums.cross_product / LENGTH,
             1 + (slopes**2).sum(axis=-1),
         ],
         axis=-1,
@@ -48,9 +48,14 @@ def simulate_moments(
     n_regressors: int, trend: str, reps: int, n_jobs: int = 1
 ) -> Array:
     """Mean and variance ``(5, 2)`` of the five limits; always the same seed."""
-    statistic = partial(_functionals, trend, Spans.full(1, _LENGTH))
-    walks = RandomWalks((1, n_regressors + 1, _LENGTH))
-    draws = draw_statistics(statistic, walks, reps, 0, n_jobs, None)
+    statistic = partial(_functionals, trend, Spans.full(1, LENGTH))
+    walks = RandomWalks((1, n_regressors + 1, LENGTH))
+    return limit_moments(draw_statistics(statistic, walks, reps, 0, n_jobs, None))
+
+
+def limit_moments(draws: Array) -> Array:
+    """Mean and variance of panel v, rho and t, and of group rho and t, from draws
+    of a scaled sum of squares, a cross product and a variance."""
     means, covariance = draws.mean(axis=0), np.cov(draws.T)
     rows = []
     # Each panel statistic is a product of powers of the three means, so the delta

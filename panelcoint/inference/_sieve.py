@@ -5,7 +5,7 @@ magnifies any error that the entities' estimates share by the root of N, so the
 work here goes into getting the panel's mean dynamics right.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -49,6 +49,8 @@ class Sieve:
     drift: Array
     start: Array
     spans: Spans
+    # Whether the variables feed on each other differently from entity to entity.
+    uneven: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -249,8 +251,10 @@ class _Fitter:
             coefficients = _join(mean + np.sqrt(spread) * pattern, self.k)
             gap = target - self.pilot(self.build(coefficients), order).mean(axis=0)
             mean, spread = mean + gap[0], np.clip(spread + gap[1], 0, variance)
-        spread += self._unshrunk(spread[0] / variance[0]) * (variance - spread)
-        return self.build(_join(mean + np.sqrt(spread) * pattern, self.k))
+        undone = self._unshrunk(spread[0] / variance[0])
+        spread += undone * (variance - spread)
+        sieve = self.build(_join(mean + np.sqrt(spread) * pattern, self.k))
+        return replace(sieve, uneven=undone > 0.5)
 
     def _unshrunk(self, genuine: Array) -> float:
         """How much of the shrinkage to undo, given the genuine shares of variance.

@@ -73,7 +73,7 @@ class LagRegression:
         design[..., -self.n_equations :, :] = dependent
         if inside is not None:
             design *= inside[:, None]
-        self.design = design
+        self.design, self.stack = design, design.shape[:-2]
         self._length = n if inside is None else inside.sum(axis=-1).astype(int)
         self._shared = gram(design[..., rule.most :])
         self._lag_of_row = np.zeros(size, int)
@@ -134,32 +134,56 @@ class LagRegression:
         factor = cholesky(self.moments(self.rule.ceiling)[..., order[:, None], order])
         return factor[..., -self.n_equations :, self.n_fixed + self.n_level :]
 
+    def _residual_roots(self) -> Array:
+        """Cholesky factors of the residual moments of each order, on the ceiling's
+        sample, ``(..., P + 1, equations, equations)``."""
+        factor = self.nested_factor()
+        orders = np.arange(self.rule.most + 1)
+        left_out = np.arange(factor.shape[-1]) >= self.block * orders[:, None]
+        if self.n_equations == 1:
+            variance = factor[..., 0, :] ** 2 @ left_out.T.astype(float)
+            return np.sqrt(variance)[..., None, None]
+        return cholesky(gram(factor[..., None, :, :] * left_out[:, None, :]))
+
+    def scores(self, criterion: str) -> Array:
+        """The information criterion of each order; infinite past the ceiling."""
+        ceiling, orders = self.rule.ceiling, np.arange(self.rule.most + 1)
+        nobs = np.asarray(self.nobs(ceiling))[..., None]
+        penalty = {"aic": 2.0, "bic": np.log(nobs), "hqic": 2 * np.log(np.log(nobs))}
+        count = (self.n_fixed + orders * self.block) * self.n_equations
+        fit = 2 * nobs * np.log(diagonal(self._residual_roots())).sum(axis=-1)
+        return np.where(
+            orders <= ceiling[..., None], fit + penalty[criterion] * count, np.inf
+        )
+
     def select(self) -> Array:
-        """The lag order of each regression, all orders on the ceiling's sample."""
+        """The lag order of each regression."""
         rule, e = self.rule, self.n_equations
         if rule.criterion is None or rule.most == 0:
-            return np.broadcast_to(rule.ceiling, self.design.shape[:-2])
-        factor = self.nested_factor()
-        orders = np.arange(rule.most + 1)
-        left_out = np.arange(factor.shape[-1]) >= self.block * orders[:, None]
-        if e == 1:
-            variance = factor[..., 0, :] ** 2 @ left_out.T.astype(float)
-            roots = np.sqrt(variance)[..., None, None]
-        else:
-            roots = cholesky(gram(factor[..., None, :, :] * left_out[:, None, :]))
-        nobs = np.asarray(self.nobs(rule.ceiling))[..., None]
-        allowed = orders <= rule.ceiling[..., None]
-        if rule.criterion == "t-stat":
-            # The Wald test of the last lag at 10%; in one equation, |t| >= 1.645.
-            gain = solve_lower(roots[..., 1:, :, :], roots[..., :-1, :, :]) ** 2
-            df = nobs - self.n_fixed - self.n_level - self.block * orders[1:]
-            wald = df * (gain.sum(axis=(-2, -1)) - e)
-            significant = (wald >= chdtri(self.block * e, 0.1)) & allowed[..., 1:]
-            return (significant * orders[1:]).max(axis=-1)
-        penalty = {"aic": 2.0, "bic": np.log(nobs), "hqic": 2 * np.log(np.log(nobs))}
-        fit = 2 * nobs * np.log(diagonal(roots)).sum(axis=-1)
-        score = fit + penalty[rule.criterion] * orders * self.block * e
-        return np.where(allowed, score, np.inf).argmin(axis=-1)
+            return np.broadcast_to(rule.ceiling, self.stack)
+        if rule.criterion != "t-stat":
+            return self.scores(rule.criterion).argmin(axis=-1)
+        # The Wald test of the last lag at 10%; in one equation, |t| >= 1.645.
+        roots, orders = self._residual_roots(), np.arange(1, rule.most + 1)
+        gain = solve_lower(roots[..., 1:, :, :], roots[..., :-1, :, :]) ** 2
+        df = np.asarray(self.df_resid(rule.ceiling))[..., None]
+        df = df + self.block * (rule.ceiling[..., None] - orders)
+        significant = df * (gain.sum(axis=(-2, -1)) - e) >= chdtri(self.block * e, 0.1)
+        return (significant * (orders <= rule.ceiling[..., None]) * orders).max(axis=-1)
+
+
+class PooledLagRegression(LagRegression):
+    """The regressions of `own`, ``(..., N)``, with common coefficients and lags."""
+
+    def __init__(self, own: LagRegression) -> None:
+        vars(self).update(vars(own), stack=own.stack[:-1], _own=own)
+
+    def moments(self, lags: Array) -> Array:
+        return vars(self)["_own"].moments(lags[..., None]).sum(axis=-3)
+
+    def nobs(self, lags: Array) -> Array:
+        n = self.design.shape[-3]
+        return np.broadcast_to(self._length, n).sum() - n * lags
 
 
 class ADF(NamedTuple):
@@ -176,9 +200,9 @@ class ADF(NamedTuple):
     df_resid: Array
 
     @classmethod
-    def solve(cls, regression: LagRegression) -> "ADF":
-        """Choose the lags of one-equation regressions, and fit them."""
-        lags = regression.select()
+    def solve(cls, regression: LagRegression, lags: Array | None = None) -> "ADF":
+        """Fit one-equation regressions, at `lags` or at those that they choose."""
+        lags = regression.select() if lags is None else lags
         moments = regression.partial_moments(lags)
         level, cross = moments[..., 0, 0], moments[..., 1, 0]
         total = moments[..., 1, 1]

@@ -30,7 +30,7 @@ def kernel_weights(kernel: str, bandwidth: Array, n_lags: int) -> Array:
         angle = 6 * np.pi * z / 5
         weights = 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2
         # As with the other kernels, a bandwidth of zero means no correction.
-        return weights * (np.asarray(bandwidth)[..., None] > 0)
+        return weights * (np.asarray(bandwidth)[..., None] != 0)
     rest = np.maximum(1 - z, 0.0)
     if kernel == "parzen":
         return np.where(z <= 0.5, 1 - 6 * z**2 * rest, 2 * rest**3)
@@ -73,10 +73,14 @@ class Kernel:
     def _bandwidth(self, series: Array, nobs: Array) -> Array:
         if self.bandwidth is not None:
             return self.bandwidth
+        return self.optimal_bandwidth(series[..., None, :], nobs)
+
+    def optimal_bandwidth(self, series: Array, nobs: Array) -> Array:
+        """Newey and West's, for the summed autocovariances of ``(..., K, T)``."""
         exponent, rate, constant = _NEWEY_WEST[self.name]
         pilot = np.floor(4 * (nobs / 100) ** rate)
         lags = np.arange(1, min(int(pilot.max()), series.shape[-1] - 1) + 1)
-        products = _lagged_products(series, len(lags))
+        products = _lagged_products(series, len(lags)).sum(axis=-2)
         lagged = 2 * products[..., 1:] * (lags <= pilot[..., None])
         ratio = (lagged @ lags**exponent) / (products[..., 0] + lagged.sum(axis=-1))
         optimal = constant * (ratio**2 * nobs) ** (1 / (2 * exponent + 1))
@@ -84,7 +88,7 @@ class Kernel:
 
     def _weights(self, bandwidth: Array, n: int) -> Array:
         untruncated = self.name == "quadratic-spectral"
-        n_lags = n - 1 if untruncated else min(int(bandwidth.max()), n - 1)
+        n_lags = n - 1 if untruncated else min(int(bandwidth.max(initial=0)), n - 1)
         return kernel_weights(self.name, bandwidth, n_lags)
 
     def variance(self, series: Array, nobs: Array | int) -> LongRun:

@@ -1,0 +1,198 @@
+"""Kao's (1999) tests for no cointegration, with slopes that all entities share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, one_of
+from panelcoint._exceptions import PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.base._options import describe_kernel, kernel_rule, lag_rule
+from panelcoint.base._test import PanelTest
+from panelcoint.base._test_results import PanelTestResults
+from panelcoint.numerics._lags import LagRule, PooledLagRegression, error_correction
+from panelcoint.numerics._linalg import dot, partial_out
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.numerics._regression import within_regression
+from panelcoint.numerics._spans import Spans
+
+
+class _Estimates(NamedTuple):
+    statistics: Array
+    lags: Array
+    slopes: Array
+    phi: Array
+    bandwidth: Array
+
+
+def _stata_innovations(values: Array, kernel: Kernel) -> tuple[Array, Kernel]:
+    """What Stata puts in place of the differences, and its automatic bandwidths."""
+    now, before = values[..., 1:], values[..., :-1]
+    root = dot(now, before).sum(axis=-2) / dot(before, before).sum(axis=-2)
+    shocks = now - root[..., None, :, None] * before
+    shocks -= shocks.mean(axis=-1, keepdims=True)
+    if kernel.bandwidth is None:
+        widths = kernel.optimal_bandwidth(shocks, np.asarray(shocks.shape[-1]))
+        kernel = Kernel(kernel.name, np.maximum(widths - 1, 0))
+    return shocks, kernel
+
+
+def kao_statistics(
+    values: Array, rule: LagRule, kernel: Kernel, spans: Spans, as_stata: bool
+) -> _Estimates:
+    """The five statistics of aligned ``(..., N, K, T)``."""
+    n, k = values.shape[-3:-1]
+    shocks, count = spans.difference(values), spans.length - 1
+    if as_stata:
+        shocks, kernel = _stata_innovations(values, kernel)
+        values, spans = values[..., 1:], Spans.full(n, spans.n_periods - 1)
+    covariance = kernel.covariance(shocks[..., ::-1, :], count)
+    short_run, long_run = (
+        partial_out(matrix.mean(axis=-3), k - 1)[..., 0, 0]
+        for matrix in (covariance.short_run, covariance.long_run)
+    )
+    ratio = np.where(long_run > 0, short_run / long_run, np.nan)
+    slopes, residuals = within_regression(values, "c", spans)
+    t = spans.length.mean() - 1
+
+    def dickey_fuller(rule: LagRule) -> tuple[Array, Array, Array]:
+        own = error_correction(residuals, "n", rule, spans)
+        pooled = PooledLagRegression(own)
+        lags = pooled.select()
+        moments = pooled.partial_moments(lags)
+        slope = moments[..., 1, 0] / moments[..., 0, 0]
+        errors = moments[..., 1, 1] - slope * moments[..., 1, 0]
+        # The lagged differences are partialled out of the level entity by entity.
+        squares = own.partial_moments(lags[..., None])[..., 0, 0].sum(axis=-1)
+        nobs = n * t if as_stata else pooled.nobs(lags)
+        return slope, slope * np.sqrt(squares * nobs / errors), lags
+
+    slope, t_plain, _ = dickey_fuller(LagRule(np.asarray(0)))
+    _, t_augmented, lags = dickey_fuller(rule)
+    shift, spread = np.sqrt(1.5 * n * ratio), np.sqrt(0.5 / ratio + 0.3 * ratio)
+    found = [
+        np.sqrt(n) * (t * slope + 3) / np.sqrt(10.2),
+        np.sqrt(1.25) * t_plain + np.sqrt(1.875 * n),
+        np.sqrt(n) * (t * slope + 3 * ratio) / np.sqrt(3 + 7.2 * ratio**2),
+        (t_plain + shift) / spread,
+        (t_augmented + shift) / spread,
+    ]
+    return _Estimates(
+        np.stack(found, axis=-1), lags, slopes, 1 + slope, covariance.bandwidth
+    )
+
+
+@documented
+class KaoResults(PanelTestResults):
+    """The results of `Kao`: those of every test, and the following.
+
+    Attributes
+    ----------
+    slopes : Series
+        The within estimates. They are biased; for inference use `PanelDOLS`.
+    phi : float
+        The pooled root of the residuals, without lags.
+
+    Examples
+    --------
+    %(countries)s
+    >>> res = pc.Kao.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit(reps=19)
+    >>> list(res.slopes.index)
+    ['np.log(rnna)']
+    """
+
+    _exported = ("slopes", "phi")
+
+    def _describe(self, estimates: _Estimates) -> None:
+        self.slopes = pd.Series(
+            estimates.slopes, self.model._panel.variables[1:], name="slope"
+        )
+        self.phi = float(estimates.phi)
+        self._facts |= describe_kernel(self.model._kernel, estimates.bandwidth)
+        self._facts["Residual root"] = self.phi
+        if self.model._as_stata:
+            self._facts["Convention"] = "Stata"
+
+
+@documented
+class Kao(PanelTest[KaoResults]):
+    """Kao's five residual-based tests for no cointegration, with common slopes.
+
+    Each entity has its own intercept (Kao 1999). The rows of ``to_frame()`` are
+    ``df_rho`` and ``df_t``, which suppose exogenous regressors and no serial
+    correlation, ``df_rho_star``, ``df_t_star`` and ``adf``, the headline. In an
+    unbalanced panel T is the mean length.
+
+    Parameters
+    ----------
+    %(regression)s
+    lags : {"aic", "bic", "hqic", "t-stat"} or int
+        Lagged differences in the pooled ADF regression.
+    max_lags : int, optional
+        The most lags that a rule may choose.
+    %(kernel)s
+    %(demean)s
+    convention : {"kao", "stata"}
+        With ``lags=1``, "stata" reproduces ``xtcointtest kao`` on a balanced panel,
+        whose bandwidth is automatic by default.
+    %(missing)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> res = pc.Kao.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
+    >>> list(res.to_frame().index)
+    ['df_rho', 'df_t', 'df_rho_star', 'df_t_star', 'adf']
+    """
+
+    _title = "Kao (1999) panel cointegration tests"
+    _null = "No entity is cointegrated."
+    _null_label = "no cointegration"
+    _alternative = "All are cointegrated, with the same slopes and residual root."
+    _finding = "cointegration"
+    _tails = dict.fromkeys(
+        ["df_rho", "df_t", "df_rho_star", "df_t_star", "adf"], "left"
+    )
+    _headline = "adf"
+    _results_class = KaoResults
+    _regression = True
+    _unbalanced = True
+    _no_intercept = None
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        kernel: str = "bartlett",
+        bandwidth: Any = None,
+        time_effects: str | None = None,
+        convention: str = "kao",
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(
+            endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
+        )
+        self._trend, length = "c", self._spans.length
+        self._as_stata = one_of("convention", convention, ("kao", "stata")) == "stata"
+        if self._as_stata and not self._spans.balanced:
+            raise PanelDataError(
+                'convention="stata" is established for balanced panels only. Use '
+                'missing="trim", or the default convention.'
+            )
+        needed = len(self._panel.variables) + 2 + self._as_stata
+        lag_rule(0, None, length, needed=needed, entities=self._labels)
+        self._lag_rule = lag_rule(lags, max_lags, length.min(), needed=needed)
+        if self._as_stata and bandwidth is None:
+            bandwidth = "auto"
+        self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
+        self._refuse_collinear_regressors("c")
+
+    def _compute(self, values: Array) -> _Estimates:
+        return kao_statistics(
+            values, self._lag_rule, self._kernel, self._spans, self._as_stata
+        )

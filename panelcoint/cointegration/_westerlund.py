@@ -1,0 +1,244 @@
+"""Westerlund's (2007) error correction tests for no cointegration."""
+
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from panelcoint._common import Array, one_of
+from panelcoint.base._docs import documented
+from panelcoint.base._options import TRENDS, describe_lags, kernel_rule, lead_lag_rules
+from panelcoint.base._test import PanelTest
+from panelcoint.base._test_results import PanelTestResults
+from panelcoint.cointegration._pedroni_moments import LENGTH, limit_moments
+from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._tabulated import read_table
+from panelcoint.numerics._lags import ADF, LagRegression, LagRule
+from panelcoint.numerics._leads import LeadsAndLags
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.numerics._spans import TREND_TERMS, Spans, deterministic_terms
+
+
+class _Estimates(NamedTuple):
+    statistics: Array
+    raw: Array
+    lags: Array
+    entities: dict[str, Array]
+
+
+def _error_corrections(
+    values: Array, trend: str, lag_rule: LagRule, lead_rule: LagRule, spans: Spans
+) -> tuple[ADF, Array, Array]:
+    """Each entity's regression and leads, and its errors with the effects of the
+    regressors' differences left in."""
+    k, d = values.shape[-2] - 1, TREND_TERMS[trend]
+    if trend != "n":
+        values = values - values[..., :1]
+    changes, before = np.diff(values), values[..., :-1]
+    terms = deterministic_terms(trend, changes.shape[-1])
+    terms = np.broadcast_to(terms, (*values.shape[:-2], *terms.shape))
+    system = LeadsAndLags(
+        changes[..., :1, :],
+        before[..., :1, :],
+        changes,
+        changes[..., 1:, :],
+        np.concatenate([terms, before[..., 1:, :]], axis=-2),
+        lag_rule,
+        lead_rule,
+        spans,
+    )
+
+    def summarise(
+        regression: LagRegression, lags: Array, leads: int
+    ) -> tuple[Array, ...]:
+        # These errors need no leads, so they run to the end of the sample.
+        design = (system.regression(0, 0) if leads else regression).design
+        led = np.arange(d + 2 * k, d + (2 + leads) * k)
+        slopes = np.delete(regression.coefficients(lags), led, axis=-1)
+        kept = [[1] * (d + k), [0] * k, ([1] + [0] * k) * lag_rule.most, [1]]
+        errors = (
+            design[..., -1:, :] - (slopes * np.concatenate(kept)) @ design[..., :-1, :]
+        )
+        errors = errors[..., 0, :] * (np.arange(design.shape[-1]) >= lags[..., None])
+        return (*ADF.solve(regression, lags), errors)
+
+    _, leads, (*fields, errors) = system.solve(summarise)
+    return ADF(*fields), leads, errors
+
+
+def westerlund_statistics(
+    values: Array,
+    trend: str,
+    rules: tuple[LagRule, LagRule],
+    kernel: Kernel,
+    spans: Spans,
+    moments: Array,
+) -> _Estimates:
+    """Gt, Ga, Pt and Pa of aligned ``(..., N, K, T)``, standardised by `moments`."""
+    n = values.shape[-3]
+    fit, leads, errors = _error_corrections(values, trend, *rules, spans)
+    changes = spans.difference(values[..., :1, :])
+    if trend == "ct":
+        changes = spans.center(changes)
+    own = kernel.variance(errors, fit.nobs + leads)
+    total = kernel.variance(changes[..., 0, :], spans.length - 1)
+    at_one = np.sqrt(own.long_run / total.long_run)
+    df = fit.df_resid.mean(axis=-1)
+    squares = fit.level_squares.sum(axis=-1)
+    pooled = (fit.cross_product / at_one).sum(axis=-1) / squares
+    variance = (fit.residual_squares / at_one**2).mean(axis=-1) / df
+    alpha = fit.df_resid * fit.coefficient / at_one
+    found = [
+        fit.t.mean(axis=-1),
+        alpha.mean(axis=-1),
+        pooled * np.sqrt(squares / variance),
+        df * pooled,
+    ]
+    raw = np.stack(found, axis=-1)
+    per_entity = raw / [1, 1, np.sqrt(n), 1]
+    entities = {
+        "nobs": fit.nobs,
+        "lags": fit.lags,
+        "leads": leads,
+        "bandwidth": np.broadcast_to(own.bandwidth, leads.shape),
+        "adjustment": fit.coefficient,
+        "t": fit.t,
+        "alpha": alpha,
+    }
+    return _Estimates(
+        (per_entity - moments[:, 0]) * np.sqrt(n / moments[:, 1]),
+        raw,
+        fit.lags,
+        entities,
+    )
+
+
+def _functionals(trend: str, spans: Spans, walks: Array) -> Array:
+    none = LagRule(np.asarray(0))
+    fit = _error_corrections(walks, trend, none, none, spans)[0]
+    df = fit.df_resid
+    found = [
+        fit.level_squares / df**2,
+        fit.cross_product / df,
+        fit.residual_squares / df,
+    ]
+    return np.concatenate(found, axis=-1)
+
+
+@cache
+def simulated_moments(n_regressors: int, trend: str, reps: int = 10_000) -> Array:
+    """The limiting mean and variance of Gt, Ga, Pt and Pa, ``(4, 2)``."""
+    statistic = partial(_functionals, trend, Spans.full(1, LENGTH))
+    walks = RandomWalks((1, n_regressors + 1, LENGTH))
+    return limit_moments(draw_statistics(statistic, walks, reps, 0, progress=None))[
+        [4, 3, 2, 1]
+    ]
+
+
+@documented
+class WesterlundResults(PanelTestResults):
+    """The results of `Westerlund`: those of every test.
+
+    `to_frame` has the standardised ``statistic`` and, in ``raw``, the value before
+    that. `entity_results` has each entity's ``nobs``, ``lags``, ``leads``,
+    ``bandwidth``, error correction coefficient ``adjustment``, its ``t``, and its
+    term ``alpha`` of Ga.
+
+    Examples
+    --------
+    %(countries)s
+    >>> model = pc.Westerlund.from_formula("np.log(rgdpna) ~ np.log(rnna)", data)
+    >>> model.fit(reps=19).entity_results.shape
+    (8, 7)
+    """
+
+    def _describe(self, estimates: _Estimates) -> None:
+        self._frame["raw"] = estimates.raw
+        self._facts["Leads"] = describe_lags(
+            self.model._lead_rule, estimates.entities["leads"]
+        )
+
+
+@documented
+class Westerlund(PanelTest[WesterlundResults]):
+    """Westerlund's (2007) four tests: does the dependent variable correct errors?
+
+    The rows of ``to_frame()`` are the group means ``Gt``, the headline, and ``Ga``,
+    and the pooled ``Pt`` and ``Pa``, which give entities with larger units more
+    weight. The regressors must not themselves correct errors. The panel may be
+    unbalanced. Past six regressors the adjustment terms are simulated on first use.
+
+    Parameters
+    ----------
+    %(regression)s
+    %(trend)s
+    %(entity_lags)s
+    %(leads)s
+    %(kernel)s
+    %(demean)s
+    %(missing)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna) ~ np.log(rnna)"
+    >>> list(pc.Westerlund.from_formula(formula, data, leads=1).fit().to_frame().index)
+    ['Gt', 'Ga', 'Pt', 'Pa']
+    """
+
+    _title = "Westerlund (2007) error correction tests"
+    _null = "No entity corrects errors, so none is cointegrated."
+    _null_label = "no cointegration"
+    _alternative = "Some entities are cointegrated (Gt, Ga), or all are (Pt, Pa)."
+    _finding = "cointegration"
+    _tails = dict.fromkeys(["Gt", "Ga", "Pt", "Pa"], "left")
+    _headline = "Gt"
+    _results_class = WesterlundResults
+    _regression = True
+    _unbalanced = True
+    _work_per_value = 2
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        trend: str = "c",
+        lags: Any = "aic",
+        max_lags: int | None = None,
+        leads: Any = 0,
+        max_leads: int | None = None,
+        kernel: str = "bartlett",
+        bandwidth: Any = None,
+        time_effects: str | None = None,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(
+            endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
+        )
+        self._trend = one_of("trend", trend, TRENDS)
+        k, length = len(self._panel.variables) - 1, self._spans.length
+        self._lag_rule, self._lead_rule = lead_lag_rules(
+            (lags, max_lags),
+            (leads, max_leads),
+            length,
+            self._labels,
+            needed=TREND_TERMS[trend] + 2 * k + 3,
+            per_order=(k + 2, k + 1),
+        )
+        self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
+        self._refuse_collinear_regressors(trend)
+        table, key = read_table("westerlund"), f"{trend}/{k}"
+        self._moments = (
+            table.loc[key].to_numpy().reshape(4, 2)
+            if key in table.index
+            else simulated_moments(k, trend)
+        )
+
+    def _compute(self, values: Array) -> _Estimates:
+        rules = self._lag_rule, self._lead_rule
+        return westerlund_statistics(
+            values, self._trend, rules, self._kernel, self._spans, self._moments
+        )

@@ -1,0 +1,217 @@
+"""Convergence clubs (Phillips and Sul 2007, 2009)."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from panelcoint._common import Array, listed, one_of
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.base._model import PanelModel
+from panelcoint.base._plotting import MOST_NAMED, axes_for, side_legend, time_axis
+from panelcoint.base._results import Results
+from panelcoint.convergence._clustering import CRITICAL, MERGERS, Group, find_clubs
+from panelcoint.convergence._log_t import LogTEstimates, LogTRegression
+
+MAX_ENTITIES = 5000
+
+
+@documented
+class ConvergenceClubsResults(Results):
+    """The clubs that `ConvergenceClubs` found.
+
+    `to_frame` has one row per club, numbered from the highest: its size ``n``, and
+    the ``beta``, ``se``, ``statistic`` and ``pvalue`` of its log t test.
+
+    Attributes
+    ----------
+    membership : Series
+        Each entity's club; missing if it diverges.
+    divergent : list
+        The entities in no club.
+    n_clubs : int
+        The number of clubs.
+    transition_paths : DataFrame
+        Each series divided by the mean of all.
+
+    Examples
+    --------
+    %(states)s
+    >>> res = pc.ConvergenceClubs(states.loc[1970:], hp_filter=400).fit()
+    >>> print(res.membership["Connecticut"])
+    1
+    """
+
+    _exported = ("membership", "divergent", "n_clubs")
+
+    def __init__(
+        self, model: Any, clubs: list[Group], divergent: Group, merged: str
+    ) -> None:
+        super().__init__(model)
+        self._clubs, self._divergent, labels = clubs, divergent, model._labels
+        self.n_clubs, self.divergent = len(clubs), list(labels[divergent])
+        self.membership = pd.Series(pd.NA, labels, "Int64", "club")
+        for number, club in enumerate(clubs, start=1):
+            self.membership.iloc[club] = number
+            self._notes.append(f"Club {number}: {listed(labels[club], 8)}.")
+        self.entity_results = self.membership.to_frame()
+        self.transition_paths = model._log_t.paths(model)
+        found = model._estimate(clubs)
+        t = found.statistics[:, 0]
+        self._frame = pd.DataFrame(
+            {
+                "n": list(map(len, clubs)),
+                "beta": found.beta,
+                "se": found.se,
+                "statistic": t,
+                "pvalue": ndtr(t),
+            },
+            pd.RangeIndex(1, len(clubs) + 1, name="club"),
+        )
+        self._facts |= {
+            "Clubs": len(clubs),
+            "Divergent": len(divergent),
+            "Merging": merged,
+        }
+        if divergent:
+            self._notes.append(f"Divergent: {listed(self.divergent, 12)}.")
+        failed = self._frame.index[t <= CRITICAL]
+        if len(failed):
+            self._notes.append(
+                f"These clubs fail their own test: {listed(failed)}. Raise c_star."
+            )
+        self._notes.append(
+            "The null of each row is convergence. The clubs were chosen by these "
+            "tests, so the p-values describe them and do not confirm them."
+        )
+
+    @documented
+    def merge(self, method: str = "phillips-sul") -> "ConvergenceClubsResults":
+        """Merge neighbouring clubs that converge together, and return new results.
+
+        Parameters
+        ----------
+        method : {"phillips-sul", "von-lyncker-thoennessen"}
+            The rule of Phillips and Sul (2009), or that of von Lyncker and Thoennessen
+            (2017), which also tries to place the divergent entities.
+
+        Examples
+        --------
+        %(states)s
+        >>> res = pc.ConvergenceClubs(states.loc[1970:], hp_filter=400).fit()
+        >>> res.merge().n_clubs <= res.n_clubs
+        True
+        """
+        merger = MERGERS[one_of("method", method, MERGERS)]
+        clubs, divergent = merger(self._clubs, self._divergent, self.model._t)
+        return ConvergenceClubsResults(self.model, clubs, divergent, method)
+
+    @documented
+    def plot_paths(self, *, ax: Any = None) -> Any:
+        """Plot the relative transition paths by club, and return the figure.
+
+        Examples
+        --------
+        %(states)s
+        >>> figure = pc.ConvergenceClubs(states.loc[1970:]).fit().plot_paths()
+        """
+        ax, paths = axes_for(ax), self.transition_paths.to_numpy()
+        time, xlabel = time_axis(self.transition_paths.index)
+        for j, club in enumerate(self._clubs):
+            label = f"club {j + 1} ({len(club)})" if j < MOST_NAMED else None
+            ax.plot(time, paths[:, club], color=f"C{j}", lw=0.5, alpha=0.35)
+            ax.plot(
+                time,
+                paths[:, club].mean(axis=1),
+                color=f"C{j}",
+                lw=2.5,
+                label=label,
+                zorder=3,
+            )
+        if self._divergent:
+            lines = ax.plot(time, paths[:, self._divergent], "k:", lw=0.8)
+            lines[0].set_label(f"divergent ({len(lines)})")
+        side_legend(ax)
+        ax.set(title="Relative transition paths by club", xlabel=xlabel)
+        ax.set_ylabel("ratio to the mean")
+        return ax.figure
+
+
+@documented
+class ConvergenceClubs(PanelModel):
+    """Phillips and Sul's (2007) clustering: which groups of entities converge?
+
+    The entities are ranked by their last value. A core group is formed with the log t
+    test, others join it one at a time, and the rest are treated in the same way. Call
+    ``merge()`` on the results, since this tends to find too many clubs.
+
+    Parameters
+    ----------
+    %(series)s
+    %(log_t)s
+    c_star : float
+        The t-statistic that an entity must exceed, with the core, to join a club.
+    %(missing)s
+
+    Examples
+    --------
+    %(states)s
+    >>> res = pc.ConvergenceClubs(states.loc[1970:], hp_filter=400).fit().merge()
+    >>> res.n_clubs > 1
+    True
+    """
+
+    _title = "Convergence clubs (Phillips and Sul 2007)"
+    _no_intercept = None
+    _min_entities = 2
+    _stochastic = False
+    _c_star: float
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trim: float = 1 / 3,
+        hp_filter: float | None = None,
+        c_star: float = 0.0,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(endog, missing=missing, calendar=calendar)
+        if len(self._labels) > MAX_ENTITIES:
+            raise InfeasibleTestError(
+                f"ConvergenceClubs takes at most {MAX_ENTITIES} entities; got "
+                f"{len(self._labels)}. Cluster a subset, or test all with LogT."
+            )
+        self._log_t = LogTRegression.prepare(self, trim, hp_filter)
+        if not isinstance(c_star, Real) or not np.isfinite(float(c_star)):
+            raise ValueError(f"c_star must be a number; got {c_star!r}.")
+        self._c_star = float(c_star)
+        twins = pd.DataFrame(self._log_t.series).duplicated(keep=False).to_numpy()
+        if twins.any():
+            raise PanelDataError(
+                f"The series {listed(self._labels[twins])} repeat each other, so there "
+                "is no dispersion between them to test. Keep one of each."
+            )
+
+    def _estimate(self, groups: Sequence[Group]) -> LogTEstimates:
+        members = np.zeros((len(groups), len(self._labels)), bool)
+        for row, group in zip(members, groups, strict=True):
+            row[group] = True
+        with np.errstate(all="ignore"):
+            return self._log_t(members)
+
+    def _t(self, groups: Sequence[Group]) -> Array:
+        """A group that ties exactly in some period has no statistic, and fails."""
+        return np.nan_to_num(self._estimate(groups).statistics[:, 0], nan=-np.inf)
+
+    def fit(self) -> ConvergenceClubsResults:
+        """Find the clubs; the class has an example."""
+        ranked = np.lexsort(-self._log_t.series.T).tolist()
+        return ConvergenceClubsResults(
+            self, *find_clubs(ranked, self._t, self._c_star), "none"
+        )

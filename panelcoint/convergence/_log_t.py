@@ -1,0 +1,202 @@
+"""The log t test of relative convergence (Phillips and Sul 2007)."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.filters.hp_filter import hpfilter
+
+from panelcoint._common import Array, fraction, quoted
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.base._model import PanelModel
+from panelcoint.base._plotting import plot_series
+from panelcoint.base._test import PanelTest
+from panelcoint.base._test_results import PanelTestResults
+from panelcoint.numerics._linalg import dot
+from panelcoint.numerics._long_run import Kernel
+
+
+class LogTEstimates(NamedTuple):
+    statistics: Array
+    beta: Array
+    se: Array
+
+
+@dataclass(frozen=True)
+class LogTRegression:
+    """The regression for any groups of the positive ``(N, T)`` `series`."""
+
+    series: Array
+    dropped: int
+
+    @classmethod
+    def prepare(
+        cls, model: PanelModel, trim: float, hp_filter: Any
+    ) -> "LogTRegression":
+        """Check the options and the data of `model`, and take the trend if asked."""
+        panel, series = model._panel, model._values[:, 0]
+        t = series.shape[1]
+        dropped = max(round(t * fraction("trim", trim)), 1)
+        if t - dropped < 5:
+            raise InfeasibleTestError(
+                f"Too few periods: trim={trim:.3g} leaves {t - dropped} of {t}, and "
+                "the regression needs 5. Use more periods, or a smaller trim."
+            )
+        if hp_filter is not None:
+            if (
+                isinstance(hp_filter, bool)
+                or not isinstance(hp_filter, Real)
+                or hp_filter <= 0
+            ):
+                raise ValueError(
+                    "hp_filter must be the smoothing parameter, such as 400 for annual "
+                    f"data or 1600 for quarterly; got {hp_filter!r}."
+                )
+            series = np.array([hpfilter(row, hp_filter)[1] for row in series])
+        if (series <= 0).any():
+            i, at = np.argwhere(series <= 0)[0]
+            raise PanelDataError(
+                f"The log t test divides each series by their mean, so it needs values "
+                f"above zero; {quoted(panel.entities[i])} has {series[i, at]:g} in "
+                f"{panel.periods[at]}. If these are logs, measure the data in smaller "
+                "units before taking them."
+            )
+        level = np.ptp(series, axis=0) <= 1e-12 * series.max(axis=0)
+        if level[0] or level[dropped:].any():
+            raise PanelDataError(
+                f"All entities have the same value in {panel.periods[level][0]}, as "
+                "indices do in their base period. Start the sample well after it."
+            )
+        return cls(series, dropped)
+
+    def __call__(self, members: Array) -> LogTEstimates:
+        """The test for each group in the boolean ``(..., N)``."""
+        weights = members / members.sum(axis=-1, keepdims=True)
+        centre = self.series.mean(axis=0)
+        mean = weights @ (self.series - centre)
+        spread = (weights @ (self.series - centre) ** 2 - mean**2) / (
+            mean + centre
+        ) ** 2
+        logs = np.log(np.arange(self.dropped, self.series.shape[1]) + 1)
+        dependent = np.log(spread[..., :1] / spread[..., self.dropped :]) - 2 * np.log(
+            logs
+        )
+        regressor, n = logs - logs.mean(), len(logs)
+        beta = dependent @ regressor / (regressor @ regressor)
+        errors = (
+            dependent
+            - dependent.mean(axis=-1, keepdims=True)
+            - beta[..., None] * regressor
+        )
+        # Andrews's (1991) quadratic spectral bandwidth for an AR(1). As in the code of
+        # R's ConvergenceClubs, the last residual enters the variance alone.
+        before = errors[..., :-1]
+        root = dot(errors[..., 1:], before) / dot(before, before)
+        width = 1.3221 * (4 * n * root**2 / (1 - root) ** 4) ** 0.2
+        found = Kernel("quadratic-spectral", width - 1).variance(before, n - 1)
+        se = np.sqrt(
+            (found.long_run + errors[..., -1] ** 2 / (n - 1)) / (regressor @ regressor)
+        )
+        return LogTEstimates((beta / se)[..., None], beta, se)
+
+    def paths(self, model: PanelModel) -> pd.DataFrame:
+        """The relative transition paths, periods by entities."""
+        relative = self.series / self.series.mean(axis=0)
+        return pd.DataFrame(relative.T, model._panel.periods, model._labels)
+
+
+@documented
+class LogTResults(PanelTestResults):
+    """The results of `LogT`: those of every test, and the following.
+
+    Attributes
+    ----------
+    beta, beta_se : float
+        The slope on log t, which is twice the rate of convergence, and its standard
+        error. From 0 growth rates converge, and from 2 levels do.
+    transition_paths : DataFrame
+        Each series divided by their mean.
+
+    Examples
+    --------
+    %(regions)s
+    >>> pc.LogT(regions).fit().transition_paths.shape
+    (81, 8)
+    """
+
+    _exported = ("beta", "beta_se")
+
+    def _describe(self, estimates: LogTEstimates) -> None:
+        regression = self.model._log_t
+        self.beta, self.beta_se = float(estimates.beta), float(estimates.se)
+        self.transition_paths = regression.paths(self.model)
+        self._facts |= {"Slope on log t": self.beta, "Its std. error": self.beta_se}
+        self._facts["Periods trimmed"] = regression.dropped
+        self._notes.append(
+            "The null is convergence, the opposite of a unit root test's. If it is "
+            "rejected, ConvergenceClubs looks for groups that do converge."
+        )
+
+    @documented
+    def plot_paths(self, *, ax: Any = None) -> Any:
+        """Plot the relative transition paths, and return the figure.
+
+        Examples
+        --------
+        %(regions)s
+        >>> figure = pc.LogT(regions).fit().plot_paths()
+        """
+        title = "Relative transition paths"
+        return plot_series(self.transition_paths, ax, title, "ratio to the mean").figure
+
+
+@documented
+class LogT(PanelTest[LogTResults]):
+    """Phillips and Sul's (2007) log t test, whose null is convergence.
+
+    It asks whether the dispersion of the series, relative to their mean, falls as a
+    power of time. The p-value is the asymptotic one.
+
+    Parameters
+    ----------
+    %(series)s
+    %(log_t)s
+    %(missing)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> bool(pc.LogT(regions, hp_filter=400).fit().beta > 0)
+    True
+    """
+
+    _title = "Log t test of convergence (Phillips and Sul 2007)"
+    _null = "The entities converge relative to each other."
+    _null_label = "convergence"
+    _alternative = "At least some diverge."
+    _finding = "divergence"
+    _tails = {"t": "left"}
+    _headline = "t"
+    _results_class = LogTResults
+    _methods = ("asymptotic",)
+    _no_intercept = None
+    _min_entities = 2
+    _stochastic = False
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        trim: float = 1 / 3,
+        hp_filter: float | None = None,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        super().__init__(endog, missing=missing, calendar=calendar)
+        self._log_t = LogTRegression.prepare(self, trim, hp_filter)
+
+    def _compute(self, values: Array) -> LogTEstimates:
+        return self._log_t(np.ones(len(self._labels), bool))

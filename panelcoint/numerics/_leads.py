@@ -1,0 +1,85 @@
+"""Regressions with leads as well as lags of the regressors' differences."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._spans import Spans
+
+_Fields = TypeVar("_Fields", bound=tuple)
+
+
+@dataclass(frozen=True)
+class LeadsAndLags:
+    """A `LagRegression` whose fixed terms end in `led`, dated t, t + 1, ..., t + q."""
+
+    dependent: Array
+    level: Array
+    lagged: Array
+    led: Array
+    fixed: Array
+    lag_rule: LagRule
+    lead_rule: LagRule
+    spans: Spans
+
+    def regression(self, leads: int, lost: Array | int) -> LagRegression:
+        """With `leads` leads, on the sample that stops `lost` periods early."""
+        n = self.led.shape[-1]
+        fixed = np.broadcast_to(
+            self.fixed, (*self.led.shape[:-2], *self.fixed.shape[-2:])
+        )
+        # What the roll wraps around lies outside the sample.
+        ahead = [np.roll(self.led, -j, axis=-1) for j in range(leads + 1)]
+        inside = (np.arange(n) < (self.spans.length - 1 - lost)[:, None]).astype(float)
+        return LagRegression(
+            self.dependent,
+            self.level,
+            self.lagged,
+            np.concatenate([fixed, *ahead], axis=-2),
+            self.lag_rule,
+            None if inside.all() else inside,
+        )
+
+    def _choose(self) -> tuple[Array, Array]:
+        """Lags and leads by one criterion, all on the sample of both ceilings."""
+        rule, scores = self.lead_rule, []
+        for q in range(rule.most + 1):
+            regression = self.regression(q, rule.ceiling)
+            score = regression.scores(str(rule.criterion))
+            if self.lag_rule.criterion is None:
+                orders = np.arange(score.shape[-1])
+                score = np.where(
+                    orders == self.lag_rule.ceiling[..., None], score, np.inf
+                )
+            scores.append(np.where(q <= rule.ceiling[..., None], score, np.inf))
+        flat = np.concatenate(scores, axis=-1).argmin(axis=-1)
+        leads, lags = np.divmod(flat, self.lag_rule.most + 1)
+        return lags, leads
+
+    def solve(
+        self, summarise: Callable[[LagRegression, Array, int], _Fields]
+    ) -> tuple[Array, Array, list[Array]]:
+        """Each entity's lags and leads, and the fields that `summarise` makes of its
+        regression, its lags and its leads."""
+        stack = self.led.shape[:-2]
+        lags, leads = (
+            np.zeros(stack, int),
+            np.broadcast_to(self.lead_rule.ceiling, stack),
+        )
+        if self.lead_rule.criterion:
+            lags, leads = self._choose()
+        fields: list[Array] = []
+        for q in np.unique(leads):
+            regression, own = self.regression(q, q), leads == q
+            if not self.lead_rule.criterion:
+                lags = np.where(own, regression.select(), lags)
+            found = summarise(regression, lags, q)
+            fields = [
+                np.where(own.reshape(stack + (1,) * (new.ndim - own.ndim)), new, old)
+                for new, old in zip(found, fields or found, strict=True)
+            ]
+        return lags, leads, fields

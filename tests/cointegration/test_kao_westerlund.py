@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.api import OLS
+
+import panelcoint as pc
+from benchmarks.designs import Design
+from panelcoint.cointegration._westerlund import simulated_moments
+from panelcoint.inference._tabulated import read_table
+from tests.helpers import long, reference, rejection_rates, statistics, walks
+
+STATA_NAMES = ["unadj_modified_df", "unadj_df", "modified_df", "df", "adf"]
+
+
+def test_kao_reproduces_stata():
+    for (name, command), rows in reference("peers/stata_kao.csv").groupby(
+        ["data", "command"]
+    ):
+        y, *x = command.split(",")[0].split()[2:]
+        model = pc.Kao.from_formula(
+            f"{y} ~ {' + '.join(x)}",
+            reference(f"peers/{name}"),
+            "id",
+            "t",
+            convention="stata",
+            lags=1,
+            bandwidth=3 if "bartlett 3" in command else None,
+        )
+        ours, theirs = statistics(model), rows.set_index("stat")["stata17"][STATA_NAMES]
+        assert_allclose(ours.iloc[[0, 2]], theirs.iloc[[0, 2]], rtol=0, atol=1e-9)
+        # Stata rounds the two t-ratios, of order ten, to seven digits.
+        assert_allclose(ours, theirs, rtol=0, atol=6e-6)
+
+
+def test_kao_rests_on_the_dummy_variable_regression():
+    data = long(unbalanced=True, ar=0.3)
+    ols = OLS(
+        data["y"], data[["x", "z"]].join(pd.get_dummies(data["id"], dtype=float))
+    ).fit()
+    errors = ols.resid.groupby(data["id"])
+    second = OLS(errors.diff(), errors.shift(), missing="drop").fit()
+    res = pc.Kao.from_formula("y ~ x + z", data, "id", "year").fit(reps=9)
+    t = second.tvalues.item() * (second.nobs / second.df_resid) ** 0.5
+    assert_allclose(res.slopes, ols.params[:2])
+    assert res.to_frame().loc["df_t", "statistic"] == pytest.approx(
+        1.25**0.5 * t + 9.375**0.5
+    )
+
+
+@pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])
+def test_statistics_are_standard_normal_in_a_long_panel(model):
+    data = walks(400, 30, 2)
+    draws = model(data[..., 0], data[..., 1:], lags=1).fit(
+        inference="simulation", reps=299
+    )
+    assert_allclose(draws.null_distribution.mean(), 0, atol=0.5)
+    assert_allclose(draws.null_distribution.std(), 1, atol=0.2)
+
+
+def test_westerlund_equals_the_python_package():
+    # Recorded from westerlund 0.1.2, with lags=1, leads=1, lrwindow=3 and a constant.
+    data = reference("peers/stata_coint_no.csv")
+    model = pc.Westerlund.from_formula(
+        "y ~ x", data, "id", "t", lags=1, leads=1, bandwidth=3
+    )
+    expected = [-1.8636462178, -7.4858958386, -8.5030970036, -4.3833756806]
+    assert_allclose(model.fit(inference="asymptotic").to_frame()["raw"], expected)
+
+
+def test_westerlund_chooses_and_fits_like_ols():
+    data = long(60, 6, unbalanced=True, ar=0.4)
+    data["y"] += 0.4 * data.groupby("id")["x"].shift(-1).fillna(0)
+    model = pc.Westerlund.from_formula(
+        "y ~ x", data, "id", "year", max_lags=2, leads="aic", max_leads=2
+    )
+    table = model.fit(reps=9).entity_results
+    for name, own in data.groupby("id"):
+        y, x = own["y"], own["x"]
+
+        def fit(p, q, rows, y=y, x=x):
+            columns = [y.shift(), x.shift(), x * 0 + 1]
+            columns += [y.diff().shift(j + 1) for j in range(p)]
+            columns += [x.diff().shift(j) for j in range(-q, p + 1)]
+            return OLS(
+                y.diff().to_numpy()[rows], np.column_stack(columns)[rows], "drop"
+            ).fit()
+
+        _, p, q = min(
+            (fit(p, q, slice(3, -2)).aic, p, q) for p in range(3) for q in range(3)
+        )
+        assert_allclose(
+            table.loc[name, ["lags", "leads", "t"]],
+            [p, q, fit(p, q, slice(None)).tvalues[0]],
+        )
+    assert table["leads"].nunique() > 1
+
+
+def test_simulated_moments_agree_with_the_published_ones():
+    published = read_table("westerlund").loc["c/2"].to_numpy().reshape(4, 2)
+    ours = simulated_moments(2, "c")
+    assert_allclose(ours[:, 0], published[:, 0], rtol=0.03)
+    assert_allclose(ours[:, 1], published[:, 1], rtol=0.10)
+
+
+@pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])
+def test_size_and_power(model):
+    design = Design(regressors=1, factor=True, drift=True)
+    assert_allclose(rejection_rates(model, design, 8, 40, 150), 0.05, atol=0.055)
+    data = Design(root=0.5, regressors=1)(np.random.default_rng(0), 8, 60)
+    assert model(*data).fit(reps=99).joint_pvalue == 0.01

@@ -1,11 +1,16 @@
 """Sphinx settings."""
 
+import sys
+from pathlib import Path
+
 import panelcoint
+
+sys.path.insert(0, str(Path(__file__).parent))
 
 project = "panelcoint"
 author = copyright = "the panelcoint developers"
 release = panelcoint.__version__
-extensions = ["sphinx.ext.autodoc", "numpydoc"]
+extensions = ["sphinx.ext.autodoc", "numpydoc", "size_tables"]
 exclude_patterns = ["_build"]
 default_role = "literal"
 add_module_names = False

@@ -1,13 +1,14 @@
 """Restricted estimates of a vector error correction model with one common trend."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.numerics._linalg import gram
 
 STRUCTURES = ("unrestricted", "symmetric", "deviation", "homogeneous", "benchmark")
 
@@ -76,7 +77,7 @@ class System:
             constant = constant * (1 - short_run.sum(axis=1))  # eq. 5.10
         return np.tensordot(params[:count], self.patterns, 1), constant, short_run
 
-    def _jacobian(self, params: Array) -> Array:
+    def jacobian(self, params: Array) -> Array:
         """The coefficients' derivatives, ``(parameters, N, regressors)``."""
         n, count = len(self.series), len(self.patterns)
         size = n * self.lags
@@ -98,46 +99,93 @@ class System:
         lagged = [changes[:, p - j : -j] for j in range(1, p + 1)]
         return changes[:, p:], np.vstack([gaps, np.ones(gaps.shape[1]), *lagged])
 
+    @property
+    def n_params(self) -> int:
+        n = len(self.series)
+        return len(self.patterns) + (1 if self.absolute else n) + n * n * self.lags
+
     def fit(self, weighted: bool) -> SystemFit:
-        """Gauss-Newton steps: least squares, or if `weighted` iterated SUR, which
-        is maximum likelihood."""
-        changes, design = self.regression()
-        n, nobs = changes.shape
-        moments = design @ design.T
-        params = np.zeros(
-            len(self.patterns) + (1 if self.absolute else n) + n * n * self.lags
-        )
-        df = nobs - len(params) / n
-
-        def normal_matrix(jacobian: Array, weights: Array) -> Array:
-            flat = jacobian.reshape(len(params), -1)
-            return (weights @ jacobian @ moments).reshape(flat.shape) @ flat.T
-
+        """Least squares or, if `weighted`, iterated SUR (maximum likelihood)."""
+        search = _GaussNewton(self, weighted)
+        params = np.zeros(self.n_params)
+        if self.absolute and self.lags:
+            # The best growth rate can lie beyond a ridge at infinity, where the lag
+            # coefficients sum to one. Given the rate the model is linear, so try many.
+            angles = np.linspace(-1.5, 1.5, 13)
+            rates = search.changes.mean() + search.changes.std() * np.tan(angles)
+            params = min(map(search.at_growth, rates), key=search.misfit)
         for _ in range(1000):
-            impact, constant, short_run = self.unpack(params)
-            residuals = changes - np.c_[impact[:, :-1], constant, short_run] @ design
-            sigma = residuals @ residuals.T / df
-            weights = (
-                np.linalg.inv(sigma) if weighted else np.eye(n) * n / sigma.trace()
-            )
-            jacobian = self._jacobian(params)
-            score = np.tensordot(jacobian, weights @ residuals @ design.T)
-            factor = linalg.cho_factor(normal_matrix(jacobian, weights))
-            step = linalg.cho_solve(factor, score)
+            step, gain = search.step(params)
+            while gain > 1e-8 and search.misfit(params + step) > search.misfit(params):
+                step, gain = step / 2, gain / 2
             params = params + step
-            if step @ score < 1e-16:
-                break
-        else:
-            raise InfeasibleTestError(
-                "The estimates did not converge. Use fewer lags or series, or "
-                'estimator="ols".'
-            )
+            if gain < 1e-16:
+                return search.finish(params)
+        raise InfeasibleTestError(
+            "The estimates did not converge. Use fewer lags or series, or "
+            'estimator="ols".'
+        )
+
+
+class _GaussNewton:
+    def __init__(self, system: System, weighted: bool) -> None:
+        self.system, self.weighted = system, weighted
+        self.changes, self.design = system.regression()
+        self.n, self.nobs = self.changes.shape
+        self.df = self.nobs - system.n_params / self.n
+
+    def residuals(self, params: Array) -> Array:
+        impact, constant, short_run = self.system.unpack(params)
+        return self.changes - np.c_[impact[:, :-1], constant, short_run] @ self.design
+
+    def sigma(self, params: Array) -> Array:
+        return gram(self.residuals(params)) / self.df
+
+    def misfit(self, params: Array) -> float:
+        sigma = self.sigma(params)
+        return np.linalg.slogdet(sigma)[1] if self.weighted else sigma.trace()
+
+    def _weights(self, sigma: Array) -> Array:
+        return (
+            np.linalg.inv(sigma)
+            if self.weighted
+            else np.eye(self.n) / sigma.diagonal().mean()
+        )
+
+    def _normal(self, jacobian: Array, weights: Array) -> Array:
+        flat = jacobian.reshape(len(jacobian), -1)
+        return (weights @ jacobian @ gram(self.design)).reshape(flat.shape) @ flat.T
+
+    def step(self, params: Array, free: Any = slice(None)) -> tuple[Array, float]:
+        """A step in the `free` parameters, and twice the likelihood that it gains."""
+        jacobian, weights = (
+            self.system.jacobian(params)[free],
+            self._weights(self.sigma(params)),
+        )
+        score = np.tensordot(jacobian, weights @ self.residuals(params) @ self.design.T)
+        step = linalg.cho_solve(
+            linalg.cho_factor(self._normal(jacobian, weights)), score
+        )
+        return step, step @ score
+
+    def at_growth(self, rate: float) -> Array:
+        free = np.arange(self.system.n_params) != len(self.system.patterns)
+        params = np.where(free, 0.0, rate)
+        for _ in range(3):
+            params[free] += self.step(params, free)[0]
+        return params
+
+    def finish(self, params: Array) -> SystemFit:
+        sigma, jacobian = self.sigma(params), self.system.jacobian(params)
+        weights = self._weights(sigma)
+        factor = linalg.cho_factor(self._normal(jacobian, weights))
         covariance = linalg.cho_solve(factor, np.eye(len(params)))
-        if not weighted:
+        if not self.weighted:
             covariance = (
                 covariance
-                @ normal_matrix(jacobian, weights @ sigma @ weights)
+                @ self._normal(jacobian, weights @ sigma @ weights)
                 @ covariance
             )
-        spread = np.linalg.slogdet(2 * np.pi * sigma * df / nobs)[1]
-        return SystemFit(params, covariance, residuals, sigma, -nobs / 2 * (spread + n))
+        spread = np.linalg.slogdet(2 * np.pi * sigma * self.df / self.nobs)[1]
+        llf = -self.nobs / 2 * (spread + self.n)
+        return SystemFit(params, covariance, self.residuals(params), sigma, llf)

@@ -1,13 +1,15 @@
 """Feasible GLS of a system of equations that share coefficients."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import inverse, solve, switch_off, transpose
+from panelcoint.numerics._linalg import dot, inverse, solve, switch_off, transpose
 
-ESTIMATORS = {"iterated": 500, "two-step": 2, "one-step": 1}
+ESTIMATORS = ("iterated", "two-step", "one-step")
+_MAX_STEPS = 200
 
 
 class PooledFit(NamedTuple):
@@ -45,6 +47,15 @@ class PooledSystem:
         )
         self.n_bound, self.n_shared = self.restriction.shape[-2:]
         self.n_params = self.n_shared + self.m * self.n - self.n_bound
+        # One coefficient for all equations, and nothing else: the sums are traces.
+        self._one_root = self.m == self.n_params == 1 and bool((restriction == 1).all())
+
+    @cached_property
+    def _blocks(self) -> Array:
+        """For one root: the squares, symmetrised cross products and dependent squares,
+        each flattened."""
+        blocks = self.moments.swapaxes(-3, -2).reshape(*self.moments.shape[:-4], 4, -1)
+        return np.array([[1, 0, 0, 0], [0, 0.5, 0.5, 0], [0, 0, 0, 1]]) @ blocks
 
     def coefficients(self, params: Array) -> Array:
         """The coefficients ``(..., m, N)`` of every equation."""
@@ -54,6 +65,12 @@ class PooledSystem:
 
     def residual_moments(self, params: Array) -> Array:
         """Sums of products of the residuals, ``(..., N, N)``."""
+        if self._one_root:
+            powers = np.concatenate(
+                [params**2, -2 * params, np.ones_like(params)], axis=-1
+            )
+            flat = powers[..., None, :] @ self._blocks
+            return flat.reshape(*params.shape[:-1], self.n, self.n)
         coefficients = self.coefficients(params)
         ones = np.ones((*coefficients.shape[:-2], 1, self.n))
         weights = np.concatenate([-coefficients, ones], axis=-2)
@@ -64,6 +81,14 @@ class PooledSystem:
 
     def step(self, sigma: Array, precision: Array) -> PooledFit:
         """GLS with the weights `precision`, ``(..., N, N)``."""
+        if self._one_root:
+            flat = precision.reshape(*precision.shape[:-2], -1, 1)
+            sums = (self._blocks[..., :2, :] @ flat)[..., 0]
+            slope, first_t = (
+                sums[..., 1:] / sums[..., :1],
+                sums[..., 1] / np.sqrt(sums[..., 0]),
+            )
+            return PooledFit(slope, sums[..., :1, None], first_t, sigma, self)
         size, bound, shared = self.m * self.n, self.n_bound, self.n_shared
         stack = self.moments.shape[:-4]
         weights = np.tile(precision, self.m + 1)[..., None, :, :]
@@ -87,26 +112,67 @@ class PooledSystem:
         first_t = solved[..., 0, 0] / np.sqrt(solved[..., 0, 1])
         return PooledFit(solved[..., 0], information, first_t, sigma, self)
 
-    def fit(
-        self, divisor: Array | float, steps: int, diagonal_only: bool = False
+    def _step_from(
+        self, params: Array, divisor: Array, diagonal_only: bool
     ) -> PooledFit:
-        """Take GLS steps from zero coefficients, until `steps` or convergence.
+        sigma = self.residual_moments(params) / divisor[..., None, None]
+        if diagonal_only:
+            sigma = sigma * np.eye(self.n)
+        return self.step(sigma, inverse(sigma))
 
-        Each draw stops by itself, so its result does not depend on its batch.
+    def _subset(self, chosen: Array) -> "PooledSystem":
+        """The draws where `chosen` is true, on one axis."""
+        restriction = self.restriction.reshape(
+            *self.restriction.shape[:-2], -1, self.n, self.n_shared
+        )
+        if restriction.ndim > 3:
+            restriction = restriction[chosen]
+        subset = PooledSystem(self.moments[chosen], restriction)
+        if self._one_root:
+            subset._blocks = self._blocks[chosen]
+        return subset
+
+    def _fixed_point(self, divisor: Array, diagonal_only: bool) -> Array:
+        """The parameters that a further step leaves as they are.
+
+        The steps shrink geometrically, so each is stretched by the secant rule. Every
+        draw stops by itself, and its result does not depend on its batch.
         """
-        params = np.zeros((*self.moments.shape[:-4], self.n_params))
-        moving = np.ones(params.shape[:-1], bool)
-        for _ in range(steps):
-            sigma = self.residual_moments(params) / divisor
-            if diagonal_only:
-                sigma = sigma * np.eye(self.n)
-            fit = self.step(sigma, inverse(sigma))
-            change = (fit.params - params)[..., None]
-            moving &= (transpose(change) @ fit.information @ change)[..., 0, 0] > 1e-18
+        found = np.zeros((divisor.size, self.n_params))
+        places = np.arange(divisor.size)
+        system, divisor = self._subset(np.ones(divisor.shape, bool)), divisor.ravel()
+        params = moved = last_change = np.zeros_like(found)
+        for count in range(_MAX_STEPS):
+            fit = system._step_from(params, divisor, diagonal_only)
+            change = fit.params - params
+            weighted = (fit.information @ change[..., None])[..., 0]
+            stretch: Array | float = 1.0
+            if count:
+                ratio = dot(moved, weighted) / dot(last_change - change, weighted)
+                stretch = np.where((ratio > 0.5) & (ratio < 10), ratio, 1.0)[:, None]
+            moved, last_change = stretch * change, change
+            found[places] = params = params + moved
+            moving = dot(change, weighted) > 1e-10
             if not moving.any():
                 break
-            params = np.where(moving[..., None], fit.params, params)
-        return fit
+            if not moving.all():
+                system = system._subset(moving)
+                places, divisor, params, moved, last_change = (
+                    x[moving] for x in (places, divisor, params, moved, last_change)
+                )
+        return found.reshape(*self.moments.shape[:-4], -1)
+
+    def fit(
+        self, divisor: Array, estimator: str, diagonal_only: bool = False
+    ) -> PooledFit:
+        """GLS from zero coefficients, with residual moments divided by `divisor`."""
+        params = np.zeros((*divisor.shape, self.n_params))
+        if estimator == "two-step":
+            params = self._step_from(params, divisor, diagonal_only).params
+        elif estimator == "iterated":
+            with np.errstate(invalid="ignore", divide="ignore"):
+                params = self._fixed_point(divisor, diagonal_only)
+        return self._step_from(params, divisor, diagonal_only)
 
 
 def long_run_means(fit: PooledFit, count: int | None = None) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Reading a column of values or of entity labels."""
 
 import re
+import unicodedata
 from numbers import Real
 from typing import Any
 
@@ -80,18 +81,19 @@ def _is_blank(label: Any) -> bool:
 
 
 def refuse_lookalikes(entities: pd.Index) -> None:
-    """Refuse labels that differ only in spaces, case or type."""
+    """Refuse labels that differ only in spaces, case, encoding or type."""
     if entities.dtype.kind != "O":
         return
     seen: dict[str, Any] = {}
     for label in entities:
-        key = " ".join(str(label).split()).casefold()
+        key = unicodedata.normalize("NFKC", " ".join(str(label).split())).casefold()
         if key in seen:
             column = "" if entities.name is None else f" in {quoted(entities.name)}"
             raise PanelDataError(
                 f"The entity labels {quoted(seen[key])} and {quoted(label)}{column} "
-                "differ only in spaces, case or type. If they are one entity, unify "
-                "them with .astype(str).str.strip().str.upper(); if not, rename one."
+                "differ only in spaces, case, encoding or type. If they are one "
+                "entity, unify them with .astype(str).str.strip().str.upper(); if not, "
+                "rename one."
             )
         seen[key] = label
 

@@ -29,7 +29,8 @@ def _labels(data: pd.DataFrame, name: Any, option: str) -> pd.Index:
     refuse_periods_as_columns(data)
     raise PanelDataError(
         f"{option}={name!r} is neither a column nor an index level. The columns are "
-        f"{listed(data.columns, 12)}."
+        f"{listed(data.columns, 12)}. If that looks wrong, check sep= and skiprows= in "
+        "read_csv."
     )
 
 

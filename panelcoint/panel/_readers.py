@@ -161,7 +161,10 @@ def _name(label: Any, default: str) -> str:
 def _read_wide(frame: pd.DataFrame, calendar: str) -> Panel:
     refuse_periods_as_columns(frame)
     if not frame.shape[1]:
-        raise PanelDataError("The frame has no columns. Give it one per series.")
+        raise PanelDataError(
+            "The frame has no columns; it needs one per series. If it comes from "
+            "read_csv, check sep=."
+        )
     entities = frame.columns.to_flat_index()
     if isinstance(entities, pd.CategoricalIndex):
         entities = pd.Index(np.asarray(entities), name=entities.name)

@@ -166,7 +166,10 @@ def _why_unreadable(labels: pd.Index, texts: list[str]) -> str:
         if not known:
             short = re.search(r"[-/. ]\d\d$", text) and not re.search(r"\d{4}", text)
             why = " (a two-digit year has no century)" if short else ""
-            return f"The time label {quoted(label)} cannot be ordered{why}. {_REMEDY}"
+            return (
+                f"The time label {quoted(label)} cannot be ordered{why}. If it is not "
+                f"a period, remove it. {_REMEDY}"
+            )
     shapes = {
         re.sub(r"\d+", "0", text): label
         for text, label in zip(texts, labels, strict=True)

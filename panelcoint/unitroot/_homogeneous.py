@@ -16,7 +16,7 @@ from panelcoint.base._results import half_life
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.numerics._lags import LagRegression, LagRule, adf, own_lag_system
 from panelcoint.numerics._linalg import diagonal, gram, solve, switch_off, transpose
-from panelcoint.numerics._pooled import ESTIMATORS, PooledFit, PooledSystem
+from panelcoint.numerics._pooled import PooledFit, PooledSystem
 from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms, detrend
 from panelcoint.panel._contrasts import by_entity
 from panelcoint.unitroot._system import SystemResults
@@ -108,9 +108,7 @@ class CommonRoot:
         divisor = np.asarray(nobs - mean_lags - 1 - TREND_TERMS[trend])
         moments = moments.reshape(*nobs.shape, 2 + constant, n, 2 + constant, n)
         fit = PooledSystem(moments, restriction).fit(
-            divisor[..., None, None],
-            ESTIMATORS[self.estimator],
-            diagonal_only=self.pooled,
+            divisor, self.estimator, self.pooled
         )
         slope = fit.params[..., 0]
         # The univariate correction for lags, with the mean own-lag coefficient.

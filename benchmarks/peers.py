@@ -1,5 +1,9 @@
 """Other programs, set up to compute what we compute."""
 
+import subprocess
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -22,3 +26,16 @@ def linearmodels_sur(sur, data, lags, restricted):
         rows.append(unit.loc[[f"{name}_const" for name in data]].sum().to_frame().T)
     model.add_constraints(pd.concat(rows, ignore_index=True))
     return model.fit(method="gls", cov_type="unadjusted")
+
+
+def plm_seconds(wide):
+    """The time of plm's IPS test with one lag, as R measures it."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "wide.csv")
+        wide.to_csv(path, index=False)
+        code = (
+            f"suppressMessages(library(plm)); x <- read.csv('{path.as_posix()}'); "
+            "f <- function() system.time(purtest(x, test='ips', exo='intercept', "
+            "lags=1))[['elapsed']]; cat(min(f(), f(), f()))"
+        )
+        return float(subprocess.check_output(["Rscript", "-e", code], text=True))

@@ -27,6 +27,8 @@ class FormulaModel:
     _regression: ClassVar[bool | None] = False
     # What "- 1" in a formula stands for, if the model has deterministic terms.
     _no_intercept: ClassVar[tuple[str, Any] | None] = ("trend", "n")
+    # The most entities that the model takes, and what to do with more.
+    _limit: ClassVar[tuple[int, str] | None] = None
     _options: dict[str, Any]
 
     def __new__(cls: type[_Model], *data: Any, **options: Any) -> _Model:
@@ -34,6 +36,14 @@ class FormulaModel:
         inputs = ("endog",) if cls._regression is False else ("endog", "exog")
         model._options = {k: v for k, v in options.items() if k not in inputs}
         return model
+
+    def _refuse_too_many(self, entities: pd.Index) -> None:
+        if self._limit is not None and len(entities) > self._limit[0]:
+            most, alternative = self._limit
+            raise InfeasibleTestError(
+                f"{type(self).__name__} takes at most {most:,} series; got "
+                f"{len(entities):,}. {alternative}"
+            )
 
     @classmethod
     def _on(cls: type[_Model], panel: Any, options: dict[str, Any]) -> _Model:
@@ -137,6 +147,7 @@ class PanelModel(FormulaModel):
         panel = self._panel = settle_missing(self._source, missing, balanced=balanced)
         self._dated = self._spans = Spans(*extents(panel.observed))
         self._require_entities()
+        self._refuse_too_many(panel.entities)
         self._values = np.where(self._dated.present[:, None], panel.values, 0.0)
         self._contrasts = self._basis = make_contrasts(
             contrast, benchmark, panel.entities
@@ -186,7 +197,7 @@ class PanelModel(FormulaModel):
     def _transform(self, dated: Array) -> Array:
         """Apply contrasts or demeaning to ``(..., N, K, T)``, and align it."""
         if self._basis is not None:
-            return (self._basis.matrix @ dated[..., 0, :])[..., None, :]
+            return self._basis.apply(dated[..., 0, :])[..., None, :]
         if self._time_effects == "demean":
             dated = dated - self._dated.cross_section_mean(dated)
         return self._dated.align(dated)

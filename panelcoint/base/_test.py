@@ -216,7 +216,7 @@ class PanelTest(PanelModel, Generic[_Results]):
                 f'resample="wild" is a kind of bootstrap, but inference={inference!r}. '
                 "Leave one of them out."
             )
-        check_job(reps, n_jobs, progress)
+        check_job(reps, n_jobs, progress, len(self._tails))
         seed = root_seed(rng)
         estimates = self._observe()
         evidence = Evidence(estimates, inference, self._limits())

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from panelcoint._common import Array, flag, one_of
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, kernel_rule, lag_rule
 from panelcoint.base._test import PanelTest
@@ -13,6 +14,8 @@ from panelcoint.cointegration._pedroni_moments import STATISTICS, pedroni_moment
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
 from panelcoint.numerics._regression import remove_time_dummies
 from panelcoint.numerics._spans import TREND_TERMS
+
+MAX_DUMMIES = 2000
 
 
 class _Estimates(NamedTuple):
@@ -177,6 +180,14 @@ class Pedroni(PanelTest[PedroniResults]):
         )
         self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
         self._refuse_collinear_regressors(trend)
+        if time_effects == "dummies":
+            n, k, t = self._values.shape
+            self._work_per_value = 1 + t // (n * k)
+            if t > MAX_DUMMIES:
+                raise InfeasibleTestError(
+                    f"{t:,} period dummies are past the limit of {MAX_DUMMIES:,}. Use "
+                    'time_effects="demean".'
+                )
         self._moments = pedroni_moments(n_regressors, trend).to_numpy()
 
     def _compute(self, values: Array) -> _Estimates:

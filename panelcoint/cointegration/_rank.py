@@ -21,8 +21,6 @@ from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._reduced_rank import DETERMINISTIC
 from panelcoint.numerics._spans import TREND_TERMS
 
-MAX_SERIES = 50
-
 
 @documented
 class RankSelection(Displayed):
@@ -161,17 +159,13 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
     """A test whose null is that the series have cointegration rank `_rank`."""
 
     _joint: ClassVar[bool] = True
+    _limit = (50, "Test subsets, or use MHDF or Pedroni, which are made for panels.")
     _rank: int
 
     def _prepare(self, deterministic: str) -> None:
         self._deterministic = deterministic
         self._series: Array = self._transform(self._values)[:, 0]
-        n, t = self._series.shape
-        if n > MAX_SERIES:
-            raise InfeasibleTestError(
-                f"{type(self).__name__} takes at most {MAX_SERIES} series; got {n}. "
-                "Test subsets, or use MHDF or Pedroni, which are made for panels."
-            )
+        n = len(self._series)
         self._system_lags("aic", None)
         changes = np.diff(self._series)
         if deterministic != "n":

@@ -9,15 +9,13 @@ import pandas as pd
 from scipy.special import ndtr
 
 from panelcoint._common import Array, listed, one_of
-from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._exceptions import PanelDataError
 from panelcoint.base._docs import documented
 from panelcoint.base._model import PanelModel
 from panelcoint.base._plotting import MOST_NAMED, axes_for, side_legend, time_axis
 from panelcoint.base._results import Results
 from panelcoint.convergence._clustering import CRITICAL, MERGERS, Group, find_clubs
 from panelcoint.convergence._log_t import LogTEstimates, LogTRegression
-
-MAX_ENTITIES = 5000
 
 
 @documented
@@ -167,6 +165,7 @@ class ConvergenceClubs(PanelModel):
 
     _title = "Convergence clubs (Phillips and Sul 2007)"
     _no_intercept = None
+    _limit = (3000, "Cluster a subset, or test all with LogT.")
     _min_entities = 2
     _stochastic = False
     _c_star: float
@@ -182,11 +181,6 @@ class ConvergenceClubs(PanelModel):
         calendar: str = "regular",
     ) -> None:
         super().__init__(endog, missing=missing, calendar=calendar)
-        if len(self._labels) > MAX_ENTITIES:
-            raise InfeasibleTestError(
-                f"ConvergenceClubs takes at most {MAX_ENTITIES} entities; got "
-                f"{len(self._labels)}. Cluster a subset, or test all with LogT."
-            )
         self._log_t = LogTRegression.prepare(self, trim, hp_filter)
         if not isinstance(c_star, Real) or not np.isfinite(float(c_star)):
             raise ValueError(f"c_star must be a number; got {c_star!r}.")

@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multipletests
 
 from panelcoint._common import Array, one_of
-from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._exceptions import PanelDataError
 from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, lag_rule
 from panelcoint.base._plotting import axes_for, text
@@ -20,7 +20,6 @@ from panelcoint.numerics._lags import adf
 from panelcoint.numerics._spans import TREND_TERMS
 from panelcoint.unitroot._homogeneous import mhdf
 
-MAX_SERIES = 200
 _SHOWN = 12
 
 
@@ -184,6 +183,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
     _finding = "a converging pair"
     _headline = "min_tau"
     _results_class = PairwiseConvergenceResults
+    _limit = (200, "The pairs are too many: test a subset, or use ConvergenceClubs.")
     _min_entities = 2
     _stochastic = False
 
@@ -200,12 +200,6 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
         super().__init__(endog, contrast="mean", missing=missing, calendar=calendar)
         self._trend = one_of("trend", trend, TRENDS)
         labels, n = self._labels, len(self._labels)
-        if n > MAX_SERIES:
-            raise InfeasibleTestError(
-                f"{n} series make {n * (n - 1) // 2:,} pairs; the limit is "
-                f"{MAX_SERIES} series. Test a subset, or use ConvergenceClubs to find "
-                "groups."
-            )
         needed = TREND_TERMS[trend] + 3
         self._lag_rule = lag_rule(lags, max_lags, self._spans.n_periods, needed=needed)
         self._pairs = np.triu_indices(n, 1)

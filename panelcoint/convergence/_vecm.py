@@ -27,8 +27,6 @@ from panelcoint.convergence._vecm_estimation import (
 from panelcoint.numerics._lags import LagRegression
 from panelcoint.panel._contrasts import by_entity, reference_weights
 
-MAX_SERIES = 60
-
 
 @documented
 class ConvergenceVECMResults(DynamicResults):
@@ -228,6 +226,7 @@ class ConvergenceVECM(PanelModel):
 
     _title = "Convergence VECM (Harvey and Carvalho 2002)"
     _no_intercept = None
+    _limit = (60, "Model groups of them, or use MHDF for a common root.")
     _min_entities = 2
 
     def __init__(
@@ -249,11 +248,6 @@ class ConvergenceVECM(PanelModel):
         self._estimator = one_of("estimator", estimator, ("sur", "ols"))
         self._absolute = flag("absolute", absolute)
         labels, n = self._labels, len(self._labels)
-        if n > MAX_SERIES:
-            raise InfeasibleTestError(
-                f"ConvergenceVECM takes at most {MAX_SERIES} series; got {n}. Model "
-                "groups of them, or use MHDF for a common root."
-            )
         self._reference, self._reference_name = reference_weights(
             benchmark, labels, structure
         )

@@ -10,8 +10,11 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
 from panelcoint._common import Array, flag, whole_number
+from panelcoint._exceptions import InfeasibleTestError
 
-MAX_REPS = 10_000_000
+MAX_REPS = 1_000_000
+# Draws times statistics, all of which are kept.
+MAX_STORED = 25_000_000
 # Numbers in one chunk of draws: with its temporaries it stays in the cache.
 # Chunks fix which random numbers each draw gets, so changing this changes p-values.
 _CHUNK = 2**18
@@ -48,12 +51,13 @@ def stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-def check_job(reps: Any, n_jobs: Any, progress: Any) -> None:
+def check_job(reps: Any, n_jobs: Any, progress: Any, n_statistics: int = 1) -> None:
     """Refuse bad options of a simulation before any work is done."""
-    if whole_number("reps", reps, 1) > MAX_REPS:
-        raise ValueError(
-            f"reps={reps:,} is past the limit of {MAX_REPS:,}. With 9,999 draws a "
-            "p-value near 0.05 already has a standard error of 0.002."
+    most = min(MAX_REPS, MAX_STORED // n_statistics)
+    if whole_number("reps", reps, 1) > most:
+        raise InfeasibleTestError(
+            f"reps={reps:,} is past this test's limit of {most:,}. Use fewer: with 999 "
+            "draws a p-value near 0.05 has a standard error of 0.007."
         )
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(

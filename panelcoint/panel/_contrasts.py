@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed, one_of, quoted
-from panelcoint._exceptions import PanelDataError
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+
+MAX_SERIES = 5000
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,13 @@ class Contrasts:
     def removes_common_trend(self) -> bool:
         size = np.abs(self.matrix).sum(axis=1)
         return bool((np.abs(self.matrix.sum(axis=1)) <= 1e-10 * size).all())
+
+    def apply(self, series: Array) -> Array:
+        """The contrasts of ``(..., N, T)``."""
+        if self.name != "mean":
+            return self.matrix @ series
+        deviations = series - series.mean(axis=-2, keepdims=True)
+        return deviations[..., : len(self.matrix), :]
 
     def independent(self) -> "Contrasts":
         """Without the last deviation from the mean, which the others determine."""
@@ -67,6 +76,12 @@ def make_contrasts(
         raise PanelDataError(
             "A contrast or a benchmark needs at least two series; got one. If it is "
             "a gap already, leave both options out."
+        )
+    if n > MAX_SERIES:
+        raise InfeasibleTestError(
+            f"Contrasts take at most {MAX_SERIES:,} series; got {n:,}. Use a panel "
+            "unit "
+            'root test with time_effects="demean", or LogT.'
         )
     identity = np.eye(n)
     if benchmark is not None:

@@ -208,6 +208,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
     _alternative = "All share one root below one."
     _demean_draws = True
     _reduced = False
+    _limit = (500, "Use MHDF with n_components, or CIPS.")
 
     def __init__(
         self,
@@ -241,7 +242,8 @@ class ADFSUR(PanelTest[ADFSURResults]):
         self._lag_rule = lag_rule(
             lags, max_lags, t, needed=n + d + 2, entities=self._labels
         )
-        self._work_per_value = 2 + self._lag_rule.most
+        size = 2 + self._lag_rule.most
+        self._work_per_value = size * (1 + n * size // (4 * t))
         if n * (d + self._lag_rule.most) > MAX_PARAMETERS:
             raise InfeasibleTestError(
                 f"{n} series with {self._lag_rule.most} lags are past the limit of "

@@ -20,7 +20,6 @@ from panelcoint.numerics._linalg import dot, gram, transpose
 from panelcoint.numerics._regression import entity_regressions, within_regression
 from panelcoint.numerics._spans import TREND_TERMS
 
-MAX_ENTITIES = 5000
 # Two periods always correlate perfectly.
 _MIN_OVERLAP = 3
 
@@ -162,6 +161,7 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
     _results_class = CrossSectionDependenceResults
     _regression = None
     _unbalanced = True
+    _limit = (3000, "The pairs are too many: test a random subset.")
     _min_entities = 2
 
     def __init__(
@@ -178,11 +178,6 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
         self._trend = one_of("trend", trend, TRENDS)
         self._within = one_of("residuals", residuals, ("entity", "within")) == "within"
         n, k, t = self._values.shape
-        if n > MAX_ENTITIES:
-            raise InfeasibleTestError(
-                f"{n} entities make {n * (n - 1) // 2:,} pairs; the limit is "
-                f"{MAX_ENTITIES} entities. Test a random subset."
-            )
         needed = max(TREND_TERMS[trend], 1) + 2 + (0 if self._within else k - 1)
         lag_rule(0, None, self._spans.length, needed=needed, entities=self._labels)
         if k > 1 and not self._within:

@@ -16,8 +16,6 @@ from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, transpose
 from panelcoint.numerics._spans import TREND_TERMS
 
-MAX_SERIES = 500
-
 
 @documented
 class SystemResults(PanelTestResults):
@@ -79,6 +77,10 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
     """
 
     _joint = True
+    _limit = (
+        500,
+        "It estimates a full covariance matrix; use CIPS, ImPesaranShin or Hadri.",
+    )
     _trends: ClassVar[tuple[str, ...]] = tuple(TRENDS)
     # By default all series are kept if each has this many periods; if not, there
     # is one component for every so many periods.
@@ -94,12 +96,6 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
         self._null = f"Every {self._subject} has a unit root."
         self._alternative = "All share one root below one."
         self._finding = "mean reversion" if self._contrasts is None else "convergence"
-        if n > MAX_SERIES:
-            raise InfeasibleTestError(
-                f"{type(self).__name__} estimates a full covariance matrix, and takes "
-                f"at most {MAX_SERIES} series; got {n}. For larger panels use CIPS, "
-                "ImPesaranShin or Hadri, whose bootstrap also allows for dependence."
-            )
         spare = t - TREND_TERMS[trend] - 2
         if spare < 1:
             raise InfeasibleTestError(

@@ -55,6 +55,7 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
     _title: str
     _results_class: Any
     _no_intercept = None
+    _limit = (25, "Model groups of them, or use ConvergenceVECM.")
 
     def _read(
         self, endog: Any, contrast: Any, benchmark: Any, missing: str, calendar: str
@@ -62,6 +63,7 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
         panel = read_series(endog, calendar).without_empty_ends()
         if one_of("missing", missing, MISSING) != "raise":
             panel = settle_missing(panel, missing, balanced=False)
+        self._refuse_too_many(panel.entities)
         self._panel, values = panel, panel.values[:, 0]
         self._contrasts = make_contrasts(contrast, benchmark, panel.entities)
         self._labels = panel.entities

@@ -1,0 +1,79 @@
+import contextlib
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import joblib
+import pandas as pd
+import psutil
+import pytest
+
+import panelcoint as pc
+from benchmarks.limits import PAST_A_LIMIT, refusal
+from tests.helpers import walks
+
+
+@pytest.mark.parametrize("name", PAST_A_LIMIT)
+def test_limits_are_named(name):
+    message = refusal(PAST_A_LIMIT[name])
+    assert "at most" in message or "limit" in message or "span" in message
+
+
+def test_one_process_two_and_a_dask_cluster_give_identical_draws():
+    from distributed import Client
+
+    data = walks(60, 20, 3)
+    model = pc.Pedroni(data[..., 0], data[..., 1:])
+
+    def run(n_jobs):
+        windows = pc.rolling(model, 40, step=10, reps=19, n_jobs=n_jobs)
+        return model.fit(reps=499, n_jobs=n_jobs).null_distribution, windows
+
+    alone, pair = run(1), run(2)
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with Client(host="127.0.0.1", **options) as client, joblib.parallel_config("dask"):
+        cluster = run(-1)
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) > 0
+    for found in (pair, cluster):
+        for ours, expected in zip(found, alone, strict=True):
+            pd.testing.assert_frame_equal(ours, expected, check_exact=True)
+
+
+INTERRUPTED = """
+import signal, sys
+import panelcoint as pc
+from tests.helpers import walks
+signal.signal(signal.SIGINT, signal.default_int_handler)
+data = walks(200, 100, 3)
+try:
+    pc.Pedroni(data[..., 0], data[..., 1:]).fit(reps=900_000, n_jobs=2, progress=True)
+except KeyboardInterrupt:
+    print("stopped", flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_an_interrupt_stops_the_job_and_its_workers():
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    command = [sys.executable, "-c", INTERRUPTED]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[1], **pipes) as job:
+        try:
+            shown = b""
+            while b" 1/" not in shown and b" 2/" not in shown and job.poll() is None:
+                shown += job.stderr.read1()
+            children = psutil.Process(job.pid).children()
+            workers = [
+                child for child in children if "popen_loky" in str(child.cmdline())
+            ]
+            job.send_signal(signal.SIGINT)
+            assert job.stdout.readline() == b"stopped\n"
+            assert len(workers) == 2
+            assert psutil.wait_procs(workers, timeout=30)[1] == []
+        finally:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(job.pid).children():
+                    child.kill()
+            job.kill()

@@ -10,6 +10,7 @@ import patsy
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint.base._docs import documented
+from panelcoint.inference._runner import keep_freed_memory
 from panelcoint.numerics._linalg import cholesky, collinear_rows, diagonal, gram
 from panelcoint.numerics._spans import Spans
 from panelcoint.panel._contrasts import make_contrasts
@@ -129,6 +130,7 @@ class PanelModel(FormulaModel):
         benchmark: Any = None,
         time_effects: str | None = None,
     ) -> None:
+        keep_freed_memory()
         self._time_effects = one_of(
             "time_effects", time_effects, self._time_effects_allowed
         )
@@ -148,7 +150,9 @@ class PanelModel(FormulaModel):
         self._dated = self._spans = Spans(*extents(panel.observed))
         self._require_entities()
         self._refuse_too_many(panel.entities)
-        self._values = np.where(self._dated.present[:, None], panel.values, 0.0)
+        self._values = np.ascontiguousarray(panel.values)
+        if not self._dated.balanced:
+            self._values = np.where(self._dated.present[:, None], panel.values, 0.0)
         self._contrasts = self._basis = make_contrasts(
             contrast, benchmark, panel.entities
         )
@@ -178,10 +182,13 @@ class PanelModel(FormulaModel):
             )
 
     def _refuse_degenerate(self) -> None:
-        size = np.abs(self._values).max(axis=-1)
-        # A benchmark of zeros, as in gaps taken beforehand, is no fault.
-        if self._basis is None:
+        start = self._dated.align(self._values)[..., :3]
+        bends = np.abs(np.diff(start, 2))[..., 0] > 1e-9 * np.abs(start).max(axis=-1)
+        # Three values clear nearly every series. With contrasts only they are tested,
+        # since a benchmark of zeros, as in gaps taken beforehand, is no fault.
+        if self._basis is None and not bends.all():
             own = np.where(self._dated.present[:, None], self._values, np.nan)
+            size = np.abs(self._values).max(axis=-1)
             refuse_degenerate(replace(self._panel, values=own), size)
         if self._basis is not None or self._time_effects == "demean":
             values = self._spans.date(self._transform(self._values))
@@ -192,7 +199,7 @@ class PanelModel(FormulaModel):
                 entities=self._labels,
                 variables=tuple(f"{name}, {how}," for name in self._panel.variables),
             )
-            refuse_degenerate(changed, size.max(axis=0))
+            refuse_degenerate(changed, np.abs(self._values).max(axis=(0, 2)))
 
     def _transform(self, dated: Array) -> Array:
         """Apply contrasts or demeaning to ``(..., N, K, T)``, and align it."""
@@ -205,10 +212,12 @@ class PanelModel(FormulaModel):
     def _refuse_collinear_regressors(self, trend: str) -> None:
         """Refuse an entity whose regression is singular or fits exactly."""
         values = self._spans.detrend(self._transform(self._values), trend)
-        values = np.roll(values, -1, axis=1)
-        broken = np.isnan(diagonal(cholesky(gram(values)))).any(axis=-1)
+        order = np.roll(np.arange(values.shape[1]), -1)
+        moments = gram(values)[:, order[:, None], order]
+        broken = np.isnan(diagonal(cholesky(moments))).any(axis=-1)
         if not broken.any():
             return
+        values = values[:, order]
         y, *regressors = self._panel.variables
         *others, last = ([*regressors, y][j] for j in collinear_rows(values[broken][0]))
         who = listed(self._labels[broken])

@@ -76,7 +76,9 @@ class Results(Displayed):
         self._facts: dict[str, Any] = {
             "Entities": self.n_entities,
             "Periods": spread(panel.observed.sum(axis=1)),
-            "Sample": " to ".join(panel.periods[[0, -1]].astype(str)),
+            "Sample": " to ".join(
+                panel.periods[:: max(self.n_periods - 1, 1)].astype(str)
+            ),
             "Observations": self.nobs,
         }
         self._blocks: list[Block] = []

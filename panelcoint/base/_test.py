@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
-from scipy import stats
 
 from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError, SizeWarning
@@ -14,6 +13,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import PanelModel
 from panelcoint.base._test_results import Evidence, PanelTestResults
 from panelcoint.inference._gaussian import RandomWalks, WhiteNoise
+from panelcoint.inference._pvalues import StandardNormal
 from panelcoint.inference._resampling import RESAMPLING
 from panelcoint.inference._runner import (
     NullGenerator,
@@ -57,7 +57,7 @@ class PanelTest(PanelModel, Generic[_Results]):
 
     def _limits(self) -> Sequence[Any]:
         """The limiting distribution of each statistic, or None where it has none."""
-        return [stats.norm] * len(self._tails)
+        return [StandardNormal] * len(self._tails)
 
     def _gaussian(self) -> NullGenerator:
         if self._stationary_null:

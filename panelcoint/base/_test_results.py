@@ -112,11 +112,12 @@ class PanelTestResults(Results):
         if draws is not None:
             judged = from_draws(observed, draws, tails)
             self.null_distribution = pd.DataFrame(draws, columns=names)
-        self._frame = pd.DataFrame(
-            np.column_stack([observed, judged[:, 0], in_limit[:, 0], judged[:, 1:]]),
-            index=names,
-            columns=["statistic", "pvalue", "pvalue_asymptotic", *_CRITICAL],
-        )
+        table = [observed, judged[:, 0], in_limit[:, 0], *judged[:, 1:].T]
+        columns = ["statistic", "pvalue", "pvalue_asymptotic", *_CRITICAL]
+        if hasattr(evidence.estimates, "raw"):
+            table.append(evidence.estimates.raw)
+            columns.append("raw")
+        self._frame = pd.DataFrame(np.column_stack(table), names, columns)
         headline = names.index(self.model._headline)
         self.statistic = float(observed[headline])
         self.pvalue = float(judged[headline, 0])
@@ -174,6 +175,8 @@ class PanelTestResults(Results):
 
     def _conclusion(self) -> str:
         """One line, on the headline statistic at the 5% level."""
+        if self.reps is not None and self.reps < 19:
+            return "No conclusion: a test at 5% needs at least 19 draws."
         rejected = self.pvalue <= 0.05
         verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
         return f"Conclusion at 5%: null {verdict} of {self.model._finding}."
@@ -188,7 +191,7 @@ class PanelTestResults(Results):
             self._conclusion(),
         ]
         count = len(self._joined())
-        if count > 1:
+        if count > 1 and (self.reps or 19) >= 19:
             bound = " (Bonferroni)" if self.reps is None else ""
             verdict = "rejected" if self.joint_pvalue <= 0.05 else "not rejected"
             notes.append(

@@ -56,7 +56,7 @@ class RestrictionTest(Displayed):
         df: int,
         note: str = "",
     ) -> "RestrictionTest":
-        frame = pd.DataFrame({"statistic": statistics}).assign(df=df)
+        frame = pd.Series(statistics).to_frame("statistic").assign(df=df)
         frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
         return cls(title, null, frame, note)
 

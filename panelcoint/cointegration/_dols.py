@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint._common import Array, one_of
 from panelcoint.base._docs import documented
 from panelcoint.base._options import kernel_rule, lead_lag_rules
 from panelcoint.cointegration._long_run_slopes import LongRunModel, NormalEquations
-from panelcoint.numerics._lags import LagRegression
+from panelcoint.numerics._lags import CRITERIA, LagRegression
 from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
 
@@ -72,6 +72,8 @@ class PanelDOLS(LongRunModel):
         self._prepare(method, trend, cov_type)
         k, length = len(self._panel.variables) - 1, self._spans.length
         leads = lags if leads is None else leads
+        if isinstance(lags, str) and leads is lags:
+            one_of("lags, when it chooses the leads too,", lags, CRITERIA[:-1])
         if isinstance(leads, str) and max_leads is None:
             max_leads = max_lags
         rules = lead_lag_rules(

@@ -120,6 +120,11 @@ class LongRunResults(EstimatorResults):
         [1.0]
         """
         given = isinstance(value, dict | pd.Series)
+        if not given and np.shape(value) not in ((), self.params.shape):
+            raise ValueError(
+                "value must be one number, or one for each of "
+                f"{listed(self.params.index)}."
+            )
         values = pd.Series(value, None if given else self.params.index, dtype=float)
         at = self.params.index.get_indexer(values.index)
         if (at < 0).any() or values.empty or not np.isfinite(values).all():
@@ -203,8 +208,12 @@ class LongRunModel(PanelModel):
         self._method = one_of("method", method, ("group", "pooled"))
         self._trend = one_of("trend", trend, TRENDS)
         self._cov_type = one_of("cov_type", cov_type, ("kernel", "dispersion"))
-        if cov_type == "dispersion" and len(self._labels) < 2:
-            raise ValueError('cov_type="dispersion" needs at least two entities.')
+        if cov_type == "dispersion" and len(self._labels) < 2 + bool(
+            self._time_effects
+        ):
+            raise ValueError(
+                'cov_type="dispersion" needs two entities, and three with time_effects.'
+            )
 
     def _equations(self, values: Array) -> NormalEquations:
         raise NotImplementedError

@@ -10,7 +10,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, kernel_rule, lag_rule
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
-from panelcoint.cointegration._pedroni_moments import STATISTICS, pedroni_moments
+from panelcoint.cointegration._pedroni_moments import STATISTICS, adjustment_terms
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
 from panelcoint.numerics._regression import remove_time_dummies
 from panelcoint.numerics._spans import TREND_TERMS
@@ -23,7 +23,6 @@ class _Estimates(NamedTuple):
     raw: Array
     lags: Array
     entities: dict[str, Array]
-    slopes: Array
 
 
 def pedroni_statistics(terms: Terms, moments: Array) -> _Estimates:
@@ -63,7 +62,7 @@ def pedroni_statistics(terms: Terms, moments: Array) -> _Estimates:
         "weight": weight,
         **own,
     }
-    return _Estimates(standardised, raw, terms.lags, entities, terms.slopes)
+    return _Estimates(standardised, raw, terms.lags, entities)
 
 
 @documented
@@ -84,11 +83,7 @@ class PedroniResults(PanelTestResults):
     """
 
     def _describe(self, estimates: _Estimates) -> None:
-        model, table = self.model, self.entity_results
-        self._frame["raw"] = estimates.raw
-        table.insert(0, "nobs", model._spans.length)
-        for j, name in enumerate(model._panel.variables[1:]):
-            table.insert(1 + j, f"slope[{name}]", estimates.slopes[:, j])
+        model = self.model
         if not model._weighted:
             self._facts["Panel weights"] = "none"
         if model._convention == "stata":
@@ -188,7 +183,7 @@ class Pedroni(PanelTest[PedroniResults]):
                     f"{t:,} period dummies are past the limit of {MAX_DUMMIES:,}. Use "
                     'time_effects="demean".'
                 )
-        self._moments = pedroni_moments(n_regressors, trend).to_numpy()
+        self._moments = adjustment_terms(n_regressors, trend)
 
     def _compute(self, values: Array) -> _Estimates:
         if self._time_effects == "dummies":
@@ -197,4 +192,9 @@ class Pedroni(PanelTest[PedroniResults]):
         terms = build(values, self._trend, self._lag_rule, self._kernel, self._spans)
         if not self._weighted:
             terms = terms._replace(weight=np.ones_like(terms.weight))
-        return pedroni_statistics(terms, self._moments)
+        found = pedroni_statistics(terms, self._moments)
+        names = enumerate(self._panel.variables[1:])
+        slopes = {f"slope[{name}]": terms.slopes[..., j] for j, name in names}
+        return found._replace(
+            entities={"nobs": self._spans.length} | slopes | found.entities
+        )

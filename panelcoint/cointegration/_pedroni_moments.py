@@ -70,6 +70,17 @@ def limit_moments(draws: Array) -> Array:
     return np.array(rows)
 
 
+@cache
+def adjustment_terms(n_regressors: int, trend: str) -> Array:
+    """The mean and variance of each statistic, ``(7, 2)``."""
+    if n_regressors > TABULATED:
+        values = simulate_moments(n_regressors, trend, 20_000)
+    else:
+        name = "pedroni_published" if n_regressors <= PUBLISHED else "pedroni_simulated"
+        values = read_table(name).loc[f"{trend}/{n_regressors}"].to_numpy()
+    return values.reshape(5, 2)[list(STATISTICS.values())]
+
+
 def pedroni_moments(n_regressors: int, trend: str = "c") -> pd.DataFrame:
     """The asymptotic mean and variance that standardise Pedroni's statistics.
 
@@ -95,19 +106,8 @@ def pedroni_moments(n_regressors: int, trend: str = "c") -> pd.DataFrame:
     [-2.453, 0.618]
     """
     m = whole_number("n_regressors", n_regressors, 1)
-    key = f"{one_of('trend', trend, TRENDS)}/{m}"
-    source = "simulated by panelcoint"
-    if m <= PUBLISHED:
-        source = "Pedroni (2004)" if m == 1 else "Pedroni (1999), Table 2"
-        values = read_table("pedroni_published").loc[key].to_numpy()
-    elif m <= TABULATED:
-        values = read_table("pedroni_simulated").loc[key].to_numpy()
-    else:
-        values = simulate_moments(m, trend, 20_000)
-    frame = pd.DataFrame(
-        values.reshape(5, 2)[list(STATISTICS.values())],
-        index=list(STATISTICS),
-        columns=["mean", "variance"],
-    )
-    frame.attrs["source"] = source
+    values = adjustment_terms(m, one_of("trend", trend, TRENDS))
+    frame = pd.DataFrame(values.copy(), list(STATISTICS), ["mean", "variance"])
+    published = "Pedroni (2004)" if m == 1 else "Pedroni (1999), Table 2"
+    frame.attrs["source"] = published if m <= PUBLISHED else "simulated by panelcoint"
     return frame

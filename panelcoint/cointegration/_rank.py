@@ -48,7 +48,7 @@ class RankSelection(Displayed):
         self._inference = results.inference
         n = len(self._model._labels)
         self._frame = pd.DataFrame(rows).rename_axis("rank")
-        self._frame.insert(0, "n_trends", n - self._frame.index)
+        self._frame.insert(0, "n_trends", n - np.arange(len(rows)))
         self._frame["rejected"] = self._frame["pvalue"] <= alpha
         self.rank = int(self._frame["rejected"].sum())
         self.n_trends = n - self.rank
@@ -95,6 +95,10 @@ class RankSelection(Displayed):
             periods = pd.RangeIndex(
                 periods[0], periods[-1] + 1, periods[1] - periods[0]
             )
+        elif isinstance(periods, pd.DatetimeIndex) and periods.inferred_freq:
+            periods = pd.DatetimeIndex(periods, freq="infer")
+        elif not isinstance(periods, pd.PeriodIndex):
+            periods = pd.RangeIndex(len(periods))  # statsmodels needs a regular index
         frame = pd.DataFrame(model._series.T, periods, model._labels.astype(str))
         return VECM(
             frame,

@@ -154,7 +154,6 @@ class WesterlundResults(PanelTestResults):
     """
 
     def _describe(self, estimates: _Estimates) -> None:
-        self._frame["raw"] = estimates.raw
         self._facts["Leads"] = describe_lags(
             self.model._lead_rule, estimates.entities["leads"]
         )

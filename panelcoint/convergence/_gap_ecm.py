@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from panelcoint._common import flag
+from panelcoint._common import flag, listed
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import delta_method
@@ -18,6 +18,11 @@ from panelcoint.numerics._lags import adf
 
 def require_one_gap(model: Any) -> None:
     """Refuse input that is not, after the benchmark is taken out, one series."""
+    if model._panel.dropped_entities:
+        raise PanelDataError(
+            f'missing="drop" left out {listed(model._panel.dropped_entities)}, but a '
+            'gap needs both its series. Use missing="trim".'
+        )
     if len(model._labels) != 1:
         raise PanelDataError(
             f"{type(model).__name__} models one gap, but got {len(model._labels)}. "
@@ -83,6 +88,8 @@ class GapECMResults(DynamicResults):
             f"Ljung-Box ({box['df']:.0f} df)": box["ljung_box"],
             "Its p-value": box["ljung_box_pvalue"],
         }
+        if self.phi >= 1:
+            self._notes.append("The root is not below one: there is no long-run gap.")
         self._notes.append(
             "The z of 'level' is the ADF statistic, which is not normal without "
             "convergence: test that with MHDF. The gap and all standard errors suppose "

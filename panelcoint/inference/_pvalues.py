@@ -7,11 +7,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
+from scipy.special import ndtr, ndtri
+from scipy.stats import norm, rankdata
 
 from panelcoint._common import Array
 
 LEVELS = (0.01, 0.05, 0.10)
+
+
+class StandardNormal:
+    """The usual limit, without the overhead of a SciPy distribution object."""
+
+    cdf, ppf, pdf = staticmethod(ndtr), staticmethod(ndtri), staticmethod(norm.pdf)
+
+    @staticmethod
+    def sf(x: Any) -> Any:
+        return ndtr(-x)
 
 
 def _oriented(values: Array, tails: Sequence[str]) -> Array:
@@ -67,7 +78,7 @@ def from_limit(observed: float, limit: Any, tail: str) -> Array:
     if limit is None:
         return np.full(1 + len(levels), np.nan)
     if tail == "left":
-        return np.r_[limit.cdf(observed), limit.ppf(levels)]
+        return np.append(limit.cdf(observed), limit.ppf(levels))
     if tail == "right":
-        return np.r_[limit.sf(observed), limit.ppf(1 - levels)]
-    return np.r_[2 * limit.sf(abs(observed)), limit.ppf(1 - levels / 2)]
+        return np.append(limit.sf(observed), limit.ppf(1 - levels))
+    return np.append(2 * limit.sf(abs(observed)), limit.ppf(1 - levels / 2))

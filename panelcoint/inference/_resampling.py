@@ -133,14 +133,18 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
     each step works on contiguous memory; the result is a ``(size, N, K, periods)``
     view.
     """
-    k = shocks.shape[1]
-    matrices = [
-        np.ascontiguousarray(coefficients[..., j : j + k])
-        for j in range(0, coefficients.shape[2], k)
-    ]
-    product = np.multiply if k == 1 else np.matmul
+    k, size = coefficients.shape[1:]
     steps = list(shocks.transpose(2, 0, 1, 3))
     work = np.empty(steps[0].shape)
+    if k == 1 and size > 1:
+        # One variable's lags lie side by side, so one product takes them all.
+        backward = coefficients[..., ::-1].copy()
+        for t in range(max(start, 1), len(steps)):
+            past = shocks[:, 0, max(t - size, 0) : t]
+            steps[t] += np.matmul(backward[..., -t:], past, out=work)
+        return np.moveaxis(shocks, -1, 0)
+    matrices = [coefficients[..., j : j + k].copy() for j in range(0, size, k)]
+    product = np.multiply if k == 1 else np.matmul
     for t in range(start, len(steps)):
         for lag, matrix in enumerate(matrices[:t], start=1):
             steps[t] += product(matrix, steps[t - lag], out=work)

@@ -99,6 +99,14 @@ def run_tasks(
     return with_progress(results, len(tasks), progress, label)
 
 
+def keep_freed_memory() -> None:
+    """Free one large block, which teaches glibc to keep freed memory for reuse.
+
+    Otherwise it returns every temporary array to the system, and faults it in again.
+    """
+    np.empty(4_000_000)
+
+
 class _Job:
     """Computes any run of chunks; it is what a worker receives."""
 
@@ -116,9 +124,7 @@ class _Job:
         self.n_chunks = math.ceil(reps / self.chunk_size)
 
     def __call__(self, chunks: range) -> Array:
-        # Freeing one large block teaches glibc to keep its memory. Otherwise it
-        # returns every temporary to the system, and faults it in again.
-        np.empty(4_000_000)
+        keep_freed_memory()
         blocks = []
         with np.errstate(all="ignore"):
             for chunk in chunks:

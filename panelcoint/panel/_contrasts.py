@@ -45,7 +45,8 @@ def position_of(label: Any, entities: pd.Index, option: str) -> int:
         if np.isscalar(same := entity == label) and same:
             return position
     raise PanelDataError(
-        f"{option}={label!r} is not one of the series in use: {listed(entities, 12)}."
+        f"{option}={label!r} is not one of the series in use: {listed(entities, 12)}. "
+        'Check its spelling, and that missing="drop" has not left it out.'
     )
 
 
@@ -75,7 +76,8 @@ def make_contrasts(
     if n < 2:
         raise PanelDataError(
             "A contrast or a benchmark needs at least two series; got one. If it is "
-            "a gap already, leave both options out."
+            "a gap already, leave both options out; if missing='drop' removed the "
+            "other, use missing='trim'."
         )
     if n > MAX_SERIES:
         raise InfeasibleTestError(
@@ -104,7 +106,8 @@ def by_entity(data: Any, entities: pd.Index, option: str) -> Array:
         absent = entities[~entities.isin(data.index)]
         if len(absent) or data.index.has_duplicates:
             raise PanelDataError(
-                f"{option} needs exactly one entry for each entity; it has "
+                f"{option} needs exactly one entry for each entity, whatever the "
+                "period; it has "
                 + (f"none for {listed(absent)}." if len(absent) else "duplicates.")
             )
         data = data.reindex(entities)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import patsy
+from patsy.parse_formula import parse_formula
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
@@ -16,6 +17,7 @@ from panelcoint.panel._readers import (
     Grid,
     build_panel,
     index_levels,
+    is_time_name,
     refuse_periods_as_columns,
     wide_panel,
 )
@@ -40,9 +42,40 @@ def _column(data: pd.DataFrame, name: Any) -> pd.Series:
     return data[name]
 
 
+def _refuse_unnamed_labels(data: pd.DataFrame) -> None:
+    """Row numbers are no time index if the frame has columns of labels."""
+    if data.index.name is not None or data.index.dtype.kind not in "iu":
+        return
+    labels = [
+        name
+        for name, column in data.items()
+        if is_time_name(name)
+        or not pd.api.types.is_numeric_dtype(column.infer_objects())
+    ]
+    if labels:
+        raise PanelDataError(
+            f"The frame is indexed by row numbers, and {listed(labels)} look like "
+            "labels. Name the columns that identify a row: entity= and time=, or time= "
+            "alone if there is one row per period."
+        )
+
+
+def _refuse_arithmetic(node: Any) -> None:
+    """A formula's own -, / and ** combine terms, where a user means numbers."""
+    removes_intercept = node.type == "-" and node.args[-1].type in ("ONE", "ZERO")
+    if node.type in ("-", "/", "**") and not removes_intercept:
+        raise PanelDataError(
+            f"In a formula, {node.type} is not arithmetic. Write it inside I(), as in "
+            "I(a - b), I(a / b) or I(a ** 2)."
+        )
+    for child in node.args:
+        _refuse_arithmetic(child)
+
+
 def _locate(data: pd.DataFrame, entity: Any, time: Any, calendar: str) -> Grid:
     if entity is None and time is None:
         refuse_periods_as_columns(data)
+        _refuse_unnamed_labels(data)
         return Grid.locate(*index_levels(data.index), calendar)
     others = [
         i for i, name in enumerate(data.index.names) if name not in (entity, time)
@@ -117,7 +150,7 @@ class _Evaluator:
                 f"The term {factor.code} cannot be evaluated: "
                 f"{error.__cause__ or error.message}. The columns are "
                 f"{listed(self.data.columns, 12)}; write an odd name as Q('odd name'), "
-                "and import what the formula calls."
+                "a power as I(x ** 2), and import what the formula calls."
             ) from error
         if np.shape(result) != (size,):
             raise PanelDataError(
@@ -209,6 +242,7 @@ def read_formula(
             f"The formula {formula!r} cannot be parsed. Write an odd column name as "
             f"Q('odd name').\n{error}"
         ) from error
+    _refuse_arithmetic(parse_formula(formula))
     if len(left) > 1 or not right:
         raise PanelDataError(
             f"The formula {formula!r} must be 'y ~ x1 + x2' for a regression, 'y' for "

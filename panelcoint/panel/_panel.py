@@ -1,6 +1,7 @@
 """The labelled array that every reader returns, and the rules for missing values."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ class Panel:
     dropped_entities: tuple[Any, ...] = ()
     dropped_periods: tuple[Any, ...] = ()
 
-    @property
+    @cached_property
     def observed(self) -> Array:
         """Where an entity has all its variables, ``(N, T)``."""
         return np.logical_not(np.isnan(self.values).any(axis=1))
@@ -58,7 +59,8 @@ class Panel:
                 f"{listed(self.variables)} are observed. Check the columns, and that "
                 "their entity and time labels match."
             )
-        return self._cut(used[0], used[-1] + 1)
+        whole = used[-1] + 1 - used[0] == len(self.periods)
+        return self if whole else self._cut(used[0], used[-1] + 1)
 
 
 def extents(observed: Array) -> tuple[Array, Array]:

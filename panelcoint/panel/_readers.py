@@ -106,9 +106,14 @@ def index_levels(index: pd.Index) -> tuple[pd.Index | None, pd.Index]:
     return first, second
 
 
+def is_time_name(name: Any) -> bool:
+    """Whether a column of this name is likely to hold the periods."""
+    return str(name).strip().lower() in _TIME_NAMES
+
+
 def _is_time(labels: pd.Index) -> bool:
     dated = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
-    return dated or str(labels.name).strip().lower() in _TIME_NAMES
+    return dated or is_time_name(labels.name)
 
 
 def _names_a_period(label: Any) -> bool:
@@ -151,7 +156,7 @@ def _as_array(data: Any, name: str, dimensions: tuple[int, ...], shape: str) -> 
         )
     if array.dtype.kind not in "fiub":
         return to_floats(pd.Series(array.ravel()), name).reshape(array.shape)
-    return array.astype(float)
+    return array.astype(float, copy=False)
 
 
 def _name(label: Any, default: str) -> str:
@@ -176,7 +181,7 @@ def _read_wide(frame: pd.DataFrame, calendar: str) -> Panel:
     distinct_labels(entities, "column")
     refuse_lookalikes(entities)
     for label in entities:
-        if str(label).strip().lower() in _TIME_NAMES - {"t"}:
+        if is_time_name(label) and label not in ("t", "T"):
             raise PanelDataError(
                 f"Column {quoted(label)} looks like the time, not a series. If there "
                 f"is a column per series, use frame.set_index({label!r}); if there is "
@@ -269,8 +274,10 @@ def _read_regression_arrays(endog: Any, exog: Any) -> Panel:
             f"endog is shaped {y.shape} and exog {x.shape}; they must be (T, N) and "
             "(T, N, k), with the same T and N."
         )
-    y = y.reshape(len(y), -1, 1)
-    values = np.concatenate([y, x.reshape(*y.shape[:2], -1)], axis=2).transpose(1, 2, 0)
-    n, k, t = values.shape
+    y = y.reshape(len(y), -1)
+    x = x.reshape(*y.shape, -1)
+    (t, n), k = y.shape, 1 + x.shape[-1]
+    values = np.empty((n, k, t))
+    values[:, 0], values[:, 1:] = y.T, x.transpose(1, 2, 0)
     variables = ["y", *(f"x{j}" for j in range(1, k))]
     return build_panel(values, pd.RangeIndex(n), variables, pd.RangeIndex(t))

@@ -1,5 +1,6 @@
 """Any test, on moving or expanding windows."""
 
+import inspect
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import flag, whole_number
+from panelcoint._common import flag, listed, whole_number
 from panelcoint._exceptions import (
     InfeasibleTestError,
     PanelDataError,
@@ -62,7 +63,7 @@ def _one_window(
     model: PanelTest, options: dict[str, Any], bounds: tuple[int, int]
 ) -> tuple[dict[str, Any], list[Any]]:
     """One row of the frame, and the warnings, which a worker could not show."""
-    panel = model._panel.window(*bounds)
+    panel = model._source.without_empty_ends().window(*bounds)
     present = panel.observed.any(axis=1)
     panel = replace(
         panel, values=panel.values[present], entities=panel.entities[present]
@@ -136,8 +137,14 @@ def rolling(
             f"rolling takes a test before it is fitted, such as MHDF(data); got "
             f"{type(model).__name__}."
         )
+    misplaced = set(options) & set(inspect.signature(type(model).__init__).parameters)
+    if misplaced:
+        raise TypeError(
+            f"rolling passes its options to fit(); give {listed(sorted(misplaced))} to "
+            f"{type(model).__name__} itself."
+        )
     check_job(options.get("reps", 1), n_jobs, progress)
-    periods = model._panel.periods
+    periods = model._source.without_empty_ends().periods
     if whole_number("window", window, 2) > len(periods):
         raise InfeasibleTestError(
             f"window={window} is longer than the sample's {len(periods)} periods. Use "

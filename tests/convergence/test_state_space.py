@@ -196,3 +196,9 @@ def test_balanced_growth_has_constant_gaps():
     res = pc.TrendCycle(PAIR, balanced_growth=True).fit()
     gap = res.components["trend"].diff(axis=1).iloc[:, 1]
     assert_allclose(gap, res.gaps.diff().iloc[1], atol=1e-6)
+
+
+def test_tuple_labels():
+    data = PAIR.set_axis(pd.MultiIndex.from_tuples([("a", 1), ("a", 2)]), axis=1)
+    res = pc.ConvergenceUC(data, cycle=False).fit()
+    assert list(res.components["trend"].columns) == [("a", 1), ("a", 2)]

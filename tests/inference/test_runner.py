@@ -62,3 +62,7 @@ def test_tabulated_distribution_recovers_a_known_one(exact):
     assert ours.pdf(exact.median()) == pytest.approx(
         exact.pdf(exact.median()), rel=0.02
     )
+
+
+def test_too_few_draws_give_no_verdict():
+    assert "No conclusion" in pc.MHDF(walks(40)).fit(reps=18).summary().as_text()

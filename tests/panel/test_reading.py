@@ -80,6 +80,9 @@ def test_minus_one_means_no_trend():
         ("y", "takes a formula like 'y ~ x1"),
         ("y ~ w", "term w cannot be evaluated.*The columns are"),
         ("y ~ np.log(x)", "undefined for entity 's0.*where 'x' is -"),
+        ("y ~ x - z", r"- is not arithmetic.*I\(a - b\)"),
+        ("y ~ x + z**2", "is not arithmetic"),
+        ("y ~ x / z", "is not arithmetic"),
         ("y ~ C(x)", "one number per row"),
         ("y ~ GDP per head", "cannot be parsed.*Q"),
         ("y ~ x + year", "year is an exact straight line.*trend="),
@@ -99,3 +102,17 @@ def test_contrast_refusals():
         pc.MHDF(wide(), contrast=[[1, -1, 0, 0], [2, -2, 0, 0]])
     with pytest.raises(pc.PanelDataError, match="each of the 4 entities"):
         pc.MHDF(wide(), contrast=[[1, -1, 0]])
+
+
+def test_a_long_frame_is_never_stacked_into_one_series():
+    with pytest.raises(
+        pc.PanelDataError, match="'id', 'year' look like labels.*entity="
+    ):
+        pc.Pedroni.from_formula("y ~ x", long())
+
+
+def test_a_dropped_series_does_not_turn_a_level_into_a_gap():
+    data = wide(n=2)
+    data.iloc[9, 0] = np.nan
+    with pytest.raises(pc.PanelDataError, match="left out 's00', but a gap needs both"):
+        pc.GapECM(data, missing="drop")

@@ -53,3 +53,12 @@ def test_refusals():
         pc.rolling(model.fit(reps=9), 30)
     with pytest.raises(ValueError, match="inference must be"):
         pc.rolling(model, 30, inference="exact")
+    with pytest.raises(TypeError, match="give 'trend' to MHDF itself"):
+        pc.rolling(model, 30, trend="n")
+
+
+def test_missing_applies_to_each_window():
+    data = wide()
+    data.iloc[:22, 0] = np.nan
+    found = pc.rolling(pc.MHDF(data, missing="drop"), 30, step=30, reps=19)
+    assert found["n_entities"].tolist() == [3, 4]

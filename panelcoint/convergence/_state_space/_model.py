@@ -74,9 +74,10 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
             self._labels = basis.labels
         counts = (~np.isnan(values)).sum(axis=1)
         if counts.min() < 8:
+            what = "" if self._contrasts is None else "the gap of "
             raise InfeasibleTestError(
-                f"Too few periods: {listed(self._labels[counts < 8])} must have at "
-                "least 8 observations. Use more periods, or remove such series."
+                f"Too few periods: {what}{listed(self._labels[counts < 8])} must have "
+                "at least 8 observations. Use more periods, or remove such series."
             )
         filled = pd.DataFrame(values.T).interpolate(limit_area="inside").to_numpy().T
         shown = replace(panel, values=filled[:, None], entities=self._labels)

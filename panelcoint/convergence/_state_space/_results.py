@@ -128,8 +128,16 @@ class ComponentsResults(DynamicResults):
             means[name] = pd.DataFrame((loadings @ state).T + offset, periods, labels)
             spread = standard_errors(loadings @ covariance.T @ loadings.T)
             errors[name] = pd.DataFrame(spread, periods, labels)
+        parts = [name for name, frame in means.items() for _ in frame]
+        # Assembled by hand, since a series' own label may be a tuple.
+        series = pd.Index(
+            [x for frame in means.values() for x in frame], tupleize_cols=False
+        )
+        columns = pd.MultiIndex.from_arrays(
+            [parts, series], names=["component", "series"]
+        )
         self.components, self.components_se = (
-            pd.concat(frames, axis=1, names=["component", "series"])
+            pd.DataFrame(np.hstack([*frames.values()]), periods, columns)
             for frames in (means, errors)
         )
 

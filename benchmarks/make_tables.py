@@ -14,7 +14,7 @@ from panelcoint.cointegration._pedroni_moments import (
 )
 from panelcoint.cointegration._stock_watson import STOCK_WATSON_LIMITS
 from panelcoint.inference._tabulated import read_table
-from panelcoint.unitroot._homogeneous import MHDF_LIMITS
+from panelcoint.unitroot._mhdf_limits import MHDF_LIMITS
 
 FAMILIES = {
     family.name: family

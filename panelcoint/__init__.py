@@ -26,7 +26,8 @@ from panelcoint.convergence._gap_ecm import GapECM
 from panelcoint.convergence._log_t import LogT
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
-from panelcoint.convergence._state_space._convergence import ConvergenceUC, GapUC
+from panelcoint.convergence._state_space._convergence_uc import ConvergenceUC
+from panelcoint.convergence._state_space._gap_uc import GapUC
 from panelcoint.convergence._state_space._trend_cycle import TrendCycle
 from panelcoint.convergence._vecm import ConvergenceVECM
 from panelcoint.unitroot._adf_sur import ADFSUR

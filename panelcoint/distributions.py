@@ -4,7 +4,7 @@ from panelcoint.cointegration._johansen import johansen
 from panelcoint.cointegration._pedroni_moments import pedroni_moments
 from panelcoint.cointegration._stock_watson import stock_watson
 from panelcoint.inference._quadratic_forms import cramer_von_mises, power_envelope
-from panelcoint.unitroot._homogeneous import mhdf
+from panelcoint.unitroot._mhdf_limits import mhdf
 
 __all__ = [
     "cramer_von_mises",

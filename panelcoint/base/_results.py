@@ -13,7 +13,8 @@ from panelcoint.base._options import spread
 from panelcoint.base._summary import Block, PanelSummary
 
 
-def _key(label: Any) -> str:
+def as_key(label: Any) -> str:
+    """A label as text, with the parts of a tuple joined by commas."""
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
@@ -22,7 +23,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         value = dict(zip(value.index, value.to_dict("records"), strict=True))
     if isinstance(value, dict | pd.Series):
-        return {_key(key): plain(item) for key, item in value.items()}
+        return {as_key(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return [plain(item) for item in value]
     if isinstance(value, bool | np.bool_):

@@ -142,13 +142,12 @@ class PanelTest(PanelModel, Generic[_Results]):
         if getattr(generator, "uneven", False):
             return [
                 "Caution: the dynamics differ widely between entities. In simulations "
-                "like this, a p-value of 0.05 stood for up to 0.16; trust one under "
-                "0.01."
+                "like this, tests at 5% rejected a true null up to 16% of the time."
             ]
         if self._dated.length.mean() < min(50, 2 * self._dated.n_entities):
             return [
-                "Caution: with many entities and few periods, a p-value of 0.05 stood "
-                "for up to 0.08 in simulations, and 0.10 with the wild bootstrap."
+                "Caution: with many entities and few periods, tests at 5% rejected a "
+                "true null up to 8% of the time in simulations (10% if wild)."
             ]
         return []
 

@@ -18,7 +18,7 @@ from panelcoint.base._test_results import PanelTestResults
 from panelcoint.inference._pvalues import step_down
 from panelcoint.numerics._lags import adf
 from panelcoint.numerics._spans import TREND_TERMS
-from panelcoint.unitroot._homogeneous import mhdf
+from panelcoint.unitroot._mhdf_limits import mhdf
 
 _SHOWN = 12
 

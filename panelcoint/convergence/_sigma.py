@@ -13,7 +13,7 @@ from panelcoint.base._results import half_life
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.numerics._lags import adf
-from panelcoint.unitroot._homogeneous import mhdf
+from panelcoint.unitroot._mhdf_limits import mhdf
 
 
 class _Estimates(NamedTuple):

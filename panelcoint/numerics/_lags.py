@@ -176,10 +176,11 @@ class PooledLagRegression(LagRegression):
     """The regressions of `own`, ``(..., N)``, with common coefficients and lags."""
 
     def __init__(self, own: LagRegression) -> None:
-        vars(self).update(vars(own), stack=own.stack[:-1], _own=own)
+        vars(self).update(vars(own))
+        self.stack, self._own = own.stack[:-1], own
 
     def moments(self, lags: Array) -> Array:
-        return vars(self)["_own"].moments(lags[..., None]).sum(axis=-3)
+        return self._own.moments(lags[..., None]).sum(axis=-3)
 
     def nobs(self, lags: Array) -> Array:
         n = self.design.shape[-3]

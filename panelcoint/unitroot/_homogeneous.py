@@ -1,23 +1,18 @@
 """One autoregressive root for a system of series (Harvey and Bates 2002)."""
 
-import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
 
-from panelcoint._common import Array, listed, one_of, whole_number
-from panelcoint._exceptions import InitialConditionWarning, PanelDataError
+from panelcoint._common import Array, listed
+from panelcoint._exceptions import PanelDataError
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS
 from panelcoint.base._results import half_life
-from panelcoint.inference._tabulated import LimitFamily, Tabulated
-from panelcoint.numerics._lags import LagRegression, LagRule, adf, own_lag_system
+from panelcoint.numerics._lags import LagRegression, LagRule, own_lag_system
 from panelcoint.numerics._linalg import diagonal, gram, solve, switch_off, transpose
 from panelcoint.numerics._pooled import PooledFit, PooledSystem
-from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms, detrend
+from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
 from panelcoint.panel._contrasts import by_entity
 from panelcoint.unitroot._system import SystemResults
 
@@ -142,27 +137,6 @@ def characteristics(exog: Any, model: Any) -> tuple[Array, list[str]]:
     return values, names
 
 
-def warn_if_far_from_equilibrium(model: Any) -> list[str]:
-    """Warn, and return a note, if the start is no draw from the stationary law."""
-    series = model._series(model._transform(model._values))
-    n, t = series.shape
-    with np.errstate(all="ignore"):
-        fit = CommonRoot(LagRule(np.asarray(0)))(series, model._trend).fit
-        start = detrend(series, model._trend)[:, :1]
-        distance = (start.T @ solve(fit.sigma, start)).item() / n
-    # Near a unit root the stationary variance has no bound, but the sample's has.
-    shrinkage = max(1 - (1 + fit.params[0]) ** 2, 6 / t)
-    if not distance * shrinkage > max(4, chdtri(n, 0.01) / n):
-        return []
-    note = (
-        f"The first observations lie far from equilibrium ({distance**0.5:.0f} "
-        f"standard deviations of the shocks), where {type(model).__name__} has almost "
-        "no power. Use MHDF, which gains power from such a start."
-    )
-    warnings.warn(note, InitialConditionWarning, stacklevel=4)
-    return [note]
-
-
 @documented
 class RootResults(SystemResults):
     """The results of a test with one root: those of a system test, and these.
@@ -203,48 +177,3 @@ class RootResults(SystemResults):
                 "The pooled statistic ignores cross-correlation: it depends on the "
                 "benchmark, and its asymptotic p-value supposes independent series."
             )
-
-
-def _limit_statistics(
-    walks: Array, trend: str, sizes: Sequence[int]
-) -> dict[str, Array]:
-    """Eq. 9 and 17: with a known covariance matrix, the series' sums are pooled."""
-    single = adf(walks[..., None, :], trend, LagRule(np.asarray(0)))
-    cross = single.cross_product.cumsum(axis=-1)
-    squares = single.level_squares.cumsum(axis=-1)
-    found = {"tau": cross / np.sqrt(squares), "pi": single.nobs * cross / squares}
-    return {f"{name}/{n}": x[:, n - 1] for name, x in found.items() for n in sizes}
-
-
-MHDF_LIMITS = LimitFamily("mhdf", _limit_statistics, tuple(TRENDS), 60)
-
-
-def mhdf(n_series: int, trend: str = "c") -> Tabulated:
-    """The limiting null distribution of the MHDF t-statistic.
-
-    Parameters
-    ----------
-    n_series : int
-        The number of series, after contrasts. Past 60 the distribution is simulated
-        on first use.
-    trend : {"c", "n", "ct"}
-        The deterministic terms.
-
-    Returns
-    -------
-    frozen distribution
-        With ``cdf``, ``sf``, ``pdf`` and ``ppf``.
-
-    Examples
-    --------
-    >>> import panelcoint as pc
-    >>> print(round(pc.distributions.mhdf(10, "c").ppf(0.05), 1))
-    -5.4
-    """
-    n = whole_number("n_series", n_series, 1)
-    return MHDF_LIMITS.distribution(one_of("trend", trend, TRENDS), f"tau/{n}", n)
-
-
-def root_limits(n: int, trend: str) -> list[Tabulated]:
-    """The limits of the t and the coefficient statistic."""
-    return [MHDF_LIMITS.distribution(trend, f"{x}/{n}", n) for x in ("tau", "pi")]

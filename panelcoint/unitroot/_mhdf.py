@@ -20,8 +20,8 @@ from panelcoint.unitroot._homogeneous import (
     RootEstimates,
     RootResults,
     characteristics,
-    root_limits,
 )
+from panelcoint.unitroot._mhdf_limits import root_limits
 from panelcoint.unitroot._system import SystemTest
 
 

@@ -17,9 +17,9 @@ from panelcoint.unitroot._homogeneous import (
     RootEstimates,
     RootResults,
     characteristics,
-    root_limits,
-    warn_if_far_from_equilibrium,
 )
+from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
+from panelcoint.unitroot._mhdf_limits import root_limits
 from panelcoint.unitroot._system import SystemTest
 
 

@@ -9,7 +9,7 @@ from panelcoint.base._docs import documented
 from panelcoint.inference._quadratic_forms import cramer_von_mises
 from panelcoint.numerics._lags import LagRule, error_correction
 from panelcoint.numerics._linalg import diagonal, gram, solve, transpose
-from panelcoint.unitroot._homogeneous import warn_if_far_from_equilibrium
+from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
 from panelcoint.unitroot._mhdf_gls import gls_detrend
 from panelcoint.unitroot._system import SystemResults, SystemTest
 

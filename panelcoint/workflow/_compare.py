@@ -9,14 +9,10 @@ from statsmodels.iolib.summary import Summary
 
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
-from panelcoint.base._results import Displayed, plain
+from panelcoint.base._results import Displayed, as_key, plain
 from panelcoint.base._summary import Block, PanelSummary, format_number, format_pvalue
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.inference._pvalues import LEVELS
-
-
-def _text(label: Any) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def _test_row(res: PanelTestResults) -> dict[str, Any]:
@@ -49,7 +45,7 @@ class Comparison(Displayed):
             rows = [_test_row(res) for res in results.values()]
             self._frame = pd.DataFrame(rows, pd.Index(list(results)))
         else:
-            frames = {_text(label): res.to_frame() for label, res in results.items()}
+            frames = {as_key(label): res.to_frame() for label, res in results.items()}
             self._frame = pd.concat(frames, names=["model", "parameter"])
 
     def to_frame(self) -> pd.DataFrame:
@@ -62,7 +58,7 @@ class Comparison(Displayed):
 
     def _listing(self) -> Block:
         columns = ["null", "statistic", "pvalue", "conclusion"]
-        frame = self._frame[columns].set_axis(map(_text, self._frame.index))
+        frame = self._frame[columns].set_axis(map(as_key, self._frame.index))
         return Block.of(
             frame.set_axis(["null", "statistic", "p-value", "at 5%"], axis=1)
         )
@@ -71,7 +67,7 @@ class Comparison(Displayed):
         """The last part of each label across, and the others down."""
         cells: dict[str, dict[Any, Any]] = {}
         for (*first, last), row in self._frame.iterrows():
-            cells.setdefault(_text(tuple(first)), {})[last] = row
+            cells.setdefault(as_key(tuple(first)), {})[last] = row
         columns = self._frame.index.unique(-1)
         nulls = self._frame["null"].groupby(level=-1).unique()
         rows = [["null:", *(" or ".join(nulls[column]) for column in columns)]]
@@ -184,5 +180,5 @@ def compare(results: Any) -> Comparison:
         ]
         results = dict(zip(numbered, items, strict=True))
     if len({len(key) if isinstance(key, tuple) else 1 for key in results}) > 1:
-        results = {_text(key): item for key, item in results.items()}
+        results = {as_key(key): item for key, item in results.items()}
     return Comparison(results)

@@ -6,7 +6,7 @@ from statsmodels.tsa.adfvalues import mackinnoncrit
 from statsmodels.tsa.api import adfuller
 
 import panelcoint as pc
-from panelcoint.unitroot._homogeneous import MHDF_LIMITS
+from panelcoint.unitroot._mhdf_limits import MHDF_LIMITS
 from tests.helpers import quiet, statistics, us_regions, walks, wide
 
 

@@ -1,0 +1,172 @@
+"""Series that converge to a common trend, with cycles and irregulars."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, one_of
+from panelcoint._exceptions import PanelDataError
+from panelcoint.base._docs import documented
+from panelcoint.base._results import half_life
+from panelcoint.convergence._dynamics import gap_roots, trend_weights
+from panelcoint.convergence._state_space._model import (
+    MAX_ROOT,
+)
+from panelcoint.convergence._state_space._parameters import (
+    Bounded,
+    Free,
+    Weights,
+)
+from panelcoint.convergence._state_space._pull import PullModel, PullResults
+from panelcoint.panel._contrasts import reference_weights
+
+
+@documented
+class ConvergenceUCResults(PullResults):
+    """The results of `ConvergenceUC`: those of a state-space model, and these.
+
+    Attributes
+    ----------
+    phi, half_life : float or Series
+        A float where there is one root. Otherwise one per series in the benchmark
+        structure, and the moduli of the roots in the unrestricted one. In the second
+        order a root acts twice, so a gap takes longer than `half_life` to halve.
+    gaps, gaps_se : Series
+        Long-run gaps to the benchmark or, without one, to the mean.
+    weights : Series
+        Each series' weight in the common trend. The component ``trend`` is
+        ``common_trend`` plus the gap plus ``convergence``.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.ConvergenceUC(regions[["Southeast", "Mideast"]]).fit()
+    >>> print(round(res.weights.sum(), 6))
+    1.0
+    """
+
+    _exported = ("gaps", "gaps_se", "weights")
+
+    def _describe(self) -> None:
+        super()._describe()
+        model, labels = self.model, self.model._labels
+        self._facts["Structure"] = model._structure
+        pull = model._pull(self._parts)[np.ix_(self._back, self._back)]
+        roots = gap_roots(pull)
+        if model._structure == "homogeneous" or len(roots) == 1:
+            self._report_root(self.params.get("phi", roots[0]))
+        else:
+            self.phi = pd.Series(roots, name="phi")
+            if model._structure == "benchmark":
+                self.phi = pd.Series(pull.diagonal(), labels, name="phi")[
+                    model._reference == 0
+                ]
+            self.half_life = self.phi.map(half_life).rename("half_life")
+            self._facts["Slowest root"] = roots[0]
+        weights = trend_weights(pull - np.eye(len(labels))).round(8) + 0.0
+        self.weights = pd.Series(weights, labels, name="weight")
+        gaps, covariance = self._long_run()
+        relative = np.eye(len(labels)) - model._reference
+        self._report_gaps(
+            relative @ gaps, relative @ covariance @ relative.T, weight=weights
+        )
+        self._notes.append(f"Gaps are each series minus {model._reference_name}.")
+        self._note_unit_root()
+
+    def _linear_components(self) -> dict[str, tuple[Array, Any, Any]]:
+        found = super()._linear_components()
+        trends, _, labels = found["trend"]
+        weights, gaps = self.weights.to_numpy(), self.gaps.to_numpy()
+        common, offset = weights[None] @ trends, -weights @ gaps
+        return {
+            "trend": found["trend"],
+            "common_trend": (common, offset, ["all"]),
+            "convergence": (trends - common, -gaps - offset, labels),
+        } | found
+
+
+@documented
+class ConvergenceUC(PullModel[ConvergenceUCResults]):
+    """Series that converge to a common trend, with similar cycles and irregulars.
+
+    This is sections 4.3, 5 and 5.3 of Harvey and Carvalho (2002), as a statsmodels
+    ``MLEModel``.
+
+    Parameters
+    ----------
+    %(series)s
+    %(order)s
+    structure : {"homogeneous", "benchmark", "unrestricted"}
+        One root, with the common trend's weights estimated between zero and one; a
+        root for each series, toward the `benchmark`; or a pull for every pair, which
+        need not imply convergence.
+    benchmark : label, optional
+        The series that gaps are measured from; the "benchmark" structure needs it.
+    %(cycle)s
+    %(holes)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> pair = regions[["Southeast", "Mideast"]]
+    >>> res = pc.ConvergenceUC(pair, structure="benchmark", benchmark="Mideast").fit()
+    >>> list(res.forecast(2).index)
+    [2010, 2011]
+    """
+
+    _title = "Unobserved components convergence model (Harvey and Carvalho 2002)"
+    _results_class = ConvergenceUCResults
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        order: int = 2,
+        structure: str = "homogeneous",
+        benchmark: Any = None,
+        absolute: bool = False,
+        cycle: bool = True,
+        irregular: bool = True,
+        missing: str = "raise",
+        calendar: str = "regular",
+    ) -> None:
+        self._read(endog, None, None, missing, calendar)
+        names, n = self._names, len(self._names)
+        if n < 2:
+            raise PanelDataError(
+                "ConvergenceUC needs two or more series; for one gap, use GapUC."
+            )
+        self._structure = one_of(
+            "structure", structure, ("homogeneous", "benchmark", "unrestricted")
+        )
+        self._reference, self._reference_name = reference_weights(
+            benchmark, self._labels, structure
+        )
+        self._anchor = int(self._reference[self._order].argmax())
+        others = [name for j, name in enumerate(names) if j != self._anchor]
+        self._gap_loadings = np.delete(np.eye(n), self._anchor, axis=1)
+        blocks: dict[str, Free] = {"phi": Bounded(["phi"], MAX_ROOT)}
+        if structure == "homogeneous":
+            blocks["weight"] = Weights([f"weight.{name}" for name in names[:-1]], 1.0)
+        elif structure == "unrestricted":
+            pairs = [f"{a}.toward.{b}" for a in names for b in names if a != b]
+            blocks = {"toward": Free(pairs, 0.2)}
+        elif n > 2:
+            blocks["phi"].names = [f"phi.{name}" for name in others]
+        gaps = [f"gap.{name}-{names[self._anchor]}" for name in others]
+        self._set_up(blocks, gaps, order, absolute, cycle, irregular)
+
+    def _pull(self, parts: dict[str, Array]) -> Array:
+        unit = np.eye(len(self._names))
+        if self._structure == "unrestricted":  # eq. 5.2
+            pull = np.zeros(
+                (*parts["toward"].shape[:-1], *unit.shape), parts["toward"].dtype
+            )
+            pull[..., unit == 0] = parts["toward"]
+            return pull + unit * (1 - pull.sum(axis=-1, keepdims=True))
+        phi = parts["phi"][..., None]
+        if self._structure == "homogeneous":  # eq. 5.5
+            return phi * unit + (1 - phi) * parts["weight"][..., None, :]
+        phi = self._gap_loadings @ phi  # eq. 5.8
+        return phi * unit + (1 - phi) * unit[self._anchor]

@@ -78,11 +78,16 @@ class PanelTest(PanelModel, Generic[_Results]):
             common[:, 1:] = 0.0
         return self._values - (common - common[..., :1])
 
+    @property
+    def _max_order(self) -> int:
+        """The test's own most lags, which the sieve may use too."""
+        rule = getattr(self, "_lag_rule", None)
+        return 0 if rule is None else rule.most
+
     def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
         if self._stationary_null:
             values = self._own_movements()
             return fit_stationary_sieve(values, self._dated, rng, self._trend, wild)
-        rule = getattr(self, "_lag_rule", None)
         return fit_sieve(
             self._own_movements(),
             self._dated,
@@ -91,7 +96,7 @@ class PanelTest(PanelModel, Generic[_Results]):
             # a trend is invariant to it. No cointegration allows any drift.
             drift=bool(self._regression),
             wild=wild,
-            max_order=0 if rule is None else rule.most,
+            max_order=self._max_order,
         )
 
     def _draw(

@@ -12,6 +12,8 @@ from panelcoint.base._options import TRENDS, lag_rule
 from panelcoint.base._plotting import plot_series
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import Evidence, PanelTestResults
+from panelcoint.inference._factor import fit_factor_sieve
+from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, transpose
 from panelcoint.numerics._spans import TREND_TERMS
@@ -132,6 +134,11 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
             needed = max(needed, min(needed + n - 1, t))
         remedy = "keep fewer principal components (n_components=)" if n > 1 else ""
         return lag_rule(lags, max_lags, t, needed=needed, per_lag=n + 1, remedy=remedy)
+
+    def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
+        if self._stationary_null or self._basis is not None or len(self._labels) < 3:
+            return super()._bootstrap(rng, wild)
+        return fit_factor_sieve(self._values[:, 0], rng, wild, self._max_order)
 
     def _shocks(self, series: Array) -> Array:
         """What is stationary under the null, ``(..., N, T - 1)``."""

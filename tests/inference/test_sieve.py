@@ -106,3 +106,15 @@ def test_the_shortest_panels_still_run():
     data = walks(5, 30, 3)
     res = pc.Pedroni(data[..., 0], data[..., 1:]).fit(reps=99, resample="wild")
     assert "order 0" in res.summary().as_text()
+
+
+def test_a_factor_keeps_its_dynamics_to_itself():
+    factor = 3 * walks(200, 1, seed=1, ar=0.7)
+    data = walks(200, 12) + factor * np.linspace(0.5, 1.5, 12)
+    rng = np.random.default_rng(0)
+    draws = pc.MHDF(data)._bootstrap(rng, False)(rng, 50)[:, :, 0]
+    assert_allclose(draws[0, :, 0], data[0])
+    # The last series has three times the first one's loading.
+    own, common = np.diff(draws[:, -1] - 3 * draws[:, 0]), np.diff(draws.mean(axis=1))
+    found = [(x[:, 1:] * x[:, :-1]).mean() / x.var() for x in (own, common)]
+    assert_allclose(found, [0, 0.7], atol=0.15)

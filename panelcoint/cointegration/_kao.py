@@ -111,6 +111,10 @@ class KaoResults(PanelTestResults):
         self.phi = float(estimates.phi)
         self._facts |= describe_kernel(self.model._kernel, estimates.bandwidth)
         self._facts["Residual root"] = self.phi
+        if self.inference == "bootstrap":
+            self._notes.append(
+                "In simulations, df_rho rejected a true null up to 9% of the time."
+            )
         if self.model._as_stata:
             self._facts["Convention"] = "Stata"
 

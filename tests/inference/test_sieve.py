@@ -116,5 +116,9 @@ def test_a_factor_keeps_its_dynamics_to_itself():
     assert_allclose(draws[0, :, 0], data[0])
     # The last series has three times the first one's loading.
     own, common = np.diff(draws[:, -1] - 3 * draws[:, 0]), np.diff(draws.mean(axis=1))
-    found = [(x[:, 1:] * x[:, :-1]).mean() / x.var() for x in (own, common)]
-    assert_allclose(found, [0, 0.7], atol=0.15)
+    own, common, observed = (
+        (x[:, 1:] * x[:, :-1]).mean() / x.var()
+        for x in (own, common, np.diff(factor.T))
+    )
+    assert observed > 0.5
+    assert_allclose([own, common], [0, observed], atol=0.15)

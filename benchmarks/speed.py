@@ -182,7 +182,9 @@ def scaling():
 
 def two_processes():
     model = pc.Pedroni(*panel(50, 100))
-    one, two = (seconds(lambda n=n: model.fit(reps=9999, n_jobs=n), 2) for n in (1, 2))
+    one, two = (
+        seconds(lambda n=n: model.fit(reps=19_999, n_jobs=n), 2) for n in (1, 2)
+    )
     print(f"  {one:.1f} s in one process, {one / two:.2f} times as fast in two")
 
 

@@ -208,9 +208,17 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
         return self._at_rank(self._rank, "bootstrap", wild)
 
     def _cautions(self, inference: str, generator: Any) -> list[str]:
-        if not getattr(generator, "explosive", False):
-            return []
-        return [
-            f"The model estimated at rank {self._rank} has an explosive root, so its "
-            'bootstrap is unreliable. Try other lags, or inference="simulation".'
-        ]
+        notes = []
+        n, t = self._series.shape
+        if inference == "bootstrap" and t < 3 * n * (1 + self._null_lags()):
+            notes.append(
+                "Caution: with so few periods for each coefficient, tests at 5% "
+                "rejected a true null between 2% and 10% of the time in simulations."
+            )
+        if getattr(generator, "explosive", False):
+            notes.append(
+                f"The model estimated at rank {self._rank} has an explosive root, so "
+                "its "
+                'bootstrap is unreliable. Try other lags, or inference="simulation".'
+            )
+        return notes

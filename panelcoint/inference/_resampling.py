@@ -127,7 +127,7 @@ def innovations(series: Array, coefficients: Array) -> Array:
 
 
 def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
-    """Run the autoregressions through ``(N, K, periods, size)``, in place.
+    """Run the autoregressions through ``(N, K, periods, size)``, which is used up.
 
     The first `start` periods are starting values. Draws come last here, so that
     each step works on contiguous memory; the result is a ``(size, N, K, periods)``
@@ -145,7 +145,10 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
         return np.moveaxis(shocks, -1, 0)
     matrices = [coefficients[..., j : j + k].copy() for j in range(0, size, k)]
     product = np.multiply if k == 1 else np.matmul
+    # With time first, each step is one contiguous block however few the draws.
+    path = np.ascontiguousarray(shocks.transpose(2, 0, 1, 3))
+    steps = list(path)
     for t in range(start, len(steps)):
         for lag, matrix in enumerate(matrices[:t], start=1):
             steps[t] += product(matrix, steps[t - lag], out=work)
-    return np.moveaxis(shocks, -1, 0)
+    return path.transpose(3, 1, 2, 0)

@@ -149,7 +149,7 @@ def draw_statistics(
     A statistic whose arrays are `work` times the size of a draw gets smaller chunks.
     """
     job = _Job(statistic, generator, reps, seed, work)
-    per_task = min(math.ceil(job.n_chunks / (4 * effective_n_jobs(n_jobs))), 64)
+    per_task = min(math.ceil(job.n_chunks / (16 * effective_n_jobs(n_jobs))), 64)
     chunks = range(job.n_chunks)
     tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]
     return np.concatenate(list(run_tasks(job, tasks, n_jobs, progress, "Drawing")))

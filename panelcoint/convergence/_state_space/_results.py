@@ -129,13 +129,14 @@ class ComponentsResults(DynamicResults):
             spread = standard_errors(loadings @ covariance.T @ loadings.T)
             errors[name] = pd.DataFrame(spread, periods, labels)
         parts = [name for name, frame in means.items() for _ in frame]
-        # Assembled by hand, since a series' own label may be a tuple.
+        # Levels stay unsorted, since tuples may stand beside strings among the labels.
         series = pd.Index(
             [x for frame in means.values() for x in frame], tupleize_cols=False
         )
-        columns = pd.MultiIndex.from_arrays(
-            [parts, series], names=["component", "series"]
+        codes, levels = zip(
+            pd.Index(parts).factorize(), series.factorize(), strict=True
         )
+        columns = pd.MultiIndex(levels, codes, names=["component", "series"])
         self.components, self.components_se = (
             pd.DataFrame(np.hstack([*frames.values()]), periods, columns)
             for frames in (means, errors)

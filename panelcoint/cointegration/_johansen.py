@@ -216,7 +216,7 @@ class Johansen(RankTest[JohansenResults]):
             calendar=calendar,
         )
         self._prepare(one_of("deterministic", deterministic, DETERMINISTIC))
-        self._lag_rule = self._system_lags(lags, max_lags)
+        self._lag_rule = self._vecm_rule = self._system_lags(lags, max_lags)
         n, self._rank = len(self._labels), whole_number("rank", rank)
         if rank >= n:
             raise ValueError(f"With {n} series, rank must be below {n}; got {rank}.")
@@ -230,11 +230,6 @@ class Johansen(RankTest[JohansenResults]):
     def _compute(self, values: Array) -> _Estimates:
         return johansen_statistics(
             values[..., 0, :], self._deterministic, self._lag_rule
-        )
-
-    def _null_lags(self) -> int:
-        return int(
-            vecm_regression(self._series, self._deterministic, self._lag_rule).select()
         )
 
     def _limits(self) -> list[Tabulated]:

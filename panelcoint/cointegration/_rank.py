@@ -1,5 +1,6 @@
 """What the tests for the number of common trends share."""
 
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -18,7 +19,7 @@ from panelcoint.base._test_results import PanelTestResults
 from panelcoint.inference._recursive import RankBootstrap, TrendsAndNoise
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._reduced_rank import DETERMINISTIC
+from panelcoint.numerics._reduced_rank import DETERMINISTIC, vecm_regression
 from panelcoint.numerics._spans import TREND_TERMS
 
 
@@ -102,7 +103,7 @@ class RankSelection(Displayed):
         frame = pd.DataFrame(model._series.T, periods, model._labels.astype(str))
         return VECM(
             frame,
-            k_ar_diff=model._null_lags(),
+            k_ar_diff=model._null_lags,
             coint_rank=self.rank,
             deterministic=model._deterministic,
         ).fit()
@@ -165,6 +166,7 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
     _joint: ClassVar[bool] = True
     _limit = (50, "Test subsets, or use MHDF or Pedroni, which are made for panels.")
     _rank: int
+    _vecm_rule: LagRule
 
     def _prepare(self, deterministic: str) -> None:
         self._deterministic = deterministic
@@ -185,9 +187,11 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
         remedy = "use fewer series"
         return lag_rule(lags, max_lags, t, needed=needed, per_lag=n + 1, remedy=remedy)
 
+    @cached_property
     def _null_lags(self) -> int:
         """The lags of the error correction model that the bootstrap draws from."""
-        raise NotImplementedError
+        regression = vecm_regression(self._series, self._deterministic, self._vecm_rule)
+        return int(regression.select())
 
     def _at_rank(self, rank: int, inference: str, wild: bool) -> NullGenerator:
         if inference == "simulation":
@@ -195,7 +199,7 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
         return RankBootstrap(
             self._series,
             self._deterministic,
-            self._null_lags(),
+            self._null_lags,
             rank,
             wild,
             self._mixing,
@@ -210,7 +214,7 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
     def _cautions(self, inference: str, generator: Any) -> list[str]:
         notes = []
         n, t = self._series.shape
-        if inference == "bootstrap" and t < 3 * n * (1 + self._null_lags()):
+        if inference == "bootstrap" and t < 3 * n * (1 + self._null_lags):
             notes.append(
                 "Caution: with so few periods for each coefficient, tests at 5% "
                 "rejected a true null between 2% and 10% of the time in simulations."

@@ -11,6 +11,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, describe_kernel, kernel_rule
 from panelcoint.base._plotting import axes_for, plot_series
 from panelcoint.cointegration._rank import RankResults, RankTest
+from panelcoint.inference._resampling import innovations
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
@@ -22,7 +23,6 @@ from panelcoint.numerics._linalg import (
     transpose,
 )
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._reduced_rank import vecm_regression
 from panelcoint.numerics._spans import detrend
 
 
@@ -41,17 +41,13 @@ def filtered_slopes(
     trends: Array, rule: LagRule, on_residuals: bool
 ) -> tuple[Array, Array]:
     """Section 3: the autoregression of ``(..., k, T)`` after a VAR filter; its lags."""
-    k, t = trends.shape[-2:]
+    t = trends.shape[-1]
     source = _first_order_residuals(trends) if on_residuals else np.diff(trends)
     regression = LagRegression(
         source, source[..., :0, :], source, np.empty((0, t - 1)), rule
     )
-    lags, filtered = regression.select(), trends.copy()
-    coefficients = regression.coefficients(lags)
-    for lag in range(1, rule.most + 1):
-        filtered[..., lag:] -= (
-            coefficients[..., (lag - 1) * k : lag * k] @ trends[..., :-lag]
-        )
+    lags = regression.select()
+    filtered = innovations(trends, regression.coefficients(lags))
     level = filtered[..., :-1] * (np.arange(t - 1) >= lags[..., None, None])
     return least_squares(np.diff(filtered), level)[0], lags
 
@@ -331,11 +327,6 @@ class StockWatson(RankTest[StockWatsonResults]):
         root = real_eigenvalues(slopes)[..., self._m : self._m + 1]
         return _Estimates(
             (trends.shape[-1] - 1 - lags[..., None]) * root, slopes, lags, bandwidth
-        )
-
-    def _null_lags(self) -> int:
-        return int(
-            vecm_regression(self._series, self._deterministic, self._vecm_rule).select()
         )
 
     def _limits(self) -> list[Tabulated]:

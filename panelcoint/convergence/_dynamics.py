@@ -13,6 +13,7 @@ from panelcoint.base._estimates import EstimatorResults, normal_band, standard_e
 from panelcoint.base._plotting import plot_bands, plot_series
 from panelcoint.base._results import half_life
 from panelcoint.base._summary import Block
+from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._calendar import following_periods
 
 
@@ -32,10 +33,9 @@ def vector_autoregression(
 ) -> StateProcess:
     """The companion form of an error correction model for ``(N, T)``."""
     n = len(series)
-    padded = np.hstack([-np.eye(n) - impact, short_run, np.zeros((n, n))])
     size = n + short_run.shape[1]
     design, transition = np.eye(n, size), np.eye(size, k=-n)
-    transition[:n] = padded[:, n:] - padded[:, :-n]
+    transition[:n] = in_levels(impact, short_run)
     last = series[:, ::-1][:, : size // n].T.ravel()
     intercept, shocks = constant @ design, design.T @ sigma @ design
     return StateProcess(

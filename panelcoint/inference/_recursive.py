@@ -7,7 +7,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.inference._resampling import CrossSections, autoregress, largest_roots
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._reduced_rank import reduced_rank, vecm_regression
+from panelcoint.numerics._reduced_rank import in_levels, reduced_rank, vecm_regression
 from panelcoint.numerics._spans import Spans
 
 
@@ -51,10 +51,8 @@ class RankBootstrap:
         n, t = series.shape
         regression = vecm_regression(series, deterministic, LagRule(np.asarray(lags)))
         fit, fixed = reduced_rank(regression, rank), regression.n_fixed
-        # The same model in levels: A_j = G_j - G_(j-1), with G_0 = -(I + Pi).
-        first = -np.eye(n) - fit.loadings @ fit.vectors[:n].T
-        gammas = np.hstack([first, fit.short_run[:, fixed:], np.zeros((n, n))])
-        self.coefficients = (gammas[:, n:] - gammas[:, :-n])[None]
+        impact = fit.loadings @ fit.vectors[:n].T
+        self.coefficients = in_levels(impact, fit.short_run[:, fixed:])[None]
         self.start = lags + 1
         # What the lags and the shocks leave unexplained is the deterministic part.
         self.inputs = series.copy()

@@ -117,9 +117,9 @@ def burn_in_for(coefficients: Array) -> int:
 
 
 def innovations(series: Array, coefficients: Array) -> Array:
-    """Filter ``(N, K, T)`` by its autoregressions, from a presample of zeros."""
-    k, out = series.shape[1], series.copy()
-    for lag in range(1, coefficients.shape[2] // k + 1):
+    """Filter ``(..., K, T)`` by its autoregressions, from a presample of zeros."""
+    k, out = series.shape[-2], series.copy()
+    for lag in range(1, coefficients.shape[-1] // k + 1):
         out[..., lag:] -= (
             coefficients[..., (lag - 1) * k : lag * k] @ series[..., :-lag]
         )

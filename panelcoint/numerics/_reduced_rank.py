@@ -39,6 +39,14 @@ def vecm_regression(series: Array, deterministic: str, rule: LagRule) -> LagRegr
     return LagRegression(changes, level, changes, fixed, rule)
 
 
+def in_levels(impact: Array, short_run: Array) -> Array:
+    """The model's coefficients as an autoregression in levels, ``(N, (p + 1) N)``."""
+    n = len(impact)
+    # A_j = G_j - G_(j-1), with G_0 = -(I + Pi).
+    gammas = np.hstack([-np.eye(n) - impact, short_run, np.zeros((n, n))])
+    return gammas[:, n:] - gammas[:, :-n]
+
+
 def likelihood_gains(regression: LagRegression, lags: Array) -> Array:
     """``-log(1 - eigenvalue)`` for each further rank, largest first, ``(..., N)``."""
     factor, n = cholesky(regression.partial_moments(lags)), regression.n_equations

@@ -146,6 +146,4 @@ class MHDFGLS(SystemTest[RootResults]):
         return root_limits(self._n_components, "n")
 
     def _cautions(self, inference: str, generator: Any) -> list[str]:
-        return super()._cautions(inference, generator) + warn_if_far_from_equilibrium(
-            self
-        )
+        return warn_if_far_from_equilibrium(self)

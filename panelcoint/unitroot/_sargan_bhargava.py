@@ -106,6 +106,4 @@ class SarganBhargava(SystemTest[SystemResults]):
         return [None if self._reduced else cramer_von_mises(self._n_components, level)]
 
     def _cautions(self, inference: str, generator: Any) -> list[str]:
-        return super()._cautions(inference, generator) + warn_if_far_from_equilibrium(
-            self
-        )
+        return warn_if_far_from_equilibrium(self)

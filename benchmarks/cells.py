@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Design, Ranked, penn_world
+from benchmarks.designs import Design, Ranked, RealShocks, penn_world
 
 
 @dataclass(frozen=True)
@@ -17,14 +17,13 @@ class Cell:
     n: int
     t: int
     options: dict = field(default_factory=dict)
-    fit: dict = field(default_factory=dict)
     null: Callable | None = None
-    panels: int = 1000
+    panels: int = 500
 
     @property
     def reps(self):
         """Fewer draws leave the size as it is, and cost a little power."""
-        return 199 if self.model in (pc.Pedroni, pc.MHDF) or self.null else 39
+        return 99 if self.null else 39
 
     @property
     def test(self):
@@ -46,7 +45,9 @@ SHOCKS = {
     "unbalanced, factor": Design(unbalanced=True, factor=True),
     "drift": Design(drift=True),
     "MA(1)": Design(ma=(-0.4, 0.4)),
-    "variance break, wild": Design(variance_break=True),
+    "variance break": Design(variance_break=True),
+    "moderation": Design(moderation=True),
+    "stationary, moderation": Design(root=0.5, moderation=True),
     "stationary, root 0.5": Design(root=0.5),
     "stationary, root 0.5, factor": Design(root=0.5, factor=True),
 }
@@ -59,7 +60,6 @@ def size(model, names, shapes, regressors=0, **settings):
             name,
             replace(SHOCKS[name], regressors=regressors),
             *shape,
-            fit={"resample": "wild"} if "wild" in name else {},
             **settings,
         )
         for name in names
@@ -89,11 +89,55 @@ CORRELATED = ["factor", "factor, AR(1)"]
 
 STATIONARY = ["stationary, root 0.5", "stationary, root 0.5, factor"]
 
+ENTITY_TESTS = [pc.LevinLinChu, pc.ImPesaranShin, pc.Breitung, pc.Fisher, pc.CIPS]
+COINTEGRATION = [pc.Pedroni, pc.Kao, pc.Westerlund]
+MEAN = {"contrast": "mean"}
+
+
+def real(model, source, n, options=None, **settings):
+    """A cell with the real shocks of countries, states or regions."""
+    name, t = ("countries", 48) if source == "countries" else (f"{source}s", 81)
+    design = RealShocks(source, **settings)
+    return Cell(model, f"real shocks, {name}", design, n, t, options or {})
+
+
+VOLATILE = [
+    *(real(model, "countries", 20) for model in ENTITY_TESTS),
+    *(real(model, "state", 20) for model in ENTITY_TESTS),
+    *(real(x, "countries", 20, variables=("rgdpna", "emp")) for x in COINTEGRATION),
+    *(real(x, "region", 8, MEAN) for x in (pc.MHDF, pc.ADFSUR, pc.MHDFGLS)),
+    real(pc.SarganBhargava, "region", 8, MEAN),
+    real(pc.PairwiseConvergence, "region", 8),
+    *(real(x, "state", 20) for x in (pc.SigmaConvergence, pc.BetaConvergence)),
+    *(real(x, "state", 3) for x in (pc.Johansen, pc.StockWatson)),
+    real(pc.Hadri, "state", 20, root=0.5),
+    real(pc.NyblomHarvey, "state", 5, root=0.5),
+    real(pc.CrossSectionDependence, "state", 20, root=0.5, independent=True),
+    *(
+        cell
+        for models, name, n, settings in [
+            (ENTITY_TESTS, "moderation", 20, {}),
+            ([pc.SigmaConvergence, pc.BetaConvergence], "moderation", 20, {}),
+            (COINTEGRATION, "moderation", 20, {"regressors": 1}),
+            ([pc.MHDF, pc.ADFSUR], "moderation", 20, {"options": MEAN}),
+            ([pc.MHDF, pc.ADFSUR], "moderation", 5, {"options": MEAN}),
+            ([pc.MHDFGLS, pc.SarganBhargava], "moderation", 5, {}),
+            ([pc.PairwiseConvergence], "moderation", 6, {}),
+            ([pc.Johansen, pc.StockWatson], "moderation", 3, {}),
+            ([pc.Hadri, pc.CrossSectionDependence], "stationary, moderation", 20, {}),
+            ([pc.NyblomHarvey], "stationary, moderation", 5, {}),
+        ]
+        for model in models
+        for cell in size(model, [name], [(n, 50)], **settings)
+    ),
+]
+
 CELLS = [
-    *size(pc.Pedroni, [*MAIN, "variance break, wild"], FOUR, 2),
+    *VOLATILE,
+    *size(pc.Pedroni, [*MAIN, "variance break"], FOUR, 2),
     *size(pc.Pedroni, ["unbalanced, factor"], [(20, 30)], 2),
     *size(pc.Pedroni, ["drift"], [(150, 58)], 1),
-    Cell(pc.Pedroni, "Penn World Table", penn_world, 149, 58),
+    *(Cell(x, "Penn World Table", penn_world, 149, 58) for x in COINTEGRATION),
     *power(pc.Pedroni, ["independent", "drift"], {(20, 30): 0.8, (20, 100): 0.9}, 2),
     *size(pc.MHDF, CORRELATED, SYSTEMS),
     *size(pc.MHDF, ["independent", *CORRELATED], [(60, 30)]),
@@ -109,9 +153,9 @@ CELLS = [
     ),
     *(
         cell
-        for model in (pc.LevinLinChu, pc.ImPesaranShin, pc.Breitung, pc.Fisher, pc.CIPS)
+        for model in ENTITY_TESTS
         for cell in size(model, ["independent", "AR(1)", "factor"], [(20, 50)])
-        + power(model, ["independent"], {(20, 50): 0.9}, panels=500)
+        + power(model, ["independent"], {(20, 50): 0.9})
     ),
     *size(pc.Fisher, ["AR(1)"], [(20, 50)], options={"method": "pp"}),
     *size(pc.Hadri, STATIONARY, [(20, 50)]),
@@ -127,10 +171,10 @@ CELLS = [
     ),
     *size(pc.Kao, ["independent", "factor", "drift"], [(20, 50)], 1),
     *size(pc.Westerlund, ["independent", "factor", "drift"], [(20, 50)], 1),
-    *power(pc.Kao, ["independent"], {(20, 50): 0.9}, 1, panels=500),
-    *power(pc.Westerlund, ["independent"], {(20, 50): 0.9}, 1, panels=500),
-    *size(pc.ADFSUR, CORRELATED, [(5, 96), (11, 96)], options={"contrast": "mean"}),
-    *power(pc.ADFSUR, ["factor"], {(5, 96): 0.93}, options={"contrast": "mean"}),
+    *power(pc.Kao, ["independent"], {(20, 50): 0.9}, 1),
+    *power(pc.Westerlund, ["independent"], {(20, 50): 0.9}, 1),
+    *size(pc.ADFSUR, CORRELATED, [(5, 96), (11, 96)], options=MEAN),
+    *power(pc.ADFSUR, ["factor"], {(5, 96): 0.93}, options=MEAN),
     *size(pc.NyblomHarvey, STATIONARY, SYSTEMS[1:3]),
     Cell(pc.NyblomHarvey, "random walks", Design(), 5, 100, null=SHOCKS[STATIONARY[0]]),
     *(

@@ -44,6 +44,7 @@ class Design:
     unbalanced: bool = False  # each end loses up to a quarter of the periods
     drift: bool = False  # about one standard deviation a period
     variance_break: bool = False  # the standard deviation triples at mid-sample
+    moderation: bool = False  # it is three in the first third, and then one
 
     def shocks(self, rng, n, t):
         shape = (BURN_IN + t, n, 1 + self.regressors)
@@ -53,6 +54,8 @@ class Design:
             shocks += rng.uniform(0.5, 1.5, shape[1:]) * common
         if self.variance_break:
             shocks[BURN_IN + t // 2 :] *= 3
+        if self.moderation:
+            shocks[: BURN_IN + t // 3] *= 3
         if self.endogenous:
             error = shocks[1:, :, :1] + 0.5 * shocks[:-1, :, :1]
             shocks[1:, :, 1:] += rng.uniform(0.2, 0.8, (n, self.regressors)) * error
@@ -130,3 +133,41 @@ def penn_world(rng, n, t):
         growth[s] += slopes @ growth[s - 1]
     levels = (growth[BURN_IN:, ..., 0] + drift).cumsum(axis=0)
     return np.where(absent, np.nan, levels[..., 0]), levels[..., 1:]
+
+
+@cache
+def _growth(source, variables):
+    """Demeaned growth rates ``(T - 1, N, K)`` of the bundled data."""
+    if source == "countries":
+        data = pc.datasets.load_penn_world_table().query("year >= 1970")
+        wide = data.pivot(index="year", columns="isocode", values=list(variables))
+        levels = np.stack([wide[name] for name in variables], axis=-1)
+        levels = levels[:, ~np.isnan(levels).any(axis=(0, 2))]
+    else:
+        data = pc.datasets.load_us_state_income()
+        levels = data.pivot_table("income", "year", source).to_numpy()[..., None]
+    growth = np.diff(np.log(levels), axis=0)
+    return growth - growth.mean(axis=0)
+
+
+@dataclass(frozen=True)
+class RealShocks:
+    """Real growth rates of n random entities, with one random sign for each period.
+
+    That makes a null true, and keeps the real volatility, tails and correlations.
+    """
+
+    source: str  # "countries", "state" or "region"
+    variables: tuple = ("rgdpna",)
+    root: float = 1.0
+    independent: bool = False  # a sign for each entity too, which breaks correlations
+
+    def __call__(self, rng, n, t):
+        growth = _growth(self.source, self.variables)
+        assert len(growth) == t - 1
+        growth = growth[:, np.sort(rng.choice(growth.shape[1], n, replace=False))]
+        signs = rng.choice([-1.0, 1.0], (t - 1, n if self.independent else 1, 1))
+        start = rng.normal(0, 3 * growth.std(axis=0)) * (self.root == 1)
+        levels = autoregress(np.concatenate([[start], signs * growth]), self.root)
+        y, x = levels[..., 0], levels[..., 1:]
+        return (y, x) if x.size else (y,)

@@ -23,7 +23,7 @@ from panelcoint.inference._pvalues import from_draws
 RESULTS = Path(__file__).parents[1] / "docs" / "size_study.csv"
 KEY = ["test", "design", "n", "t"]
 # The methods other than the default are there for comparison, and get less time.
-COMPARISON_REPS, COMPARISON_PANELS = 19, 400
+COMPARISON_REPS, COMPARISON_PANELS = 19, 200
 
 
 def build(cell, design, *key):
@@ -36,7 +36,7 @@ def one_panel(cell, index):
     model, rng = build(cell, cell.design, 0, index)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pc.PanelCointWarning)
-        fits = [model.fit(reps=cell.reps, rng=rng, **cell.fit)]
+        fits = [model.fit(reps=cell.reps, rng=rng)]
         for method in ("bootstrap", "simulation"):
             compared = index < COMPARISON_PANELS and method != fits[0].inference
             if compared and method in model._methods:

@@ -97,6 +97,7 @@ class PanelTest(PanelModel, Generic[_Results]):
             drift=bool(self._regression),
             wild=wild,
             max_order=self._max_order,
+            driftless=not self._regression and getattr(self, "_trend", "c") != "ct",
         )
 
     def _draw(
@@ -182,7 +183,7 @@ class PanelTest(PanelModel, Generic[_Results]):
         rng: int | np.random.Generator | None = 0,
         n_jobs: int = 1,
         progress: bool | None = None,
-        resample: str = "iid",
+        resample: str | None = None,
     ) -> _Results:
         """Compute the test.
 
@@ -196,9 +197,10 @@ class PanelTest(PanelModel, Generic[_Results]):
         reps : int
             The number of draws.
         %(job)s
-        resample : {"iid", "wild"}
-            How the bootstrap draws its shocks: from random periods, or from each
-            period itself with a random sign, which keeps a changing variance.
+        resample : {"wild", "iid"}, optional
+            How the bootstrap draws its shocks: by default from each period itself
+            with a random sign, which keeps that period's volatility; or from random
+            periods, which supposes that the volatility is constant.
 
         Returns
         -------
@@ -212,10 +214,10 @@ class PanelTest(PanelModel, Generic[_Results]):
         >>> bool(model.fit(inference="simulation", reps=499).pvalue < 0.05)
         True
         """
-        wild = one_of("resample", resample, RESAMPLING) == "wild"
-        default = "bootstrap" if wild else self._methods[0]
+        wild = resample is None or one_of("resample", resample, RESAMPLING) == "wild"
+        default = "bootstrap" if resample == "wild" else self._methods[0]
         inference = one_of("inference", inference or default, self._methods)
-        if wild and inference != "bootstrap":
+        if resample == "wild" and inference != "bootstrap":
             raise ValueError(
                 f'resample="wild" is a kind of bootstrap, but inference={inference!r}. '
                 "Leave one of them out."

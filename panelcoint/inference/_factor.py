@@ -30,7 +30,7 @@ class FactorSieve:
 
 
 def fit_factor_sieve(
-    series: Array, rng: np.random.Generator, wild: bool, max_order: int
+    series: Array, rng: np.random.Generator, wild: bool, max_order: int, driftless: bool
 ) -> FactorSieve:
     """Fit the sieve to ``(N, T)`` series, with their standardised mean set apart.
 
@@ -45,6 +45,12 @@ def fit_factor_sieve(
     parts = np.vstack([factor, series - np.outer(loadings, factor)])
     spans = Spans.full(*parts.shape)
     sieve = fit_sieve(
-        parts[:, None], spans, rng, drift=False, wild=wild, max_order=max_order
+        parts[:, None],
+        spans,
+        rng,
+        drift=False,
+        wild=wild,
+        max_order=max_order,
+        driftless=driftless,
     )
     return FactorSieve(sieve, loadings)

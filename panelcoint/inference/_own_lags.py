@@ -7,10 +7,12 @@ from panelcoint.inference._resampling import (
     CrossSections,
     autoregress,
     cap_roots,
+    innovations,
 )
 from panelcoint.numerics._lags import LagRule, own_lag_system
 from panelcoint.numerics._linalg import gram, solve, switch_off, transpose
-from panelcoint.numerics._spans import TREND_TERMS, Spans
+from panelcoint.numerics._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.numerics._volatility import common_variance
 
 _BURN_IN = 50
 
@@ -35,20 +37,28 @@ class OwnLagSieve:
     ) -> None:
         n, t = series.shape
         design, active, _, nobs = own_lag_system(series, trend, LagRule(lags))
+        changes, d = np.diff(series), TREND_TERMS[trend]
+        if wild:
+            # Unweighted, the few most volatile periods would decide the coefficients.
+            design /= np.sqrt(common_variance(changes))
         regressors = design[:, :-2]
         target = design[:, -1:] - (root - 1) * design[:, -2:-1]
         normal = switch_off(gram(regressors), active[:, :-2])
         slopes = transpose(solve(normal, regressors @ transpose(target)))
-        residuals = (target - slopes @ regressors)[..., -nobs:]
-        residuals = residuals - residuals.mean(axis=-1, keepdims=True)
-        # The first periods have no residual; they take those that follow them.
-        residuals = np.pad(residuals, [(0, 0), (0, 0), (t - 1 - nobs, 0)], "reflect")
+        residuals = (
+            innovations(changes[:, None], slopes[..., d:])
+            - (root - 1) * series[:, None, :-1]
+            - slopes[..., :d] @ deterministic_terms(trend, t - 1)
+        )
+        # Random signs give a mean of zero by themselves. Centring as well would move
+        # the noise of the volatile periods into the quiet ones.
         if not wild:
             residuals = residuals[..., -nobs:]
+            residuals = residuals - residuals.mean(axis=-1, keepdims=True)
         self.shocks = CrossSections(
             residuals, Spans.full(n, residuals.shape[-1]), wild, dependence=1
         )
-        own = cap_roots(slopes[..., TREND_TERMS[trend] :], 0.99)
+        own = cap_roots(slopes[..., d:], 0.99)
         # The same autoregression in levels.
         padded = np.concatenate(
             [np.full((n, 1, 1), -root), own, np.zeros((n, 1, 1))], -1

@@ -31,6 +31,7 @@ from panelcoint.numerics._linalg import (
 )
 from panelcoint.numerics._regression import entity_regressions
 from panelcoint.numerics._spans import Spans
+from panelcoint.numerics._volatility import common_variance
 
 _PILOT_DRAWS = 16
 # Standard errors by which a further lag must stand out to enter.
@@ -81,16 +82,25 @@ class Sieve:
         return levels.cumsum(axis=-1, out=levels)
 
 
-def _whiten(levels: Array, spans: Spans, stationary: str | None) -> tuple[Array, Array]:
+def _centre(series: Array, weights: Array) -> Array:
+    """Subtract the weighted mean from aligned ``(..., N, K, T - 1)``."""
+    mean = series @ (weights / weights.sum(axis=-1, keepdims=True))[..., None]
+    return (series - mean) * (weights > 0)[:, None]
+
+
+def _whiten(
+    levels: Array, spans: Spans, stationary: str | None, weights: Array
+) -> tuple[Array, Array]:
     """Centred differences with a unit covariance, and the factor that undoes it.
 
     The order of the variables is reversed, so the last is the dependent variable
     net of the regressors: then coefficients mean the same in every entity.
     """
-    changes = spans.center(spans.difference(levels))[..., ::-1, :]
+    changes = _centre(spans.difference(levels), weights)[..., ::-1, :]
     if stationary == "ct":
         changes = Spans(spans.first, spans.length - 1).detrend(changes, "ct")
-    factor = cholesky(gram(changes) / (spans.length - 1)[:, None, None])
+    moments = gram(changes * np.sqrt(weights)[:, None])
+    factor = cholesky(moments / weights.sum(axis=-1)[:, None, None])
     singular = np.isnan(factor).any(axis=(-2, -1), keepdims=True)
     factor = np.where(singular, np.eye(levels.shape[-2]), factor)
     return solve_lower(factor, changes), factor
@@ -102,16 +112,16 @@ def _degrees_of_freedom(spans: Spans, k: int, order: int) -> Array:
 
 
 def _estimate(
-    levels: Array, spans: Spans, order: int, stationary: str | None
+    levels: Array, spans: Spans, order: int, stationary: str | None, weights: Array
 ) -> tuple[Array, Array]:
     """Coefficients ``(..., N, K, p K)``, and each entity's weight in their mean."""
-    changes, _ = _whiten(levels, spans, stationary)
+    changes, _ = _whiten(levels, spans, stationary, weights)
     k, n = changes.shape[-2:]
     _, residuals = entity_regressions(levels, "c", spans)
-    level = spans.center(spans.clip(residuals[..., :-1]))
+    level = _centre(residuals[..., :-1], weights)
     rule, size = LagRule(np.asarray(order)), order * k
     regression = LagRegression(
-        changes, level, changes, np.empty((0, n)), rule, spans.changes_inside
+        changes, level, changes, np.empty((0, n)), rule, np.sqrt(weights)
     )
     moments = regression.moments(rule.ceiling)
     # Row 0 regresses the level on the lags; the other rows, the differences.
@@ -161,8 +171,10 @@ def _moments(parts: Array, weight: Array) -> Array:
     return np.concatenate([mean, variance], axis=-3)
 
 
-def _pooled(order: int, spans: Spans, stationary: str | None, dated: Array) -> Array:
-    slopes, weight = _estimate(spans.align(dated), spans, order, stationary)
+def _pooled(
+    order: int, spans: Spans, stationary: str | None, weights: Array, dated: Array
+) -> Array:
+    slopes, weight = _estimate(spans.align(dated), spans, order, stationary, weights)
     return _moments(_split(slopes), weight)
 
 
@@ -182,23 +194,45 @@ class _Fitter:
         stationary: str | None = None,
         cap: Array | float = _MAX_ROOT,
         dependence: float | None = None,
+        driftless: bool = False,
     ) -> None:
         self.stationary, self.cap, self.dependence = stationary, cap, dependence
         self.dated, self.spans, self.wild, self.rng = dated, spans, wild, rng
         self.levels = spans.align(dated)
         self.k = dated.shape[1]
-        self.changes, factor = _whiten(self.levels, spans, stationary)
-        self.colour = factor[:, ::-1]
-        mean = spans.difference(self.levels).sum(axis=-1) / (spans.length - 1)[:, None]
-        self.whiten = inverse(self.colour)
-        self.drift = drift * (self.whiten @ mean[..., None])[..., 0]
         self.change_spans = Spans(spans.first, spans.length - 1)
+        self.weights = self._inverse_variance() if wild else self.change_spans.inside
+        self.changes, factor = _whiten(self.levels, spans, stationary, self.weights)
+        self.colour = factor[:, ::-1]
+        self.whiten = inverse(self.colour)
+        raw = self.whiten @ spans.difference(self.levels)
+        self.drift = drift * (raw - _centre(raw, self.weights))[..., 0]
+        if wild and driftless:
+            # Random signs give a mean of zero by themselves. Centring as well would
+            # move the noise of the volatile periods into the quiet ones.
+            self.changes = raw
+
+    def _inverse_variance(self) -> Array:
+        """Aligned weights ``(N, T - 1)``: unweighted, the few most volatile periods
+        would decide the dynamics and the drifts."""
+        spans = self.change_spans
+        shocks = _whiten(self.levels, self.spans, self.stationary, spans.inside)[0]
+        present = np.repeat(spans.present, self.k, axis=0)
+        variance = common_variance(spans.date(shocks).reshape(present.shape), present)
+        return spans.align(np.tile(1 / variance, (spans.n_entities, 1, 1)))[:, 0]
 
     def build(self, coefficients: Array) -> Sieve:
         """The sieve with these coefficients, in the units of the data."""
         coefficients = cap_roots(coefficients, self.cap)
         residuals = self.spans.clip(innovations(self.changes, coefficients))
-        residuals = self.spans.center(residuals)
+        if not self.wild:
+            residuals = self.spans.center(residuals)
+        elif self.stationary:
+            # The first residuals are levels, not shocks. Kept in place, they would
+            # start every draw far from its mean, and cost a third of the power.
+            order = coefficients.shape[2] // self.k
+            residuals[..., :order] = residuals[..., order : 2 * order][..., ::-1]
+            residuals = self.spans.clip(residuals)
         n, k = self.colour.shape[:2]
         by_lag = (self.colour @ coefficients).reshape(
             n, k, coefficients.shape[2] // k, k
@@ -224,7 +258,8 @@ class _Fitter:
             n, k, coefficients.shape[2] // k, k
         ).sum(axis=2)
         long_run = np.linalg.solve(total, residuals)
-        noise = (long_run**2).sum(axis=-1) / self.change_spans.length[:, None] ** 2
+        shares = self.weights / self.weights.sum(axis=-1, keepdims=True)
+        noise = ((long_run * shares[:, None]) ** 2).sum(axis=-1)
         mean = self.drift.mean(axis=0)
         excess = (self.drift - mean) ** 2 * n / max(n - 1, 1) - noise
         spread = np.maximum(excess.mean(axis=0), 0)
@@ -234,12 +269,14 @@ class _Fitter:
     def pilot(self, sieve: Sieve, order: int) -> Array:
         """The pooled estimates on a few draws from `sieve`."""
         seed = int(self.rng.integers(2**63))
-        statistic = partial(_pooled, order, self.spans, self.stationary)
+        statistic = partial(_pooled, order, self.spans, self.stationary, self.weights)
         return draw_statistics(statistic, sieve, _PILOT_DRAWS, seed)
 
     def fit(self, order: int) -> Sieve:
         """Move the mean and spread of the coefficients until draws match the data."""
-        slopes, weight = _estimate(self.levels, self.spans, order, self.stationary)
+        slopes, weight = _estimate(
+            self.levels, self.spans, order, self.stationary, self.weights
+        )
         parts = _split(slopes)
         target = mean, variance = _moments(parts, weight)
         # The spread starts at zero and grows only as far as noise does not explain
@@ -270,7 +307,7 @@ class _Fitter:
     def order(self, first_order: Sieve, most: int) -> int:
         """The last lag at which the panel differs from draws of order one."""
         own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
-        observed = _pooled(most, self.spans, self.stationary, self.dated)
+        observed = _pooled(most, self.spans, self.stationary, self.weights, self.dated)
         drawn = self.pilot(first_order, most)
         gap, error = observed - drawn.mean(axis=0), drawn.std(axis=0, ddof=1)
         # So few draws can understate an error; that under independence bounds it.
@@ -304,14 +341,17 @@ def fit_sieve(
     drift: bool,
     wild: bool,
     max_order: int = 0,
+    driftless: bool = False,
 ) -> Sieve:
     """Fit the sieve to levels ``(N, K, T)``, of which variable 0 is the dependent.
 
-    `drift` says whether the null allows one. The order is at least one where the
-    sample permits, and at most the larger of `max_order` and Schwert's short rule.
+    `drift` says whether the draws keep one, and `driftless` that the null rules it
+    out. The order is at least one where the sample permits, and at most the larger
+    of `max_order` and Schwert's short rule.
     """
     with np.errstate(all="ignore"):
-        return _Fitter(dated, spans, drift, wild, rng).choose(max_order)
+        fitter = _Fitter(dated, spans, drift, wild, rng, driftless=driftless)
+        return fitter.choose(max_order)
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ class MedianUnbiased(Results):
             raise ValueError(f"alpha={alpha} needs at least reps={int(2 / alpha) - 1}.")
         model, seed = copy.copy(results.model), root_seed(rng)
         model._demean_draws = True
-        wild = results._evidence.options["resample"] == "wild"
+        wild = results._evidence.options["resample"] != "iid"
         start = detrend(model._transform(model._values)[:, 0], model._trend)[:, 0]
 
         def quantiles(root: float) -> Array:

@@ -138,7 +138,9 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
     def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
         if self._stationary_null or self._basis is not None or len(self._labels) < 3:
             return super()._bootstrap(rng, wild)
-        return fit_factor_sieve(self._values[:, 0], rng, wild, self._max_order)
+        return fit_factor_sieve(
+            self._values[:, 0], rng, wild, self._max_order, self._trend != "ct"
+        )
 
     def _shocks(self, series: Array) -> Array:
         """What is stationary under the null, ``(..., N, T - 1)``."""

@@ -1,0 +1,32 @@
+"""The volatility that a panel's entities share in each period."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from panelcoint._common import Array
+
+
+def common_variance(shocks: Array, present: Array | None = None) -> Array:
+    """The relative variance ``(T,)`` of dated shocks ``(N, T)``, with a mean near one.
+
+    The standardised squares are averaged over entities and smoothed over time. The
+    width of the smoother is the one under which each period is best predicted by the
+    others, so a constant variance usually comes out as constant.
+    """
+    present = np.ones(shocks.shape, bool) if present is None else present
+    squares = shocks**2 * present
+    own = squares.sum(axis=1, keepdims=True) / present.sum(axis=1, keepdims=True)
+    total = (squares / np.where(own > 0, own, 1)).sum(axis=0)
+    sums = np.array([total, (present & (own > 0)).sum(axis=0)], float)
+    t = len(total)
+    best, lowest = np.ones(t), total.sum()
+    for width in 2.0 ** np.arange(np.log2(max(min(t / 4, 256), 1)), -1, -1):
+        smooth = gaussian_filter1d(sums, width, mode="constant")
+        centre = gaussian_filter1d(np.ones(1), width, mode="constant")
+        # One more observation of unit variance keeps a quiet stretch above zero.
+        others = smooth - centre * sums + 0.05 * centre
+        predicted = others[0] / others[1]
+        loss = (total / predicted + sums[1] * np.log(predicted)).sum()
+        if loss < lowest:
+            best, lowest = np.divide(*(smooth + 0.05 * centre)), loss
+    return best

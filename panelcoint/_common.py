@@ -1,5 +1,6 @@
 """Type names, argument checks and message fragments that every layer uses."""
 
+import re
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -51,3 +52,8 @@ def listed(labels: Iterable[Any], most: int = 5) -> str:
     shown = [quoted(label) for label in labels]
     rest = f" and {len(shown) - most} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + rest
+
+
+def one_line(label: object) -> str:
+    """A label as text, with spaces in place of line breaks and control characters."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", str(label))

@@ -1,10 +1,10 @@
 """Every public model takes the same input, refuses the same, and exports alike."""
 
+import copy
 import csv
 import io
 import json
 import pickle
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,69 +12,9 @@ import pytest
 from statsmodels.iolib.summary import Summary
 
 import panelcoint as pc
-from tests.helpers import long
+from tests.cases import CASES, each_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
-
-
-@dataclass
-class Case:
-    cls: type
-    kind: str = "series"  # or "regression", or "one" for a single series
-    options: dict = field(default_factory=dict)
-    fit: dict = field(default_factory=lambda: {"reps": 19})
-    n: int = 4
-    takes_holes: bool = False
-
-    @property
-    def formula(self):
-        return "y ~ x + z" if self.kind == "regression" else "y"
-
-    def data(self):
-        data = long(40, 1 if self.kind == "one" else self.n)
-        return data.assign(y=data["y"] + 50 + 3 * data["id"].str[1:].astype(int))
-
-    def model(self, data, **options):
-        options = self.options | options
-        return self.cls.from_formula(self.formula, data, "id", "year", **options)
-
-    def numbers(self, model):
-        return model.fit(**self.fit).to_frame().select_dtypes("number").to_numpy()
-
-
-CASES = [
-    Case(pc.MHDF),
-    Case(pc.MHDFGLS),
-    Case(pc.SarganBhargava),
-    Case(pc.NyblomHarvey),
-    Case(pc.SigmaConvergence),
-    Case(pc.PairwiseConvergence),
-    Case(pc.BetaConvergence),
-    Case(pc.ADFSUR),
-    Case(pc.LevinLinChu),
-    Case(pc.ImPesaranShin),
-    Case(pc.Breitung),
-    Case(pc.Fisher),
-    Case(pc.Hadri),
-    Case(pc.CIPS),
-    Case(pc.CrossSectionDependence),
-    Case(pc.CrossSectionDependence, "regression"),
-    Case(pc.Johansen),
-    Case(pc.StockWatson),
-    Case(pc.GapECM, "one", fit={}),
-    Case(pc.ConvergenceVECM, fit={}),
-    Case(pc.TrendCycle, options={"cycle": False}, fit={}, n=2, takes_holes=True),
-    Case(pc.GapUC, "one", {"cycle": False}, {}, takes_holes=True),
-    Case(pc.ConvergenceUC, options={"cycle": False}, fit={}, n=2, takes_holes=True),
-    Case(pc.Kao, "regression"),
-    Case(pc.Westerlund, "regression"),
-    Case(pc.PanelFMOLS, "regression", fit={}),
-    Case(pc.PanelDOLS, "regression", fit={}),
-    Case(pc.LogT),
-    Case(pc.ConvergenceClubs, fit={}),
-    Case(pc.Pedroni, "regression"),
-]
-each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)
 
 
 def test_every_model_is_listed():
@@ -187,3 +127,42 @@ def test_tests_report_one_distribution(case):
         assert res.pvalue * 100 == pytest.approx(round(res.pvalue * 100))
     legend = [text.get_text() for text in res.plot_null().axes[0].get_legend().texts]
     assert "5% critical value" in legend and legend[-1].startswith("observed")
+
+
+@each_model
+def test_copies_and_pickles_of_a_model_fit_alike(case):
+    model = case.model(case.data())
+    expected = case.numbers(model)
+    for other in (
+        copy.copy(model),
+        copy.deepcopy(model),
+        pickle.loads(pickle.dumps(model)),
+    ):
+        np.testing.assert_allclose(case.numbers(other), expected, rtol=1e-10)
+
+
+@each_model
+def test_labels_stay_text_in_every_table_and_plot(case):
+    odd = {"s00": "a\r=1+1", "s01": "<b>x</b> $\\bad{$", "s02": "_hidden & 5%"}
+    data = (
+        case.data()
+        .replace({"id": odd})
+        .rename(columns={"year": "$\\t{$", "x": "$\\x{$"})
+    )
+    formula = case.formula.replace("x", "Q('$\\\\x{$')")
+    options = case.options
+    if case.cls in (pc.MHDF, pc.ADFSUR):
+        options = {"benchmark": odd["s01"]}
+    model = case.cls.from_formula(formula, data, "id", "$\\t{$", **options)
+    res = model.fit(**case.fit)
+    summary = pickle.loads(pickle.dumps(res.summary()))
+    for table in (summary, *summary.tables):
+        assert "<b>" not in table.as_html() + table._repr_html_()
+        rows = csv.reader(io.StringIO(table.as_csv(), newline=""))
+        assert not any(cell.startswith("=") for row in rows for cell in row)
+    assert not any("\\bad" in table.as_latex_tabular() for table in summary.tables)
+    for name in dir(res):
+        if name.startswith("plot_"):
+            getattr(res, name)().canvas.draw()
+    if case.cls is pc.PairwiseConvergence:
+        res.plot_null(res.to_frame().index[-1]).canvas.draw()

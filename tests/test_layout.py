@@ -6,7 +6,7 @@ from pathlib import Path
 import panelcoint as pc
 
 LAYERS = [
-    {"_common", "_exceptions"},
+    {"_common", "_exceptions", "_remedies", "_warn"},
     {"panel", "datasets"},
     {"numerics"},
     {"inference"},

@@ -105,6 +105,17 @@ _ENTRIES = {
         hp_filter : float, optional
             Use the Hodrick-Prescott trend with this smoothing parameter, such as 400
             for annual data. By default, the series as given.""",
+    "half_life": """
+        half_life : float
+            Periods until the model expects a gap that was at rest to have halved,
+            with its lags and second-order dynamics; infinite if it never settles.
+        root_half_life : float
+            ``log(0.5) / log(phi)``, which leaves those dynamics out.
+        half_life_unit : str
+            What the periods are, such as "years" or "periods of 5 years".""",
+    "half_life_unit": """
+        half_life_unit : str
+            What the periods are, such as "years" or "periods of 5 years".""",
     "states": """
         >>> import numpy as np
         >>> import panelcoint as pc

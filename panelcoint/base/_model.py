@@ -1,24 +1,48 @@
 """What every model shares: reading its input, by formula or directly."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 import patsy
 
-from panelcoint._common import Array, listed, one_of, quoted
+from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._remedies import TRIM, Remedy, advice_of, leaving_out, refusal, setting
+from panelcoint.base._advice import advise, edited
 from panelcoint.base._docs import documented
+from panelcoint.base._regressors import (
+    refuse_collinear_regressors,
+    refuse_lagged_dependent,
+)
 from panelcoint.inference._runner import keep_freed_memory
-from panelcoint.numerics._linalg import cholesky, collinear_rows, diagonal, gram
 from panelcoint.numerics._spans import Spans
 from panelcoint.panel._contrasts import make_contrasts
 from panelcoint.panel._formula import read_formula
-from panelcoint.panel._panel import extents, refuse_degenerate, settle_missing
+from panelcoint.panel._panel import Panel, extents, refuse_degenerate, settle_missing
 from panelcoint.panel._readers import read_regression, read_series
 
 _Model = TypeVar("_Model", bound="FormulaModel")
+
+
+def _advising(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Complete the refusals of `method` with the remedies that work."""
+
+    @wraps(method)
+    def advising(self: "FormulaModel", *args: Any, **options: Any) -> Any:
+        try:
+            return method(self, *args, **options)
+        except ValueError as error:
+            advice = advice_of(error)
+            if advice is None or self._source is None:
+                raise
+            raise type(error)(f"{error}{advise(advice, self._accepts)}") from None
+
+    return advising
 
 
 class FormulaModel:
@@ -32,11 +56,36 @@ class FormulaModel:
     _limit: ClassVar[tuple[int, str] | None] = None
     _options: dict[str, Any]
 
+    _source: Panel | None = None
+
     def __new__(cls: type[_Model], *data: Any, **options: Any) -> _Model:
         model = super().__new__(cls)
         inputs = ("endog",) if cls._regression is False else ("endog", "exog")
         model._options = {k: v for k, v in options.items() if k not in inputs}
         return model
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name in {"__init__", "fit"} & set(vars(cls)):
+            setattr(cls, name, _advising(vars(cls)[name]))
+
+    def _rehearse(self) -> None:
+        """Do as much of `fit` as shows whether it would refuse."""
+
+    def _accepts(self, remedy: Remedy) -> bool:
+        """Whether the model has the options that `remedy` sets, and runs with it."""
+        assert self._source is not None
+        known = inspect.signature(type(self).__init__).parameters
+        panel, options = edited(self._source, remedy), self._options | remedy.options
+        if not set(remedy.options) <= set(known) or not panel.values.size:
+            return False
+        if self._regression and len(panel.variables) < 2:
+            return False
+        try:
+            self._on(panel, options)._rehearse()
+        except ValueError:
+            return False
+        return True
 
     def _refuse_too_many(self, entities: pd.Index) -> None:
         if self._limit is not None and len(entities) > self._limit[0]:
@@ -71,8 +120,9 @@ class FormulaModel:
             ``x.diff()`` work within each entity.
         data : DataFrame
             A long frame, flat or indexed by (entity, time), or a wide one.
-        entity, time : label, optional
-            The columns or index levels that identify a row.
+        entity, time : label or list of labels, optional
+            The columns or index levels that identify a row. Several for `time` must
+            be ``year`` and ``quarter``, or ``year`` and ``month``.
         **options
             The keyword options of the class.
 
@@ -117,6 +167,8 @@ class PanelModel(FormulaModel):
     # Whether constant series and straight lines are an error.
     _stochastic: ClassVar[bool] = True
     _min_entities: ClassVar[int] = 1
+    # Whether the slopes are common, so that one entity need not identify them.
+    _pooled = False
     _time_effects_allowed: ClassVar[tuple[str | None, ...]] = (None, "demean")
 
     def __init__(
@@ -170,15 +222,23 @@ class PanelModel(FormulaModel):
         needed = max(self._min_entities, 2 if self._time_effects else 1)
         if n < needed:
             option = " with time_effects" if needed > self._min_entities else ""
-            raise PanelDataError(
+            raise refusal(
+                PanelDataError,
                 f"{type(self).__name__}{option} needs at least {needed} entities; got "
-                f"{n}. Give a wide frame, or name entity= in from_formula."
+                f"{n}.",
+                TRIM,
+                [setting(time_effects=None)],
+                otherwise="give more of them: a wide frame, or entity= in from_formula",
             )
         alone = self._dated.present.sum(axis=0) == 1
         if self._time_effects and not self._dated.present[:, ~alone].any(axis=1).all():
-            raise PanelDataError(
-                "time_effects needs entities that overlap in time, but one shares no "
-                "period with another. Leave it out, or use time_effects=None."
+            lonely = self._panel.entities[~self._dated.present[:, ~alone].any(axis=1)]
+            raise refusal(
+                PanelDataError,
+                f"time_effects needs entities that overlap in time, but "
+                f"{listed(lonely)} shares no period with another.",
+                leaving_out(lonely),
+                [setting(time_effects=None)],
             )
 
     def _refuse_degenerate(self) -> None:
@@ -189,7 +249,7 @@ class PanelModel(FormulaModel):
         if self._basis is None and not bends.all():
             own = np.where(self._dated.present[:, None], self._values, np.nan)
             size = np.abs(self._values).max(axis=-1)
-            refuse_degenerate(replace(self._panel, values=own), size)
+            refuse_degenerate(replace(self._panel, values=own), size, self._pooled)
         if self._basis is not None or self._time_effects == "demean":
             values = self._spans.date(self._transform(self._values))
             how = "once demeaned" if self._basis is None else "as a contrast"
@@ -199,7 +259,9 @@ class PanelModel(FormulaModel):
                 entities=self._labels,
                 variables=tuple(f"{name}, {how}," for name in self._panel.variables),
             )
-            refuse_degenerate(changed, np.abs(self._values).max(axis=(0, 2)))
+            refuse_degenerate(
+                changed, np.abs(self._values).max(axis=(0, 2)), self._pooled
+            )
 
     def _transform(self, dated: Array) -> Array:
         """Apply contrasts or demeaning to ``(..., N, K, T)``, and align it."""
@@ -210,35 +272,12 @@ class PanelModel(FormulaModel):
         return self._dated.align(dated)
 
     def _refuse_collinear_regressors(self, trend: str) -> None:
-        """Refuse an entity whose regression is singular or fits exactly."""
-        values = self._spans.detrend(self._transform(self._values), trend)
-        order = np.roll(np.arange(values.shape[1]), -1)
-        moments = gram(values)[:, order[:, None], order]
-        broken = np.isnan(diagonal(cholesky(moments))).any(axis=-1)
-        if not broken.any():
-            return
-        values = values[:, order]
-        y, *regressors = self._panel.variables
-        *others, last = ([*regressors, y][j] for j in collinear_rows(values[broken][0]))
-        who = listed(self._labels[broken])
-        others_named = listed(others) or "the deterministic terms"
-        if np.isnan(cholesky(gram(values[broken][0, :-1]))).any():
-            raise InfeasibleTestError(
-                f"The regressors are collinear for entity {who}: {quoted(last)} is a "
-                f"linear function of {others_named}. Remove one of them, or the entity."
-            )
-        raise InfeasibleTestError(
-            f"The regression fits exactly for entity {who}: {quoted(y)} is a linear "
-            f"function of {others_named}, which leaves no residual. Remove the "
-            "regressor that defines it, or the entity."
-        )
+        detrended = self._spans.detrend(self._transform(self._values), trend)
+        variables = self._panel.variables
+        refuse_collinear_regressors(detrended, self._labels, variables, self._pooled)
 
-
-def refuse_collinear_series(series: Array, labels: pd.Index) -> None:
-    """Refuse ``(N, T)`` series of which one is a combination of others."""
-    rows = collinear_rows(series)
-    if rows:
-        raise InfeasibleTestError(
-            f"The series {listed(labels[rows], 8)} are identical or collinear. Remove "
-            "one of them."
-        )
+    def _check_regressors(self, trend: str) -> None:
+        """Refuse regressors that a cointegrating regression cannot have."""
+        self._refuse_collinear_regressors(trend)
+        aligned = self._dated.align(self._values)
+        refuse_lagged_dependent(aligned, self._dated, self._panel.variables)

@@ -1,5 +1,6 @@
 """Turning the options for lags and kernels into rules, and describing them."""
 
+from collections.abc import Sequence
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of, quoted, whole_number
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import SHORT_SAMPLE, Remedies, leaving_out, refusal, setting
 from panelcoint.numerics._lags import CRITERIA, LagRule
 from panelcoint.numerics._long_run import KERNELS, Kernel
 from panelcoint.panel._contrasts import by_entity
@@ -31,6 +33,17 @@ def _compact(counts: Array) -> Array:
     return np.asarray(counts.flat[0]) if (counts == counts.flat[0]).all() else counts
 
 
+def too_few_periods(cause: str, *remedies: Remedies) -> ValueError:
+    """The refusal of a sample that is too short whatever the lags."""
+    return refusal(
+        InfeasibleTestError,
+        f"Too few periods: {cause}.",
+        *remedies,
+        *SHORT_SAMPLE,
+        always="use more periods",
+    )
+
+
 def lag_rule(
     lags: Any,
     max_lags: Any,
@@ -39,7 +52,7 @@ def lag_rule(
     needed: Any,
     per_lag: int = 2,
     entities: pd.Index | None = None,
-    remedy: str = "",
+    remedies: Sequence[Remedies] = (),
     kind: str = "lags",
 ) -> LagRule:
     """Check `lags` and `max_lags` against the length of the sample.
@@ -72,17 +85,21 @@ def lag_rule(
         )
         who = "the sample" if entities is None else f"entity {quoted(entities[i])}"
         if entities is not None and not short.all():
-            remedy = remedy or "leave out the short entities"
+            remedies = [leaving_out(entities[short]), *remedies]
         if most < 0:
-            raise InfeasibleTestError(
-                f"Too few periods: {who} has {has}, and the test needs at least "
-                f"{needed} even without lags. Use more periods or fewer deterministic "
-                f"terms (trend=){', or ' + remedy if remedy else ''}."
-            )
-        raise InfeasibleTestError(
+            cause = f"{who} has {has}, and the test needs at least {needed}"
+            raise too_few_periods(cause, *remedies)
+        counts = dict.fromkeys([int(most), int(most) // 2, 0])
+        fewer = [{name: count} for count in counts]
+        fewer += [{"lags": count, "leads": count} for count in counts]
+        raise refusal(
+            InfeasibleTestError,
             f"{name}={asked} is too many: {who} has {has} periods, and that needs "
-            f"{needed + per_lag * asked}. Use {name}={most} or less"
-            f"{', or ' + remedy if remedy else ''}."
+            f"{needed + per_lag * asked}.",
+            [setting(" or less" * any(x.values()), **x) for x in fewer],
+            *remedies,
+            *SHORT_SAMPLE,
+            otherwise="use more periods",
         )
     given_per_entity = criterion is None and ceiling.ndim
     return LagRule(ceiling if given_per_entity else _compact(ceiling), criterion)
@@ -117,7 +134,7 @@ def lead_lag_rules(
         *lags,
         needed=needed + per_order[1] * ahead.ceiling,
         per_lag=per_order[0],
-        remedy="use fewer leads" * bool(ahead.most),
+        remedies=[[setting(max_leads=0), setting(leads=0)]] if ahead.most else [],
     )
     return behind, ahead
 
@@ -146,9 +163,13 @@ def kernel_rule(
         return Kernel(kernel, _compact(np.asarray(widths)))
     widths = _counts("bandwidth", bandwidth, entities)
     if (widths > length - 2).any():
-        raise InfeasibleTestError(
+        widest = max(int(length.min()) - 2, 0)
+        raise refusal(
+            InfeasibleTestError,
             f"bandwidth={bandwidth} is too wide: the shortest series has "
-            f"{length.min()} periods. Use bandwidth={max(length.min() - 2, 0)} or less."
+            f"{length.min()} periods.",
+            [setting(" or less", bandwidth=x) for x in (widest, widest // 2, 0)],
+            otherwise="use more periods",
         )
     return Kernel(kernel, widths)
 

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from panelcoint._common import one_line
+
 MOST_NAMED = 10
 
 
@@ -34,17 +36,18 @@ def figure_for(fig: Any, rows: int) -> tuple[Any, Any]:
 
 def time_axis(periods: pd.Index) -> tuple[Any, str]:
     """Positions for the periods, as real dates where they are, and an axis label."""
-    label = "period" if periods.name is None else str(periods.name)
+    label = "period" if periods.name is None else text(periods.name)
     if isinstance(periods, pd.PeriodIndex):
         return periods.to_timestamp(), label
     if isinstance(periods, pd.DatetimeIndex) or periods.dtype.kind in "iuf":
         return periods, label
-    return np.arange(len(periods)), f"{label}, counted from {periods[0]}"
+    return np.arange(len(periods)), f"{label}, counted from {text(periods[0])}"
 
 
 def text(label: Any) -> str:
     """A label that matplotlib will neither read as mathematics nor hide."""
-    return str(label).replace("$", r"\$").lstrip("_")
+    shown = one_line(label).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
 
 
 def plot_series(
@@ -62,7 +65,7 @@ def plot_series(
         ax.plot(time, frame.iloc[:, j].to_numpy(), lw=1.3, label=text(frame.columns[j]))
     if legend and len(named) > 1:
         side_legend(ax)
-    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    ax.set(title=text(title), xlabel=xlabel, ylabel=ylabel)
     return ax
 
 

@@ -1,5 +1,6 @@
 """What all results share: the sample, the summary and the exports."""
 
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -11,6 +12,7 @@ from panelcoint._common import listed
 from panelcoint.base._docs import documented
 from panelcoint.base._options import spread
 from panelcoint.base._summary import Block, PanelSummary
+from panelcoint.panel._calendar import period_unit
 
 
 def as_key(label: Any) -> str:
@@ -33,13 +35,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, Real):
         return float(value) if np.isfinite(float(value)) else None
     return None if value is None or value is pd.NA else str(value)
-
-
-def half_life(phi: Any) -> Any:
-    """Periods in which a gap halves at root `phi`; infinite if it never does."""
-    size = np.abs(phi)
-    with np.errstate(divide="ignore"):
-        return np.where(size < 1, np.log(0.5) / np.log(size), np.inf)[()]
 
 
 class Displayed:
@@ -89,6 +84,16 @@ class Results(Displayed):
             self._facts["Contrasts"] = contrasts.name
         if getattr(model, "_time_effects", None):
             self._facts["Time effects"] = model._time_effects
+
+    @cached_property
+    def half_life_unit(self) -> str:
+        return period_unit(self.model._panel.periods)
+
+    def _lasting(self, periods: float) -> str:
+        """A half-life with its unit."""
+        return (
+            f"{periods:.1f} {self.half_life_unit}" if periods < np.inf else "infinite"
+        )
 
     def _variables(self) -> list[str]:
         first, *others = self.model._panel.variables

@@ -15,6 +15,8 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from panelcoint._common import one_line
+
 WIDTH = 78
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -53,6 +55,10 @@ class Block:
 
     rows: list[list[str]]
     header: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        for line in self.lines:
+            line[:] = map(one_line, line)
 
     @classmethod
     def of(cls, frame: pd.DataFrame, title: str = "") -> "Block":
@@ -117,6 +123,26 @@ class Block:
                 out.append("-" * WIDTH)
         return out
 
+    def html(self) -> list[str]:
+        parts = ['<table class="simpletable">']
+        for line in self.lines:
+            cells = []
+            for text, side in zip(line, self.alignment, strict=True):
+                tag = "th" if side == "l" or line is self.header else "td"
+                where = "left" if side == "l" else "right"
+                style = f"text-align:{where};padding:0.15em 0.6em"
+                cells.append(f'<{tag} style="{style}">{html.escape(text)}</{tag}>')
+            parts.append(f"<tr>{''.join(cells)}</tr>")
+        return [*parts, "</table>"]
+
+    def latex(self) -> list[str]:
+        parts = [rf"\begin{{tabular}}{{{self.alignment}}}", r"\hline"]
+        for line in self.lines:
+            cells = [re.sub(r"^-(?=\d)", "$-$", _latex(cell)) for cell in line]
+            rule = r" \hline" if line is self.header else ""
+            parts.append(" & ".join(cells) + r" \\" + rule)
+        return [*parts, r"\hline", r"\end{tabular}"]
+
     def _columns(self, keep: Sequence[int]) -> "Block":
         header, *rows = ([line[j] for j in keep] for line in self.lines)
         return Block(rows, header)
@@ -133,6 +159,35 @@ def _inert(cell: str) -> str:
     return f"'{cell}" if risky and not is_number else cell
 
 
+def _csv(rows: list[list[str]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [_inert(cell) for cell in row] for row in rows
+    )
+    return buffer.getvalue()
+
+
+class PlainTable(SimpleTable):
+    """A statsmodels table whose cells stay plain text in every format."""
+
+    def _block(self) -> Block:
+        lines = [[str(cell) for cell in row] for row in self.data]
+        has_header = self[0].datatype == "header"
+        return Block(lines[1:], lines[0]) if has_header else Block(lines)
+
+    def as_html(self, **formats: object) -> str:
+        return "\n".join(self._block().html())
+
+    def as_latex_tabular(self, center: bool = True, **formats: object) -> str:
+        lines = self._block().latex()
+        return "\n".join(
+            [r"\begin{center}", *lines, r"\end{center}"] if center else lines
+        )
+
+    def as_csv(self, **formats: object) -> str:
+        return _csv(self._block().lines)
+
+
 class PanelSummary(Summary):
     """A statsmodels summary whose labels stay plain text in every format.
 
@@ -141,9 +196,9 @@ class PanelSummary(Summary):
 
     def __init__(self, title: str, blocks: list[Block], notes: list[str]) -> None:
         super().__init__()
-        self._title, self._notes = title, notes
+        self._title, self._notes = title, [one_line(note) for note in notes]
         self._blocks = [block for block in blocks if block.rows]
-        self.tables = [SimpleTable(block.rows, block.header) for block in self._blocks]
+        self.tables = [PlainTable(block.rows, block.header) for block in self._blocks]
 
     def __repr__(self) -> str:
         return self.as_text()
@@ -165,29 +220,14 @@ class PanelSummary(Summary):
     def as_html(self) -> str:
         parts = [f"<p><strong>{html.escape(self._title)}</strong></p>"]
         for block in self._blocks:
-            parts.append('<table class="simpletable">')
-            for line in block.lines:
-                cells = []
-                for text, side in zip(line, block.alignment, strict=True):
-                    tag = "th" if side == "l" or line is block.header else "td"
-                    where = "left" if side == "l" else "right"
-                    style = f"text-align:{where};padding:0.15em 0.6em"
-                    cells.append(f'<{tag} style="{style}">{html.escape(text)}</{tag}>')
-                parts.append(f"<tr>{''.join(cells)}</tr>")
-            parts.append("</table><br>")
+            parts.append("\n".join(block.html()) + "<br>")
         notes = "<br>\n".join(html.escape(note) for note in self._paragraphs())
         return "\n".join(["<div>", *parts, f"<p>{notes}</p>", "</div>"])
 
     def as_latex(self) -> str:
         parts = [r"\begin{center}", rf"\textbf{{{_latex(self._title)}}}"]
         for block in self._blocks:
-            parts += ["", r"\medskip", rf"\begin{{tabular}}{{{block.alignment}}}"]
-            parts.append(r"\hline")
-            for line in block.lines:
-                cells = [re.sub(r"^-(?=\d)", "$-$", _latex(cell)) for cell in line]
-                rule = r" \hline" if line is block.header else ""
-                parts.append(" & ".join(cells) + r" \\" + rule)
-            parts += [r"\hline", r"\end{tabular}"]
+            parts += ["", r"\medskip", *block.latex()]
         notes = [rf"\noindent {_latex(note)}\par" for note in self._paragraphs()]
         return "\n".join([*parts, r"\end{center}", r"{\footnotesize", *notes, "}"])
 
@@ -196,11 +236,7 @@ class PanelSummary(Summary):
         for block in self._blocks:
             rows += [*block.lines, []]
         rows += [[note] for note in self._paragraphs()]
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(
-            [_inert(cell) for cell in row] for row in rows
-        )
-        return buffer.getvalue()
+        return _csv(rows)
 
     def _repr_latex_(self) -> None:
         """Notebooks cannot typeset a tabular, so they are given the HTML alone."""

@@ -1,6 +1,5 @@
 """The base class of tests: from a statistic function to p-values."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
@@ -9,6 +8,8 @@ import numpy as np
 
 from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError, SizeWarning
+from panelcoint._remedies import FEWER_TERMS, NO_LAGS, leaving_out, refusal, setting
+from panelcoint._warn import warn
 from panelcoint.base._docs import documented
 from panelcoint.base._model import PanelModel
 from panelcoint.base._test_results import Evidence, PanelTestResults
@@ -23,6 +24,7 @@ from panelcoint.inference._runner import (
     stream,
 )
 from panelcoint.inference._sieve import fit_sieve, fit_stationary_sieve
+from panelcoint.panel._panel import level_periods
 
 _Results = TypeVar("_Results", bound=PanelTestResults)
 
@@ -121,41 +123,52 @@ class PanelTest(PanelModel, Generic[_Results]):
         with np.errstate(all="ignore"):
             estimates = self._compute(self._transform(self._values))
         if not np.isfinite(estimates.statistics).all():
-            raise InfeasibleTestError(self._why_undefined(estimates))
+            raise self._undefined(estimates)
         return estimates
 
-    def _why_undefined(self, estimates: Any) -> str:
+    def _rehearse(self) -> None:
+        self._observe()
+
+    def _undefined(self, estimates: Any) -> ValueError:
         broken = np.zeros(len(self._labels), bool)
         for field in getattr(estimates, "entities", {}).values():
             broken |= ~np.isfinite(field)
         who = f" for entity {listed(self._labels[broken])}" if broken.any() else ""
-        if getattr(getattr(self, "_kernel", None), "name", "") == "flat":
-            return (
-                f"A long-run variance is not positive{who}, as can happen with the "
-                'flat kernel. Use kernel="bartlett", or a smaller bandwidth.'
-            )
-        return (
+        cause = (
             f"A regression is singular or fits exactly{who}, as with a series that "
-            "follows a formula or seldom changes. Use fewer lags (lags=, max_lags=) "
-            "or deterministic terms (trend=), or remove that series."
+            "follows a formula, seldom changes or repeats others."
+        )
+        remedies = [NO_LAGS, FEWER_TERMS]
+        if self._options.get("kernel") == "flat":
+            cause = (
+                f"A long-run variance is not positive{who}, as can happen with the "
+                "flat kernel."
+            )
+            remedies = [[setting(kernel="bartlett")], [setting(bandwidth=0)]]
+        return refusal(
+            InfeasibleTestError,
+            cause,
+            *remedies,
+            leaving_out(self._labels[broken]),
+            otherwise="use series that each have a random part of their own",
         )
 
     def _cautions(self, inference: str, generator: Any) -> list[str]:
         """Notes for the summary on why the p-value may mislead for these data."""
-        if not (self._regression and inference == "bootstrap"):
-            return []
-        # Where the size study finds the sieve out of range.
-        if getattr(generator, "uneven", False):
-            return [
-                "Caution: the dynamics differ widely between entities. In simulations "
-                "like this, tests at 5% rejected a true null up to 16% of the time."
-            ]
-        if self._dated.length.mean() < min(50, 2 * self._dated.n_entities):
-            return [
-                "Caution: with many entities and few periods, tests at 5% rejected a "
-                "true null up to 8% of the time in simulations (10% if wild)."
-            ]
         return []
+
+    def _common_base(self) -> list[str]:
+        """A caution for indices, whose gaps close by construction."""
+        if self._contrasts is None or getattr(self, "_trend", "") != "n":
+            return []
+        equal = self._panel.periods[1:][level_periods(self._values[:, 0])[1:]]
+        if len(self._values) < 3 or not len(equal):
+            return []
+        return [
+            f"Caution: all series are equal in {equal[0]}, as indices are in their "
+            'base period. Their gaps then close by construction; trend="c" does not '
+            "depend on the base."
+        ]
 
     def _usable(self, draws: Array, evidence_notes: list[str]) -> Array:
         """The draws on which the statistic exists, as it does on the data."""
@@ -166,11 +179,13 @@ class PanelTest(PanelModel, Generic[_Results]):
             f"The statistic does not exist on {(~finite).sum()} of {len(draws)} draws "
             "(a singular regression or a negative variance)"
         )
-        remedy = "Use fewer lags, a longer sample or another kernel."
+        remedy = (
+            "The sample is too short or too regular for the draws: use a longer one."
+        )
         if finite.mean() < 0.5:
             raise InfeasibleTestError(f"{note}. {remedy}")
         if finite.mean() < 0.95:
-            warnings.warn(f"{note}. {remedy}", SizeWarning, stacklevel=4)
+            warn(SizeWarning(f"{note}. {remedy}"))
         evidence_notes.append(f"{note}; the p-values rest on the others.")
         return draws[finite]
 
@@ -252,5 +267,5 @@ class PanelTest(PanelModel, Generic[_Results]):
             draws, generator = self._draw(run, inference, seed, wild)
             evidence.draws = self._usable(draws, evidence.notes)
             evidence.source = generator.description
-        evidence.notes += self._cautions(inference, generator)
+        evidence.notes += self._cautions(inference, generator) + self._common_base()
         return self._results_class(self, evidence)

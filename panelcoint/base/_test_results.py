@@ -10,7 +10,7 @@ import pandas as pd
 from panelcoint._common import Array, one_of
 from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, describe_kernel, describe_lags
-from panelcoint.base._plotting import axes_for
+from panelcoint.base._plotting import axes_for, text
 from panelcoint.base._results import Results
 from panelcoint.base._summary import Block, format_pvalue
 from panelcoint.inference._pvalues import LEVELS, from_draws, from_limit, joint_pvalue
@@ -246,7 +246,7 @@ class PanelTestResults(Results):
         label = f"observed (p-value {format_pvalue(row['pvalue'])})"
         ax.axvline(row["statistic"], color="C3", label=label)
         title = f"{type(self.model).__name__}: null distribution of {name}"
-        ax.set(title=title, xlabel=name, ylabel="density")
+        ax.set(title=text(title), xlabel=text(name), ylabel="density")
         ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
         ax.legend(fontsize="small", ncols=2, loc="upper center", framealpha=1)
         return ax.figure

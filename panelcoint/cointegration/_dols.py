@@ -10,11 +10,17 @@ from panelcoint.base._options import kernel_rule, lead_lag_rules
 from panelcoint.cointegration._long_run_slopes import LongRunModel, NormalEquations
 from panelcoint.numerics._lags import CRITERIA, LagRegression
 from panelcoint.numerics._leads import LeadsAndLags
+from panelcoint.numerics._linalg import cholesky, gram
 from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
 
 
 def _summarise(regression: LagRegression, lags: Array, leads: int) -> tuple[Array, ...]:
-    return regression.partial_moments(lags), regression.residuals(lags)[:, 0]
+    factor, first = cholesky(regression.moments(lags)), regression.n_short_run
+    return (
+        gram(factor[:, first:, first:]),
+        regression.residuals(lags)[:, 0],
+        factor[:, -1, -1],
+    )
 
 
 @documented
@@ -66,6 +72,7 @@ class PanelDOLS(LongRunModel):
         missing: str = "raise",
         calendar: str = "regular",
     ) -> None:
+        self._pooled = method == "pooled"
         super().__init__(
             endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
         )
@@ -96,10 +103,12 @@ class PanelDOLS(LongRunModel):
         system = LeadsAndLags(
             later[:, :1], later[:, 1:], changes, changes, terms, *rules, self._spans
         )
-        lags, leads, (moments, errors) = system.solve(_summarise)
+        lags, leads, (moments, errors, spread) = system.solve(_summarise)
         nobs = self._spans.length - 1 - lags - leads
         found = self._kernel.variance(errors, nobs)
-        columns = {"nobs": nobs, "lags": lags, "leads": leads}
+        bandwidth = np.broadcast_to(found.bandwidth, nobs.shape)
+        columns = {"nobs": nobs, "lags": lags, "leads": leads, "bandwidth": bandwidth}
+        variance = np.where(np.isnan(spread), np.nan, found.long_run)
         return NormalEquations(
-            moments[:, :-1, :-1], moments[:, -1, :-1], found.long_run, found, columns
+            moments[:, :-1, :-1], moments[:, -1, :-1], variance, columns
         )

@@ -8,7 +8,14 @@ from panelcoint._common import Array
 from panelcoint.base._docs import documented
 from panelcoint.base._options import kernel_rule, lag_rule
 from panelcoint.cointegration._long_run_slopes import LongRunModel, NormalEquations
-from panelcoint.numerics._linalg import gram, solve, transpose
+from panelcoint.numerics._linalg import (
+    SINGULAR,
+    dot,
+    gram,
+    mark_vanished,
+    solve,
+    transpose,
+)
 from panelcoint.numerics._regression import entity_regressions
 from panelcoint.numerics._spans import TREND_TERMS, Spans
 
@@ -55,6 +62,7 @@ class PanelFMOLS(LongRunModel):
         missing: str = "raise",
         calendar: str = "regular",
     ) -> None:
+        self._pooled = method == "pooled"
         super().__init__(
             endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
         )
@@ -74,12 +82,16 @@ class PanelFMOLS(LongRunModel):
         omega, one_sided = found.long_run, found.short_run + found.one_sided
         # The long-run regression of the errors on the regressors' differences.
         loading = transpose(solve(omega[:, 1:, 1:], omega[:, 1:, :1]))
-        later = values[..., 1:].copy()
+        later = spans.clip(values[..., 1:] - values[..., :1] * (self._trend != "n"))
         later[:, :1] -= loading @ changes
         moments = gram(Spans(spans.first, nobs).detrend(later, self._trend))
+        moments = mark_vanished(moments, dot(later, later))
         bias = (one_sided[:, :1, 1:] - loading @ one_sided[:, 1:, 1:])[:, 0]
         variance = omega[:, 0, 0] - (loading @ omega[:, 1:, :1])[:, 0, 0]
         cross = moments[:, 0, 1:] - nobs[:, None] * bias
-        return NormalEquations(
-            moments[:, 1:, 1:], cross, variance, found, {"nobs": nobs}
-        )
+        variance[~(variance > SINGULAR * omega[:, 0, 0])] = np.nan
+        columns = {
+            "nobs": nobs,
+            "bandwidth": np.broadcast_to(found.bandwidth, nobs.shape),
+        }
+        return NormalEquations(moments[:, 1:, 1:], cross, variance, columns)

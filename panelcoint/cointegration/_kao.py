@@ -7,6 +7,7 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of
 from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import TRIM, refusal, setting
 from panelcoint.base._docs import documented
 from panelcoint.base._options import describe_kernel, kernel_rule, lag_rule
 from panelcoint.base._test import PanelTest
@@ -111,10 +112,6 @@ class KaoResults(PanelTestResults):
         self.phi = float(estimates.phi)
         self._facts |= describe_kernel(self.model._kernel, estimates.bandwidth)
         self._facts["Residual root"] = self.phi
-        if self.inference == "bootstrap":
-            self._notes.append(
-                "In simulations, df_rho rejected a true null up to 9% of the time."
-            )
         if self.model._as_stata:
             self._facts["Convention"] = "Stata"
 
@@ -163,6 +160,7 @@ class Kao(PanelTest[KaoResults]):
     _regression = True
     _unbalanced = True
     _no_intercept = None
+    _pooled = True
 
     def __init__(
         self,
@@ -184,9 +182,12 @@ class Kao(PanelTest[KaoResults]):
         self._trend, length = "c", self._spans.length
         self._as_stata = one_of("convention", convention, ("kao", "stata")) == "stata"
         if self._as_stata and not self._spans.balanced:
-            raise PanelDataError(
-                'convention="stata" is established for balanced panels only. Use '
-                'missing="trim", or the default convention.'
+            raise refusal(
+                PanelDataError,
+                'convention="stata" is established for balanced panels only.',
+                TRIM,
+                [setting(convention="kao")],
+                otherwise="use a balanced panel",
             )
         needed = len(self._panel.variables) + 2 + self._as_stata
         lag_rule(0, None, length, needed=needed, entities=self._labels)
@@ -194,7 +195,7 @@ class Kao(PanelTest[KaoResults]):
         if self._as_stata and bandwidth is None:
             bandwidth = "auto"
         self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
-        self._refuse_collinear_regressors("c")
+        self._check_regressors("c")
 
     def _compute(self, values: Array) -> _Estimates:
         return kao_statistics(

@@ -8,14 +8,23 @@ from scipy import stats
 
 from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import NO_LAGS, leaving_out, refusal, setting
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
 from panelcoint.base._model import PanelModel
 from panelcoint.base._options import TRENDS, describe_kernel, describe_lags
 from panelcoint.base._plotting import axes_for, text
+from panelcoint.base._regressors import singular_dynamics
 from panelcoint.base._wald import RestrictionTest
-from panelcoint.numerics._linalg import inverse
-from panelcoint.numerics._long_run import Kernel, LongRun
+from panelcoint.numerics._linalg import (
+    gram,
+    independent_rows,
+    inverse,
+    solve,
+    switch_off,
+    transpose,
+)
+from panelcoint.numerics._long_run import Kernel
 
 
 class NormalEquations(NamedTuple):
@@ -25,7 +34,6 @@ class NormalEquations(NamedTuple):
     squares: Array
     cross: Array
     variance: Array
-    kernel_estimate: LongRun
     columns: dict[str, Array]
 
 
@@ -52,9 +60,12 @@ class LongRunResults(EstimatorResults):
 
     _exported = ("entity_results",)
 
-    def __init__(self, model: Any, own: NormalEquations) -> None:
+    def __init__(self, model: Any, own: NormalEquations, active: Array) -> None:
         names, n = model._panel.variables[1:], len(own.squares)
-        precision = inverse(own.squares)
+        precision = inverse(switch_off(own.squares, active))
+        # An entity's slope stands for others too if its regressor is tied to them.
+        tied = (own.squares * ~active[:, None]).any(axis=-1)
+        precision[~active | tied.any(axis=-1, keepdims=True)] = np.nan
         self._slopes = used = (precision @ own.cross[..., None])[..., 0]
         covariances = own.variance[:, None, None] * precision
         self._errors = standard_errors(covariances)
@@ -68,8 +79,7 @@ class LongRunResults(EstimatorResults):
         if model._cov_type == "dispersion":
             covariance = bread @ scores.T @ scores @ bread * n / (n - 1)
         super().__init__(model, names, params, covariance)
-        bandwidth = own.kernel_estimate.bandwidth
-        table = own.columns | {"bandwidth": np.broadcast_to(bandwidth, n)}
+        table, bandwidth = dict(own.columns), own.columns["bandwidth"]
         for j, name in enumerate(names):
             table |= {
                 f"slope[{name}]": self._slopes[:, j],
@@ -82,6 +92,12 @@ class LongRunResults(EstimatorResults):
             self._facts[name.capitalize()] = describe_lags(rule, table[name])
         self._facts |= describe_kernel(model._kernel, bandwidth)
         self._facts["Standard errors"] = model._cov_type
+        if not active.all():
+            self._notes.append(
+                f"For {listed(model._labels[~active.all(axis=1)])} a regressor is "
+                "constant or collinear. The pooled slopes use these entities, but the "
+                "own slopes that they cannot identify are missing in entity_results."
+            )
         self._notes.append(
             "The standard errors suppose cointegration and independent entities, and "
             "the intervals tend to be too narrow in short panels."
@@ -172,7 +188,8 @@ class LongRunResults(EstimatorResults):
         """
         names = list(self.params.index)
         j = names.index(one_of("regressor", regressor or names[0], names))
-        ax, order = axes_for(ax, (8, 4.5)), self._slopes[:, j].argsort()
+        ax, known = axes_for(ax, (8, 4.5)), np.isfinite(self._slopes[:, j]).sum()
+        order = self._slopes[:, j].argsort()[:known]
         slopes, ranks = self._slopes[order, j], np.arange(len(order))
         ax.vlines(
             ranks, *normal_band(slopes, self._errors[order, j], 0.05), lw=1, alpha=0.5
@@ -181,7 +198,7 @@ class LongRunResults(EstimatorResults):
         ax.axhline(
             self.params.iloc[j], color="C3", label=f"{self.model._method} estimate"
         )
-        ticks = ranks[:: -(-len(ranks) // 50)]
+        ticks = ranks[:: max(-(-len(ranks) // 50), 1)]
         labels = [text(label) for label in self.entity_results.index[order[ticks]]]
         ax.set_xticks(
             ticks,
@@ -227,14 +244,74 @@ class LongRunModel(PanelModel):
         %(countries)s
         >>> res = pc.PanelDOLS.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
         """
-        self._refuse_collinear_regressors(self._trend)
+        self._check_regressors(self._trend)
+        values = self._transform(self._values)
         with np.errstate(all="ignore"):
-            own = self._equations(self._transform(self._values))
-        broken = ~(np.isfinite(own.cross).all(axis=-1) & (own.variance > 0))
+            own, identified = self._by_entity(values)
+        precision = inverse(switch_off(own.squares, identified))
+        solved = np.isfinite(precision @ own.cross[..., None]).all(axis=(1, 2))
+        broken = ~(solved & (own.variance > 0))
         if broken.any():
-            raise InfeasibleTestError(
-                f"The regression or its long-run variance is singular for entity "
-                f"{listed(self._labels[broken])}. Use fewer lags and leads or "
-                'kernel="bartlett", or remove the entity.'
+            none = np.zeros(len(broken), int)
+            raise singular_dynamics(
+                values,
+                self._spans,
+                self._labels,
+                self._panel.variables,
+                self._trend,
+                broken,
+                own.columns.get("lags", none),
+                own.columns.get("leads", none),
+            ) or refusal(
+                InfeasibleTestError,
+                "The regression or its long-run variance is singular for entity "
+                f"{listed(self._labels[broken])}.",
+                NO_LAGS,
+                [setting(kernel="bartlett")],
+                leaving_out(self._labels[broken]),
+                otherwise="use regressors that each have a random part of their own",
             )
-        return LongRunResults(self, own)
+        return LongRunResults(self, own, identified)
+
+    def _rehearse(self) -> None:
+        self.fit()
+
+    def _by_entity(self, values: Array) -> tuple[NormalEquations, Array]:
+        """The equations, and the regressors ``(N, k)`` that each entity can use.
+
+        In an entity where a regressor is constant or collinear, the others stand in
+        for it: its equation is then a combination of theirs.
+        """
+        regressors = self._spans.detrend(values[:, 1:], self._trend)
+        size = np.abs(values[:, 1:]).max(axis=-1, keepdims=True)
+        regressors = regressors * (
+            np.abs(regressors).max(-1, keepdims=True) > 1e-13 * size
+        )
+        active = independent_rows(regressors)
+        if active.all():
+            return self._equations(values), active
+        moments = gram(regressors)
+        mixing = solve(switch_off(moments, active), moments * active[..., None])
+        parts, order = [], []
+        for pattern in np.unique(active, axis=0):
+            own = np.flatnonzero((active == pattern).all(axis=1))
+            found = self._equations(values[:, np.r_[True, pattern]])
+            spread = mixing[own][:, pattern]
+            parts.append(
+                NormalEquations(
+                    transpose(spread) @ found.squares[own] @ spread,
+                    (found.cross[own, None] @ spread)[:, 0],
+                    found.variance[own],
+                    {name: column[own] for name, column in found.columns.items()},
+                )
+            )
+            order.append(own)
+        back = np.concatenate(order).argsort()
+        squares, cross, variance = (
+            np.concatenate([part[j] for part in parts])[back] for j in range(3)
+        )
+        columns = {
+            name: np.concatenate([part.columns[name] for part in parts])[back]
+            for name in parts[0].columns
+        }
+        return NormalEquations(squares, cross, variance, columns), active

@@ -4,15 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from panelcoint._common import Array, flag, one_of
+from panelcoint._common import Array, flag, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import refusal, setting
 from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, kernel_rule, lag_rule
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.cointegration._pedroni_moments import STATISTICS, adjustment_terms
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
-from panelcoint.numerics._regression import remove_time_dummies
+from panelcoint.numerics._linalg import SINGULAR
+from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
 from panelcoint.numerics._spans import TREND_TERMS
 
 MAX_DUMMIES = 2000
@@ -174,7 +176,7 @@ class Pedroni(PanelTest[PedroniResults]):
             entities=self._labels,
         )
         self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
-        self._refuse_collinear_regressors(trend)
+        self._check_regressors(trend)
         if time_effects == "dummies":
             n, k, t = self._values.shape
             self._work_per_value = 1 + t // (n * k)
@@ -183,7 +185,24 @@ class Pedroni(PanelTest[PedroniResults]):
                     f"{t:,} period dummies are past the limit of {MAX_DUMMIES:,}. Use "
                     'time_effects="demean".'
                 )
+            self._refuse_absorbed()
         self._moments = adjustment_terms(n_regressors, trend)
+
+    def _refuse_absorbed(self) -> None:
+        values, spans = self._transform(self._values), self._spans
+        before, after = (
+            (entity_regressions(x, self._trend, spans)[1] ** 2).sum(axis=(1, 2))
+            for x in (values, remove_time_dummies(values, self._trend, spans))
+        )
+        absorbed = after <= SINGULAR * before
+        if absorbed.any():
+            raise refusal(
+                InfeasibleTestError,
+                f"The period dummies fit {quoted(self._panel.variables[0])} exactly "
+                f"for entity {listed(self._labels[absorbed])}, as when all share it.",
+                [setting(time_effects=None)],
+                otherwise="use a variable that differs between the entities",
+            )
 
     def _compute(self, values: Array) -> _Estimates:
         if self._time_effects == "dummies":

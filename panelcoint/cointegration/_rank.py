@@ -9,9 +9,10 @@ from statsmodels.iolib.summary import Summary
 
 from panelcoint._common import Array, fraction
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import FEWER_SERIES, refusal
 from panelcoint.base._docs import documented
-from panelcoint.base._model import refuse_collinear_series
 from panelcoint.base._options import lag_rule
+from panelcoint.base._regressors import refuse_collinear_series
 from panelcoint.base._results import Displayed, plain
 from panelcoint.base._summary import Block, PanelSummary
 from panelcoint.base._test import PanelTest
@@ -19,6 +20,7 @@ from panelcoint.base._test_results import PanelTestResults
 from panelcoint.inference._recursive import RankBootstrap, TrendsAndNoise
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._linalg import cholesky
 from panelcoint.numerics._reduced_rank import DETERMINISTIC, vecm_regression
 from panelcoint.numerics._spans import TREND_TERMS
 
@@ -164,7 +166,7 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
     """A test whose null is that the series have cointegration rank `_rank`."""
 
     _joint: ClassVar[bool] = True
-    _limit = (50, "Test subsets, or use MHDF or Pedroni, which are made for panels.")
+    _limit = (50, "Test groups of them.")
     _rank: int
     _vecm_rule: LagRule
 
@@ -184,8 +186,9 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
     def _system_lags(self, lags: Any, max_lags: Any) -> LagRule:
         n, t = self._series.shape
         needed = 2 * n + TREND_TERMS[DETERMINISTIC[self._deterministic][1]] + 2
-        remedy = "use fewer series"
-        return lag_rule(lags, max_lags, t, needed=needed, per_lag=n + 1, remedy=remedy)
+        return lag_rule(
+            lags, max_lags, t, needed=needed, per_lag=n + 1, remedies=[FEWER_SERIES]
+        )
 
     @cached_property
     def _null_lags(self) -> int:
@@ -196,6 +199,15 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
     def _at_rank(self, rank: int, inference: str, wild: bool) -> NullGenerator:
         if inference == "simulation":
             return TrendsAndNoise(rank, self._mixing, self._spans.n_periods)
+        lags = np.asarray(self._null_lags)
+        model = vecm_regression(self._series, self._deterministic, LagRule(lags))
+        if np.isnan(cholesky(model.moments(lags))).any():
+            raise refusal(
+                InfeasibleTestError,
+                "The error correction model that the bootstrap draws from is singular, "
+                "as with a series that follows a formula or another series exactly.",
+                always='use inference="simulation"',
+            )
         return RankBootstrap(
             self._series,
             self._deterministic,
@@ -216,8 +228,8 @@ class RankTest(PanelTest[_Results], Generic[_Results]):
         n, t = self._series.shape
         if inference == "bootstrap" and t < 3 * n * (1 + self._null_lags):
             notes.append(
-                "Caution: with so few periods for each coefficient, tests at 5% "
-                "rejected a true null between 2% and 10% of the time in simulations."
+                "Caution: there are fewer than three periods for each coefficient of "
+                "the model that the bootstrap draws from, so its p-values are rough."
             )
         if getattr(generator, "explosive", False):
             notes.append(

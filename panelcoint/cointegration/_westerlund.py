@@ -8,6 +8,7 @@ import numpy as np
 from panelcoint._common import Array, one_of
 from panelcoint.base._docs import documented
 from panelcoint.base._options import TRENDS, describe_lags, kernel_rule, lead_lag_rules
+from panelcoint.base._regressors import singular_dynamics
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.cointegration._pedroni_moments import LENGTH, limit_moments
@@ -228,7 +229,7 @@ class Westerlund(PanelTest[WesterlundResults]):
             per_order=(k + 2, k + 1),
         )
         self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
-        self._refuse_collinear_regressors(trend)
+        self._check_regressors(trend)
         table, key = read_table("westerlund"), f"{trend}/{k}"
         self._moments = (
             table.loc[key].to_numpy().reshape(4, 2)
@@ -241,3 +242,17 @@ class Westerlund(PanelTest[WesterlundResults]):
         return westerlund_statistics(
             values, self._trend, rules, self._kernel, self._spans, self._moments
         )
+
+    def _undefined(self, estimates: _Estimates) -> ValueError:
+        own = estimates.entities
+        found = singular_dynamics(
+            self._transform(self._values),
+            self._spans,
+            self._labels,
+            self._panel.variables,
+            self._trend,
+            ~np.isfinite(own["t"]),
+            own["lags"],
+            own["leads"],
+        )
+        return found or super()._undefined(estimates)

@@ -7,13 +7,15 @@ import pandas as pd
 from scipy import stats
 
 from panelcoint._common import Array
-from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._exceptions import PanelDataError
 from panelcoint.base._docs import documented
+from panelcoint.base._options import too_few_periods
 from panelcoint.base._plotting import axes_for, text
-from panelcoint.base._results import half_life
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
-from panelcoint.numerics._linalg import dot
+from panelcoint.numerics._half_life import root_half_life
+from panelcoint.numerics._linalg import SINGULAR, dot
+from panelcoint.panel._panel import level_periods
 
 
 class _Estimates(NamedTuple):
@@ -29,7 +31,9 @@ def beta_regression(deviations: Array) -> _Estimates:
     squares = dot(initial, initial)
     slope = dot(initial, growth) / squares
     residuals = growth - slope[..., None] * initial
-    error = np.sqrt(dot(residuals, residuals) / (n - 2) / squares)
+    unexplained = dot(residuals, residuals)
+    exact = unexplained <= SINGULAR * dot(growth, growth)
+    error = np.sqrt(np.where(exact, np.nan, unexplained) / (n - 2) / squares)
     return _Estimates((slope / error)[..., None], slope)
 
 
@@ -45,6 +49,7 @@ class BetaConvergenceResults(PanelTestResults):
     phi, half_life : float
         The root per period that the slope implies, and its half-life; NaN if the
         entities more than change places.
+    %(half_life_unit)s
     entity_results : DataFrame
         Each entity's ``initial`` level and mean ``growth``.
 
@@ -55,7 +60,7 @@ class BetaConvergenceResults(PanelTestResults):
     True
     """
 
-    _exported = ("beta", "beta_se", "phi", "half_life")
+    _exported = ("beta", "beta_se", "phi", "half_life", "half_life_unit")
 
     def _describe(self, estimates: _Estimates) -> None:
         levels, steps = self.model._values[:, 0], self.n_periods - 1
@@ -67,13 +72,23 @@ class BetaConvergenceResults(PanelTestResults):
         self.beta_se = self.beta / self.statistic
         remaining = 1 + steps * self.beta
         self.phi = remaining ** (1 / steps) if remaining >= 0 else np.nan
-        self.half_life = float(half_life(self.phi)) if remaining >= 0 else np.nan
-        self._facts |= {"Slope (beta)": self.beta, "Root (phi)": self.phi}
-        self._facts["Half-life"] = f"{self.half_life:.1f}"
+        self.half_life = float(root_half_life(self.phi)) if remaining >= 0 else np.nan
+        self._facts["Slope (beta)"] = self.beta
+        if remaining >= 0:
+            self._facts |= {
+                "Root (phi)": self.phi,
+                "Half-life": self._lasting(self.half_life),
+            }
+        else:
+            self._notes.append(
+                "The entities more than change places: no root gives that."
+            )
+        keeps = " The bootstrap keeps their cross-correlation."
         self._notes.append(
             "The asymptotic t-test is invalid unless the entities are mutually "
-            "independent (Harvey and Bates 2002). The bootstrap keeps their "
-            "cross-correlation; MHDF also uses it, and every period."
+            "independent (Harvey and Bates 2002)."
+            + keeps * (self.inference == "bootstrap")
+            + " MHDF allows for dependence, and uses every period."
         )
 
     @documented
@@ -96,7 +111,7 @@ class BetaConvergenceResults(PanelTestResults):
             ax.annotate(
                 label, where, (3, 3), textcoords="offset points", fontsize="small"
             )
-        xlabel = f"level in {self.model._panel.periods[0]}"
+        xlabel = text(f"level in {self.model._panel.periods[0]}")
         ax.set(title="Beta convergence", xlabel=xlabel, ylabel="mean growth per period")
         ax.legend()
         return ax.figure
@@ -139,11 +154,18 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
     ) -> None:
         super().__init__(endog, contrast="mean", missing=missing, calendar=calendar)
         if self._spans.n_periods < 2:
-            raise InfeasibleTestError("Growth needs at least two periods; got one.")
-        if not np.ptp(self._values[:, 0, 0]):
+            raise too_few_periods("growth needs two, and the sample has one")
+        levels = self._values[:, 0]
+        equal = self._panel.periods[level_periods(levels)]
+        if len(equal):
             raise PanelDataError(
-                "All entities start at the same level, as indices with one base period "
-                "do. Beta convergence needs levels that can be compared."
+                f"All entities have the same level in {equal[0]}, as indices do in "
+                "their base period. Beta convergence needs levels in common units."
+            )
+        if np.ptp(levels[:, -1] - levels[:, 0]) <= 1e-13 * np.abs(levels).max():
+            raise PanelDataError(
+                "All entities grow by the same amount, so growth cannot depend on "
+                "anything. Use a variable whose growth differs between them."
             )
         if self._spans.n_periods < 10:
             self._methods = ("asymptotic", "simulation")

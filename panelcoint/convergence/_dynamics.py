@@ -11,8 +11,8 @@ from panelcoint._common import Array, whole_number
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
 from panelcoint.base._plotting import plot_bands, plot_series
-from panelcoint.base._results import half_life
 from panelcoint.base._summary import Block
+from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._calendar import following_periods
 
@@ -50,11 +50,16 @@ def trend_weights(impact: Array) -> Array:
     return np.linalg.lstsq(bordered, np.eye(n + 1)[-1], rcond=None)[0]
 
 
+def on_gaps(matrix: Array) -> Array:
+    """How a matrix whose rows have equal sums acts on the gaps to the last series."""
+    return (matrix - matrix[..., -1:, :])[..., :-1, :-1]
+
+
 def gap_roots(transition: Array) -> Array:
-    """Moduli of the roots, largest first, of a matrix whose rows sum to one,
-    without its unit root."""
-    on_gaps = (transition - transition[-1])[:-1, :-1]
-    return np.sort(np.abs(np.linalg.eigvals(on_gaps)))[::-1]
+    """The roots, by falling modulus, of a matrix whose rows sum to one, without its
+    unit root."""
+    roots = np.linalg.eigvals(on_gaps(transition))
+    return roots[np.argsort(-np.abs(roots))]
 
 
 @documented
@@ -127,10 +132,11 @@ class DynamicResults(EstimatorResults):
     # Fitted parameters that each series' Ljung-Box statistic loses.
     _dynamic_df = 0
 
-    def _report_root(self, phi: float) -> None:
+    def _report_root(self, phi: float, half_life: float) -> None:
         self.phi: Any = float(phi)
-        self.half_life: Any = float(half_life(phi))
-        self._facts |= {"Root (phi)": self.phi, "Half-life": f"{self.half_life:.1f}"}
+        self.half_life: Any = half_life
+        self.root_half_life: Any = float(root_half_life(phi))
+        self._facts |= {"Root (phi)": self.phi, "Half-life": self._lasting(half_life)}
 
     def _report_gaps(self, gaps: Array, covariance: Array, **columns: Any) -> None:
         """Set the gaps, and show them beside other figures by series."""

@@ -8,20 +8,25 @@ from statsmodels.regression.linear_model import OLS
 
 from panelcoint._common import flag, listed
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._remedies import NO_LAGS, TRIM, refusal, setting
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import delta_method
 from panelcoint.base._model import PanelModel
 from panelcoint.base._options import describe_lags, lag_rule
 from panelcoint.convergence._dynamics import DynamicResults, vector_autoregression
+from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import adf
 
 
 def require_one_gap(model: Any) -> None:
     """Refuse input that is not, after the benchmark is taken out, one series."""
     if model._panel.dropped_entities:
-        raise PanelDataError(
+        raise refusal(
+            PanelDataError,
             f'missing="drop" left out {listed(model._panel.dropped_entities)}, but a '
-            'gap needs both its series. Use missing="trim".'
+            "gap needs both its series.",
+            [setting(missing="raise"), *TRIM],
+            otherwise="fill in its missing values",
         )
     if len(model._labels) != 1:
         raise PanelDataError(
@@ -39,8 +44,9 @@ class GapECMResults(DynamicResults):
 
     Attributes
     ----------
-    phi, half_life : float
-        The root, and ``log(0.5) / log(phi)`` in periods.
+    phi : float
+        The root.
+    %(half_life)s
     gap, gap_se : float
         The long-run gap and its standard error; zero if convergence is absolute.
     lags : int
@@ -54,10 +60,21 @@ class GapECMResults(DynamicResults):
     True
     """
 
-    _exported = ("phi", "half_life", "gap", "gap_se", "lags")
+    _exported = (
+        "phi",
+        "half_life",
+        "root_half_life",
+        "half_life_unit",
+        "gap",
+        "gap_se",
+        "lags",
+    )
 
-    def __init__(self, model: "GapECM", ols: Any, lags: int) -> None:
-        params, covariance = ols.params.to_numpy(), ols.cov_params().to_numpy()
+    def __init__(self, model: "GapECM", ols: Any, lags: int, origin: float) -> None:
+        centred = ols.params.to_numpy(), ols.cov_params().to_numpy()
+        back = np.eye(len(ols.params))
+        back[0, 1:2] = -origin
+        params, covariance = back @ centred[0], back @ centred[1] @ back.T
         super().__init__(model, ols.params.index, params, covariance)
         self.lags, self.llf, self._dynamic_df = lags, float(ols.llf), lags + 1
         series, periods = model._transform(model._values)[:, 0], model._panel.periods
@@ -75,10 +92,10 @@ class GapECMResults(DynamicResults):
         )
         self.gap = self.gap_se = 0.0
         self._facts["Lags"] = describe_lags(model._lag_rule, lags)
-        self._report_root(1 + slope)
+        self._report_root(1 + slope, halving_time(self._process.transition[None, :1]))
         if not model._absolute:
-            self.gap = float(-constant / slope)
-            variance = delta_method(lambda b: -b[:1] / b[1], params, covariance).item()
+            self.gap = float(origin - centred[0][0] / slope)
+            variance = delta_method(lambda b: -b[:1] / b[1], *centred).item()
             self.gap_se = variance**0.5
         box = self.diagnostics().iloc[0]
         self._facts |= {
@@ -90,6 +107,8 @@ class GapECMResults(DynamicResults):
         }
         if self.phi >= 1:
             self._notes.append("The root is not below one: there is no long-run gap.")
+        elif self.half_life == np.inf:
+            self._notes.append("The dynamics are explosive: there is no long-run gap.")
         self._notes.append(
             "The z of 'level' is the ADF statistic, which is not normal without "
             "convergence: test that with MHDF. The gap and all standard errors suppose "
@@ -145,18 +164,28 @@ class GapECM(PanelModel):
         self._absolute = flag("absolute", absolute)
         self._lag_rule = lag_rule(lags, max_lags, self._spans.n_periods, needed=5)
 
+    def _rehearse(self) -> None:
+        self.fit()
+
     def fit(self) -> GapECMResults:
         """Estimate the model; the class has an example."""
         values = self._transform(self._values)
         with np.errstate(all="ignore"):
             chosen = adf(values, "n" if self._absolute else "c", self._lag_rule)
         if not np.isfinite(chosen.t).all():
-            raise InfeasibleTestError(
+            raise refusal(
+                InfeasibleTestError,
                 "The regression is singular or fits exactly, as with a gap that "
-                "follows a formula. Use fewer lags."
+                "follows a formula.",
+                NO_LAGS,
+                otherwise="use a gap with a random part",
             )
-        lags, gap = int(chosen.lags[0]), pd.Series(values[0, 0])
+        # The constant absorbs the first value, which would cost digits if it is large.
+        origin = 0.0 if self._absolute else values[0, 0, 0]
+        lags, gap = int(chosen.lags[0]), pd.Series(values[0, 0] - origin)
         columns = ({} if self._absolute else {"const": 1.0}) | {"level": gap.shift()}
         columns |= {f"lag{j}": gap.diff().shift(j) for j in range(1, lags + 1)}
         design = pd.DataFrame(columns)[lags + 1 :]
-        return GapECMResults(self, OLS(gap.diff()[lags + 1 :], design).fit("qr"), lags)
+        return GapECMResults(
+            self, OLS(gap.diff()[lags + 1 :], design).fit("qr"), lags, origin
+        )

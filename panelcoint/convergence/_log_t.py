@@ -9,14 +9,17 @@ import pandas as pd
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from panelcoint._common import Array, fraction, quoted
-from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import setting
 from panelcoint.base._docs import documented
 from panelcoint.base._model import PanelModel
+from panelcoint.base._options import too_few_periods
 from panelcoint.base._plotting import plot_series
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._long_run import Kernel
+from panelcoint.panel._panel import level_periods
 
 
 class LogTEstimates(NamedTuple):
@@ -41,9 +44,17 @@ class LogTRegression:
         t = series.shape[1]
         dropped = max(round(t * fraction("trim", trim)), 1)
         if t - dropped < 5:
-            raise InfeasibleTestError(
-                f"Too few periods: trim={trim:.3g} leaves {t - dropped} of {t}, and "
-                "the regression needs 5. Use more periods, or a smaller trim."
+            smaller = max(int(100 * (t - 5) / t), 1) / 100
+            raise too_few_periods(
+                f"trim={trim:.3g} leaves {t - dropped} of {t}, and the test needs 5",
+                [setting(trim=smaller)],
+            )
+        level = level_periods(series)
+        if level[0] or level[dropped:].any():
+            raise PanelDataError(
+                f"All entities have the same value in {panel.periods[level][0]}, as "
+                "indices do in their base period. The test compares levels: use series "
+                "in common units."
             )
         if hp_filter is not None:
             if (
@@ -63,12 +74,6 @@ class LogTRegression:
                 f"above zero; {quoted(panel.entities[i])} has {series[i, at]:g} in "
                 f"{panel.periods[at]}. If these are logs, measure the data in smaller "
                 "units before taking them."
-            )
-        level = np.ptp(series, axis=0) <= 1e-12 * series.max(axis=0)
-        if level[0] or level[dropped:].any():
-            raise PanelDataError(
-                f"All entities have the same value in {panel.periods[level][0]}, as "
-                "indices do in their base period. Start the sample well after it."
             )
         return cls(series, dropped)
 

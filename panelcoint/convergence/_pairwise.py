@@ -183,7 +183,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
     _finding = "a converging pair"
     _headline = "min_tau"
     _results_class = PairwiseConvergenceResults
-    _limit = (200, "The pairs are too many: test a subset, or use ConvergenceClubs.")
+    _limit = (200, "The pairs are too many: test a subset.")
     _min_entities = 2
     _stochastic = False
 

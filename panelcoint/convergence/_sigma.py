@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array
+from panelcoint._exceptions import PanelDataError
 from panelcoint.base._docs import documented
 from panelcoint.base._options import lag_rule
 from panelcoint.base._plotting import plot_series
-from panelcoint.base._results import half_life
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import PanelTestResults
-from panelcoint.numerics._lags import adf
+from panelcoint.numerics._half_life import halving_time, mean_response, root_half_life
+from panelcoint.numerics._lags import adf, error_correction
+from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.panel._panel import level_periods
 from panelcoint.unitroot._mhdf_limits import mhdf
 
 
@@ -31,9 +34,9 @@ class SigmaConvergenceResults(PanelTestResults):
     ----------
     dispersion : Series
         The variance across entities in each period.
-    phi, half_life : float
-        The root of the gaps, which is the square root of that of their variance,
-        and the half-life of a gap.
+    phi : float
+        The root of the gaps, which is the square root of that of their variance.
+    %(half_life)s
 
     Examples
     --------
@@ -43,18 +46,28 @@ class SigmaConvergenceResults(PanelTestResults):
     True
     """
 
-    _exported = ("phi", "half_life", "dispersion")
+    _exported = ("phi", "half_life", "dispersion", "root_half_life", "half_life_unit")
 
     def _describe(self, estimates: _Estimates) -> None:
         periods = self.model._panel.periods
         self.dispersion = pd.Series(estimates.variance, periods, name="variance")
         self.phi = float(np.sqrt(np.maximum(1 + estimates.slope, 0)))
-        self.half_life = float(half_life(self.phi))
+        self.root_half_life = float(root_half_life(self.phi))
+        self.half_life = self.root_half_life
+        if estimates.lags:
+            model = self.model
+            fit = error_correction(estimates.variance[None], "c", model._lag_rule)
+            slopes = fit.coefficients(estimates.lags)[None]
+            self.half_life = halving_time(
+                in_levels(slopes[..., -1:], slopes[..., 1:-1]),
+                # A gap has halved when its square has fallen to a quarter.
+                lambda responses: np.sqrt(mean_response(responses)),
+            )
         self._facts |= {
             "First variance": estimates.variance[0],
             "Last variance": estimates.variance[-1],
             "Root (phi)": self.phi,
-            "Half-life": f"{self.half_life:.1f}",
+            "Half-life": self._lasting(self.half_life),
         }
         self._notes.append("One series is tested here, so MHDF has more power.")
 
@@ -118,6 +131,13 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
     ) -> None:
         super().__init__(endog, contrast="mean", missing=missing, calendar=calendar)
         self._lag_rule = lag_rule(lags, max_lags, self._spans.n_periods, needed=4)
+        equal = self._panel.periods[1:][level_periods(self._values[:, 0])[1:]]
+        if len(equal) and len(self._labels) > 2:
+            raise PanelDataError(
+                f"All entities have the same value in {equal[0]}, as indices do in "
+                "their base period, so their dispersion falls by construction. Use "
+                "series in common units."
+            )
 
     def _compute(self, values: Array) -> _Estimates:
         variance = (values**2).mean(axis=-3)

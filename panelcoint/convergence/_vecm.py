@@ -8,10 +8,12 @@ import pandas as pd
 
 from panelcoint._common import Array, flag, one_of
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import FEWER_SERIES, NO_LAGS, refusal
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import delta_method
-from panelcoint.base._model import PanelModel, refuse_collinear_series
+from panelcoint.base._model import PanelModel
 from panelcoint.base._options import describe_lags, lag_rule
+from panelcoint.base._regressors import refuse_collinear_series
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.convergence._dynamics import (
     DynamicResults,
@@ -24,8 +26,30 @@ from panelcoint.convergence._vecm_estimation import (
     System,
     adjustment_patterns,
 )
+from panelcoint.numerics._half_life import halving_time, slowest_response
 from panelcoint.numerics._lags import LagRegression
+from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._contrasts import by_entity, reference_weights
+
+
+def _half_life(impact: Array, short_run: Array) -> float:
+    """The halving time of the slowest combination of gaps.
+
+    The lags tie the gaps to the common growth, so the state keeps that too. Its level,
+    which has the unit root, is left out.
+    """
+    n = len(impact)
+    # The gaps to the last series, and then that series.
+    basis = np.eye(n) - np.outer(np.arange(n) < n - 1, np.eye(n)[-1])
+    back = np.linalg.inv(basis)
+    lags = np.hsplit(in_levels(impact, short_run), 1 + short_run.shape[1] // n)
+    blocks = np.array([basis @ matrix @ back for matrix in lags])
+    # The last series' levels, as its differences.
+    blocks[..., -1] = blocks[..., -1].cumsum(axis=0) - np.eye(n)[-1]
+    return halving_time(
+        np.hstack(list(blocks))[None],
+        lambda responses: slowest_response(responses[..., :-1, :-1]),
+    )
 
 
 @documented
@@ -45,8 +69,10 @@ class ConvergenceVECMResults(DynamicResults):
         The common growth rate per period.
     adjustment : DataFrame
         The coefficients on the lagged levels, equations by series.
-    phi, half_life : float
-        The slowest root of the adjustment, without the lags, and its half-life.
+    phi : float
+        The slowest root of the adjustment, without the lags. The half-lives are those
+        of the slowest combination of gaps.
+    %(half_life)s
     roots : Series
         The moduli of the whole system's roots, other than its one unit root.
     converges : bool
@@ -64,7 +90,15 @@ class ConvergenceVECMResults(DynamicResults):
 
     _exported = (
         *("gaps", "gaps_se", "speeds", "weights", "growth", "growth_se", "adjustment"),
-        *("phi", "half_life", "roots", "converges", "lags"),
+        *(
+            "phi",
+            "half_life",
+            "root_half_life",
+            "half_life_unit",
+            "roots",
+            "converges",
+            "lags",
+        ),
     )
 
     def __init__(self, model: "ConvergenceVECM", system: System) -> None:
@@ -107,7 +141,9 @@ class ConvergenceVECMResults(DynamicResults):
             "Common growth": self.growth,
             "Largest root": roots.max(),
         }
-        self._report_root(gap_roots(np.eye(n) + impact)[0])
+        self._report_root(
+            abs(gap_roots(np.eye(n) + impact)[0]), _half_life(impact, short_run)
+        )
         self._report_gaps(
             long_run[1:], covariance[1:, 1:], speed=self.speeds, weight=self.weights
         )
@@ -226,7 +262,7 @@ class ConvergenceVECM(PanelModel):
 
     _title = "Convergence VECM (Harvey and Carvalho 2002)"
     _no_intercept = None
-    _limit = (60, "Model groups of them, or use MHDF for a common root.")
+    _limit = (60, "Model groups of them.")
     _min_entities = 2
 
     def __init__(
@@ -272,10 +308,13 @@ class ConvergenceVECM(PanelModel):
             self._spans.n_periods,
             needed=2 * n + 2,
             per_lag=n + 1,
-            remedy="use fewer series",
+            remedies=[FEWER_SERIES],
         )
         changes = np.diff(self._values[:, 0])
         refuse_collinear_series(changes - changes.mean(axis=1, keepdims=True), labels)
+
+    def _rehearse(self) -> None:
+        self.fit()
 
     def fit(self) -> ConvergenceVECMResults:
         """Estimate the model; the class has an example."""
@@ -291,7 +330,9 @@ class ConvergenceVECM(PanelModel):
         try:
             return ConvergenceVECMResults(self, system)
         except np.linalg.LinAlgError as error:
-            raise InfeasibleTestError(
-                "The system is singular, as when one series follows others exactly. "
-                "Use fewer lags, or remove that series."
+            raise refusal(
+                InfeasibleTestError,
+                "The system is singular, as when one series follows others exactly.",
+                NO_LAGS,
+                otherwise="use series that each have a random part of their own",
             ) from error

@@ -8,7 +8,8 @@ from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint.numerics._linalg import gram
+from panelcoint._remedies import FEWER_SERIES, NO_LAGS, refusal, setting
+from panelcoint.numerics._linalg import collinear_rows, gram
 
 STRUCTURES = ("unrestricted", "symmetric", "deviation", "homogeneous", "benchmark")
 
@@ -121,9 +122,13 @@ class System:
             params = params + step
             if gain < 1e-16:
                 return search.finish(params)
-        raise InfeasibleTestError(
-            "The estimates did not converge. Use fewer lags or series, or "
-            'estimator="ols".'
+        raise refusal(
+            InfeasibleTestError,
+            "The estimates did not converge.",
+            NO_LAGS,
+            [setting(estimator="ols")],
+            FEWER_SERIES,
+            otherwise="use more periods",
         )
 
 
@@ -131,6 +136,8 @@ class _GaussNewton:
     def __init__(self, system: System, weighted: bool) -> None:
         self.system, self.weighted = system, weighted
         self.changes, self.design = system.regression()
+        if collinear_rows(np.vstack([self.design, self.changes])):
+            raise np.linalg.LinAlgError("The unrestricted model is singular.")
         self.n, self.nobs = self.changes.shape
         self.df = self.nobs - system.n_params / self.n
 

@@ -11,6 +11,7 @@ from panelcoint.inference._resampling import (
 )
 from panelcoint.numerics._lags import LagRule, own_lag_system
 from panelcoint.numerics._linalg import gram, solve, switch_off, transpose
+from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._spans import TREND_TERMS, Spans, deterministic_terms
 from panelcoint.numerics._volatility import common_variance
 
@@ -59,11 +60,7 @@ class OwnLagSieve:
             residuals, Spans.full(n, residuals.shape[-1]), wild, dependence=1
         )
         own = cap_roots(slopes[..., d:], 0.99)
-        # The same autoregression in levels.
-        padded = np.concatenate(
-            [np.full((n, 1, 1), -root), own, np.zeros((n, 1, 1))], -1
-        )
-        self.coefficients = np.diff(padded)
+        self.coefficients = in_levels(np.full((n, 1, 1), root - 1), own)
         self.start, self.mixing, self.shape = start, mixing, (len(mixing), 1, t)
         kind = "wild sieve" if wild else "sieve"
         self.description = f"a {kind} bootstrap with each series' own lags"

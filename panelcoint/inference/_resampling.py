@@ -3,6 +3,7 @@
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.numerics._half_life import companion
 from panelcoint.numerics._linalg import cholesky, gram, solve_lower
 from panelcoint.numerics._spans import Spans
 
@@ -89,13 +90,9 @@ class CrossSections:
 
 def largest_roots(coefficients: Array) -> Array:
     """The largest root, in modulus, of each autoregression ``(N, K, p K)``."""
-    n, k, size = coefficients.shape
-    if not size:
-        return np.zeros(n)
-    companion = np.zeros((n, size, size))
-    companion[:, :k] = coefficients
-    companion[:, k:, :-k] = np.eye(size - k)
-    return np.abs(np.linalg.eigvals(companion)).max(axis=-1)
+    if not coefficients.shape[-1]:
+        return np.zeros(len(coefficients))
+    return np.abs(np.linalg.eigvals(companion(coefficients))).max(axis=-1)
 
 
 def cap_roots(coefficients: Array, cap: Array | float) -> Array:

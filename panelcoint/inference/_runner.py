@@ -2,12 +2,14 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import Any, Protocol
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
 
 from panelcoint._common import Array, flag, whole_number
 from panelcoint._exceptions import InfeasibleTestError
@@ -90,13 +92,19 @@ def run_tasks(
     n_jobs: int,
     progress: bool | None,
     label: str,
-) -> Iterator[Any]:
+) -> list[Any]:
     """Apply `function` to the tasks through joblib; results keep their order."""
-    results: Iterator[Any] = map(function, tasks)
-    if n_jobs != 1:
-        parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
-        results = parallel(delayed(function)(task) for task in tasks)
-    return with_progress(results, len(tasks), progress, label)
+    if n_jobs == 1:
+        return list(with_progress(map(function, tasks), len(tasks), progress, label))
+    streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+    parallel = Parallel(
+        n_jobs, return_as="generator" if streams else "list", batch_size=1
+    )
+    # Threads that enter catch_warnings, as pandas does, can leave each other's filters
+    # in place. This puts back the ones that the process had.
+    with warnings.catch_warnings():
+        results = iter(parallel(delayed(function)(task) for task in tasks))
+        return list(with_progress(results, len(tasks), progress, label))
 
 
 def keep_freed_memory() -> None:
@@ -152,4 +160,4 @@ def draw_statistics(
     per_task = min(math.ceil(job.n_chunks / (16 * effective_n_jobs(n_jobs))), 64)
     chunks = range(job.n_chunks)
     tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]
-    return np.concatenate(list(run_tasks(job, tasks, n_jobs, progress, "Drawing")))
+    return np.concatenate(run_tasks(job, tasks, n_jobs, progress, "Drawing"))

@@ -24,9 +24,9 @@ from panelcoint.numerics._linalg import (
     cholesky,
     diagonal,
     gram,
-    inverse,
     solve,
     solve_lower,
+    switch_off,
     transpose,
 )
 from panelcoint.numerics._regression import entity_regressions
@@ -100,7 +100,9 @@ def _whiten(
     if stationary == "ct":
         changes = Spans(spans.first, spans.length - 1).detrend(changes, "ct")
     moments = gram(changes * np.sqrt(weights)[:, None])
-    factor = cholesky(moments / weights.sum(axis=-1)[:, None, None])
+    moments = moments / weights.sum(axis=-1)[:, None, None]
+    # A regressor that an entity holds constant, such as a dummy, is left as it is.
+    factor = cholesky(switch_off(moments, diagonal(moments) > 0))
     singular = np.isnan(factor).any(axis=(-2, -1), keepdims=True)
     factor = np.where(singular, np.eye(levels.shape[-2]), factor)
     return solve_lower(factor, changes), factor
@@ -204,7 +206,7 @@ class _Fitter:
         self.weights = self._inverse_variance() if wild else self.change_spans.inside
         self.changes, factor = _whiten(self.levels, spans, stationary, self.weights)
         self.colour = factor[:, ::-1]
-        self.whiten = inverse(self.colour)
+        self.whiten = np.linalg.inv(self.colour)
         raw = self.whiten @ spans.difference(self.levels)
         self.drift = drift * (raw - _centre(raw, self.weights))[..., 0]
         if wild and driftless:
@@ -223,7 +225,8 @@ class _Fitter:
 
     def build(self, coefficients: Array) -> Sieve:
         """The sieve with these coefficients, in the units of the data."""
-        coefficients = cap_roots(coefficients, self.cap)
+        moving = self.changes.any(axis=-1)[..., None]
+        coefficients = cap_roots(coefficients * moving, self.cap)
         residuals = self.spans.clip(innovations(self.changes, coefficients))
         if not self.wild:
             residuals = self.spans.center(residuals)
@@ -244,9 +247,10 @@ class _Fitter:
                 self.colour @ residuals, self.change_spans, self.wild, self.dependence
             ),
             burn_in_for(coefficients),
-            (self.colour @ self._shrunk_drift(coefficients, residuals)[..., None])[
-                ..., 0
-            ],
+            (
+                self.colour
+                @ (self._shrunk_drift(coefficients, residuals)[..., None] * moving)
+            )[..., 0],
             self.levels[..., 0],
             self.spans,
         )

@@ -8,6 +8,7 @@ from scipy.special import chdtri
 
 from panelcoint._common import Array
 from panelcoint.numerics._linalg import (
+    SINGULAR,
     cholesky,
     diagonal,
     gram,
@@ -204,12 +205,13 @@ class ADF(NamedTuple):
     def solve(cls, regression: LagRegression, lags: Array | None = None) -> "ADF":
         """Fit one-equation regressions, at `lags` or at those that they choose."""
         lags = regression.select() if lags is None else lags
-        moments = regression.partial_moments(lags)
+        whole = regression.moments(lags)
+        moments = partial_out(whole, regression.n_short_run)
         level, cross = moments[..., 0, 0], moments[..., 1, 0]
         total = moments[..., 1, 1]
         residual = total - cross**2 / level
         # An exact fit leaves only rounding error, which must not pass as a variance.
-        exact = residual <= 1e-13 * regression._shared[..., -1, -1]
+        exact = residual <= SINGULAR * whole[..., -1, -1]
         return cls(
             level,
             cross,

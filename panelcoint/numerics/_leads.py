@@ -55,9 +55,12 @@ class LeadsAndLags:
                 score = np.where(
                     orders == self.lag_rule.ceiling[..., None], score, np.inf
                 )
-            scores.append(np.where(q <= rule.ceiling[..., None], score, np.inf))
+            usable = (q <= rule.ceiling[..., None]) & ~np.isnan(score)
+            scores.append(np.where(usable, score, np.inf))
         flat = np.concatenate(scores, axis=-1).argmin(axis=-1)
         leads, lags = np.divmod(flat, self.lag_rule.most + 1)
+        if self.lag_rule.criterion is None:
+            lags = np.broadcast_to(self.lag_rule.ceiling, lags.shape)
         return lags, leads
 
     def solve(

@@ -53,28 +53,29 @@ def _eliminate(moments: Array, count: int) -> Array:
     return np.moveaxis(work, (0, 1), (-2, -1))
 
 
+def _lapack_cholesky(moments: Array) -> Array | None:
+    """The factors, if no variable of any matrix is collinear."""
+    try:
+        factor = np.linalg.cholesky(moments)
+    except np.linalg.LinAlgError:
+        return None
+    return (
+        factor if np.all(diagonal(factor) ** 2 > SINGULAR * diagonal(moments)) else None
+    )
+
+
 def cholesky(moments: Array) -> Array:
     """Lower Cholesky factors, NaN from the first collinear variable onward."""
     k = moments.shape[-1]
-    if k > _SMALL:
-        try:
-            factor = np.linalg.cholesky(moments)
-        except np.linalg.LinAlgError:
-            return _eliminate(moments, k)
-        if np.all(diagonal(factor) ** 2 > SINGULAR * diagonal(moments)):
-            return factor
-    return _eliminate(moments, k)
+    factor = _lapack_cholesky(moments) if k > _SMALL else None
+    return _eliminate(moments, k) if factor is None else factor
 
 
 def solve(moments: Array, right: Array) -> Array:
-    """Solve ``moments @ x = right`` for positive definite `moments`."""
-    k = moments.shape[-1]
-    if k > _SMALL:
-        try:
-            return np.linalg.solve(moments, right)
-        except np.linalg.LinAlgError:
-            pass
+    """Solve ``moments @ x = right`` for positive definite `moments`; else NaN."""
     factor = cholesky(moments)
+    if moments.shape[-1] > _SMALL and not np.isnan(factor[..., -1, -1]).any():
+        return np.linalg.solve(moments, right)
     half = solve_lower(factor, right)
     # Reversing both axes turns the upper triangle into a lower one.
     flipped = transpose(factor)[..., ::-1, ::-1]
@@ -93,22 +94,39 @@ def solve_lower(factor: Array, right: Array) -> Array:
 
 
 def inverse(moments: Array) -> Array:
-    """Inverses of positive definite matrices."""
+    """Inverses of positive definite matrices; NaN where a variable is collinear."""
     try:
-        return np.linalg.inv(moments)
+        found = np.linalg.inv(moments)
     except np.linalg.LinAlgError:
         return solve(moments, np.broadcast_to(np.eye(moments.shape[-1]), moments.shape))
+    inflation = diagonal(found) * diagonal(moments)
+    sound = (inflation > 0) & (inflation < 1 / SINGULAR)
+    if not sound.all():
+        found[~sound.all(axis=-1)] = np.nan
+    return found
 
 
 def partial_out(moments: Array, count: int) -> Array:
-    """Moments of the later variables, given the first `count`."""
+    """Moments of the later variables, given the first `count`.
+
+    A variable of which those leave only rounding error has NaN on the diagonal.
+    """
     if count == 0:
         return moments
-    if moments.shape[-1] <= _SMALL:
-        return _eliminate(moments, count)[..., count:, count:]
-    cross = moments[..., :count, count:]
-    explained = transpose(cross) @ solve(moments[..., :count, :count], cross)
-    return moments[..., count:, count:] - explained
+    if moments.shape[-1] > _SMALL:
+        factor = _lapack_cholesky(moments)
+        if factor is not None:
+            return gram(factor[..., count:, count:])
+    rest = _eliminate(moments, count)[..., count:, count:]
+    return mark_vanished(rest, diagonal(moments)[..., count:])
+
+
+def mark_vanished(moments: Array, before: Array) -> Array:
+    """Put NaN, in place, on the diagonal of residuals' `moments` where only rounding
+    error is left of the sums of squares `before`."""
+    left = np.einsum("...ii->...i", moments)
+    left[left <= SINGULAR * before] = np.nan
+    return moments
 
 
 def switch_off(moments: Array, active: Array) -> Array:
@@ -147,3 +165,13 @@ def collinear_rows(rows: Array) -> list[int]:
     weights = np.linalg.solve(moments[:last, :last], moments[:last, last])
     share = weights**2 * diagonal(moments)[:last]
     return [*np.flatnonzero(share > 1e-10 * moments[last, last]).tolist(), last]
+
+
+def independent_rows(rows: Array) -> Array:
+    """Which rows of ``(..., k, T)`` are no combination of those before them."""
+    moments = gram(rows)
+    active = np.zeros(rows.shape[:-1], bool)
+    for j in range(rows.shape[-2]):
+        active[..., j] = True
+        active[..., j] = ~np.isnan(cholesky(switch_off(moments, active))[..., j, j])
+    return active

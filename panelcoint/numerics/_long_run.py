@@ -111,7 +111,8 @@ class Kernel:
         nobs = np.asarray(nobs)
         bandwidth = self.bandwidth
         if bandwidth is None:
-            pooled = (series / np.sqrt(dot(series, series))[..., None]).sum(axis=-2)
+            sizes = np.sqrt(dot(series, series))[..., None]
+            pooled = (series / np.where(sizes > 0, sizes, 1)).sum(axis=-2)
             bandwidth = self._bandwidth(pooled, nobs)
         weights = self._weights(bandwidth, series.shape[-1])
         short_run = gram(series) / nobs[..., None, None]

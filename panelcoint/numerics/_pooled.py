@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import dot, inverse, solve, switch_off, transpose
+from panelcoint.numerics._linalg import (
+    diagonal,
+    dot,
+    gram,
+    inverse,
+    mark_vanished,
+    solve,
+    switch_off,
+    transpose,
+)
 
 ESTIMATORS = ("iterated", "two-step", "one-step")
 _MAX_STEPS = 200
@@ -79,6 +88,12 @@ class PooledSystem:
         half = half.reshape(*half.shape[:-1], self.m + 1, self.n)
         return np.einsum("...ibj,...bj->...ij", half, weights)
 
+    def residual_covariance(self, params: Array, divisor: Array) -> Array:
+        """Those over `divisor`, with NaN for an equation that fits exactly."""
+        total = diagonal(self.moments[..., -1, :, -1, :])
+        moments = mark_vanished(self.residual_moments(params), total)
+        return moments / divisor[..., None, None]
+
     def step(self, sigma: Array, precision: Array) -> PooledFit:
         """GLS with the weights `precision`, ``(..., N, N)``."""
         if self._one_root:
@@ -115,7 +130,7 @@ class PooledSystem:
     def _step_from(
         self, params: Array, divisor: Array, diagonal_only: bool
     ) -> PooledFit:
-        sigma = self.residual_moments(params) / divisor[..., None, None]
+        sigma = self.residual_covariance(params, divisor)
         if diagonal_only:
             sigma = sigma * np.eye(self.n)
         return self.step(sigma, inverse(sigma))
@@ -173,6 +188,13 @@ class PooledSystem:
             with np.errstate(invalid="ignore", divide="ignore"):
                 params = self._fixed_point(divisor, diagonal_only)
         return self._step_from(params, divisor, diagonal_only)
+
+
+def from_origin(series: Array, intercepts: Array) -> tuple[Array, Array]:
+    """``(..., N, T)`` less the levels that intercepts ``(..., N, q)`` can absorb, and
+    the q weights of those. Large levels would cost the sums their digits."""
+    origin = solve(gram(transpose(intercepts)), transpose(intercepts) @ series[..., :1])
+    return series - intercepts @ origin, origin[..., 0]
 
 
 def long_run_means(fit: PooledFit, count: int | None = None) -> tuple[Array, Array]:

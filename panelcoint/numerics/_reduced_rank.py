@@ -40,11 +40,11 @@ def vecm_regression(series: Array, deterministic: str, rule: LagRule) -> LagRegr
 
 
 def in_levels(impact: Array, short_run: Array) -> Array:
-    """The model's coefficients as an autoregression in levels, ``(N, (p + 1) N)``."""
-    n = len(impact)
+    """The coefficients as an autoregression in levels, ``(..., N, p N + N)``."""
+    n = impact.shape[-1]
     # A_j = G_j - G_(j-1), with G_0 = -(I + Pi).
-    gammas = np.hstack([-np.eye(n) - impact, short_run, np.zeros((n, n))])
-    return gammas[:, n:] - gammas[:, :-n]
+    gammas = np.concatenate([-np.eye(n) - impact, short_run, 0 * impact], axis=-1)
+    return gammas[..., n:] - gammas[..., :-n]
 
 
 def likelihood_gains(regression: LagRegression, lags: Array) -> Array:

@@ -45,6 +45,7 @@ def remove_time_dummies(values: Array, trend: str, spans: Spans) -> Array:
     With M_i the projection off entity i's own regressors, the effects solve the
     T equations ``sum(M_i) effects = sum(M_i y_i)``.
     """
+    values = spans.clip(values - values[..., :1] * (trend != "n"))
     regressors = spans.detrend(values[..., 1:, :], trend)
     bases = solve_lower(cholesky(gram(regressors)), regressors)
     stacked = spans.date(bases).reshape(*values.shape[:-3], -1, spans.n_periods)
@@ -57,6 +58,5 @@ def remove_time_dummies(values: Array, trend: str, spans: Spans) -> Array:
     # ridge settles that direction, which the residuals do not depend on.
     ridged = np.nan_to_num(normal) + 1e-11 * spans.n_entities * np.eye(spans.n_periods)
     effects = transpose(np.linalg.solve(ridged, right))[..., None, :, :]
-    values = values.copy()
     values[..., :1, :] -= spans.align(np.broadcast_to(effects, residuals.shape))
     return values

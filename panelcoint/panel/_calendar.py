@@ -13,6 +13,7 @@ from panelcoint.panel._time_labels import clean_labels
 
 CALENDARS = ("regular", "observed")
 MAX_PERIODS = 1_000_000
+_LARGER_UNITS = [("month", 3, "quarter"), ("quarter", 4, "year"), ("day", 7, "week")]
 
 
 class Calendar(NamedTuple):
@@ -29,6 +30,7 @@ class _Scale:
     labels: pd.Index
     counts: Array
     to_labels: Callable[[Array], pd.Index]
+    unit: str = ""
 
     @property
     def step(self) -> int:
@@ -57,7 +59,9 @@ def _date_scales(dates: pd.DatetimeIndex) -> list[_Scale]:
     if closest < pd.Timedelta(hours=23):
         unit = np.timedelta64(1, dates.unit)  # type: ignore[call-overload]
         ticks = ((dates - dates.min()).to_numpy() // unit).astype(np.int64)
-        return [_Scale(dates, ticks, lambda n: dates.min() + pd.Index(n * unit))]
+        return [
+            _Scale(dates, ticks, lambda n: dates.min() + pd.Index(n * unit), "tick")
+        ]
     scales = []
     months = days.astype("datetime64[M]").astype(np.int64)
     if not closest < pd.Timedelta(days=24) and len(set(months)) == len(moments):
@@ -68,15 +72,25 @@ def _date_scales(dates: pd.DatetimeIndex) -> list[_Scale]:
             start = (n + at_end).astype("datetime64[M]").astype("datetime64[D]")
             return stamp(start + day)
 
-        scales.append(_Scale(dates, months, month_dates))
+        scales.append(_Scale(dates, months, month_dates, "month"))
     scales.append(
-        _Scale(dates, days.astype(np.int64), lambda n: stamp(n.astype("datetime64[D]")))
+        _Scale(
+            dates,
+            days.astype(np.int64),
+            lambda n: stamp(n.astype("datetime64[D]")),
+            "day",
+        )
     )
     if np.is_busday(days).all():
         start = days.min()
         counts = np.busday_count(start, days)
         scales.append(
-            _Scale(dates, counts, lambda n: stamp(np.busday_offset(start, n)))
+            _Scale(
+                dates,
+                counts,
+                lambda n: stamp(np.busday_offset(start, n)),
+                "business day",
+            )
         )
     return scales
 
@@ -156,11 +170,44 @@ def place_in_time(labels: pd.Index, calendar: str = "regular") -> Calendar:
     return Calendar(periods.rename(labels.name), positions)
 
 
-def following_periods(periods: pd.Index, count: int) -> pd.Index:
-    """The next `count` periods, or steps 1, 2, ... after an irregular calendar."""
+def _even_scale(periods: pd.Index) -> _Scale | None:
     dated = isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex)
     scale = _scale(periods) if dated or periods.dtype.kind in "iu" else None
-    if scale is None or scale.holes:
+    return None if scale is None or scale.holes else scale
+
+
+def is_even(periods: pd.Index) -> bool:
+    """Whether the periods are evenly spaced."""
+    return _even_scale(periods) is not None
+
+
+def following_periods(periods: pd.Index, count: int) -> pd.Index:
+    """The next `count` periods, or steps 1, 2, ... after an irregular calendar."""
+    scale = _even_scale(periods)
+    if scale is None:
         return pd.RangeIndex(1, count + 1, name="step")
     counts = scale.counts[-1] + scale.step * np.arange(1, count + 1)
     return scale.to_labels(counts).rename(periods.name)
+
+
+def _integer_unit(periods: pd.Index) -> str:
+    name = str(periods.name).strip().lower()
+    if name in ("year", "quarter", "month", "week", "day"):
+        return name
+    return "year" if periods[0] >= 1500 and periods[-1] <= 2200 else ""
+
+
+def period_unit(periods: pd.Index) -> str:
+    """What a count of these periods is in: "years", "periods of 5 years", ..."""
+    scale = _even_scale(periods)
+    if scale is None or len(periods) < 2:
+        return "periods"
+    if isinstance(periods, pd.PeriodIndex):
+        scale = _scale(periods.to_timestamp())
+    step, unit = scale.step, scale.unit or _integer_unit(periods)
+    for small, count, large in _LARGER_UNITS:
+        if unit == small and step % count == 0:
+            step, unit = step // count, large
+    if unit in ("", "tick") or scale.holes:
+        return "periods"
+    return f"{unit}s" if step == 1 else f"periods of {step} {unit}s"

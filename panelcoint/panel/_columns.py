@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Hashable
 from numbers import Real
 from typing import Any
 
@@ -23,7 +24,7 @@ def _remedy(text: str) -> str:
     if re.match(r"[-+]?\.?\d[\d.]*\s*[a-zA-Z*%(]", text):
         return (
             "If the letters are flags, keep the number alone: "
-            "pd.to_numeric(column.str.split().str[0], errors='coerce')."
+            r"pd.to_numeric(column.astype(str).str.extract(r'([-+]?\d*\.?\d+)')[0])."
         )
     if not re.search(r"\w", text) or text.lower() in ("na", "n/a", "n.a.", "null"):
         return (
@@ -34,6 +35,22 @@ def _remedy(text: str) -> str:
         "If the column holds labels, move it to the index, or name it as entity= or "
         "time= in from_formula."
     )
+
+
+def _without_arrow(labels: pd.Index) -> pd.Index:
+    """Arrow's types as pandas' own, which can all be counted and sorted."""
+    if not isinstance(labels.dtype, pd.ArrowDtype):
+        return labels
+    return pd.Index(labels.array.__arrow_array__().to_pandas(), name=labels.name)
+
+
+def labels_named(data: pd.DataFrame, name: Hashable) -> pd.Index:
+    """The column, or else the index level, of this name."""
+    if name not in data.columns:
+        return _without_arrow(data.index.get_level_values(name))
+    if data[name].ndim > 1:
+        raise PanelDataError(f"Several columns are named {quoted(name)}. Keep one.")
+    return _without_arrow(pd.Index(data[name], name=name))
 
 
 def to_floats(column: pd.Series, name: Any) -> Array:
@@ -62,7 +79,7 @@ def to_floats(column: pd.Series, name: Any) -> Array:
 
 def distinct_labels(labels: pd.Index, role: str) -> tuple[Array, pd.Index]:
     """Each row's code, and the labels in order of appearance."""
-    codes, distinct = labels.factorize()
+    codes, distinct = _without_arrow(labels).factorize()
     absent = codes < 0
     if distinct.dtype.kind == "O":
         absent |= np.isin(codes, [i for i, x in enumerate(distinct) if _is_blank(x)])
@@ -109,6 +126,8 @@ def sorted_entities(labels: pd.Index) -> tuple[Array, pd.Index]:
             for label in entities
         ]
         order = np.array(sorted(range(len(keys)), key=keys.__getitem__))
-    entities = pd.Index(np.asarray(entities[order]), name=labels.name)
+    entities = pd.Index(
+        np.asarray(entities[order]), name=labels.name, tupleize_cols=False
+    )
     refuse_lookalikes(entities)
     return order.argsort()[codes], entities

@@ -8,6 +8,7 @@ import pandas as pd
 
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._remedies import TRIM, refusal
 
 MAX_SERIES = 5000
 
@@ -44,9 +45,11 @@ def position_of(label: Any, entities: pd.Index, option: str) -> int:
     for position, entity in enumerate(entities):
         if np.isscalar(same := entity == label) and same:
             return position
-    raise PanelDataError(
-        f"{option}={label!r} is not one of the series in use: {listed(entities, 12)}. "
-        'Check its spelling, and that missing="drop" has not left it out.'
+    raise refusal(
+        PanelDataError,
+        f"{option}={label!r} is not one of the series in use: {listed(entities, 12)}.",
+        TRIM,
+        otherwise="name one of those",
     )
 
 
@@ -74,10 +77,11 @@ def make_contrasts(
         raise ValueError("Give contrast or benchmark, not both.")
     n = len(entities)
     if n < 2:
-        raise PanelDataError(
-            "A contrast or a benchmark needs at least two series; got one. If it is "
-            "a gap already, leave both options out; if missing='drop' removed the "
-            "other, use missing='trim'."
+        raise refusal(
+            PanelDataError,
+            "A contrast or a benchmark needs at least two series; got one.",
+            TRIM,
+            otherwise="if it is a gap already, leave both options out",
         )
     if n > MAX_SERIES:
         raise InfeasibleTestError(

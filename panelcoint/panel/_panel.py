@@ -1,5 +1,6 @@
 """The labelled array that every reader returns, and the rules for missing values."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,19 @@ import pandas as pd
 
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import (
+    DROP,
+    POOL,
+    TRIM,
+    Remedies,
+    Remedy,
+    leaving_out,
+    refusal,
+    removing,
+    setting,
+)
+from panelcoint.panel._calendar import is_even
+from panelcoint.panel._grid import Grid
 
 MISSING = ("raise", "trim", "drop")
 
@@ -26,6 +40,8 @@ class Panel:
     periods: pd.Index
     dropped_entities: tuple[Any, ...] = ()
     dropped_periods: tuple[Any, ...] = ()
+    # Periods between the time labels, for which the input has no row.
+    unlabelled: tuple[Any, ...] = ()
 
     @cached_property
     def observed(self) -> Array:
@@ -81,32 +97,68 @@ def settle_missing(panel: Panel, missing: str, *, balanced: bool) -> Panel:
         kept = observed[~holed].any(axis=0)
         unfit = holed | (count < kept.sum()) if balanced else holed
         if unfit.all():
-            raise PanelDataError(
-                'missing="drop" leaves no entity: each has a hole or a short span. '
-                'Use missing="trim" to keep the longest window that all share.'
+            raise _incomplete(
+                panel,
+                'missing="drop" leaves no entity: each has a hole or a short span.',
             )
         return panel._without(unfit).without_empty_ends()
     if not count.all():
-        raise PanelDataError(
-            f"There is no complete observation for {listed(panel.entities[count == 0])}"
-            '. Use missing="drop" to leave such entities out.'
-        )
+        empty = panel.entities[count == 0]
+        cause = f"There is no complete observation for {listed(empty)}."
+        raise _incomplete(panel, cause, leaving_out(empty))
     if missing == "trim":
         return panel._cut(*_longest_common_window(panel))
     if holed.any():
-        raise PanelDataError(_describe_hole(panel, holed, first))
+        raise _incomplete(panel, _describe_hole(panel, holed, first))
     short = length < len(panel.periods)
     if balanced and short.any():
         i = int(short.argmax())
-        raise PanelDataError(
+        raise _incomplete(
+            panel,
             f"This model needs the same periods for every entity, but "
             f"{quoted(panel.entities[i])} runs from {panel.periods[first[i]]} to "
             f"{panel.periods[first[i] + length[i] - 1]} and the panel from "
             f"{panel.periods[0]} to {panel.periods[-1]} ({short.sum()} of "
-            f'{len(short)} entities are short). Use missing="trim" for the common '
-            'window, or missing="drop" to leave the short ones out.'
+            f"{len(short)} entities are short).",
         )
     return panel
+
+
+def closing_up(panel: Panel) -> Remedies:
+    """The advice to skip the periods in which no entity is observed."""
+    panel = panel.without_empty_ends()
+    used = panel.observed.any(axis=0)
+    if used.all():
+        return []
+    empty = panel.periods[~used]
+    calendar = 'calendar="observed" if the calendar is irregular, as with trading days'
+    text = f"use {calendar}"
+    if not empty.isin(panel.unlabelled).all():
+        text = "remove the rows without values (dropna) to skip periods that all lack"
+        if not is_even(panel.periods[used]):
+            text += f", with {calendar}"
+    return [
+        Remedy(f"{text}{also}", options, without_periods=list(empty))
+        for also, options in [
+            ("", {}),
+            (', with missing="raise"', {"missing": "raise"}),
+            (', with missing="trim"', {"missing": "trim"}),
+            (', with missing="drop"', {"missing": "drop"}),
+        ]
+    ]
+
+
+def _incomplete(panel: Panel, cause: str, *remedies: Remedies) -> ValueError:
+    return refusal(
+        PanelDataError,
+        cause,
+        closing_up(panel),
+        TRIM,
+        DROP,
+        *remedies,
+        [setting(" to keep each entity's own span", missing="raise")],
+        otherwise="no choice of missing= leaves enough: fill in the missing values",
+    )
 
 
 def _longest_common_window(panel: Panel) -> tuple[int, int]:
@@ -114,10 +166,11 @@ def _longest_common_window(panel: Panel) -> tuple[int, int]:
     complete = panel.observed.all(axis=0)
     if not complete.any():
         sparsest = panel.entities[panel.observed.sum(axis=1).argmin()]
-        raise PanelDataError(
+        raise _incomplete(
+            panel,
             'missing="trim" finds no period that all entities share; '
-            f"{quoted(sparsest)} has the fewest. Remove the sparse entities, or use "
-            'missing="drop".'
+            f"{quoted(sparsest)} has the fewest.",
+            leaving_out([sparsest]),
         )
     edges = np.flatnonzero(np.diff(np.r_[False, complete, False]))
     starts, stops = edges[::2][::-1], edges[1::2][::-1]
@@ -129,39 +182,81 @@ def _describe_hole(panel: Panel, holed: Array, first: Array) -> str:
     i = int(holed.argmax())
     t = first[i] + (~panel.observed[i, first[i] :]).argmax()
     variable = panel.variables[np.isnan(panel.values[i, :, t]).argmax()]
-    message = (
+    everywhere = " No entity has that period." * (not panel.observed[:, t].any())
+    return (
         f"Entity {quoted(panel.entities[i])} has a hole: {variable} is missing in "
         f"period {panel.periods[t]} ({holed.sum()} of {len(holed)} entities have "
-        'holes). Use missing="trim" for the longest window that all share, or '
-        'missing="drop" to leave out the entities with holes.'
+        f"holes).{everywhere}"
     )
-    if np.isnan(panel.values[..., t]).all():
-        message += (
-            " No entity has that period; if the calendar is irregular, as with "
-            'trading days, pass calendar="observed".'
-        )
-    return message
 
 
-def refuse_degenerate(panel: Panel, magnitude: Array) -> None:
+def refuse_degenerate(panel: Panel, magnitude: Array, pooled: bool = False) -> None:
     """Refuse constant series and exact straight lines.
 
     `magnitude`, which broadcasts to ``(N, K)``, is the size of the numbers that
-    the series were computed from, and so sets the size of their rounding error.
+    the series were computed from, and so sets the size of their rounding error. With
+    `pooled` slopes, a regressor may be constant in some entities.
     """
     changes = np.diff(panel.values, axis=-1)
     high, low = np.fmax.reduce(changes, axis=-1), np.fmin.reduce(changes, axis=-1)
     rounding = 1e-13 * magnitude
     constant = np.maximum(high, -low) <= rounding
-    for faulty, shape in (
-        (constant, "constant"),
-        (high - low <= rounding, "an exact straight line"),
-    ):
+    straight = (high - low <= rounding) & ~constant
+    if pooled:
+        constant[:, 1:] &= constant[:, 1:].all(axis=0)
+    for faulty, shape in ((constant, "constant"), (straight, "an exact straight line")):
         if faulty.any():
             k = int(faulty.any(axis=0).argmax())
-            raise PanelDataError(
-                f"{panel.variables[k]} is {shape} for "
-                f"{listed(panel.entities[faulty[:, k]])}, so it has no random part "
-                "to test. Remove the entity or the variable. If it is the time "
-                'itself, make it the index; for a time trend, use trend="ct".'
+            entities, name = panel.entities[faulty[:, k]], panel.variables[k]
+            hint = ""
+            if faulty is straight:
+                hint = (
+                    " The time itself belongs in the index, and a time trend is set by "
+                    'trend="ct" where a model has one.'
+                )
+            raise refusal(
+                PanelDataError,
+                f"{name} is {shape} for {listed(entities)}, so it has no random part "
+                f"to test.{hint}",
+                [Remedy(f"remove {listed(entities)}", without_entities=list(entities))],
+                removing(name) if k else [],
+                POOL if k else [],
+                otherwise="use series that have one",
             )
+
+
+def build_panel(
+    values: Array,
+    entities: pd.Index,
+    variables: list[str],
+    periods: pd.Index,
+    unlabelled: Sequence[Hashable] = (),
+) -> Panel:
+    """A panel from ``(N, K, T)``, refusing infinite values."""
+    infinite = np.isinf(values)
+    if infinite.any():
+        i, k, t = np.argwhere(infinite)[0]
+        raise PanelDataError(
+            f"{variables[k]} is infinite for entity {quoted(entities[i])} in period "
+            f"{periods[t]} ({infinite.sum()} in all). The log of zero and division by "
+            "zero do this. Correct the value, or set it to NaN and choose missing=."
+        )
+    return Panel(
+        np.ascontiguousarray(values),
+        entities,
+        tuple(variables),
+        periods,
+        unlabelled=tuple(unlabelled),
+    )
+
+
+def wide_panel(columns: Array, entities: pd.Index, grid: Grid) -> Panel:
+    """A panel of one variable from ``(N, rows)``."""
+    values = np.full((len(entities), 1, len(grid.periods)), np.nan)
+    values[:, 0, grid.columns] = columns
+    return build_panel(values, entities, ["the series"], grid.periods, grid.unlabelled)
+
+
+def level_periods(series: Array) -> Array:
+    """The periods in which all of ``(N, T)`` are equal, but for rounding."""
+    return np.ptp(series, axis=0) <= 1e-13 * np.abs(series).max()

@@ -1,6 +1,5 @@
 """Turning frames, series and arrays into a `Panel`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,137 +7,18 @@ import pandas as pd
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
-from panelcoint.panel._calendar import place_in_time
 from panelcoint.panel._columns import (
     distinct_labels,
     refuse_lookalikes,
-    sorted_entities,
     to_floats,
 )
-from panelcoint.panel._panel import Panel
-from panelcoint.panel._time_labels import clean_labels
-
-_TIME_NAMES = {"t", "time", "year", "date", "period", "quarter", "month"}
-_MAX_CELLS = 200_000_000
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The cell of the entity-by-period grid that each row of a frame belongs to."""
-
-    entities: pd.Index
-    periods: pd.Index
-    rows: Array
-    columns: Array
-
-    @classmethod
-    def locate(cls, entity: pd.Index | None, time: pd.Index, calendar: str) -> "Grid":
-        """Place the rows; without `entity` they are the periods of one entity."""
-        if not len(time):
-            raise PanelDataError("The data have no rows. Check the filter or merge.")
-        rows, entities = (
-            (np.zeros(len(time), int), pd.Index([0]))
-            if entity is None
-            else sorted_entities(entity)
-        )
-        codes, labels = distinct_labels(time, "time")
-        periods, positions = place_in_time(labels, calendar)
-        if len(entities) * len(periods) > max(_MAX_CELLS, 10 * len(time)):
-            raise PanelDataError(
-                f"{len(entities):,} entities by {len(periods):,} periods is far more "
-                f"cells than the {len(time):,} rows fill. Check that entity and time "
-                "name the right columns."
-            )
-        columns = positions[codes]
-        cells = rows * len(periods) + columns
-        if np.bincount(cells).max() > 1:
-            at = int(pd.Index(cells).duplicated().argmax())
-            if entity is None:
-                raise PanelDataError(
-                    f"Period {quoted(time[at])} appears more than once. Keep one row "
-                    "per period; if the frame is long, with a row per entity and "
-                    "period, use from_formula(..., entity=..., time=...)."
-                )
-            raise PanelDataError(
-                f"Entity {quoted(entity[at])} has duplicate rows for period "
-                f"{quoted(time[at])}. Keep one row per (entity, time) pair: select one "
-                "indicator or unit, or use drop_duplicates or groupby."
-            )
-        return cls(entities, periods, rows, columns)
-
-    def spread(self, column: Array) -> Array:
-        """One value per row, laid out as ``(N, T)``."""
-        values = np.full((len(self.entities), len(self.periods)), np.nan)
-        values[self.rows, self.columns] = column
-        return values
-
-
-def build_panel(
-    values: Array, entities: pd.Index, variables: list[str], periods: pd.Index
-) -> Panel:
-    """A panel from ``(N, K, T)``, refusing infinite values."""
-    infinite = np.isinf(values)
-    if infinite.any():
-        i, k, t = np.argwhere(infinite)[0]
-        raise PanelDataError(
-            f"{variables[k]} is infinite for entity {quoted(entities[i])} in period "
-            f"{periods[t]} ({infinite.sum()} in all). The log of zero and division by "
-            "zero do this. Correct the value, or set it to NaN and choose missing=."
-        )
-    return Panel(np.ascontiguousarray(values), entities, tuple(variables), periods)
-
-
-def index_levels(index: pd.Index) -> tuple[pd.Index | None, pd.Index]:
-    """The entity and time labels of an index; no entity if it has one level."""
-    if index.nlevels == 1:
-        return None, index.get_level_values(0)
-    if index.nlevels > 2:
-        raise PanelDataError(
-            f"The index has {index.nlevels} levels ({listed(index.names)}); it needs "
-            "two, (entity, time). Select one value of the others with .xs()."
-        )
-    first, second = index.get_level_values(0), index.get_level_values(1)
-    if _is_time(first) and not _is_time(second):
-        raise PanelDataError(
-            f"The index ({listed(index.names)}) looks like (time, entity); it must "
-            "be (entity, time). Use .swaplevel()."
-        )
-    return first, second
-
-
-def is_time_name(name: Any) -> bool:
-    """Whether a column of this name is likely to hold the periods."""
-    return str(name).strip().lower() in _TIME_NAMES
-
-
-def _is_time(labels: pd.Index) -> bool:
-    dated = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
-    return dated or is_time_name(labels.name)
-
-
-def _names_a_period(label: Any) -> bool:
-    try:
-        (value,) = clean_labels(pd.Index([label]))[0]
-    except PanelDataError:
-        return False
-    return not isinstance(value, int) or 1800 <= value <= 2100
-
-
-def refuse_periods_as_columns(frame: pd.DataFrame) -> None:
-    """Refuse a frame whose columns are periods and whose rows are not."""
-    last = frame.columns[-6:]
-    if frame.columns.nlevels > 1 or frame.empty or _is_time(frame.index):
-        return
-    # Columns 0, 1, 2, ... of a wide array pass through the years by accident.
-    numbered = frame.columns.dtype.kind in "iu" and frame.columns.min() < 1000
-    dated = [label for label in last if _names_a_period(label)]
-    if len(dated) >= 3 and not numbered and not _names_a_period(frame.index[0]):
-        raise PanelDataError(
-            f"The columns ({listed(dated, 3)}) look like periods, but periods must "
-            "run down the rows. Put the entity labels in the index, keep only the "
-            "period columns and transpose (frame.T); or use frame.melt(...) and "
-            "from_formula(..., entity=..., time=...)."
-        )
+from panelcoint.panel._grid import (
+    Grid,
+    index_levels,
+    is_time_name,
+    refuse_periods_as_columns,
+)
+from panelcoint.panel._panel import Panel, build_panel, wide_panel
 
 
 def _as_array(data: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Array:
@@ -195,20 +75,19 @@ def _read_wide(frame: pd.DataFrame, calendar: str) -> Panel:
     return wide_panel(columns, entities, Grid.locate(None, frame.index, calendar))
 
 
-def wide_panel(columns: Array, entities: pd.Index, grid: Grid) -> Panel:
-    """A panel of one variable from ``(N, rows)``."""
-    values = np.full((len(entities), 1, len(grid.periods)), np.nan)
-    values[:, 0, grid.columns] = columns
-    return build_panel(values, entities, ["the series"], grid.periods)
-
-
 def _read_long(frame: pd.DataFrame, variables: list[str], calendar: str) -> Panel:
     grid = Grid.locate(*index_levels(frame.index), calendar)
     values = [
         grid.spread(to_floats(frame.iloc[:, k], name))
         for k, name in enumerate(variables)
     ]
-    return build_panel(np.stack(values, axis=1), grid.entities, variables, grid.periods)
+    return build_panel(
+        np.stack(values, axis=1),
+        grid.entities,
+        variables,
+        grid.periods,
+        grid.unlabelled,
+    )
 
 
 def read_series(endog: Any, calendar: str = "regular") -> Panel:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -54,6 +55,7 @@ _SPELLINGS = [
     )
 ]
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d.*")
+_OFFSET = re.compile(r" ?(Z|[-+]\d\d(:?\d\d)?)$")
 _NUMBER = re.compile(r"[-+]?\d{1,18}(\.\d*)?")
 _REMEDY = (
     "Use integers, pandas periods or dates (pd.to_datetime(labels, format=...)), text "
@@ -140,6 +142,43 @@ def _spelled_readings(texts: list[str]) -> Iterator[pd.Index]:
                 yield labels
 
 
+def _from_timestamps(texts: list[str]) -> pd.DatetimeIndex:
+    """Dates and times in ISO form, with or without offsets from UTC."""
+    read = partial(pd.to_datetime, format="ISO8601", errors="coerce")
+    clocks = [text[:11] + _OFFSET.sub("", text[11:]) for text in texts]
+    local = read(clocks)
+    if clocks == texts:
+        return local
+    instants = read(texts, utc=True)
+    if (local - instants.tz_localize(None)).nunique() == 1 and not instants.hasnans:
+        return instants.tz_convert(pd.Timestamp(texts[0]).tz)
+    # Offsets that change with the season or the place, on labels that name a day.
+    return local if (local - local.normalize()).nunique() == 1 else instants
+
+
+def years_and_seasons(parts: list[pd.Index]) -> pd.Index:
+    """One label from a column of years and one of quarters or months."""
+    columns = {str(part.name).strip().lower(): part for part in parts}
+    labels = None
+    if set(columns) in ({"year", "quarter"}, {"year", "month"}):
+        numbers = {
+            name: pd.to_numeric(
+                part.astype(str).str.lstrip("QqMm"), "coerce"
+            ).to_numpy()
+            for name, part in columns.items()
+        }
+        whole = all((x % 1 == 0).all() for x in numbers.values())
+        if whole and np.isin(numbers.get("quarter", 1), [1, 2, 3, 4]).all():
+            labels = _assemble(numbers)
+    if labels is None:
+        raise PanelDataError(
+            f"time={[part.name for part in parts]} cannot be joined into one label: "
+            "that takes numbers in columns named 'year' and 'quarter', or 'year' and "
+            "'month'. Make one column of periods, and name that."
+        )
+    return labels
+
+
 def _from_text(labels: pd.Index) -> list[pd.Index]:
     texts = [" ".join(str(label).split()).lower() for label in labels]
     if all(_NUMBER.fullmatch(text) for text in texts):
@@ -148,13 +187,7 @@ def _from_text(labels: pd.Index) -> list[pd.Index]:
     if readings:
         return readings[:1] if readings[0].equals(readings[-1]) else readings
     if all(_TIMESTAMP.fullmatch(text) for text in texts):
-        offsets = any(re.search(r"(z|[-+]\d\d:?\d\d)$", text[11:]) for text in texts)
-        dates = pd.to_datetime(
-            [text.upper() for text in texts],
-            format="ISO8601",
-            utc=offsets,
-            errors="coerce",
-        )
+        dates = _from_timestamps([text.upper() for text in texts])
         if not dates.hasnans:
             return [dates]
     raise PanelDataError(_why_unreadable(labels, texts))

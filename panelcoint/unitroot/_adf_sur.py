@@ -1,7 +1,6 @@
 """The ADF-SUR test of group-wise convergence (Lopez and Papell 2010)."""
 
 import copy
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +8,24 @@ import pandas as pd
 
 from panelcoint._common import Array, flag, one_of
 from panelcoint._exceptions import InfeasibleTestError, SizeWarning
+from panelcoint._remedies import FEWER_SERIES
+from panelcoint._warn import warn
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, lag_rule
+from panelcoint.base._options import TRENDS, lag_rule, too_few_periods
 from panelcoint.base._summary import Block
 from panelcoint.base._test import PanelTest
 from panelcoint.inference._own_lags import OwnLagSieve
-from panelcoint.numerics._lags import LagRule, own_lag_system
+from panelcoint.numerics._half_life import (
+    halving_time,
+)
+from panelcoint.numerics._lags import LagRule, error_correction, own_lag_system
 from panelcoint.numerics._linalg import diagonal, gram, transpose
 from panelcoint.numerics._pooled import PooledFit, PooledSystem, long_run_means
+from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._spans import TREND_TERMS
 from panelcoint.unitroot._homogeneous import RootResults
 from panelcoint.unitroot._median_unbiased import MedianUnbiased
+from panelcoint.unitroot._system import reversion
 
 MAX_PARAMETERS = 2000
 _NOT_DEMEANED = (
@@ -32,6 +38,8 @@ class _Estimates(NamedTuple):
     statistics: Array
     lags: Array
     fit: PooledFit
+    # What was taken from each series, which its intercept absorbs.
+    origin: Array
 
 
 def _rank_revealing_inverse(sigma: Array) -> Array:
@@ -45,6 +53,10 @@ def _rank_revealing_inverse(sigma: Array) -> Array:
 
 def adf_sur(series: Array, trend: str, rule: LagRule, restriction: Array) -> _Estimates:
     """Eq. 2 and 3 on ``(..., N, T)``: pooled least squares, then one GLS step."""
+    origin = series[..., :1] * (trend != "n")
+    if restriction.shape[-1] == series.shape[-2] > 1:
+        origin = origin - origin.mean(axis=-2, keepdims=True)  # intercepts sum to zero
+    series = series - origin
     design, active, lags, nobs = own_lag_system(series, trend, rule)
     n, size = design.shape[-3:-1]
     order = np.r_[size - 2, : size - 2, size - 1]
@@ -53,9 +65,9 @@ def adf_sur(series: Array, trend: str, rule: LagRule, restriction: Array) -> _Es
     own = transpose(active[..., order[len(restriction) : -1]]).reshape(*nobs.shape, -1)
     shared = np.ones((*nobs.shape, restriction.shape[-1]), bool)
     system = PooledSystem(moments, restriction, np.concatenate([shared, own], axis=-1))
-    sigma = system.step(np.eye(n), np.eye(n)).residual_moments / nobs[..., None, None]
+    sigma = system.residual_covariance(system.step(np.eye(n), np.eye(n)).params, nobs)
     fit = system.step(sigma, _rank_revealing_inverse(sigma))
-    return _Estimates(fit.first_t[..., None], lags, fit)
+    return _Estimates(fit.first_t[..., None], lags, fit, origin[..., 0])
 
 
 @documented
@@ -86,10 +98,17 @@ class ADFSURResults(RootResults):
         *("lag_coefficients", "lag_coefficients_se"),
     )
 
+    def _gap_half_life(self, estimates: _Estimates) -> float:
+        values = estimates.fit.system.coefficients(estimates.fit.params).T[:, None]
+        first = 1 + TREND_TERMS[self.model._trend]
+        return halving_time(in_levels(values[..., :1], values[..., first:]))
+
     def _describe(self, estimates: _Estimates) -> None:
         super()._describe(estimates)
         model, fit, labels = self.model, estimates.fit, self.model._labels
         to_coefficients = fit.system.coefficients(np.eye(len(fit.params)))
+        if model._trend != "n":
+            to_coefficients[:, 1] -= to_coefficients[:, 0] * estimates.origin
         covariance = np.linalg.inv(fit.information)
         variances = np.einsum(
             "aji,ab,bji->ji",
@@ -98,7 +117,10 @@ class ADFSURResults(RootResults):
             to_coefficients,
             optimize=True,
         )
-        values, errors = fit.system.coefficients(fit.params), np.sqrt(variances)
+        values, errors = (
+            np.tensordot(fit.params, to_coefficients, 1),
+            np.sqrt(variances),
+        )
         self.phi_se = float(errors[0, 0])
         first = 1 + TREND_TERMS[model._trend]
         orders = pd.RangeIndex(1, len(values) - first + 1, name="lag")
@@ -117,7 +139,7 @@ class ADFSURResults(RootResults):
             means, covariance = long_run_means(fit, subspace.shape[1])
             if model._contrasts is not None and model._contrasts.name == "mean":
                 subspace = subspace - subspace.mean(axis=0)
-            self.gaps = self._per_series("gap", subspace @ means)
+            self.gaps = self._per_series("gap", subspace @ means + estimates.origin)
             errors = np.sqrt(np.diag(subspace @ covariance @ subspace.T))
             self.gaps_se = self._per_series("gap_se", errors)
         self._facts["Restricted"] = "yes" if model._restricted else "no"
@@ -208,7 +230,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
     _alternative = "All share one root below one."
     _demean_draws = True
     _reduced = False
-    _limit = (500, "Use MHDF with n_components, or CIPS.")
+    _limit = (500, "Use CIPS or ImPesaranShin.")
 
     def __init__(
         self,
@@ -234,10 +256,10 @@ class ADFSUR(PanelTest[ADFSURResults]):
         self._restricted = flag("restricted", restricted)
         n, t, d = len(self._labels), self._spans.n_periods, TREND_TERMS[trend]
         if t < n + d + 2:
-            raise InfeasibleTestError(
-                f"ADFSUR needs more periods than series: {n} series need {n + d + 2} "
-                f"periods, and the sample has {t}. Use MHDF with n_components, which "
-                "works for any number of series."
+            raise too_few_periods(
+                f"{n} series need {n + d + 2}, and the sample has {t}. Unlike MHDF "
+                "with n_components, ADFSUR needs more periods than series",
+                FEWER_SERIES,
             )
         self._lag_rule = lag_rule(
             lags, max_lags, t, needed=n + d + 2, entities=self._labels
@@ -260,7 +282,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
             self._restriction[0, :, 0], self._restriction[1, :, 1:] = 1.0, intercepts
         gaps = self._contrasts is not None
         self._null = f"Every {'gap' if gaps else 'series'} has a unit root."
-        self._finding = "convergence" if gaps else "mean reversion"
+        self._finding = reversion(gaps, trend)
         self._n_components = n
 
     def _compute(self, values: Array) -> _Estimates:
@@ -278,7 +300,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
 
     def _sieve(self, root: float, start: Array | None, wild: bool) -> OwnLagSieve:
         series = self._transform(self._values)[:, 0]
-        lags = own_lag_system(series, self._trend, self._lag_rule)[2]
+        lags = error_correction(series[:, None], self._trend, self._lag_rule).select()
         mixing = np.eye(len(series))
         if self._basis is not None and self._demean_draws:
             mixing = np.linalg.pinv(self._basis.matrix, 1e-10)
@@ -293,7 +315,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
     def _cautions(self, inference: str, generator: Any) -> list[str]:
         if self._demean_draws:
             return []
-        warnings.warn(_NOT_DEMEANED, SizeWarning, stacklevel=4)
+        warn(SizeWarning(_NOT_DEMEANED))
         return [_NOT_DEMEANED]
 
     @documented

@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from panelcoint._common import Array, flag
+from panelcoint._common import Array, flag, listed
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import leaving_out, refusal
 from panelcoint.base._docs import documented
 from panelcoint.numerics._lags import ADF, LagRegression
+from panelcoint.numerics._linalg import independent_rows
 from panelcoint.numerics._spans import deterministic_terms
 from panelcoint.unitroot._entity import EntityEstimates, EntityTest, entity_columns
 
@@ -58,6 +61,24 @@ class CIPS(EntityTest):
         super().__init__(endog, missing=missing, calendar=calendar)
         self._prepare(trend, lags, max_lags, needed=6, per_lag=3)
         self._truncated = flag("truncated", truncated)
+        self._refuse_common_series()
+
+    def _refuse_common_series(self) -> None:
+        spans = self._spans
+        mean = np.broadcast_to(spans.common_path(self._values), self._values.shape)
+        both = spans.align(np.concatenate([mean, self._values], axis=1))
+        changes = spans.difference(both)
+        changes = changes if self._trend == "n" else spans.center(changes)
+        common = ~independent_rows(changes).all(axis=1)
+        if common.any():
+            raise refusal(
+                InfeasibleTestError,
+                f"Entity {listed(self._labels[common])} cannot be told from the mean "
+                "of the entities, which CIPS removes: the variable is common to all "
+                "of them, or its mean is constant.",
+                leaving_out(self._labels[common]),
+                otherwise="test the series with MHDF, which needs no such mean",
+            )
 
     def _compute(self, values: Array) -> EntityEstimates:
         spans = self._spans

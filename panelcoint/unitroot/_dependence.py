@@ -113,7 +113,7 @@ class CrossSectionDependenceResults(PanelTestResults):
         self._facts["Mean correlation"] = self.mean_correlation
         self._facts["Mean absolute"] = self.mean_absolute_correlation
         if model._values.shape[1] > 1:
-            self._facts["Residuals"] = "within" if model._within else "by entity"
+            self._facts["Residuals"] = "within" if model._pooled else "by entity"
         persistence = dot(residuals[:, 1:], residuals[:, :-1]) / dot(
             residuals, residuals
         )
@@ -174,13 +174,13 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
         missing: str = "raise",
         calendar: str = "regular",
     ) -> None:
+        self._pooled = one_of("residuals", residuals, ("entity", "within")) == "within"
         super().__init__(endog, exog, missing=missing, calendar=calendar)
         self._trend = one_of("trend", trend, TRENDS)
-        self._within = one_of("residuals", residuals, ("entity", "within")) == "within"
         n, k, t = self._values.shape
-        needed = max(TREND_TERMS[trend], 1) + 2 + (0 if self._within else k - 1)
+        needed = max(TREND_TERMS[trend], 1) + 2 + (0 if self._pooled else k - 1)
         lag_rule(0, None, self._spans.length, needed=needed, entities=self._labels)
-        if k > 1 and not self._within:
+        if k > 1:
             self._refuse_collinear_regressors(trend)
         overlap = gram(self._spans.present.astype(float)) * (1 - np.eye(n))
         self._overlap = np.where(overlap >= _MIN_OVERLAP, overlap, 0)
@@ -195,7 +195,7 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
         """Dated, ``(..., N, 1, T)``."""
         if values.shape[-2] == 1:
             return self._spans.date(self._spans.detrend(values, self._trend))
-        regress = within_regression if self._within else entity_regressions
+        regress = within_regression if self._pooled else entity_regressions
         return self._spans.date(regress(values, self._trend, self._spans)[1])
 
     def _compute(self, values: Array) -> _Estimates:

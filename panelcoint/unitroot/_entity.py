@@ -31,7 +31,7 @@ class EntityTest(PanelTest[PanelTestResults]):
 
     _null = "Every entity has a unit root."
     _alternative = "At least some entities are stationary."
-    _finding = "stationarity"
+    _finding = "stationary entities"
     _results_class = PanelTestResults
     _unbalanced = True
 

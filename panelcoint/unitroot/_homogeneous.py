@@ -8,10 +8,19 @@ import numpy as np
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import PanelDataError
 from panelcoint.base._docs import documented
-from panelcoint.base._results import half_life
+from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._lags import LagRegression, LagRule, own_lag_system
-from panelcoint.numerics._linalg import diagonal, gram, solve, switch_off, transpose
-from panelcoint.numerics._pooled import PooledFit, PooledSystem
+from panelcoint.numerics._linalg import (
+    diagonal,
+    dot,
+    gram,
+    mark_vanished,
+    solve,
+    switch_off,
+    transpose,
+)
+from panelcoint.numerics._pooled import PooledFit, PooledSystem, from_origin
+from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
 from panelcoint.panel._contrasts import by_entity
 from panelcoint.unitroot._system import SystemResults
@@ -25,6 +34,10 @@ class RootEstimates(NamedTuple):
     fit: PooledFit
     nobs: Array
     divisor: Array
+    # The slopes on the lags of the level, a restricted constant and the differences.
+    lag_slopes: Array
+    # What was taken from the series, in terms of the restricted intercepts.
+    origin: Array
 
 
 @dataclass(frozen=True)
@@ -46,11 +59,12 @@ class CommonRoot:
         regression = LagRegression(changes, level, changes, fixed, self.rule)
         lags = regression.select()
         moments, short_run = regression.moments(lags), regression.n_short_run
-        own = np.zeros((*lags.shape, 2))
+        own, by_lag = np.zeros((*lags.shape, 2)), moments[..., :0, :]
         if short_run:
             cross = moments[..., :short_run, short_run:]
             slopes = solve(moments[..., :short_run, :short_run], cross)
-            moments = moments[..., short_run:, short_run:] - transpose(cross) @ slopes
+            raw = moments[..., short_run:, short_run:]
+            moments = mark_vanished(raw - transpose(cross) @ slopes, diagonal(raw))
             by_lag = slopes[..., len(fixed) :, :]
             total = by_lag.reshape(*lags.shape, self.rule.most, n, cross.shape[-1]).sum(
                 -3
@@ -60,7 +74,7 @@ class CommonRoot:
         if constant:
             rows = np.r_[:n, [n] * n, n + 1 : 2 * n + 1]
             moments = moments[..., rows[:, None], rows]
-        return moments, own, lags, regression.nobs(lags), lags
+        return moments, own, lags, regression.nobs(lags), lags, by_lag
 
     def _own_lags(self, series: Array, trend: str, constant: bool) -> tuple[Array, ...]:
         design, active, lags, nobs = own_lag_system(series, trend, self.rule)
@@ -71,8 +85,30 @@ class CommonRoot:
         slopes = solve(normal, regressors @ transpose(targets))
         residuals = (targets - transpose(slopes) @ regressors).swapaxes(-3, -2)
         moments = gram(residuals.reshape(*nobs.shape, -1, design.shape[-1]))
-        own = slopes[..., TREND_TERMS[trend] - first :, [0, -1]].sum(axis=-2)
-        return moments, own.mean(axis=-2), lags, nobs, lags.mean(axis=-1)
+        before = transpose(dot(targets, targets)).reshape(*nobs.shape, -1)
+        moments = mark_vanished(moments, before)
+        by_lag = slopes[..., TREND_TERMS[trend] - first :, :]
+        own = by_lag[..., [0, -1]].sum(axis=-2)
+        return moments, own.mean(axis=-2), lags, nobs, lags.mean(axis=-1), by_lag
+
+    def half_life(self, estimates: RootEstimates) -> float:
+        """That of the mean gap, with the lag coefficients that go with the root."""
+        slope, *constants = estimates.fit.system.coefficients(estimates.fit.params)
+        by_lag, n = estimates.lag_slopes, len(slope)
+        if self.own_lags:
+            weights = np.column_stack([-slope, *(-x for x in constants), np.ones(n)])
+            impact, short_run = (
+                slope[:, None, None],
+                weights[:, None] @ transpose(by_lag),
+            )
+        else:
+            weights = np.column_stack(
+                [-np.diag(slope), *(-x for x in constants), np.eye(n)]
+            )
+            impact, short_run = np.diag(slope)[None], (weights @ by_lag.T)[None]
+        if not short_run.any():
+            return float(root_half_life(1 + slope[0]))
+        return halving_time(in_levels(impact, short_run))
 
     def __call__(
         self, series: Array, trend: str, intercepts: Array | None = None
@@ -83,7 +119,10 @@ class CommonRoot:
         root as a combination of its columns (section 4.5).
         """
         n, constant = series.shape[-2], intercepts is not None
-        if trend != "n" and not constant:
+        origin = np.empty(0)
+        if intercepts is not None:
+            series, origin = from_origin(series, intercepts)
+        elif trend != "n":
             series = series - series[..., :1]
         if self.own_lags:
             parts = self._own_lags(series, trend, constant)
@@ -92,7 +131,7 @@ class CommonRoot:
                 "n" if constant else trend, series.shape[-1] - 1
             )
             parts = self._all_lags(series, fixed, constant)
-        moments, own, lags, nobs, mean_lags = parts
+        moments, own, lags, nobs, mean_lags, by_lag = parts
         restriction = np.ones((1, n, 1))
         if intercepts is not None:
             restriction = np.zeros(
@@ -109,7 +148,7 @@ class CommonRoot:
         # The univariate correction for lags, with the mean own-lag coefficient.
         coefficient = nobs * slope / (1 - own[..., 1] + slope * own[..., 0])
         statistics = np.stack([fit.first_t, coefficient], axis=-1)
-        return RootEstimates(statistics, lags, fit, nobs, divisor)
+        return RootEstimates(statistics, lags, fit, nobs, divisor, by_lag, origin)
 
 
 def characteristics(exog: Any, model: Any) -> tuple[Array, list[str]]:
@@ -146,7 +185,12 @@ class RootResults(SystemResults):
     phi : float
         The common autoregressive root; below one, the series converge.
     half_life : float
-        ``log(0.5) / log(phi)``, in periods; infinite if `phi` is not below one.
+        ``log(0.5) / log(phi)``, as the papers define it; infinite if `phi` is not below
+        one.
+    gap_half_life : float
+        Periods until the model, with its lags, expects the mean gap to have halved
+        from rest.
+    %(half_life_unit)s
 
     Examples
     --------
@@ -156,24 +200,38 @@ class RootResults(SystemResults):
     0.986
     """
 
-    _exported: ClassVar[tuple[str, ...]] = ("phi", "half_life")
+    _exported: ClassVar[tuple[str, ...]] = (
+        "phi",
+        "half_life",
+        "gap_half_life",
+        "half_life_unit",
+    )
+
+    def _gap_half_life(self, estimates: Any) -> float:
+        return self.model._method.half_life(estimates)
 
     def _describe(self, estimates: Any) -> None:
         self.phi = float(1 + estimates.fit.params[0])
-        self.half_life = float(half_life(self.phi))
-        self._facts |= {"Root (phi)": self.phi, "Half-life": f"{self.half_life:.1f}"}
+        self.half_life = float(root_half_life(self.phi))
+        self.gap_half_life = self._gap_half_life(estimates)
+        self._facts["Root (phi)"] = self.phi
+        self._facts["Half-life"] = self._lasting(self.half_life)
+        if np.any(estimates.lags):
+            self._facts["With the lags"] = self._lasting(self.gap_half_life)
         method = getattr(self.model, "_method", None)
         if method is None:
             return
+        several = self.model._contrasts is not None and self.model._n_components > 1
         if method.estimator != "iterated":
             self._facts["Estimator"] = method.estimator
-        if method.own_lags:
+        if method.own_lags and several and np.any(estimates.lags):
             self._notes.append(
                 "Each equation has only its own lags, so the result depends on the "
                 "benchmark or contrasts."
             )
         if method.pooled:
             self._notes.append(
-                "The pooled statistic ignores cross-correlation: it depends on the "
-                "benchmark, and its asymptotic p-value supposes independent series."
+                "The pooled statistic ignores cross-correlation: "
+                + "it depends on the benchmark, and " * several
+                + "its asymptotic p-value supposes independent series."
             )

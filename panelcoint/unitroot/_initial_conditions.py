@@ -1,12 +1,12 @@
 """A warning for tests that lose their power when the series start far away."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtri
 
 from panelcoint._exceptions import InitialConditionWarning
+from panelcoint._warn import warn
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import solve
 from panelcoint.numerics._spans import detrend
@@ -30,5 +30,5 @@ def warn_if_far_from_equilibrium(model: Any) -> list[str]:
         f"standard deviations of the shocks), where {type(model).__name__} has almost "
         "no power. Use MHDF, which gains power from such a start."
     )
-    warnings.warn(note, InitialConditionWarning, stacklevel=4)
+    warn(InitialConditionWarning(note))
     return [note]

@@ -11,8 +11,9 @@ from scipy import optimize
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
-from panelcoint.base._results import Results, half_life
+from panelcoint.base._results import Results
 from panelcoint.inference._runner import check_job, draw_statistics, root_seed
+from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._spans import detrend
 
 _LOWEST = -0.99
@@ -61,7 +62,10 @@ class MedianUnbiased(Results):
     Attributes
     ----------
     phi, half_life : float
-        The median-unbiased estimates.
+        The median-unbiased root, and ``log(0.5) / log(phi)`` as in the paper.
+    gap_half_life : float
+        The half-life of the mean gap from rest, with the lags at that root.
+    %(half_life_unit)s
     alpha : float
         One less the coverage of the intervals.
 
@@ -73,7 +77,7 @@ class MedianUnbiased(Results):
     ['phi', 'half_life']
     """
 
-    _exported = ("phi", "half_life", "alpha", "reps")
+    _exported = ("phi", "half_life", "alpha", "reps", "gap_half_life", "half_life_unit")
 
     def __init__(
         self,
@@ -108,7 +112,7 @@ class MedianUnbiased(Results):
             )
 
         roots = np.array([results.phi, *_invert(quantiles, results.phi)])
-        lives = half_life(roots)
+        lives = root_half_life(roots)
         if roots[2] < 0:
             # The half-life is shortest at a root of zero, not at the lower bound.
             lives[2:] = (0 if roots[3] > 0 else lives[3]), lives[2:].max()
@@ -117,7 +121,18 @@ class MedianUnbiased(Results):
         self.phi, self.half_life = float(roots[1]), float(lives[1])
         self._title = "Median-unbiased root and half-life (Lopez and Papell 2010)"
         self._facts |= {"Coverage": f"{100 * (1 - alpha):g}%", "Draws per root": reps}
-        self._notes.append("Half-lives are in periods, and infinite at a root of one.")
+        self.gap_half_life = self.half_life
+        if 0 < self.phi < 1:
+            self.gap_half_life = halving_time(
+                model._sieve(self.phi, start, wild).coefficients
+            )
+        self._facts["Half-life"] = self._lasting(self.half_life)
+        if np.any(results.lags):
+            self._facts["With the lags"] = self._lasting(self.gap_half_life)
+        self._notes.append(
+            f"Half-lives are in {self.half_life_unit}. Those in the table are the "
+            "root's, and infinite at a root of one."
+        )
 
     def conf_int(self) -> pd.DataFrame:
         """The ``lower`` and ``upper`` bounds of ``phi`` and ``half_life``."""

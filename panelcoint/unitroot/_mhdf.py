@@ -11,7 +11,7 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._options import lag_rule
 from panelcoint.base._summary import Block
-from panelcoint.base._wald import RestrictionTest, wald
+from panelcoint.base._wald import RestrictionTest
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
 from panelcoint.numerics._spans import TREND_TERMS
@@ -64,6 +64,7 @@ class MHDFResults(RootResults):
         subspace = model._intercepts
         if subspace is not None:
             effects, covariance = long_run_means(estimates.fit)
+            effects = effects + estimates.origin
             table = {"effect": effects, "se": np.sqrt(np.diag(covariance))}
             self.exog_effects = pd.DataFrame(table, index=model._exog_names)
             self._blocks.append(Block.of(self.exog_effects, "effect on the gap"))
@@ -71,7 +72,9 @@ class MHDFResults(RootResults):
             return
         if subspace is None:
             subspace = np.eye(len(model._labels))
-            effects, covariance = long_run_means(self._refit("c", subspace).fit)
+            free = self._refit("c", subspace)
+            effects, covariance = long_run_means(free.fit)
+            effects = effects + free.origin
         labels = model._labels
         if model._contrasts is not None:
             labels = model._contrasts.labels
@@ -113,17 +116,20 @@ class MHDFResults(RootResults):
             "c", np.eye(len(model._labels)) if subspace is None else subspace
         )
         zero = self._refit("n", None)
-        intercepts = free.fit.params[1:]
-        covariance = np.linalg.inv(free.fit.information)[1:, 1:]
+        # Without intercepts, the parameters are a multiple of this direction.
+        params, information = free.fit.params, free.fit.information
+        direction = np.r_[1, free.origin]
+        weighted = direction @ information
+        away = params - direction * (weighted @ params) / (weighted @ direction)
         fits = [np.linalg.slogdet(x.fit.residual_moments)[1] for x in (zero, free)]
         return RestrictionTest._chi_squared(
             "Test of the intercepts (Harvey and Bates 2002)",
             "All intercepts are zero: convergence is absolute.",
             {
-                "wald": wald(intercepts, covariance),
+                "wald": float(away @ information @ away),
                 "likelihood_ratio": float(free.nobs * (fits[0] - fits[1])),
             },
-            len(intercepts),
+            len(free.origin),
             "The chi-squared distribution supposes that the series converge.",
         )
 

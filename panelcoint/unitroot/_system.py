@@ -7,8 +7,9 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import refusal, setting
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, lag_rule
+from panelcoint.base._options import TRENDS, lag_rule, too_few_periods
 from panelcoint.base._plotting import plot_series
 from panelcoint.base._test import PanelTest
 from panelcoint.base._test_results import Evidence, PanelTestResults
@@ -17,6 +18,13 @@ from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, transpose
 from panelcoint.numerics._spans import TREND_TERMS
+
+
+def reversion(gaps: bool, trend: str) -> str:
+    """What a root below one is evidence of."""
+    if trend == "ct":
+        return f"{'gaps' if gaps else 'series'} that revert to their own trends"
+    return "convergence" if gaps else "mean reversion"
 
 
 @documented
@@ -97,12 +105,11 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
         self._subject = "series" if self._contrasts is None else "gap"
         self._null = f"Every {self._subject} has a unit root."
         self._alternative = "All share one root below one."
-        self._finding = "mean reversion" if self._contrasts is None else "convergence"
+        self._finding = reversion(self._contrasts is not None, trend)
         spare = t - TREND_TERMS[trend] - 2
         if spare < 1:
-            raise InfeasibleTestError(
-                f"Too few periods: the sample has {t}, and the test needs at least "
-                f"{t - spare + 1}. Use more periods or fewer deterministic terms."
+            raise too_few_periods(
+                f"the sample has {t}, and the test needs at least {t - spare + 1}"
             )
         self._rotation = np.eye(n)
         if self._basis is not None:
@@ -119,9 +126,12 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
         else:
             self._n_components = whole_number("n_components", n_components, 1)
             if self._n_components > most:
-                raise InfeasibleTestError(
+                raise refusal(
+                    InfeasibleTestError,
                     f"n_components={n_components} is too many: {n} series over {t} "
-                    f"periods allow at most {most}. Use fewer, or leave it out."
+                    f"periods allow at most {most}.",
+                    [setting(n_components=x) for x in (most, max(most // 2, 1), 1)],
+                    otherwise="use more periods",
                 )
         self._reduced = self._n_components < n
 
@@ -132,8 +142,7 @@ class SystemTest(PanelTest[_Results], Generic[_Results]):
         if isinstance(lags, str):
             # A criterion compares unrestricted autoregressions, which need more.
             needed = max(needed, min(needed + n - 1, t))
-        remedy = "keep fewer principal components (n_components=)" if n > 1 else ""
-        return lag_rule(lags, max_lags, t, needed=needed, per_lag=n + 1, remedy=remedy)
+        return lag_rule(lags, max_lags, t, needed=needed, per_lag=n + 1)
 
     def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
         if self._stationary_null or self._basis is not None or len(self._labels) < 3:

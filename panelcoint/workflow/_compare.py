@@ -14,8 +14,14 @@ from panelcoint.base._summary import Block, PanelSummary, format_number, format_
 from panelcoint.base._test_results import PanelTestResults
 from panelcoint.inference._pvalues import LEVELS
 
+_OPPOSITES = [
+    ("stationarity", "unit root", "of unit roots", "against"),
+    ("convergence", "no convergence", "against convergence", "for it"),
+]
+
 
 def _test_row(res: PanelTestResults) -> dict[str, Any]:
+    verdict = "rejected" if res.pvalue <= 0.05 else "not rejected"
     return {
         "test": type(res.model).__name__,
         "null": res.model._null_label,
@@ -23,7 +29,9 @@ def _test_row(res: PanelTestResults) -> dict[str, Any]:
         "pvalue": res.pvalue,
         "pvalue_asymptotic": res.pvalue_asymptotic,
         "inference": res.inference,
-        "conclusion": "rejected" if res.pvalue <= 0.05 else "not rejected",
+        "conclusion": verdict
+        if res.reps is None or res.reps >= 19
+        else "no conclusion",
     }
 
 
@@ -43,7 +51,8 @@ class Comparison(Displayed):
         self._are_tests = isinstance(next(iter(results.values())), PanelTestResults)
         if self._are_tests:
             rows = [_test_row(res) for res in results.values()]
-            self._frame = pd.DataFrame(rows, pd.Index(list(results)))
+            self._labels = list(results)
+            self._frame = pd.DataFrame(rows, pd.Index(self._labels))
         else:
             frames = {as_key(label): res.to_frame() for label, res in results.items()}
             self._frame = pd.concat(frames, names=["model", "parameter"])
@@ -58,21 +67,24 @@ class Comparison(Displayed):
 
     def _listing(self) -> Block:
         columns = ["null", "statistic", "pvalue", "conclusion"]
-        frame = self._frame[columns].set_axis(map(as_key, self._frame.index))
+        frame = self._frame[columns].set_axis(map(as_key, self._labels))
         return Block.of(
             frame.set_axis(["null", "statistic", "p-value", "at 5%"], axis=1)
         )
 
     def _cross_table(self) -> Block:
         """The last part of each label across, and the others down."""
-        cells: dict[str, dict[Any, Any]] = {}
-        for (*first, last), row in self._frame.iterrows():
-            cells.setdefault(as_key(tuple(first)), {})[last] = row
-        columns = self._frame.index.unique(-1)
-        nulls = self._frame["null"].groupby(level=-1).unique()
+        cells: dict[Any, dict[Any, Any]] = {}
+        nulls: dict[Any, dict[str, None]] = {}
+        for (*first, last), row in zip(
+            self._labels, self._frame.to_dict("records"), strict=True
+        ):
+            cells.setdefault(tuple(first), {})[last] = row
+            nulls.setdefault(last, {})[row["null"]] = None
+        columns = list(nulls)
         rows = [["null:", *(" or ".join(nulls[column]) for column in columns)]]
         for label, found in cells.items():
-            top, bottom = [label], [""]
+            top, bottom = [as_key(label)], [""]
             for row in map(found.get, columns):
                 stars = (
                     ""
@@ -108,13 +120,15 @@ class Comparison(Displayed):
             notes.append(
                 "P-values in parentheses. Null rejected at: * 10%, ** 5%, *** 1%."
             )
-        tests = self._frame.groupby("null")["test"].unique()
-        if {"unit root", "stationarity"} <= set(tests.index):
-            notes.append(
-                f"Opposite nulls: a rejection by {' or '.join(tests['stationarity'])} "
-                "is evidence of unit roots, and one by the other tests is evidence "
-                "against."
-            )
+        tests = self._frame.groupby("null")["test"].unique().map(" or ".join)
+        for first, second, one, other in _OPPOSITES:
+            if first in tests and second in tests:
+                notes.append(
+                    f"Opposite nulls: a rejection by {tests[first]} is evidence {one}, "
+                    f"and one by {tests[second]} is evidence {other}."
+                )
+        if (self._frame["conclusion"] == "no conclusion").any():
+            notes.append("A test at 5% needs at least 19 draws; some here have fewer.")
         notes.append(f"P-values: {', '.join(self._frame['inference'].unique())}.")
         block = self._cross_table() if crossed else self._listing()
         return PanelSummary("Comparison of tests", [block], notes)
@@ -179,6 +193,10 @@ def compare(results: Any) -> Comparison:
             for i, name in enumerate(names)
         ]
         results = dict(zip(numbered, items, strict=True))
+    texts = [as_key(key) for key in results]
+    if len(set(texts)) < len(texts):
+        same = [text for text in texts if texts.count(text) > 1]
+        raise ValueError(f"Several labels read {same[0]!r}. Give each result its own.")
     if len({len(key) if isinstance(key, tuple) else 1 for key in results}) > 1:
         results = {as_key(key): item for key, item in results.items()}
     return Comparison(results)

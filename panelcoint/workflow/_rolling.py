@@ -1,7 +1,6 @@
 """Any test, on moving or expanding windows."""
 
 import inspect
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,6 +14,7 @@ from panelcoint._exceptions import (
     PanelDataError,
     WindowWarning,
 )
+from panelcoint._warn import collecting, warn
 from panelcoint.base._docs import documented
 from panelcoint.base._plotting import figure_for, time_axis
 from panelcoint.base._test import PanelTest
@@ -35,6 +35,11 @@ class RollingResults(pd.DataFrame):
     (3, 6)
     """
 
+    @property
+    def _constructor(self) -> type["RollingResults"]:
+        """Slices and copies can still plot themselves."""
+        return RollingResults
+
     @documented
     def plot_windows(self, *, fig: Any = None) -> Any:
         """Plot the p-values, and below them the root or else the statistic.
@@ -45,6 +50,11 @@ class RollingResults(pd.DataFrame):
         >>> model = pc.MHDF(regions, contrast="mean")
         >>> figure = pc.rolling(model, 60, step=10, reps=19).plot_windows()
         """
+        if "pvalue" not in self or not ("phi" in self or "statistic" in self):
+            raise ValueError(
+                "plot_windows needs the columns 'pvalue' and 'phi' or 'statistic'. "
+                "Select only rows before plotting."
+            )
         fig, (upper, lower) = figure_for(fig, 2)
         time, _ = time_axis(self.index)
         upper.plot(time, self["pvalue"].to_numpy(), ".-", ms=3)
@@ -70,8 +80,7 @@ def _one_window(
     )
     row = {"start": panel.periods[0], "n_entities": present.sum()}
     row |= {"statistic": np.nan, "pvalue": np.nan, "error": ""}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with collecting() as caught:
         try:
             res = model._on(panel, model._options).fit(**options)
         except (PanelDataError, InfeasibleTestError) as error:
@@ -83,7 +92,7 @@ def _one_window(
     }
     if hasattr(res, "phi"):
         row["phi"] = res.phi
-    return row, [warning.message for warning in caught]
+    return row, caught
 
 
 @documented
@@ -148,7 +157,7 @@ def rolling(
     if whole_number("window", window, 2) > len(periods):
         raise InfeasibleTestError(
             f"window={window} is longer than the sample's {len(periods)} periods. Use "
-            "a shorter one."
+            f"window={len(periods)} or less."
         )
     stops = range(window, len(periods) + 1, whole_number("step", step, 1))
     bounds = [(0 if flag("expanding", expanding) else s - window, s) for s in stops]
@@ -161,17 +170,17 @@ def rolling(
     frame["error"] = frame.pop("error")
     first_of_each = {type(w): w for found in raised[::-1] for w in found}
     for warning in first_of_each.values():
-        warnings.warn(warning, stacklevel=2)
+        warn(warning)
     errors = frame.loc[frame["error"] != "", "error"]
     if len(errors) == len(frame):
         raise InfeasibleTestError(
             f"No window could be computed. The first: {errors.iloc[0]}"
         )
     if len(errors):
-        warnings.warn(
-            f"{len(errors)} of {len(frame)} windows could not be computed; see the "
-            f"column 'error'. The one ending in {errors.index[0]}: {errors.iloc[0]}",
-            WindowWarning,
-            stacklevel=2,
+        warn(
+            WindowWarning(
+                f"{len(errors)} of {len(frame)} windows could not be computed; see the "
+                f"column 'error'. The one ending in {errors.index[0]}: {errors.iloc[0]}"
+            )
         )
     return RollingResults(frame)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from statsmodels.api import OLS
 
 import panelcoint as pc
 from benchmarks.designs import Design
-from tests.helpers import long, reference
+from tests.helpers import long, reference, walks
 
 DATA = long(70, 4, unbalanced=True, ar=0.3)
 
@@ -92,3 +94,73 @@ def test_stated_values_and_the_plot():
         res.test_value({"w": 1})
     drawn = res.plot_slopes("z").axes[0].lines[0].get_ydata()
     assert_allclose(drawn, sorted(res.entity_results["slope[z]"]))
+
+
+@pytest.mark.parametrize("cls", [pc.PanelDOLS, pc.Westerlund])
+@pytest.mark.parametrize("term", ["x.diff()", "x.shift(1)"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_term_that_the_lags_and_leads_repeat_is_named(cls, term, seed):
+    with pytest.raises(pc.InfeasibleTestError, match=re.escape(f"Remove '{term}'")):
+        cls.from_formula(f"y ~ x + {term}", long(seed=seed), "id", "year").fit()
+
+
+@pytest.mark.parametrize(
+    "cls", [pc.Pedroni, pc.Kao, pc.Westerlund, pc.PanelFMOLS, pc.PanelDOLS]
+)
+@pytest.mark.parametrize(
+    "term",
+    [
+        "y.shift(1)",
+        "y.shift(4)",
+        "y.shift(-1)",
+        "y.rolling(3).mean()",
+        "I(y.shift() - x)",
+        "ready",
+        "crossed",
+    ],
+)
+def test_the_dependent_variables_own_past_is_refused(cls, term):
+    # As a rounded column, and as one that was shifted across the entities.
+    data = DATA.assign(
+        ready=DATA.groupby("id")["y"].shift().round(3), crossed=DATA["y"].shift()
+    )
+    with pytest.raises(pc.PanelDataError, match=re.escape(f"'{term}' holds a l")):
+        cls.from_formula(f"y ~ x + {term}", data, "id", "year").fit()
+
+
+def test_smooth_series_are_not_taken_for_lags():
+    for seed in range(20):
+        y, x = (
+            walks(40, 3, 2, seed=seed).cumsum(axis=0).cumsum(axis=0).transpose(2, 0, 1)
+        )
+        assert np.isfinite(pc.PanelFMOLS(y, x).fit().params).all()
+
+
+def membership(noise=1.0):
+    x, member = walks(40, 10), np.zeros((40, 10))
+    member[20:, :5], member[:, 9] = 1, 1
+    y = x + member + noise * np.random.default_rng(1).normal(size=x.shape)
+    return y, np.stack([x, member], axis=2)
+
+
+def test_a_dummy_that_some_entities_hold_constant_has_a_pooled_slope():
+    y, x = membership()
+    res = pc.PanelDOLS(y, x, method="pooled", lags=0).fit()
+    own = np.kron(np.ones((39, 1)), np.eye(10))
+    changes = np.diff(x, axis=0).reshape(-1, 2)
+    design = np.hstack(
+        [x[1:].reshape(-1, 2), own, own * changes[:, :1], own * changes[:, 1:]]
+    )
+    assert_allclose(
+        res.params, np.linalg.lstsq(design, y[1:].ravel(), rcond=None)[0][:2]
+    )
+    assert res.entity_results["slope[x2]"].isna().tolist() == [False] * 5 + [True] * 5
+    assert res.entity_results["slope[x1]"].notna().all()
+    assert len(res.plot_slopes("x2").axes[0].lines[0].get_ydata()) == 5
+    y, x = membership(0.1)
+    assert_allclose(pc.PanelFMOLS(y, x, method="pooled").fit().params, 1, atol=0.05)
+    kao = pc.Kao(y, x).fit(reps=99)
+    assert_allclose(kao.slopes, 1, atol=0.05)
+    assert kao.pvalue == 0.01
+    with pytest.raises(pc.PanelDataError, match='x2 is constant.*method="pooled"'):
+        pc.PanelFMOLS(y, x)

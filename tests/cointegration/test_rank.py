@@ -76,7 +76,7 @@ def test_stock_watson_on_the_interest_rates():
 def test_one_common_trend_and_its_vecm(model):
     res = model(
         RATES, lags=1, **({"deterministic": "ci"} if model is pc.Johansen else {})
-    ).fit()
+    ).fit(resample="iid")
     selection = res.select_rank()
     assert (selection.rank, selection.n_trends) == (2, 1)
     assert selection.to_frame()["rejected"].tolist() == [True, True, False]

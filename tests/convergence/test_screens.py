@@ -69,3 +69,26 @@ def test_beta_convergence_equals_ols(periods):
 def test_size(model):
     rates = rejection_rates(model, Design(factor=True), 6, 40)
     assert rates.iloc[0] == pytest.approx(0.05, abs=0.05)
+
+
+@pytest.mark.parametrize("base", [15, -1])
+def test_indices_with_a_base_period_do_not_converge(base):
+    levels = wide(30, 16)
+    index = np.log(100) + 0.02 * (levels - levels.iloc[base])
+    year = str(levels.index[base])
+    for model, options in [
+        (pc.LogT, {"hp_filter": 400}),
+        (pc.ConvergenceClubs, {"hp_filter": 400}),
+        (pc.BetaConvergence, {}),
+        (pc.SigmaConvergence, {}),
+    ]:
+        with pytest.raises(pc.PanelDataError, match=f"{year}, as indices do"):
+            model(index, **options)
+    res = pc.MHDF(index, contrast="mean", trend="n").fit(reps=19)
+    assert f"equal in {year}" in res.summary().as_text()
+
+
+def test_growth_that_the_first_level_explains_exactly_is_refused():
+    first = wide(1, 8).iloc[0].to_numpy()
+    with pytest.raises(pc.InfeasibleTestError, match="fits exactly"):
+        pc.BetaConvergence(0.95 ** np.arange(20)[:, None] * first).fit()

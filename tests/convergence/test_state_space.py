@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,3 +205,22 @@ def test_tuple_labels():
     data = PAIR.set_axis(pd.MultiIndex.from_tuples([("a", 1), ("a", 2)]), axis=1)
     res = pc.ConvergenceUC(data, cycle=False).fit()
     assert list(res.components["trend"].columns) == [("a", 1), ("a", 2)]
+
+
+def test_a_gap_that_overtakes_has_not_narrowed():
+    noise = np.random.default_rng(0).normal(0, 0.01, 60)
+    for ends, narrowed in (((-0.1, 0.5), False), ((-0.5, 0.1), True)):
+        gap = pd.Series(np.linspace(*ends, 60) + noise, range(1950, 2010))
+        test = pc.TrendCycle(gap, cycle=False).fit().test_narrowing(1950)
+        assert test.pvalue == pytest.approx(0 if narrowed else 1, abs=1e-6)
+
+
+def test_a_copied_model_has_the_same_likelihood_and_leaves_the_original():
+    res = pc.GapUC(PAIR, benchmark="Mideast", cycle=False).fit()
+    pickled = pickle.loads(pickle.dumps(res)).model
+    start = res.model.start_params
+    copies = [pickled, copy.copy(res.model), copy.deepcopy(res.model)]
+    found = [model.loglike(start) for model in copies]
+    assert res.model.ssm["transition"][0, 0] != start[0]
+    assert_allclose(found, res.model.loglike(start))
+    assert pickled.fit().llf == pytest.approx(res.llf)

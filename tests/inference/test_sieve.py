@@ -8,6 +8,7 @@ import panelcoint as pc
 from benchmarks.designs import Design
 from panelcoint.inference._pvalues import joint_pvalue
 from panelcoint.inference._resampling import largest_roots
+from panelcoint.numerics._volatility import common_variance
 from tests.helpers import rejection_rates, walks
 
 
@@ -122,3 +123,22 @@ def test_a_factor_keeps_its_dynamics_to_itself():
     )
     assert observed > 0.5
     assert_allclose([own, common], [0, observed], atol=0.15)
+
+
+def test_the_default_keeps_each_periods_volatility():
+    model = pc.ImPesaranShin(*Design(moderation=True)(np.random.default_rng(0), 20, 50))
+    default, wild, iid = (model.fit(reps=99, resample=x) for x in (None, "wild", "iid"))
+    assert default.null_distribution.equals(wild.null_distribution)
+    # Falling volatility looks like mean reversion, so the true critical value is lower.
+    assert default.critical_values[0.05] < iid.critical_values[0.05] - 2
+    assert (
+        "wild" in default.summary().as_text() and "wild" not in iid.summary().as_text()
+    )
+
+
+def test_the_common_variance_follows_a_break_and_is_otherwise_constant():
+    shocks = np.random.default_rng(0).standard_normal((20, 90))
+    assert_allclose(common_variance(shocks), 1, atol=0.15)
+    shocks[:, :30] *= 3
+    found = common_variance(shocks)
+    assert found[:25].mean() / found[35:].mean() == pytest.approx(9, rel=0.15)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import panelcoint as pc
 from panelcoint.panel._calendar import following_periods, place_in_time
-from tests.helpers import statistics, walks
+from tests.helpers import statistics, walks, wide
 
 N = 30
 YEARS = np.arange(1981, 1981 + N)
@@ -147,3 +147,16 @@ def test_periods_keep_their_distances(start, kept, spelling):
     first = pd.Period("1970-01", spelling[0]) + start
     labels = pd.Index([(first + k).strftime(spelling[2:]) for k in kept])
     assert place_in_time(labels).positions.tolist() == kept
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Asia/Tokyo", "America/Lima", "UTC"])
+def test_dates_with_offsets_keep_their_local_day(zone):
+    dates = pd.date_range("2000-01-01", periods=60, freq="MS", tz=zone)
+    for labels in (dates.astype(str), [x.isoformat() for x in dates]):
+        res = pc.ConvergenceVECM(wide().set_axis(labels), lags=0).fit()
+        assert f"{res.forecast(1).index[0]:%Y-%m-%d %H}" == "2005-01-01 00"
+
+
+def test_hours_across_a_change_of_the_clocks_stay_even():
+    hours = pd.date_range("2020-10-24", periods=60, freq="h", tz="Europe/Berlin")
+    assert pc.MHDF(wide().set_axis(hours.astype(str))).fit(reps=1).n_periods == 60

@@ -129,3 +129,12 @@ def test_without_matplotlib_a_plot_says_how_to_install_it(monkeypatch):
 def test_masked_arrays_keep_their_holes():
     with pytest.raises(pc.PanelDataError, match="hole"):
         pc.MHDF(np.ma.masked_where(np.arange(60) == 9, wide()["s00"]))
+
+
+def test_the_remedy_for_flags_works():
+    column = DATA["y"].astype(object)
+    column[[3, 4]] = [f"{column[3]}p", f"{column[4]} e"]
+    with pytest.raises(pc.PanelDataError, match="flags") as caught:
+        result(DATA.assign(y=column))
+    advice = str(caught.value).split("alone: ")[1][:-1]
+    assert_allclose(eval(advice, {"pd": pd, "column": column}), DATA["y"])

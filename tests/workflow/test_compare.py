@@ -49,3 +49,20 @@ def test_estimators_stand_side_by_side():
 def test_anything_else_is_refused(results):
     with pytest.raises(TypeError, match="compare takes"):
         pc.compare(results)
+
+
+def test_notes_name_both_sides_and_few_draws_give_no_conclusion():
+    data = wide() + 100
+    results = [pc.NyblomHarvey(data).fit(reps=9), pc.MHDF(data).fit(reps=19)]
+    table = pc.compare([*results, pc.LogT(data).fit()])
+    notes = " ".join(table.as_text().split("=\n")[-1].split())
+    assert "and one by MHDF is evidence against." in notes and "LogT" not in notes
+    assert table.to_frame()["conclusion"].iloc[0] == "no conclusion"
+
+
+def test_odd_labels():
+    res = pc.MHDF(wide()).fit(reps=19)
+    lines = pc.compare({("y", None): res, ("y", "b"): res}).as_text().splitlines()
+    assert lines[2].split() == ["None", "b"]
+    with pytest.raises(ValueError, match="Several labels read '1'"):
+        pc.compare({1: res, "1": res})

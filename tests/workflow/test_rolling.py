@@ -1,3 +1,7 @@
+import pickle
+import warnings
+
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,3 +66,34 @@ def test_missing_applies_to_each_window():
     data.iloc[:22, 0] = np.nan
     found = pc.rolling(pc.MHDF(data, missing="drop"), 30, step=30, reps=19)
     assert found["n_entities"].tolist() == [3, 4]
+
+
+def test_slices_and_copies_can_plot_themselves():
+    found = pc.rolling(pc.MHDF(wide()), 40, step=5, reps=19)
+    for part in (found.loc[1999:], found.copy(), pickle.loads(pickle.dumps(found))):
+        assert list(part.plot_windows().axes[0].lines[0].get_ydata()) == list(
+            part["pvalue"]
+        )
+
+
+@pytest.mark.parametrize(
+    "backend", ["threading", "multiprocessing", "loky", "sequential"]
+)
+def test_every_backend_agrees_warns_once_and_leaves_the_filters(backend):
+    far = wide() + 50 * 0.7 ** np.arange(60)[:, None] * [1, -1, 2, 0]
+    model = pc.MHDFGLS(far)
+    options = {"step": 2, "expanding": True, "reps": 19}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        expected = pc.rolling(model, 40, **options), pc.MHDF(far).fit(reps=2999)
+        before = list(warnings.filters)
+        with joblib.parallel_config(backend=backend):
+            windows = pc.rolling(model, 40, n_jobs=2, **options)
+            res = pc.MHDF(far).fit(reps=2999, n_jobs=2)
+        assert warnings.filters == before
+        warnings.warn("still seen", stacklevel=1)
+    kinds = [x.category for x in caught if issubclass(x.category, UserWarning)]
+    assert kinds == [pc.InitialConditionWarning] * 2 + [UserWarning]
+    assert caught[0].filename == __file__
+    pd.testing.assert_frame_equal(windows, expected[0])
+    pd.testing.assert_frame_equal(res.null_distribution, expected[1].null_distribution)

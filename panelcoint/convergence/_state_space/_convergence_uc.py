@@ -7,8 +7,8 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of
 from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import refusal, setting
 from panelcoint.base._docs import documented
-from panelcoint.base._results import half_life
 from panelcoint.convergence._dynamics import gap_roots, trend_weights
 from panelcoint.convergence._state_space._model import (
     MAX_ROOT,
@@ -19,6 +19,7 @@ from panelcoint.convergence._state_space._parameters import (
     Weights,
 )
 from panelcoint.convergence._state_space._pull import PullModel, PullResults
+from panelcoint.numerics._half_life import repeated_root_half_life, root_half_life
 from panelcoint.panel._contrasts import reference_weights
 
 
@@ -28,10 +29,11 @@ class ConvergenceUCResults(PullResults):
 
     Attributes
     ----------
-    phi, half_life : float or Series
+    phi : float or Series
         A float where there is one root. Otherwise one per series in the benchmark
-        structure, and the moduli of the roots in the unrestricted one. In the second
-        order a root acts twice, so a gap takes longer than `half_life` to halve.
+        structure, and the moduli of the roots in the unrestricted one; the half-lives
+        are then Series too.
+    %(half_life)s
     gaps, gaps_se : Series
         Long-run gaps to the benchmark or, without one, to the mean.
     weights : Series
@@ -53,17 +55,20 @@ class ConvergenceUCResults(PullResults):
         model, labels = self.model, self.model._labels
         self._facts["Structure"] = model._structure
         pull = model._pull(self._parts)[np.ix_(self._back, self._back)]
-        roots = gap_roots(pull)
+        roots, order = gap_roots(pull), model._convergence_order
         if model._structure == "homogeneous" or len(roots) == 1:
-            self._report_root(self.params.get("phi", roots[0]))
+            root = self.params.get("phi", roots[0])
+            self._report_root(abs(root), repeated_root_half_life(root, order))
         else:
-            self.phi = pd.Series(roots, name="phi")
+            own = pd.Series(roots)
             if model._structure == "benchmark":
-                self.phi = pd.Series(pull.diagonal(), labels, name="phi")[
-                    model._reference == 0
-                ]
-            self.half_life = self.phi.map(half_life).rename("half_life")
-            self._facts["Slowest root"] = roots[0]
+                own = pd.Series(pull.diagonal(), labels)[model._reference == 0]
+            self.phi = own.abs().rename("phi")
+            lives = [repeated_root_half_life(root, order) for root in own]
+            self.half_life = pd.Series(lives, own.index, name="half_life")
+            self.root_half_life = self.phi.map(root_half_life).rename("root_half_life")
+            self._facts["Slowest root"] = abs(roots[0])
+            self._facts["Longest half-life"] = self._lasting(max(lives))
         weights = trend_weights(pull - np.eye(len(labels))).round(8) + 0.0
         self.weights = pd.Series(weights, labels, name="weight")
         gaps, covariance = self._long_run()
@@ -134,8 +139,11 @@ class ConvergenceUC(PullModel[ConvergenceUCResults]):
         self._read(endog, None, None, missing, calendar)
         names, n = self._names, len(self._names)
         if n < 2:
-            raise PanelDataError(
-                "ConvergenceUC needs two or more series; for one gap, use GapUC."
+            raise refusal(
+                PanelDataError,
+                "ConvergenceUC needs two or more series; got one.",
+                [setting(missing="raise")],
+                otherwise="if it is a gap already, use GapUC",
             )
         self._structure = one_of(
             "structure", structure, ("homogeneous", "benchmark", "unrestricted")

@@ -15,6 +15,7 @@ from panelcoint.convergence._state_space._parameters import (
     Free,
 )
 from panelcoint.convergence._state_space._pull import PullModel, PullResults
+from panelcoint.numerics._half_life import repeated_root_half_life
 
 
 @documented
@@ -23,9 +24,9 @@ class GapUCResults(PullResults):
 
     Attributes
     ----------
-    phi, half_life : float
-        The root, and ``log(0.5) / log(phi)``. In the second order the root acts
-        twice, so a gap takes longer than that to halve.
+    phi : float
+        The root. In the second order it acts twice.
+    %(half_life)s
     gap, gap_se : float
         The long-run gap; zero if convergence is absolute.
 
@@ -40,7 +41,8 @@ class GapUCResults(PullResults):
 
     def _describe(self) -> None:
         super()._describe()
-        self._report_root(self.params["phi"])
+        phi, order = self.params["phi"], self.model._convergence_order
+        self._report_root(phi, repeated_root_half_life(phi, order))
         gap, variance = self._long_run()
         self.gap, self.gap_se = float(gap[0]), float(np.sqrt(variance[0, 0]))
         self._note_unit_root()

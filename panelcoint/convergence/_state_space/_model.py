@@ -1,6 +1,6 @@
 """The state-space form that the three models share: trend, cycle and irregular."""
 
-import warnings
+import copy
 from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -15,8 +15,12 @@ from panelcoint._exceptions import (
     InfeasibleTestError,
     PanelDataError,
 )
+from panelcoint._remedies import FEWER_SERIES, leaving_out, refusal, setting
+from panelcoint._warn import warn
 from panelcoint.base._docs import documented
-from panelcoint.base._model import FormulaModel, refuse_collinear_series
+from panelcoint.base._model import FormulaModel
+from panelcoint.base._options import too_few_periods
+from panelcoint.base._regressors import refuse_collinear_series
 from panelcoint.convergence._state_space._optimise import Maximum, maximise
 from panelcoint.convergence._state_space._parameters import Bounded, Covariance, Free
 from panelcoint.panel._contrasts import make_contrasts
@@ -28,6 +32,15 @@ MAX_ROOT = 0.9999
 # The prior variance of the trend's states, in variances of the differences. A larger
 # one would lose more to rounding in the smoother than it gained in the likelihood.
 _DIFFUSE = 1e6
+
+_SIMPLER = [setting(cycle=False), setting(cycle=False, irregular=False)]
+_COMPILED = (
+    "_representations",
+    "_statespaces",
+    "_kalman_filters",
+    "_kalman_smoothers",
+    "_simulators",
+)
 
 _Results = TypeVar("_Results")
 
@@ -54,13 +67,15 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
 
     _title: str
     _results_class: Any
+    _current: Array | None = None
     _no_intercept = None
-    _limit = (25, "Model groups of them, or use ConvergenceVECM.")
+    _limit = (25, "Model groups of them.")
 
     def _read(
         self, endog: Any, contrast: Any, benchmark: Any, missing: str, calendar: str
     ) -> None:
-        panel = read_series(endog, calendar).without_empty_ends()
+        self._source = read_series(endog, calendar)
+        panel = self._source.without_empty_ends()
         if one_of("missing", missing, MISSING) != "raise":
             panel = settle_missing(panel, missing, balanced=False)
         self._refuse_too_many(panel.entities)
@@ -75,9 +90,10 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
         counts = (~np.isnan(values)).sum(axis=1)
         if counts.min() < 8:
             what = "" if self._contrasts is None else "the gap of "
-            raise InfeasibleTestError(
-                f"Too few periods: {what}{listed(self._labels[counts < 8])} must have "
-                "at least 8 observations. Use more periods, or remove such series."
+            short = self._labels[counts < 8]
+            raise too_few_periods(
+                f"{what}{listed(short)} must have at least 8 observations",
+                leaving_out(short),
             )
         filled = pd.DataFrame(values.T).interpolate(limit_area="inside").to_numpy().T
         shown = replace(panel, values=filled[:, None], entities=self._labels)
@@ -143,17 +159,35 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
 
     def _check_size(self, count: int) -> None:
         if count > MAX_PARAMETERS:
-            raise InfeasibleTestError(
+            raise refusal(
+                InfeasibleTestError,
                 f"{len(self._names)} series need {count} parameters; the limit is "
-                f"{MAX_PARAMETERS}. Use fewer series, cycle=False or irregular=False, "
-                "or ConvergenceVECM."
+                f"{MAX_PARAMETERS}.",
+                _SIMPLER,
+                FEWER_SERIES,
             )
         available = int((~np.isnan(self._series)).sum()) - self._n_trend
         if available <= count or len(self._series) > self._series.shape[1] - 3:
-            raise InfeasibleTestError(
-                f"Too few periods: {available} usable observations for {count} "
-                "parameters. Use fewer series, cycle=False or irregular=False."
+            raise too_few_periods(
+                f"{available} usable observations for {count} parameters",
+                _SIMPLER,
+                FEWER_SERIES,
             )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without statsmodels' compiled filters, whose copies would go on reading
+        matrices that the copied model no longer updates."""
+        ssm = copy.copy(self.ssm)
+        for name in _COMPILED:
+            setattr(ssm, name, {})
+        ssm.initialization = None
+        return vars(self) | {"ssm": ssm}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.ssm = copy.deepcopy(self.ssm)
+        if self._current is not None:
+            self.update(self._current)
 
     def _trend(self, parts: dict[str, Array], matrices: Matrices) -> None:
         """Write the levels' and slopes' dynamics into `matrices`."""
@@ -236,7 +270,7 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
 
     def update(self, params: Array, *args: Any, **options: Any) -> Array:
         params = super().update(params, *args, **options)
-        matrices = self._matrices(params)
+        self._current, matrices = params, self._matrices(params)
         self["transition"], self["state_cov"] = matrices.transition, matrices.shocks
         self["state_intercept"] = matrices.intercept
         self.ssm.initialize_known(self._prior_mean, matrices.initial)
@@ -352,10 +386,10 @@ class ComponentsModel(FormulaModel, MLEModel, Generic[_Results]):
         found = self._maximise(starts, whole_number("maxiter", maxiter), progress)
         results = self._results_class(self, found)
         if maxiter and not found.converged:
-            warnings.warn(
-                "The likelihood did not reach a maximum. Raise maxiter, or simplify "
-                "the model (cycle=False, irregular=False, fewer series).",
-                ConvergenceWarning,
-                stacklevel=2,
+            warn(
+                ConvergenceWarning(
+                    "The likelihood did not reach a maximum. Raise maxiter, or "
+                    "simplify the model (cycle=False, irregular=False, fewer series)."
+                )
             )
         return results

@@ -21,7 +21,12 @@ from panelcoint.convergence._state_space._results import ComponentsResults
 
 
 class PullResults(ComponentsResults):
-    _exported: ClassVar[tuple[str, ...]] = ("phi", "half_life")
+    _exported: ClassVar[tuple[str, ...]] = (
+        "phi",
+        "half_life",
+        "root_half_life",
+        "half_life_unit",
+    )
 
     def _long_run(self) -> tuple[Array, Array]:
         """The long-run gaps and their covariance matrix, in the user's order."""
@@ -41,8 +46,8 @@ class PullResults(ComponentsResults):
     def _note_unit_root(self) -> None:
         if np.max(self.phi) > MAX_ROOT - 1e-5:
             self._notes.append(
-                "A root is at or above one: the model finds no convergence, and its "
-                "gaps and weights are not identified."
+                f"A root is {MAX_ROOT} or more: the model finds no convergence, and "
+                "the data do not identify where the series are heading."
             )
 
     @documented

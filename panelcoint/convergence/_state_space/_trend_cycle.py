@@ -118,7 +118,8 @@ class TrendCycleResults(ComponentsResults):
         -------
         RestrictionTest
             One row per gap, with its value at ``start`` and ``end``, the ``se`` of the
-            change, and a one-sided test: a positive statistic is a move toward zero.
+            change in its size, and a one-sided test: a positive statistic means that
+            it ends nearer to zero.
 
         Examples
         --------
@@ -138,17 +139,17 @@ class TrendCycleResults(ComponentsResults):
             raise ValueError(f"start must come before end, which is {periods[last]}.")
         rows = self._gap_loadings(benchmark)
         before, after = (rows @ output.smoothed_state[:, [first, last]]).T
-        covariance = output.smoothed_state_cov[..., [first, last]].sum(axis=-1)
-        covariance -= 2 * output.smoothed_state_autocovariance(last - first, t=last)
-        table = {
-            "start": before,
-            "end": after,
-            "se": np.diag(rows @ covariance @ rows.T),
-        }
+        own = output.smoothed_state_cov[..., [first, last]].sum(axis=-1)
+        shared = output.smoothed_state_autocovariance(last - first, t=last)
+        # The sizes of the gap are compared, also where it has changed its sign.
+        signs = np.where(before * after < 0, -1.0, 1.0)
+        variance = np.diag(rows @ own @ rows.T) - 2 * signs * np.diag(
+            rows @ shared @ rows.T
+        )
+        table = {"start": before, "end": after, "se": variance}
         frame = pd.DataFrame(table, self.model._labels)[rows.any(axis=1)]
         frame["se"] **= 0.5
-        frame["statistic"] = np.sign(frame["start"]) * (frame["start"] - frame["end"])
-        frame["statistic"] /= frame["se"]
+        frame["statistic"] = (frame["start"].abs() - frame["end"].abs()) / frame["se"]
         frame["pvalue"] = stats.norm.sf(frame["statistic"])
         return RestrictionTest(
             "Test of a narrowing gap (Harvey and Carvalho 2002)",

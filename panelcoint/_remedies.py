@@ -1,0 +1,96 @@
+"""Refusals that carry their possible remedies, so that a model can try them first."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from panelcoint._common import listed, quoted
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Advice in the imperative, and the change of options or data that it means."""
+
+    text: str
+    options: Mapping[str, object] = field(default_factory=dict)
+    without_entities: Sequence[Hashable] = ()
+    without_periods: Sequence[Hashable] = ()
+    without_variables: Sequence[str] = ()
+    share_of_entities: float = 1.0
+    most_variables: int | None = None
+
+
+# Alternatives, the mildest first. The first that works is named.
+Remedies = Sequence[Remedy]
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`always` needs no trial, and `otherwise` is said if no remedy works."""
+
+    remedies: Sequence[Remedies]
+    always: str
+    otherwise: str
+
+
+def refusal(
+    kind: type[ValueError],
+    cause: str,
+    *remedies: Remedies,
+    always: str = "",
+    otherwise: str = "",
+) -> ValueError:
+    """An error to which the model that meets it adds the remedies that work."""
+    error = kind(cause)
+    vars(error)["advice"] = Advice(remedies, always, otherwise)
+    return error
+
+
+def advice_of(error: ValueError) -> Advice | None:
+    """What `refusal` attached to `error`."""
+    return vars(error).get("advice")
+
+
+def setting(ending: str = "", **options: object) -> Remedy:
+    """The advice to use these options."""
+    shown = (
+        f'{name}="{value}"' if isinstance(value, str) else f"{name}={value}"
+        for name, value in options.items()
+    )
+    return Remedy(f"use {' and '.join(shown)}{ending}", options)
+
+
+def leaving_out(entities: Sequence[Hashable]) -> Remedies:
+    """The advice to remove these entities from the data."""
+    return [Remedy(f"leave out {listed(entities)}", without_entities=list(entities))]
+
+
+def removing(regressor: str) -> Remedies:
+    """The advice to remove a regressor."""
+    return [Remedy(f"remove {quoted(regressor)}", without_variables=[regressor])]
+
+
+POOL = [setting(", whose common slopes the other entities identify", method="pooled")]
+TRIM = [setting(" for the longest window that all entities share", missing="trim")]
+DROP = [setting(" to leave out the incomplete entities", missing="drop")]
+FEWER_TERMS = [
+    setting(trend="c"),
+    setting(trend="n"),
+    setting(deterministic="co"),
+    setting(deterministic="n"),
+]
+NO_LAGS = [
+    setting(max_lags=0),
+    setting(lags=0),
+    setting(leads=0),
+    setting(lags=0, leads=0),
+]
+FEWER_SERIES = [Remedy("use fewer series", share_of_entities=x) for x in (0.5, 0.2, 0)]
+# Whatever made the sample too short for the model, one of these may undo it.
+SHORT_SAMPLE = (
+    FEWER_TERMS,
+    [setting(" to test only the leading principal component", n_components=1)],
+    [setting(" to keep each entity's own span", missing="raise")],
+    TRIM,
+    DROP,
+    [Remedy("use fewer regressors", most_variables=2)],
+)

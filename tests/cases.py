@@ -1,0 +1,70 @@
+"""Every public model, with the input and options that run it quickly."""
+
+from dataclasses import dataclass, field
+
+import pytest
+
+import panelcoint as pc
+from tests.helpers import long
+
+
+@dataclass
+class Case:
+    cls: type
+    kind: str = "series"  # or "regression", or "one" for a single series
+    options: dict = field(default_factory=dict)
+    fit: dict = field(default_factory=lambda: {"reps": 19})
+    n: int = 4
+    takes_holes: bool = False
+
+    @property
+    def formula(self):
+        return "y ~ x + z" if self.kind == "regression" else "y"
+
+    def data(self):
+        data = long(40, 1 if self.kind == "one" else self.n)
+        return data.assign(y=data["y"] + 50 + 3 * data["id"].str[1:].astype(int))
+
+    def model(self, data, **options):
+        options = self.options | options
+        return self.cls.from_formula(self.formula, data, "id", "year", **options)
+
+    def numbers(self, model):
+        return model.fit(**self.fit).to_frame().select_dtypes("number").to_numpy()
+
+
+CASES = [
+    Case(pc.MHDF),
+    Case(pc.MHDFGLS),
+    Case(pc.SarganBhargava),
+    Case(pc.NyblomHarvey),
+    Case(pc.SigmaConvergence),
+    Case(pc.PairwiseConvergence),
+    Case(pc.BetaConvergence),
+    Case(pc.ADFSUR),
+    Case(pc.LevinLinChu),
+    Case(pc.ImPesaranShin),
+    Case(pc.Breitung),
+    Case(pc.Fisher),
+    Case(pc.Hadri),
+    Case(pc.CIPS),
+    Case(pc.CrossSectionDependence),
+    Case(pc.CrossSectionDependence, "regression"),
+    Case(pc.Johansen),
+    Case(pc.StockWatson),
+    Case(pc.GapECM, "one", fit={}),
+    Case(pc.ConvergenceVECM, fit={}),
+    Case(pc.TrendCycle, options={"cycle": False}, fit={}, n=2, takes_holes=True),
+    Case(pc.GapUC, "one", {"cycle": False}, {}, takes_holes=True),
+    Case(pc.ConvergenceUC, options={"cycle": False}, fit={}, n=2, takes_holes=True),
+    Case(pc.Kao, "regression"),
+    Case(pc.Westerlund, "regression"),
+    Case(pc.PanelFMOLS, "regression", fit={}),
+    Case(pc.PanelDOLS, "regression", fit={}),
+    Case(pc.PanelFMOLS, "regression", {"method": "pooled"}, {}),
+    Case(pc.PanelDOLS, "regression", {"method": "pooled"}, {}),
+    Case(pc.LogT),
+    Case(pc.ConvergenceClubs, fit={}),
+    Case(pc.Pedroni, "regression"),
+]
+each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)

@@ -147,8 +147,8 @@ def paper_bootstrap(panels=1000):
             warnings.simplefilter("ignore", pc.SizeWarning)
             pvalues.append(
                 [
-                    model.fit(reps=39, rng=rng, demean_draws=x).pvalue
-                    for x in (True, False)
+                    model.fit(reps=39, rng=rng, **options).pvalue
+                    for options in ({}, {"demean_draws": False, "resample": "iid"})
                 ]
             )
     rates = (np.array(pvalues) <= 0.05).mean(axis=0)

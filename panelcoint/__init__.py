@@ -45,7 +45,7 @@ from panelcoint.unitroot._sargan_bhargava import SarganBhargava
 from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ADFSUR",

@@ -195,8 +195,8 @@ class ADFSUR(PanelTest[ADFSURResults]):
 
     The series share one root, have their own lags, and are estimated by two-step GLS
     (Lopez and Papell 2010). Use ``contrast="mean"`` for group-wise convergence. There
-    is no asymptotic p-value. The bootstrap is the paper's sieve, with the mean taken
-    out of every draw again.
+    is no asymptotic p-value. The bootstrap is the paper's sieve, made wild, with the
+    mean taken out of every draw again.
 
     Parameters
     ----------
@@ -325,8 +325,9 @@ class ADFSUR(PanelTest[ADFSURResults]):
         Parameters
         ----------
         demean_draws : bool
-            False gives the paper's bootstrap, whose draws are not demeaned again. It
-            needs ``contrast="mean"``, rejects too often, and warns of that.
+            False, with ``resample="iid"``, gives the paper's bootstrap, whose draws are
+            not demeaned again. It needs ``contrast="mean"``, rejects too often, and
+            warns of that.
         **options
             ``inference``, ``reps``, ``rng``, ``n_jobs``, ``progress`` and
             ``resample``, as for every test.

@@ -1,13 +1,14 @@
 """The processes that the size and power study draws its panels from."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 import panelcoint as pc
-from panelcoint.inference._runner import draw_statistics
+from panelcoint.base._hypothesis import drawn_statistics
+from panelcoint.inference._runner import Job
 
 BURN_IN = 50
 
@@ -24,8 +25,10 @@ def statistics_of(model, generate, reps, seed):
     def generator(rng, size):
         return np.ascontiguousarray(generate(rng, size).transpose(1, 2, 0))[:, :, None]
 
-    generator.shape = model._values.shape
-    return draw_statistics(model._statistics, generator, reps, seed)
+    sample = model._sample
+    generator.shape = sample.values.shape
+    statistics = partial(drawn_statistics, model._procedure.statistic, sample.transform)
+    return Job(reps, seed).draw(statistics, generator)
 
 
 @dataclass(frozen=True)

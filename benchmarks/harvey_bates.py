@@ -39,9 +39,11 @@ def draws(test, roots, t, start=0):
     example = np.random.default_rng(0).normal(size=(t, len(roots))).cumsum(axis=0)
     model = cls(example, lags=0, **options)
     found = statistics_of(model, generate, REPS, zlib.crc32(repr(roots).encode()))[:, 0]
-    if model._tails[model._headline] == "right":
-        return -found, -model._limits()[0].ppf(0.95)
-    return found, model._limits()[0].ppf(0.05)
+    procedure = model._procedure
+    limit = procedure.find_limits()[0]
+    if procedure.tails[procedure.headline] == "right":
+        return -found, -limit.ppf(0.95)
+    return found, limit.ppf(0.05)
 
 
 def rate(test, roots, t, start=0, exact=None):

@@ -39,11 +39,11 @@ def one_panel(cell, index):
         fits = [model.fit(reps=cell.reps, rng=rng)]
         for method in ("bootstrap", "simulation"):
             compared = index < COMPARISON_PANELS and method != fits[0].inference
-            if compared and method in model._methods:
+            if compared and method in model._procedure.methods:
                 fits.append(model.fit(inference=method, reps=COMPARISON_REPS, rng=rng))
     found = {}
     for res in fits:
-        frame = res.to_frame().loc[res._joined()]
+        frame = res.to_frame().loc[model._procedure.joined]
         found |= {(res.inference, name): p for name, p in frame["pvalue"].items()}
         if len(frame) > 1:
             found[res.inference, "joint"] = res.joint_pvalue
@@ -55,8 +55,10 @@ def one_panel(cell, index):
 def true_critical_rates(cell, observed):
     """Power against the critical values of the true null design."""
     models = (build(cell, cell.null, 1, index)[0] for index in range(2 * cell.panels))
-    null = np.array([model._observe().statistics for model in models])
-    tails = build(cell, cell.null, 1, 0)[0]._tails
+    null = np.array(
+        [model._procedure.observe(model._sample).statistics for model in models]
+    )
+    tails = build(cell, cell.null, 1, 0)[0]._procedure.tails
     pvalues = [from_draws(x, null, list(tails.values()))[:, 0] for x in observed]
     return pd.DataFrame(pvalues, columns=[("true critical value", x) for x in tails])
 
@@ -80,7 +82,7 @@ def run(cell, n_jobs):
             "method": methods,
             "statistic": names,
             "default": np.array(methods) == methods[0],
-            "headline": np.array(names) == model._headline,
+            "headline": np.array(names) == model._procedure.headline,
             "percent": (100 * rate).round(1),
             "error": (100 * np.sqrt(rate * (1 - rate) / count)).round(1),
             "panels": count,

@@ -154,7 +154,7 @@ def against_the_floor():
 
         ours, lowest = (
             seconds(call, 7),
-            seconds(lambda m=model, r=reps: floor(m._values.shape, r), 7),
+            seconds(lambda m=model, r=reps: floor(m._sample.values.shape, r), 7),
         )
         print(
             f"  {name:44}{1000 * ours:9.2f} ms {ours / lowest:8.1f} times the floor "
@@ -174,7 +174,7 @@ def scaling():
     for cls in (pc.Pedroni, pc.ImPesaranShin, pc.LevinLinChu, pc.CIPS, pc.Hadri):
         changes = [{"n": 200}, {"t": 1000}, {"reps": 1999}] + [
             {"unbalanced": True}
-        ] * cls._unbalanced
+        ] * cls._needs.unbalanced
         base = cost(cls)
         ratios = [f"{change}: {cost(cls, **change) / base:.1f}" for change in changes]
         print(f"  {cls.__name__:16}", "; ".join(ratios), flush=True)
@@ -214,11 +214,17 @@ def every_model():
     for name in pc.__all__:
         cls = getattr(pc, name)
         if hasattr(cls, "from_formula"):
-            joint = getattr(cls, "_joint", True) or name in (
+            joint = cls._needs.joint or name in (
                 "ADFSUR",
                 "ConvergenceVECM",
             )
-            data = regression if cls._regression else (system,) if joint else entities
+            data = (
+                regression
+                if cls._needs.regression
+                else (system,)
+                if joint
+                else entities
+            )
             data = (system[:, 0],) if name.startswith("Gap") else data
             took = seconds(
                 lambda cls=cls, data=data: cls(*data).fit(),

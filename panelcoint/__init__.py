@@ -1,9 +1,10 @@
 """Panel cointegration, unit root and convergence tests.
 
-The public names are those listed here and in `datasets` and `distributions`.
+The public names are those listed here and in `datasets`, `distributions` and
+`results`.
 """
 
-from panelcoint import datasets, distributions
+from panelcoint import datasets, distributions, results
 from panelcoint._exceptions import (
     ConvergenceWarning,
     InfeasibleTestError,
@@ -13,8 +14,6 @@ from panelcoint._exceptions import (
     SizeWarning,
     WindowWarning,
 )
-from panelcoint.cointegration._dols import PanelDOLS
-from panelcoint.cointegration._fmols import PanelFMOLS
 from panelcoint.cointegration._johansen import Johansen
 from panelcoint.cointegration._kao import Kao
 from panelcoint.cointegration._pedroni import Pedroni
@@ -22,18 +21,20 @@ from panelcoint.cointegration._stock_watson import StockWatson
 from panelcoint.cointegration._westerlund import Westerlund
 from panelcoint.convergence._beta import BetaConvergence
 from panelcoint.convergence._clubs import ConvergenceClubs
-from panelcoint.convergence._gap_ecm import GapECM
 from panelcoint.convergence._log_t import LogT
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
-from panelcoint.convergence._state_space._convergence_uc import ConvergenceUC
-from panelcoint.convergence._state_space._gap_uc import GapUC
-from panelcoint.convergence._state_space._trend_cycle import TrendCycle
-from panelcoint.convergence._vecm import ConvergenceVECM
+from panelcoint.diagnostics._dependence import CrossSectionDependence
+from panelcoint.dynamics._gap_ecm import GapECM
+from panelcoint.dynamics._state_space._convergence_uc import ConvergenceUC
+from panelcoint.dynamics._state_space._gap_uc import GapUC
+from panelcoint.dynamics._state_space._trend_cycle import TrendCycle
+from panelcoint.dynamics._vecm import ConvergenceVECM
+from panelcoint.slopes._dols import PanelDOLS
+from panelcoint.slopes._fmols import PanelFMOLS
 from panelcoint.unitroot._adf_sur import ADFSUR
 from panelcoint.unitroot._breitung import Breitung
 from panelcoint.unitroot._cips import CIPS
-from panelcoint.unitroot._dependence import CrossSectionDependence
 from panelcoint.unitroot._fisher import Fisher
 from panelcoint.unitroot._hadri import Hadri
 from panelcoint.unitroot._im_pesaran_shin import ImPesaranShin
@@ -87,5 +88,6 @@ __all__ = [
     "compare",
     "datasets",
     "distributions",
+    "results",
     "rolling",
 ]

@@ -11,7 +11,7 @@ Array = NDArray[Any]
 _T = TypeVar("_T")
 
 
-def one_of(name: str, value: _T, allowed: Collection[Any]) -> _T:
+def one_of(name: str, value: _T, allowed: Collection[object]) -> _T:
     """Return `value`, or refuse it with the list of what option `name` takes."""
     if not (value is None or isinstance(value, str | Integral)) or value not in allowed:
         choices = ", ".join(map(repr, allowed))
@@ -19,35 +19,39 @@ def one_of(name: str, value: _T, allowed: Collection[Any]) -> _T:
     return value
 
 
-def whole_number(name: str, value: Any, minimum: int = 0) -> int:
+def whole_number(name: str, value: object, minimum: int = 0) -> int:
     """Return `value` as an int, refusing fractions, booleans and small values."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < minimum:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or int(value) < minimum
+    ):
         raise ValueError(
             f"{name} must be a whole number of at least {minimum}; got {value!r}."
         )
     return int(value)
 
 
-def fraction(name: str, value: Any) -> float:
+def fraction(name: str, value: object) -> float:
     """Return `value` as a float strictly between zero and one."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
     return float(value)
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     """Return `value` as a bool; the text "False" must not count as true."""
     if isinstance(value, str) or value not in (True, False):
         raise ValueError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
 
 
-def quoted(label: Any) -> str:
+def quoted(label: object) -> str:
     """Show a label in a message: text in quotes, anything else as it prints."""
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
-def listed(labels: Iterable[Any], most: int = 5) -> str:
+def listed(labels: Iterable[object], most: int = 5) -> str:
     """Show the first few labels, and count the rest."""
     shown = [quoted(label) for label in labels]
     rest = f" and {len(shown) - most} more" if len(shown) > most else ""

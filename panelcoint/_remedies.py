@@ -1,6 +1,6 @@
 """Refusals that carry their possible remedies, so that a model can try them first."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from panelcoint._common import listed, quoted
@@ -59,7 +59,7 @@ def setting(ending: str = "", **options: object) -> Remedy:
     return Remedy(f"use {' and '.join(shown)}{ending}", options)
 
 
-def leaving_out(entities: Sequence[Hashable]) -> Remedies:
+def leaving_out(entities: Collection[Hashable]) -> Remedies:
     """The advice to remove these entities from the data."""
     return [Remedy(f"leave out {listed(entities)}", without_entities=list(entities))]
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 
 def reference_path(name):
@@ -65,11 +66,23 @@ def quiet(function, *args, **options):
         return function(*args, **options)
 
 
-def rejection_rates(model, design, n, t, panels=200, **options):
-    """How often each statistic, by its default p-value, rejects at 5%."""
-    rejected = 0
+def assert_uniform(pvalues):
+    """Fail if p-values under a true null are too often or too rarely small.
+
+    A valid test fails each of the five levels with a chance of 1 in 2,000.
+    """
+    for level in (0.05, 0.1, 0.25, 0.5, 0.75):
+        count = int((np.asarray(pvalues) <= level + 1e-9).sum())
+        chance = stats.binomtest(count, len(pvalues), level).pvalue
+        assert chance > 5e-4, f"{count} of {len(pvalues)} are at most {level}"
+
+
+def assert_size(model, design, n, t, panels=200, rows=slice(None), **options):
+    """The default p-values of each statistic are uniform on a null design."""
+    found = []
     for seed in range(panels):
         rng = np.random.default_rng(seed)
         res = quiet(model(*design(rng, n, t), **options).fit, reps=19, rng=rng)
-        rejected += res.to_frame()["pvalue"] <= 0.05
-    return rejected / panels
+        found.append(res.to_frame()["pvalue"].loc[rows])
+    for pvalues in np.transpose(found):
+        assert_uniform(pvalues)

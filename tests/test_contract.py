@@ -111,7 +111,7 @@ def test_exports_and_pickling(case):
 
 @pytest.mark.parametrize(
     "case",
-    [c for c in CASES if hasattr(c.cls, "_null") or "reps" in c.fit],
+    [c for c in CASES if "reps" in c.fit],
     ids=lambda case: case.cls.__name__,
 )
 def test_tests_report_one_distribution(case):

@@ -3,10 +3,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import panelcoint as pc
-from tests.helpers import reference_path, wide
+from benchmarks.designs import Design
+from tests.helpers import assert_size, reference_path, wide
 
 EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 
@@ -40,3 +42,23 @@ def test_latex_compiles(tmp_path):
     (tmp_path / "tables.tex").write_text(source, encoding="utf-8")
     command = ["pdflatex", "-halt-on-error", "tables.tex"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "null", "alternative"),
+    [
+        ("median_adf", "MedianADF", Design(factor=True), Design(root=0.5)),
+        (
+            "serial_correlation",
+            "SerialCorrelation",
+            Design(root=0, moderation=True),
+            Design(root=0.5),
+        ),
+    ],
+)
+def test_the_recipes_give_whole_tests(file, name, null, alternative):
+    cls = runpy.run_path(EXAMPLES / f"{file}.py")[name]
+    assert {x for x in vars(cls) if callable(getattr(cls, x))} == {"__init__"}
+    res = cls(*alternative(np.random.default_rng(0), 6, 50)).fit(reps=99)
+    assert res.pvalue == 0.01 and len(res.entity_results) == 6
+    assert_size(cls, null, 5, 30, panels=150)

@@ -1,19 +1,26 @@
 import ast
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import panelcoint as pc
+from tests.cases import each_model
 
 LAYERS = [
-    {"_common", "_exceptions", "_remedies", "_warn"},
+    {"_common", "_exceptions", "_remedies", "_types", "_warn"},
     {"panel", "datasets"},
     {"numerics"},
     {"inference"},
+    {"nulls"},
+    {"output"},
     {"base"},
-    {"unitroot", "cointegration"},
+    {"slopes"},
+    {"unitroot", "cointegration", "diagnostics"},
+    {"dynamics"},
     {"convergence"},
-    {"workflow", "distributions"},
+    {"workflow", "distributions", "results"},
     {"__init__"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
@@ -39,8 +46,8 @@ def test_imports_point_down():
 
 
 def test_public_names_have_examples():
-    for module in (pc, pc.datasets, pc.distributions):
-        for name in set(module.__all__) - {"datasets", "distributions"}:
+    for module in (pc, pc.datasets, pc.distributions, pc.results):
+        for name in set(module.__all__) - {"datasets", "distributions", "results"}:
             text = getattr(module, name).__doc__
             assert ">>>" in text and "%(" not in text, name
 
@@ -49,3 +56,25 @@ def test_import_leaves_matplotlib_alone():
     code = "import sys, panelcoint; print('matplotlib' in sys.modules)"
     out = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT.parent)
     assert out.strip() == b"False"
+
+
+def test_results_are_handed_what_they_show():
+    for path in ROOT.rglob("*.py"):
+        text = path.read_text()
+        assert "hasattr(" not in text, path
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ClassDef) and (
+                "Results" in node.name or node.name in pc.results.__all__
+            ):
+                assert not re.search(r"model\._", ast.unparse(node)), node.name
+
+
+@each_model
+def test_a_models_options_are_its_keywords_and_its_results_are_public(case):
+    model = case.model(case.data())
+    parameters = inspect.signature(case.cls).parameters.values()
+    keywords = {x.name for x in parameters if x.kind is x.KEYWORD_ONLY}
+    assert set(model._options.given) == keywords
+    assert not any("Any" in str(x.annotation).split("[")[0] for x in parameters)
+    res = model.fit(**({"maxiter": 0} if case.takes_holes else case.fit))
+    assert isinstance(res, pc.results.Results)

@@ -129,6 +129,19 @@ _ENTRIES = {
         progress : bool, optional
             Whether to show a bar. By default one appears after two seconds in a
             terminal or a notebook.""",
+    "inference": """
+        inference : {"bootstrap", "simulation", "asymptotic"}, optional
+            The null distribution: draws from a model of the data fitted under the
+            null; Gaussian draws at the data's N, T, spans and options; or the limit
+            that papers and other programs use. The default is the bootstrap, unless
+            the class says otherwise.
+        reps : int
+            The number of draws.
+        %(job)s
+        resample : {"wild", "iid"}, optional
+            How the bootstrap draws its shocks: by default from each period itself
+            with a random sign, which keeps that period's volatility; or from random
+            periods, which supposes that the volatility is constant.""",
     "regions": """
         >>> import numpy as np
         >>> import panelcoint as pc
@@ -146,12 +159,16 @@ _ENTRIES = {
 }
 
 
+def _expanded(text: str) -> str:
+    def entry(match: re.Match[str]) -> str:
+        shared = _expanded(textwrap.dedent(_ENTRIES[match[2]]).strip())
+        return textwrap.indent(shared, match[1])
+
+    return re.sub(r"(?m)^( *)%\((\w+)\)s$", entry, text)
+
+
 def documented(item: _T) -> _T:
     """Replace each docstring line ``%(name)s`` by the shared entry of that name."""
-
-    def entry(match: re.Match[str]) -> str:
-        return textwrap.indent(textwrap.dedent(_ENTRIES[match[2]]).strip(), match[1])
-
     if item.__doc__:
-        item.__doc__ = re.sub(r"(?m)^( *)%\((\w+)\)s$", entry, item.__doc__)
+        item.__doc__ = _expanded(item.__doc__)
     return item

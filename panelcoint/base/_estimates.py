@@ -1,7 +1,7 @@
 """The results of an estimator."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable
+from typing import ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,20 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
+from panelcoint.base._model import Model
 from panelcoint.base._results import Results
-from panelcoint.base._summary import Block
+from panelcoint.output._summary import Block
+from panelcoint.panel._sample import Sample
 
 _SHOWN = 40
 
 
-def normal_band(estimate: Any, error: Any, alpha: float) -> tuple[Any, Any]:
+_Values = TypeVar("_Values", Array, pd.Series, pd.DataFrame)
+
+
+def normal_band(
+    estimate: _Values, error: _Values, alpha: float
+) -> tuple[_Values, _Values]:
     """The bounds of a two-sided normal interval."""
     width = stats.norm.isf(fraction("alpha", alpha) / 2) * error
     return estimate - width, estimate + width
@@ -59,15 +66,28 @@ class EstimatorResults(Results):
     _exported: ClassVar[tuple[str, ...]] = ("params", "bse")
 
     def __init__(
-        self, model: Any, names: Sequence[str], params: Array, covariance: Array
+        self,
+        model: Model,
+        sample: Sample,
+        title: str,
+        names: Iterable[str],
+        params: Array,
+        covariance: Array,
     ) -> None:
-        super().__init__(model)
+        super().__init__(model, sample, title)
+        names = list(names)
         self._covariance = covariance
-        self.params = pd.Series(params, list(names), name="estimate")
-        self.bse = pd.Series(standard_errors(covariance), list(names), name="se")
+        self.params = pd.Series(params, names, name="estimate")
+        self.bse = pd.Series(standard_errors(covariance), names, name="se")
         self.tvalues = (self.params / self.bse).rename("z")
         self.pvalues = (2 * self.tvalues.abs().map(stats.norm.sf)).rename("pvalue")
-        columns = [self.params, self.bse, self.tvalues, self.pvalues, self.conf_int()]
+        columns: list[pd.Series | pd.DataFrame] = [
+            self.params,
+            self.bse,
+            self.tvalues,
+            self.pvalues,
+            self.conf_int(),
+        ]
         self._frame = pd.concat(columns, axis=1)
 
     @documented
@@ -105,6 +125,7 @@ class EstimatorResults(Results):
         names = {"pvalue": "p-value", "lower": "2.5%", "upper": "97.5%"}
         return Block.of(self._shown()[:_SHOWN].rename(columns=names))
 
-    def _main_notes(self) -> list[str]:
+    def _all_notes(self) -> list[str]:
         hidden = len(self._frame) - len(self._shown()[:_SHOWN])
-        return [f"{hidden} further parameters are in to_frame()."] if hidden else []
+        more = [f"{hidden} further parameters are in to_frame()."] if hidden else []
+        return more + self._notes

@@ -1,7 +1,5 @@
 """Refusing regressors that leave a long-run regression singular or meaningless."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -18,10 +16,10 @@ from panelcoint.numerics._linalg import (
     SINGULAR,
     cholesky,
     collinear_rows,
-    diagonal,
     gram,
 )
-from panelcoint.numerics._spans import Spans, deterministic_terms
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import deterministic_terms
 
 _MOST_LAGS = 24
 # What rounding a column to a few digits can leave of the variance of its changes.
@@ -38,15 +36,14 @@ def refuse_collinear_series(series: Array, labels: pd.Index) -> None:
         )
 
 
-def refuse_collinear_regressors(
-    detrended: Array, labels: pd.Index, variables: Sequence[str], pooled: bool = False
-) -> None:
-    """Refuse ``(N, K, T)`` if a regression is singular or fits exactly: that of any
-    entity or, if `pooled`, the one with common slopes."""
-    values = np.roll(detrended, -1, axis=1)
+def refuse_collinear_regressors(sample: Sample, pooled: bool = False) -> None:
+    """Refuse a regression that is singular or fits exactly: that of any entity or, if
+    `pooled`, the one with common slopes."""
+    labels, variables = sample.labels, sample.variables
+    values = np.roll(sample.spans.detrend(sample.data, sample.trend), -1, axis=1)
     if pooled:
         values = np.hstack(list(values))[None]
-    broken = np.isnan(diagonal(cholesky(gram(values)))).any(axis=-1)
+    broken = np.isnan(cholesky(gram(values))[:, -1, -1])
     if not broken.any():
         return
     y, *regressors = variables
@@ -83,21 +80,15 @@ def _shifted(series: Array, lags: range, most: int) -> Array:
 
 
 def singular_dynamics(
-    aligned: Array,
-    spans: Spans,
-    labels: pd.Index,
-    variables: Sequence[str],
-    trend: str,
-    broken: Array,
-    lags: Array,
-    leads: Array,
+    sample: Sample, broken: Array, lags: Array, leads: Array
 ) -> ValueError | None:
     """The refusal for `broken` entities, if their terms are collinear with the lags
     and leads of the regressors' differences."""
     if not broken.any():
         return None
     i = int(broken.argmax())
-    values = aligned[i, :, : spans.length[i]]
+    labels, variables, trend = sample.labels, sample.variables, sample.trend
+    values = sample.data[i, :, : sample.spans.length[i]]
     values = values - values[:, :1] * (trend != "n")
     most, k = int(lags[i] + leads[i]), len(values) - 1
     changes = _shifted(np.diff(values[1:]), range(most + 1), most)
@@ -163,13 +154,13 @@ def _own_lags_among(values: Array) -> Array:
     return found
 
 
-def refuse_lagged_dependent(
-    aligned: Array, spans: Spans, variables: Sequence[str]
-) -> None:
-    """Refuse regressors that are lags or leads of variable 0 of ``(N, K, T)``.
-
-    A term is built alike for every entity, so the three longest decide.
-    """
+def check_long_run_regressors(sample: Sample, pooled: bool = False) -> None:
+    """Refuse regressors that a cointegrating regression cannot have: collinear ones,
+    and lags or leads of the dependent variable."""
+    refuse_collinear_regressors(sample, pooled)
+    spans, variables = sample.dated, sample.variables
+    aligned = spans.align(sample.values)
+    # A term is built alike for every entity, so the three longest decide.
     longest = np.argsort(-spans.length, kind="stable")[:3]
     entities = [aligned[i, :, : spans.length[i]] for i in longest]
     for word, direction in (("lag", 1), ("lead", -1)):

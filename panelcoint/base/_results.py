@@ -1,40 +1,19 @@
 """What all results share: the sample, the summary and the exports."""
 
-from functools import cached_property
-from numbers import Integral, Real
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from panelcoint._common import listed
+from panelcoint._types import Plain
 from panelcoint.base._docs import documented
-from panelcoint.base._options import spread
-from panelcoint.base._summary import Block, PanelSummary
-from panelcoint.panel._calendar import period_unit
-
-
-def as_key(label: Any) -> str:
-    """A label as text, with the parts of a tuple joined by commas."""
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of JSON: labels become text, NaN and infinity None."""
-    if isinstance(value, pd.DataFrame):
-        value = dict(zip(value.index, value.to_dict("records"), strict=True))
-    if isinstance(value, dict | pd.Series):
-        return {as_key(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray | pd.Index):
-        return [plain(item) for item in value]
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Real):
-        return float(value) if np.isfinite(float(value)) else None
-    return None if value is None or value is pd.NA else str(value)
+from panelcoint.base._model import Model
+from panelcoint.base._rules import spread
+from panelcoint.output._plain import plain
+from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.panel._sample import Sample
 
 
 class Displayed:
@@ -50,53 +29,47 @@ class Displayed:
         return self.summary().as_html()
 
 
+@documented
 class Results(Displayed):
-    """Results on a panel.
+    """What all results have: the sample's size, a summary and the exports.
 
-    A subclass fills `_facts` (the head of the summary), `_blocks` (further tables)
-    and `_notes`, and lists in `_exported` the attributes that `to_dict` adds.
+    Examples
+    --------
+    %(regions)s
+    >>> isinstance(pc.LogT(regions).fit(), pc.results.Results)
+    True
     """
 
+    # A subclass fills `_facts` (the head of the summary), `_blocks` (further tables)
+    # and `_notes`, and lists here the attributes that `to_dict` adds.
     _exported: ClassVar[tuple[str, ...]] = ()
     _frame: pd.DataFrame
 
-    def __init__(self, model: Any) -> None:
-        panel = model._panel
+    def __init__(self, model: Model, sample: Sample, title: str) -> None:
+        panel = sample.panel
         self.model = model
         self.n_entities = len(panel.entities)
         self.n_periods = len(panel.periods)
         self.nobs = int(panel.observed.sum())
         self.dropped_entities = list(panel.dropped_entities)
         self.dropped_periods = list(panel.dropped_periods)
-        self._title: str = model._title
-        self._facts: dict[str, Any] = {
+        self._sample, self._title = sample, title
+        ends = panel.periods[:: max(self.n_periods - 1, 1)]
+        self._facts: dict[str, object] = {
             "Entities": self.n_entities,
             "Periods": spread(panel.observed.sum(axis=1)),
-            "Sample": " to ".join(
-                panel.periods[:: max(self.n_periods - 1, 1)].astype(str)
-            ),
+            "Sample": " to ".join(ends.astype(str)),
             "Observations": self.nobs,
         }
         self._blocks: list[Block] = []
         self._notes: list[str] = []
-        contrasts = getattr(model, "_contrasts", None)
-        if contrasts is not None:
-            self._facts["Contrasts"] = contrasts.name
-        if getattr(model, "_time_effects", None):
-            self._facts["Time effects"] = model._time_effects
-
-    @cached_property
-    def half_life_unit(self) -> str:
-        return period_unit(self.model._panel.periods)
-
-    def _lasting(self, periods: float) -> str:
-        """A half-life with its unit."""
-        return (
-            f"{periods:.1f} {self.half_life_unit}" if periods < np.inf else "infinite"
-        )
+        if sample.contrasts is not None:
+            self._facts["Contrasts"] = sample.contrasts.name
+        if sample.time_effects:
+            self._facts["Time effects"] = sample.time_effects
 
     def _variables(self) -> list[str]:
-        first, *others = self.model._panel.variables
+        first, *others = self._sample.panel.variables
         if others:
             return [f"Regression: {first} on {', '.join(others)}."]
         return [] if first == "the series" else [f"Variable: {first}."]
@@ -107,7 +80,7 @@ class Results(Displayed):
             notes.append(f"Entities left out: {listed(self.dropped_entities, 10)}.")
         if self.dropped_periods:
             notes.append(f"Periods left out: {listed(self.dropped_periods, 6)}.")
-        panel = self.model._panel
+        panel = self._sample.panel
         partial = (~np.isnan(panel.values).all(axis=1) & ~panel.observed).sum()
         if partial:
             notes.append(
@@ -119,8 +92,11 @@ class Results(Displayed):
     def _main_block(self) -> Block:
         return Block.of(self._frame)
 
-    def _main_notes(self) -> list[str]:
-        return []
+    def _all_facts(self) -> dict[str, object]:
+        return self._facts
+
+    def _all_notes(self) -> list[str]:
+        return self._notes
 
     @documented
     def summary(self) -> Summary:
@@ -137,8 +113,8 @@ class Results(Displayed):
         >>> summary = pc.MHDF(regions, contrast="mean").fit(reps=199).summary()
         >>> latex = summary.as_latex()
         """
-        blocks = [Block.facts(self._facts), self._main_block(), *self._blocks]
-        notes = self._variables() + self._main_notes() + self._notes + self._left_out()
+        blocks = [Block.facts(self._all_facts()), self._main_block(), *self._blocks]
+        notes = self._variables() + self._all_notes() + self._left_out()
         return PanelSummary(self._title, blocks, notes)
 
     @documented
@@ -155,7 +131,7 @@ class Results(Displayed):
         return self._frame.copy()
 
     @documented
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Plain:
         """The results as plain values that ``json.dumps`` takes.
 
         Labels become text, and NaN and infinity become None. The key ``"table"``
@@ -175,3 +151,8 @@ class Results(Displayed):
         return plain(
             {"model": type(self.model).__name__, **found, "table": self._frame}
         )
+
+
+def lasting(periods: float, unit: str) -> str:
+    """A half-life with its unit."""
+    return f"{periods:.1f} {unit}" if periods < np.inf else "infinite"

@@ -1,16 +1,16 @@
 """Tests of restrictions on an estimated model."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.iolib.summary import Summary
 
 from panelcoint._common import Array
+from panelcoint._types import Plain
 from panelcoint.base._docs import documented
-from panelcoint.base._results import Displayed, plain
-from panelcoint.base._summary import Block, PanelSummary
+from panelcoint.base._results import Displayed
+from panelcoint.output._plain import plain
+from panelcoint.output._summary import Block, PanelSummary
 
 
 def wald(estimate: Array, covariance: Array) -> float:
@@ -47,28 +47,15 @@ class RestrictionTest(Displayed):
         self.pvalue = float(frame["pvalue"].iloc[0])
         self.df = int(frame["df"].iloc[0]) if "df" in frame else None
 
-    @classmethod
-    def _chi_squared(
-        cls,
-        title: str,
-        null: str,
-        statistics: dict[str, float],
-        df: int,
-        note: str = "",
-    ) -> "RestrictionTest":
-        frame = pd.Series(statistics).to_frame("statistic").assign(df=df)
-        frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
-        return cls(title, null, frame, note)
-
     def to_frame(self) -> pd.DataFrame:
         """One row per statistic."""
         return self._frame.copy()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Plain:
         """The test as plain values that ``json.dumps`` takes."""
-        names = ("statistic", "pvalue", "df", "null_hypothesis")
+        found = {"statistic": self.statistic, "pvalue": self.pvalue, "df": self.df}
         return plain(
-            {name: getattr(self, name) for name in names} | {"table": self._frame}
+            {**found, "null_hypothesis": self.null_hypothesis, "table": self._frame}
         )
 
     def summary(self) -> Summary:
@@ -80,3 +67,12 @@ class RestrictionTest(Displayed):
         ]
         notes += [self._note] if self._note else []
         return PanelSummary(self._title, [Block.of(self._frame)], notes)
+
+
+def chi_squared_test(
+    title: str, null: str, statistics: dict[str, float], df: int, note: str = ""
+) -> RestrictionTest:
+    """The test of statistics that are chi-squared with `df` degrees of freedom."""
+    frame = pd.Series(statistics).to_frame("statistic").assign(df=df)
+    frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
+    return RestrictionTest(title, null, frame, note)

@@ -1,16 +1,35 @@
 """Johansen's (1988, 1995) likelihood ratio tests for the cointegration rank."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, one_of, whole_number
+from panelcoint._types import (
+    CalendarRule,
+    Contrast,
+    Data,
+    Deterministic,
+    Lags,
+    Missing,
+)
 from panelcoint.base._docs import documented
-from panelcoint.cointegration._rank import RankResults, RankTest
-from panelcoint.inference._runner import NullGenerator
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Limits,
+    Procedure,
+)
+from panelcoint.cointegration._rank import RANKED, RankResults, vecm_lags
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
+from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import (
     cholesky,
@@ -25,7 +44,7 @@ from panelcoint.numerics._reduced_rank import (
     reduced_rank,
     vecm_regression,
 )
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.panel._spans import TREND_TERMS
 
 _STATISTICS = ("trace", "max_eigenvalue")
 _CASES = {
@@ -37,20 +56,25 @@ _CASES = {
 }
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    lags: Array
+@dataclass(frozen=True, kw_only=True)
+class JohansenEstimates(Estimates):
     eigenvalues: Array
 
 
-def johansen_statistics(series: Array, deterministic: str, rule: LagRule) -> _Estimates:
+def johansen_statistics(
+    deterministic: str, rule: LagRule, values: Array
+) -> JohansenEstimates:
     """The trace, then the maximum-eigenvalue statistics, for ranks 0 to N - 1."""
-    regression = vecm_regression(series, deterministic, rule)
+    regression = vecm_regression(values[..., 0, :], deterministic, rule)
     lags = regression.select()
     gains = likelihood_gains(regression, lags)
     single = regression.nobs(lags)[..., None] * gains
     trace = single[..., ::-1].cumsum(axis=-1)[..., ::-1]
-    return _Estimates(np.concatenate([trace, single], axis=-1), lags, -np.expm1(-gains))
+    return JohansenEstimates(
+        statistics=np.concatenate([trace, single], axis=-1),
+        lags=lags,
+        eigenvalues=-np.expm1(-gains),
+    )
 
 
 def _limit_statistics(
@@ -80,7 +104,9 @@ JOHANSEN_LIMITS = LimitFamily("johansen", _limit_statistics, tuple(DETERMINISTIC
 
 
 def johansen(
-    n_trends: int, deterministic: str = "co", statistic: str = "trace"
+    n_trends: int,
+    deterministic: Deterministic = "co",
+    statistic: Literal["trace", "max_eigenvalue"] = "trace",
 ) -> Tabulated:
     """The limiting null distribution of Johansen's statistics.
 
@@ -112,6 +138,14 @@ def johansen(
     return JOHANSEN_LIMITS.distribution(case, f"{name}/{n}", n)
 
 
+def _every_limit(n: int, case: str) -> Limits:
+    return [
+        JOHANSEN_LIMITS.distribution(case, f"{name}/{k}", k, up_to=n)
+        for name in _STATISTICS
+        for k in range(n, 0, -1)
+    ]
+
+
 @documented
 class JohansenResults(RankResults):
     """The results of `Johansen`: those of every test, and the following.
@@ -139,15 +173,12 @@ class JohansenResults(RankResults):
 
     _exported = ("eigenvalues", "cointegrating_vectors", "loadings")
 
-    def _joined(self) -> list[str]:
-        return [f"{name}_{self.model._rank}" for name in _STATISTICS]
-
-    def _row_for(self, rank: int) -> pd.Series:
-        return self._frame.loc[f"trace_{rank}"]
-
-    def _describe(self, estimates: _Estimates) -> None:
-        model, series = self.model, self.model._series
-        n, case = len(series), model._deterministic
+    def __init__(
+        self, evidence: Evidence[JohansenEstimates], null: CointegrationRank
+    ) -> None:
+        super().__init__(evidence, null)
+        estimates, labels = evidence.estimates, evidence.sample.labels
+        series, n, case = evidence.sample.series, len(labels), null.deterministic
         fit = reduced_rank(vecm_regression(series, case, LagRule(estimates.lags)), n)
         vectors = fit.vectors.copy()
         if case == "ci":
@@ -155,17 +186,20 @@ class JohansenResults(RankResults):
             vectors[n] -= series[:, 0] @ vectors[:n]
         heaviest = np.abs(vectors[:n] * series.std(axis=1)[:, None]).argmax(axis=0)
         scale = vectors[heaviest, np.arange(n)]
-        rows = [*model._labels, *{"ci": ["const"], "coli": ["trend"]}.get(case, [])]
+        rows = [*labels, *{"ci": ["const"], "coli": ["trend"]}.get(case, [])]
         columns = pd.RangeIndex(1, n + 1, name="vector")
         self.eigenvalues = pd.Series(estimates.eigenvalues, columns, name="eigenvalue")
         self.cointegrating_vectors = pd.DataFrame(vectors / scale, rows, columns)
-        self.loadings = pd.DataFrame(fit.loadings * scale, model._labels, columns)
+        self.loadings = pd.DataFrame(fit.loadings * scale, labels, columns)
         self._facts["Deterministic"] = _CASES[case]
         self._notes.append("Each row's name ends in its null rank; see select_rank().")
 
+    def _row_for(self, rank: int) -> pd.Series:
+        return self._frame.iloc[rank]
+
 
 @documented
-class Johansen(RankTest[JohansenResults]):
+class Johansen(PanelTest[JohansenResults]):
     """Johansen's trace and maximum-eigenvalue tests: how many common trends?
 
     The statistics for every rank are computed. The bootstrap draws from the model
@@ -191,63 +225,43 @@ class Johansen(RankTest[JohansenResults]):
     1
     """
 
-    _title = "Johansen cointegration rank tests"
-    _results_class = JohansenResults
+    _needs = replace(RANKED, trends=())
     _no_intercept = ("deterministic", "n")
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        deterministic: str = "co",
+        deterministic: Deterministic = "co",
         rank: int = 0,
-        lags: Any = "aic",
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._prepare(one_of("deterministic", deterministic, DETERMINISTIC))
-        self._lag_rule = self._vecm_rule = self._system_lags(lags, max_lags)
-        n, self._rank = len(self._labels), whole_number("rank", rank)
-        if rank >= n:
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        one_of("deterministic", deterministic, DETERMINISTIC)
+        rule, n = vecm_lags(sample, deterministic, lags, max_lags), len(sample.labels)
+        if whole_number("rank", rank) >= n:
             raise ValueError(f"With {n} series, rank must be below {n}; got {rank}.")
-        self._tails = {f"{name}_{r}": "right" for name in _STATISTICS for r in range(n)}
-        self._headline = f"trace_{rank}"
-        self._null = f"The cointegration rank is {rank} (common trends: {n - rank})."
-        self._null_label = f"rank {rank}"
-        self._alternative = "The rank is higher, so there are fewer trends."
-        self._finding = f"a rank above {rank}" if rank else "cointegration"
-
-    def _compute(self, values: Array) -> _Estimates:
-        return johansen_statistics(
-            values[..., 0, :], self._deterministic, self._lag_rule
+        null = CointegrationRank(deterministic, rule, [*range(n)] * 2, rank)
+        self._procedure = Procedure(
+            title="Johansen cointegration rank tests",
+            hypotheses=Hypotheses(
+                f"The cointegration rank is {rank} (common trends: {n - rank}).",
+                "The rank is higher, so there are fewer trends.",
+                finding=f"a rank above {rank}" if rank else "cointegration",
+                label=f"rank {rank}",
+            ),
+            tails={f"{name}_{r}": "right" for name in _STATISTICS for r in range(n)},
+            headline=f"trace_{rank}",
+            joined=[f"{name}_{rank}" for name in _STATISTICS],
+            statistic=partial(johansen_statistics, deterministic, rule),
+            null=null,
+            results=partial(JohansenResults, null=null),
+            limits=partial(_every_limit, n, deterministic),
+            lag_rule=rule,
         )
-
-    def _limits(self) -> list[Tabulated]:
-        n, case = len(self._labels), self._deterministic
-        return [
-            JOHANSEN_LIMITS.distribution(case, f"{name}/{k}", k, up_to=n)
-            for name in _STATISTICS
-            for k in range(n, 0, -1)
-        ]
-
-    def _draw(
-        self,
-        run: Callable[[NullGenerator], Array],
-        inference: str,
-        seed: int,
-        wild: bool,
-    ) -> tuple[Array, NullGenerator]:
-        n = len(self._labels)
-        generators = [self._at_rank(rank, inference, wild) for rank in range(n)]
-        draws = [run(generator)[:, r::n] for r, generator in enumerate(generators)]
-        return np.stack(draws, axis=-1).reshape(-1, 2 * n), generators[self._rank]

@@ -1,6 +1,8 @@
 """Kao's (1999) tests for no cointegration, with slopes that all entities share."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -8,23 +10,46 @@ import pandas as pd
 from panelcoint._common import Array, one_of
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import TRIM, refusal, setting
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Data,
+    KernelName,
+    Lags,
+    Missing,
+    TimeEffects,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import describe_kernel, kernel_rule, lag_rule
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._regressors import (
+    check_long_run_regressors,
+)
+from panelcoint.base._rules import (
+    entity_kernel,
+    lag_rule,
+    require_periods,
+)
+from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.numerics._lags import LagRule, PooledLagRegression, error_correction
 from panelcoint.numerics._linalg import dot, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import within_regression
-from panelcoint.numerics._spans import Spans
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import Spans
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    lags: Array
+@dataclass(frozen=True, kw_only=True)
+class KaoEstimates(Estimates):
     slopes: Array
     phi: Array
-    bandwidth: Array
 
 
 def _stata_innovations(values: Array, kernel: Kernel) -> tuple[Array, Kernel]:
@@ -40,8 +65,8 @@ def _stata_innovations(values: Array, kernel: Kernel) -> tuple[Array, Kernel]:
 
 
 def kao_statistics(
-    values: Array, rule: LagRule, kernel: Kernel, spans: Spans, as_stata: bool
-) -> _Estimates:
+    rule: LagRule, kernel: Kernel, spans: Spans, as_stata: bool, values: Array
+) -> KaoEstimates:
     """The five statistics of aligned ``(..., N, K, T)``."""
     n, k = values.shape[-3:-1]
     shocks, count = spans.difference(values), spans.length - 1
@@ -79,8 +104,12 @@ def kao_statistics(
         (t_plain + shift) / spread,
         (t_augmented + shift) / spread,
     ]
-    return _Estimates(
-        np.stack(found, axis=-1), lags, slopes, 1 + slope, covariance.bandwidth
+    return KaoEstimates(
+        statistics=np.stack(found, axis=-1),
+        lags=lags,
+        bandwidth=covariance.bandwidth,
+        slopes=slopes,
+        phi=1 + slope,
     )
 
 
@@ -105,14 +134,13 @@ class KaoResults(PanelTestResults):
 
     _exported = ("slopes", "phi")
 
-    def _describe(self, estimates: _Estimates) -> None:
-        self.slopes = pd.Series(
-            estimates.slopes, self.model._panel.variables[1:], name="slope"
-        )
-        self.phi = float(estimates.phi)
-        self._facts |= describe_kernel(self.model._kernel, estimates.bandwidth)
+    def __init__(self, evidence: Evidence[KaoEstimates], as_stata: bool) -> None:
+        super().__init__(evidence)
+        names = list(evidence.sample.variables[1:])
+        self.slopes = pd.Series(evidence.estimates.slopes, names, name="slope")
+        self.phi = self._root = float(evidence.estimates.phi)
         self._facts["Residual root"] = self.phi
-        if self.model._as_stata:
+        if as_stata:
             self._facts["Convention"] = "Stata"
 
 
@@ -147,41 +175,27 @@ class Kao(PanelTest[KaoResults]):
     ['df_rho', 'df_t', 'df_rho_star', 'df_t_star', 'adf']
     """
 
-    _title = "Kao (1999) panel cointegration tests"
-    _null = "No entity is cointegrated."
-    _null_label = "no cointegration"
-    _alternative = "All are cointegrated, with the same slopes and residual root."
-    _finding = "cointegration"
-    _tails = dict.fromkeys(
-        ["df_rho", "df_t", "df_rho_star", "df_t_star", "adf"], "left"
-    )
-    _headline = "adf"
-    _results_class = KaoResults
-    _regression = True
-    _unbalanced = True
+    _needs = Needs(regression=True, unbalanced=True, trends=("c",))
     _no_intercept = None
-    _pooled = True
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any,
+        endog: Data,
+        exog: Data,
         *,
-        lags: Any = "aic",
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        time_effects: str | None = None,
-        convention: str = "kao",
-        missing: str = "raise",
-        calendar: str = "regular",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        time_effects: TimeEffects = None,
+        convention: Literal["kao", "stata"] = "kao",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
-        )
-        self._trend, length = "c", self._spans.length
-        self._as_stata = one_of("convention", convention, ("kao", "stata")) == "stata"
-        if self._as_stata and not self._spans.balanced:
+        super().__init__(Options.of(locals()), endog, exog, pooled=True)
+        sample, spans = self._sample, self._sample.spans
+        as_stata = one_of("convention", convention, ("kao", "stata")) == "stata"
+        if as_stata and not spans.balanced:
             raise refusal(
                 PanelDataError,
                 'convention="stata" is established for balanced panels only.',
@@ -189,15 +203,28 @@ class Kao(PanelTest[KaoResults]):
                 [setting(convention="kao")],
                 otherwise="use a balanced panel",
             )
-        needed = len(self._panel.variables) + 2 + self._as_stata
-        lag_rule(0, None, length, needed=needed, entities=self._labels)
-        self._lag_rule = lag_rule(lags, max_lags, length.min(), needed=needed)
-        if self._as_stata and bandwidth is None:
+        needed = len(sample.variables) + 2 + as_stata
+        require_periods(sample, needed)
+        rule = lag_rule(lags, max_lags, spans.length.min(), needed=needed)
+        if as_stata and bandwidth is None:
             bandwidth = "auto"
-        self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
-        self._check_regressors("c")
-
-    def _compute(self, values: Array) -> _Estimates:
-        return kao_statistics(
-            values, self._lag_rule, self._kernel, self._spans, self._as_stata
+        smoother = entity_kernel(sample, kernel, bandwidth)
+        check_long_run_regressors(sample, pooled=True)
+        self._procedure = Procedure(
+            title="Kao (1999) panel cointegration tests",
+            hypotheses=Hypotheses(
+                "No entity is cointegrated.",
+                "All are cointegrated, with the same slopes and residual root.",
+                finding="cointegration",
+                label="no cointegration",
+            ),
+            tails=dict.fromkeys(
+                ["df_rho", "df_t", "df_rho_star", "df_t_star", "adf"], "left"
+            ),
+            headline="adf",
+            statistic=partial(kao_statistics, rule, smoother, spans, as_stata),
+            null=NoCointegration(rule.most),
+            results=partial(KaoResults, as_stata=as_stata),
+            lag_rule=rule,
+            kernel=smoother,
         )

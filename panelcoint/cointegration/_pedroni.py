@@ -1,33 +1,56 @@
 """Pedroni's (1999) seven tests for no cointegration in heterogeneous panels."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Literal
 
 import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, flag, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Data,
+    EntityLags,
+    KernelName,
+    Missing,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, kernel_rule, lag_rule
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._regressors import (
+    check_long_run_regressors,
+)
+from panelcoint.base._rules import (
+    entity_kernel,
+    entity_lags,
+)
 from panelcoint.cointegration._pedroni_moments import STATISTICS, adjustment_terms
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
+from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.numerics._linalg import SINGULAR
 from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._spans import TREND_TERMS
 
 MAX_DUMMIES = 2000
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    raw: Array
-    lags: Array
-    entities: dict[str, Array]
-
-
-def pedroni_statistics(terms: Terms, moments: Array) -> _Estimates:
+def pedroni_statistics(terms: Terms, moments: Array) -> Estimates:
     """Pool the entities' terms, and standardise by `moments`, shaped ``(7, 2)``."""
     n = terms.level_squares.shape[-1]
     weight, scale = terms.weight, terms.scale
@@ -64,7 +87,59 @@ def pedroni_statistics(terms: Terms, moments: Array) -> _Estimates:
         "weight": weight,
         **own,
     }
-    return _Estimates(standardised, raw, terms.lags, entities)
+    return Estimates(
+        statistics=standardised,
+        raw=raw,
+        lags=terms.lags,
+        bandwidth=terms.bandwidth,
+        entities=entities,
+    )
+
+
+def _net_of_dummies(sample: Sample, values: Array) -> Array:
+    if sample.time_effects != "dummies":
+        return values
+    return remove_time_dummies(values, sample.trend, sample.spans)
+
+
+def pedroni(
+    sample: Sample,
+    find_terms: Callable[[Array], Terms],
+    weighted: bool,
+    moments: Array,
+    values: Array,
+) -> Estimates:
+    """The seven statistics of aligned ``(..., N, K, T)``."""
+    terms = find_terms(_net_of_dummies(sample, values))
+    if not weighted:
+        terms = terms._replace(weight=np.ones_like(terms.weight))
+    found = pedroni_statistics(terms, moments)
+    names = enumerate(sample.variables[1:])
+    slopes = {f"slope[{name}]": terms.slopes[..., j] for j, name in names}
+    return replace(
+        found, entities={"nobs": sample.spans.length, **slopes, **found.entities}
+    )
+
+
+def _check_dummies(sample: Sample) -> None:
+    if len(sample.periods) > MAX_DUMMIES:
+        raise InfeasibleTestError(
+            f"{len(sample.periods):,} period dummies are past the limit of "
+            f'{MAX_DUMMIES:,}. Use time_effects="demean".'
+        )
+    before, after = (
+        (entity_regressions(x, sample.trend, sample.spans)[1] ** 2).sum(axis=(1, 2))
+        for x in (sample.data, _net_of_dummies(sample, sample.data))
+    )
+    absorbed = after <= SINGULAR * before
+    if absorbed.any():
+        raise refusal(
+            InfeasibleTestError,
+            f"The period dummies fit {quoted(sample.variables[0])} exactly for entity "
+            f"{listed(sample.labels[absorbed])}, as when all share it.",
+            [setting(time_effects=None)],
+            otherwise="use a variable that differs between the entities",
+        )
 
 
 @documented
@@ -76,6 +151,11 @@ class PedroniResults(PanelTestResults):
     slopes (``slope[name]``), residual root ``phi``, ``lags``, ``bandwidth``,
     ``weight`` in the panel statistics, and its own ``rho``, ``pp`` and ``adf``.
 
+    Attributes
+    ----------
+    resid : Series
+        The residuals of the entities' regressions, by (entity, time).
+
     Examples
     --------
     %(countries)s
@@ -84,16 +164,45 @@ class PedroniResults(PanelTestResults):
     (8, 9)
     """
 
-    def _describe(self, estimates: _Estimates) -> None:
-        model = self.model
-        if not model._weighted:
+    entity_results: pd.DataFrame
+
+    def __init__(
+        self, evidence: Evidence[Estimates], weighted: bool, as_stata: bool
+    ) -> None:
+        super().__init__(evidence)
+        sample = evidence.sample
+        self._values = _net_of_dummies(sample, sample.data)
+        self._errors = entity_regressions(self._values, sample.trend, sample.spans)[1]
+        if not weighted:
             self._facts["Panel weights"] = "none"
-        if model._convention == "stata":
+        if as_stata:
             self._facts["Convention"] = "Stata"
             self._notes.append(
                 "Stata's ADF statistics do not partial out the lagged differences, so "
                 "their asymptotic p-values fail under serial correlation."
             )
+
+    @property
+    def resid(self) -> pd.Series:
+        return self._sample.stacked(self._errors, "resid")
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's long-run regression, as the results of statsmodels' ``OLS``.
+
+        Any time effects are taken out first. The standard errors that ``OLS`` prints
+        do not hold for integrated series; `PanelDOLS` has ones that do.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.Pedroni.from_formula("np.log(rgdpna) ~ np.log(rnna)", data)
+        >>> list(model.fit(reps=19).entity_fit("JPN").params.index)
+        ['np.log(rnna)', 'const']
+        """
+        frame = entity_frame(self._sample, self._values, label)
+        y, *regressors = (column for _, column in frame.items())
+        return regress(y, regressors, self._sample.trend)
 
 
 @documented
@@ -130,90 +239,53 @@ class Pedroni(PanelTest[PedroniResults]):
     ['panel_v', 'panel_rho', 'panel_pp', 'panel_adf']
     """
 
-    _title = "Pedroni (1999) panel cointegration tests"
-    _null = "No entity is cointegrated."
-    _alternative = (
-        "The entities are cointegrated, with one residual root (panel statistics) or "
-        "each with its own (group statistics)."
+    _needs = Needs(
+        regression=True, unbalanced=True, time_effects=(None, "demean", "dummies")
     )
-    _null_label = "no cointegration"
-    _finding = "cointegration"
-    _tails = dict.fromkeys(STATISTICS, "left") | {"panel_v": "right"}
-    _headline = "group_adf"
-    _results_class = PedroniResults
-    _regression = True
-    _unbalanced = True
-    _time_effects_allowed = (None, "demean", "dummies")
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any,
+        endog: Data,
+        exog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        time_effects: str | None = None,
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        time_effects: Literal["demean", "dummies"] | None = None,
         weighted: bool = True,
-        convention: str = "pedroni",
-        missing: str = "raise",
-        calendar: str = "regular",
+        convention: Literal["pedroni", "stata"] = "pedroni",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
-        )
-        self._trend = one_of("trend", trend, TRENDS)
-        self._weighted = flag("weighted", weighted)
-        self._convention = one_of("convention", convention, ("pedroni", "stata"))
-        n_regressors, length = len(self._panel.variables) - 1, self._spans.length
-        self._lag_rule = lag_rule(
-            lags,
-            max_lags,
-            length,
-            needed=n_regressors + max(TREND_TERMS[trend], 1) + 2,
-            entities=self._labels,
-        )
-        self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
-        self._check_regressors(trend)
+        super().__init__(Options.of(locals()), endog, exog)
+        sample, spans = self._sample, self._sample.spans
+        as_stata = one_of("convention", convention, ("pedroni", "stata")) == "stata"
+        n, k, t = sample.values.shape
+        rule = entity_lags(sample, lags, max_lags, k + max(TREND_TERMS[trend], 1) + 1)
+        smoother = entity_kernel(sample, kernel, bandwidth)
+        check_long_run_regressors(sample)
         if time_effects == "dummies":
-            n, k, t = self._values.shape
-            self._work_per_value = 1 + t // (n * k)
-            if t > MAX_DUMMIES:
-                raise InfeasibleTestError(
-                    f"{t:,} period dummies are past the limit of {MAX_DUMMIES:,}. Use "
-                    'time_effects="demean".'
-                )
-            self._refuse_absorbed()
-        self._moments = adjustment_terms(n_regressors, trend)
-
-    def _refuse_absorbed(self) -> None:
-        values, spans = self._transform(self._values), self._spans
-        before, after = (
-            (entity_regressions(x, self._trend, spans)[1] ** 2).sum(axis=(1, 2))
-            for x in (values, remove_time_dummies(values, self._trend, spans))
-        )
-        absorbed = after <= SINGULAR * before
-        if absorbed.any():
-            raise refusal(
-                InfeasibleTestError,
-                f"The period dummies fit {quoted(self._panel.variables[0])} exactly "
-                f"for entity {listed(self._labels[absorbed])}, as when all share it.",
-                [setting(time_effects=None)],
-                otherwise="use a variable that differs between the entities",
-            )
-
-    def _compute(self, values: Array) -> _Estimates:
-        if self._time_effects == "dummies":
-            values = remove_time_dummies(values, self._trend, self._spans)
-        build = stata_terms if self._convention == "stata" else paper_terms
-        terms = build(values, self._trend, self._lag_rule, self._kernel, self._spans)
-        if not self._weighted:
-            terms = terms._replace(weight=np.ones_like(terms.weight))
-        found = pedroni_statistics(terms, self._moments)
-        names = enumerate(self._panel.variables[1:])
-        slopes = {f"slope[{name}]": terms.slopes[..., j] for j, name in names}
-        return found._replace(
-            entities={"nobs": self._spans.length} | slopes | found.entities
+            _check_dummies(sample)
+        build = stata_terms if as_stata else paper_terms
+        terms = partial(build, trend=trend, rule=rule, kernel=smoother, spans=spans)
+        weighted, moments = flag("weighted", weighted), adjustment_terms(k - 1, trend)
+        self._procedure = Procedure(
+            title="Pedroni (1999) panel cointegration tests",
+            hypotheses=Hypotheses(
+                "No entity is cointegrated.",
+                "The entities are cointegrated, with one residual root (panel "
+                "statistics) or each with its own (group statistics).",
+                finding="cointegration",
+                label="no cointegration",
+            ),
+            tails=dict.fromkeys(STATISTICS, "left") | {"panel_v": "right"},
+            headline="group_adf",
+            statistic=partial(pedroni, sample, terms, weighted, moments),
+            null=NoCointegration(rule.most),
+            results=partial(PedroniResults, weighted=weighted, as_stata=as_stata),
+            lag_rule=rule,
+            kernel=smoother,
+            work=1 + t // (n * k) if time_effects == "dummies" else 1,
         )

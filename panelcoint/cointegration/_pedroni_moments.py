@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, one_of, whole_number
-from panelcoint.base._options import TRENDS
+from panelcoint._types import Trend
+from panelcoint.base._rules import TRENDS
 from panelcoint.inference._gaussian import RandomWalks
-from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
 from panelcoint.numerics._lags import LagRule, adf
 from panelcoint.numerics._regression import entity_regressions
-from panelcoint.numerics._spans import Spans
+from panelcoint.panel._spans import Spans
 
 # Each statistic's place among the five limits: PP and ADF share theirs.
 STATISTICS = {
@@ -50,7 +51,7 @@ def simulate_moments(
     """Mean and variance ``(5, 2)`` of the five limits; always the same seed."""
     statistic = partial(_functionals, trend, Spans.full(1, LENGTH))
     walks = RandomWalks((1, n_regressors + 1, LENGTH))
-    return limit_moments(draw_statistics(statistic, walks, reps, 0, n_jobs, None))
+    return limit_moments(Job(reps, 0, n_jobs, None).draw(statistic, walks))
 
 
 def limit_moments(draws: Array) -> Array:
@@ -81,7 +82,7 @@ def adjustment_terms(n_regressors: int, trend: str) -> Array:
     return values.reshape(5, 2)[list(STATISTICS.values())]
 
 
-def pedroni_moments(n_regressors: int, trend: str = "c") -> pd.DataFrame:
+def pedroni_moments(n_regressors: int, trend: Trend = "c") -> pd.DataFrame:
     """The asymptotic mean and variance that standardise Pedroni's statistics.
 
     Parameters

@@ -9,7 +9,7 @@ from panelcoint.numerics._lags import LagRule, adf, error_correction
 from panelcoint.numerics._linalg import dot, least_squares, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import entity_regressions
-from panelcoint.numerics._spans import Spans
+from panelcoint.panel._spans import Spans
 
 
 class Terms(NamedTuple):

@@ -1,28 +1,37 @@
 """What the tests for the number of common trends share."""
 
-from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
-
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
+from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
-from panelcoint._common import Array, fraction
+from panelcoint._common import fraction
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._remedies import FEWER_SERIES, refusal
+from panelcoint._remedies import FEWER_SERIES
+from panelcoint._types import (
+    Lags,
+    Plain,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import lag_rule
-from panelcoint.base._regressors import refuse_collinear_series
-from panelcoint.base._results import Displayed, plain
-from panelcoint.base._summary import Block, PanelSummary
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
-from panelcoint.inference._recursive import RankBootstrap, TrendsAndNoise
-from panelcoint.inference._runner import NullGenerator
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+)
+from panelcoint.base._regressors import (
+    refuse_collinear_series,
+)
+from panelcoint.base._results import Displayed
+from panelcoint.base._rules import lag_rule
+from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import cholesky
-from panelcoint.numerics._reduced_rank import DETERMINISTIC, vecm_regression
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.numerics._reduced_rank import DETERMINISTIC
+from panelcoint.output._plain import plain
+from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._spans import TREND_TERMS
+
+RANKED = Needs(joint=True, limit=(50, "Test groups of them."))
 
 
 @documented
@@ -46,11 +55,20 @@ class RankSelection(Displayed):
     (2, 1)
     """
 
-    def __init__(self, results: Any, rows: list[dict[str, Any]], alpha: float) -> None:
-        self._model, self.alpha = results.model, alpha
-        self._inference = results.inference
-        n = len(self._model._labels)
-        self._frame = pd.DataFrame(rows).rename_axis("rank")
+    def __init__(
+        self,
+        evidence: Evidence[Estimates],
+        null: CointegrationRank,
+        rows: list[pd.Series],
+        alpha: float,
+    ) -> None:
+        self._sample, self._null, self.alpha = evidence.sample, null, alpha
+        self._inference, self._title = (
+            evidence.request.inference,
+            evidence.procedure.title,
+        )
+        n = len(self._sample.labels)
+        self._frame = pd.DataFrame(rows, range(len(rows))).rename_axis("rank")
         self._frame.insert(0, "n_trends", n - np.arange(len(rows)))
         self._frame["rejected"] = self._frame["pvalue"] <= alpha
         self.rank = int(self._frame["rejected"].sum())
@@ -60,7 +78,7 @@ class RankSelection(Displayed):
         """The tests that were made, by null rank."""
         return self._frame.copy()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Plain:
         """The selection as plain values that ``json.dumps`` takes."""
         found = {"rank": self.rank, "n_trends": self.n_trends, "alpha": self.alpha}
         return plain(found | {"table": self._frame})
@@ -75,10 +93,10 @@ class RankSelection(Displayed):
         ]
         names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}
         block = Block.of(self._frame.rename(columns=names), "null rank")
-        return PanelSummary(f"Rank selection: {self._model._title}", [block], notes)
+        return PanelSummary(f"Rank selection: {self._title}", [block], notes)
 
     @documented
-    def to_vecm(self) -> Any:
+    def to_vecm(self) -> VECMResults:
         """The fitted statsmodels VECM at this rank, with the test's lags and terms.
 
         Examples
@@ -88,31 +106,41 @@ class RankSelection(Displayed):
         >>> res.select_rank().to_vecm().beta.shape
         (3, 2)
         """
-        from statsmodels.tsa.vector_ar.vecm import VECM
-
-        model = self._model
-        if len(model._labels) < 2:
+        sample = self._sample
+        if len(sample.labels) < 2:
             raise InfeasibleTestError("A VECM needs at least two series; see GapECM.")
-        periods = model._panel.periods
+        periods = sample.periods
         if periods.dtype.kind in "iu" and len(set(np.diff(periods))) == 1:
             periods = pd.RangeIndex(
                 periods[0], periods[-1] + 1, periods[1] - periods[0]
             )
-        elif isinstance(periods, pd.DatetimeIndex) and periods.inferred_freq:
+        elif isinstance(periods, pd.DatetimeIndex) and pd.infer_freq(periods):
             periods = pd.DatetimeIndex(periods, freq="infer")
         elif not isinstance(periods, pd.PeriodIndex):
             periods = pd.RangeIndex(len(periods))  # statsmodels needs a regular index
-        frame = pd.DataFrame(model._series.T, periods, model._labels.astype(str))
+        frame = pd.DataFrame(sample.series.T, periods, sample.labels.astype(str))
         return VECM(
             frame,
-            k_ar_diff=model._null_lags,
+            k_ar_diff=self._null.lags(sample),
             coint_rank=self.rank,
-            deterministic=model._deterministic,
+            deterministic=self._null.deterministic,
         ).fit()
 
 
+@documented
 class RankResults(PanelTestResults):
-    """Results that can go on to the whole sequence of tests."""
+    """Results that can go on to the whole sequence of tests.
+
+    Examples
+    --------
+    %(rates)s
+    >>> isinstance(pc.Johansen(rates).fit(reps=19), pc.results.RankResults)
+    True
+    """
+
+    def __init__(self, evidence: Evidence[Estimates], null: CointegrationRank) -> None:
+        super().__init__(evidence)
+        self._null = null
 
     def _row_for(self, rank: int) -> pd.Series:
         raise NotImplementedError
@@ -139,15 +167,15 @@ class RankResults(PanelTestResults):
                 f"with reps={int(10 / alpha) - 1}."
             )
         rows = []
-        for rank in range(len(self.model._labels)):
+        for rank in range(len(self._sample.labels)):
             row = self._row_for(rank)
-            rows.append(row[["statistic", "pvalue", "pvalue_asymptotic"]].to_dict())
+            rows.append(row[["statistic", "pvalue", "pvalue_asymptotic"]])
             if row["pvalue"] > alpha:
                 break
-        return RankSelection(self, rows, alpha)
+        return RankSelection(self._evidence, self._null, rows, alpha)
 
     @documented
-    def to_vecm(self, alpha: float = 0.05) -> Any:
+    def to_vecm(self, alpha: float = 0.05) -> VECMResults:
         """The fitted statsmodels VECM at the rank that `select_rank` chooses.
 
         Examples
@@ -159,82 +187,17 @@ class RankResults(PanelTestResults):
         return self.select_rank(alpha).to_vecm()
 
 
-_Results = TypeVar("_Results", bound=RankResults)
-
-
-class RankTest(PanelTest[_Results], Generic[_Results]):
-    """A test whose null is that the series have cointegration rank `_rank`."""
-
-    _joint: ClassVar[bool] = True
-    _limit = (50, "Test groups of them.")
-    _rank: int
-    _vecm_rule: LagRule
-
-    def _prepare(self, deterministic: str) -> None:
-        self._deterministic = deterministic
-        self._series: Array = self._transform(self._values)[:, 0]
-        n = len(self._series)
-        self._system_lags("aic", None)
-        changes = np.diff(self._series)
-        if deterministic != "n":
-            changes = changes - changes.mean(axis=1, keepdims=True)
-        refuse_collinear_series(changes, self._labels)
-        self._mixing = (
-            np.eye(n) if self._basis is None else np.linalg.pinv(self._basis.matrix)
-        )
-
-    def _system_lags(self, lags: Any, max_lags: Any) -> LagRule:
-        n, t = self._series.shape
-        needed = 2 * n + TREND_TERMS[DETERMINISTIC[self._deterministic][1]] + 2
-        return lag_rule(
-            lags, max_lags, t, needed=needed, per_lag=n + 1, remedies=[FEWER_SERIES]
-        )
-
-    @cached_property
-    def _null_lags(self) -> int:
-        """The lags of the error correction model that the bootstrap draws from."""
-        regression = vecm_regression(self._series, self._deterministic, self._vecm_rule)
-        return int(regression.select())
-
-    def _at_rank(self, rank: int, inference: str, wild: bool) -> NullGenerator:
-        if inference == "simulation":
-            return TrendsAndNoise(rank, self._mixing, self._spans.n_periods)
-        lags = np.asarray(self._null_lags)
-        model = vecm_regression(self._series, self._deterministic, LagRule(lags))
-        if np.isnan(cholesky(model.moments(lags))).any():
-            raise refusal(
-                InfeasibleTestError,
-                "The error correction model that the bootstrap draws from is singular, "
-                "as with a series that follows a formula or another series exactly.",
-                always='use inference="simulation"',
-            )
-        return RankBootstrap(
-            self._series,
-            self._deterministic,
-            self._null_lags,
-            rank,
-            wild,
-            self._mixing,
-        )
-
-    def _gaussian(self) -> NullGenerator:
-        return self._at_rank(self._rank, "simulation", False)
-
-    def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
-        return self._at_rank(self._rank, "bootstrap", wild)
-
-    def _cautions(self, inference: str, generator: Any) -> list[str]:
-        notes = []
-        n, t = self._series.shape
-        if inference == "bootstrap" and t < 3 * n * (1 + self._null_lags):
-            notes.append(
-                "Caution: there are fewer than three periods for each coefficient of "
-                "the model that the bootstrap draws from, so its p-values are rough."
-            )
-        if getattr(generator, "explosive", False):
-            notes.append(
-                f"The model estimated at rank {self._rank} has an explosive root, so "
-                "its "
-                'bootstrap is unreliable. Try other lags, or inference="simulation".'
-            )
-        return notes
+def vecm_lags(
+    sample: Sample, deterministic: str, lags: Lags, max_lags: int | None
+) -> LagRule:
+    """The lag rule of an error correction model; collinear series are refused."""
+    n, t = sample.series.shape
+    needed = 2 * n + TREND_TERMS[DETERMINISTIC[deterministic][1]] + 2
+    rule = lag_rule(
+        lags, max_lags, t, needed=needed, per_lag=n + 1, remedies=[FEWER_SERIES]
+    )
+    changes = np.diff(sample.series)
+    if deterministic != "n":
+        changes = changes - changes.mean(axis=1, keepdims=True)
+    refuse_collinear_series(changes, sample.labels)
+    return rule

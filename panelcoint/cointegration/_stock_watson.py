@@ -1,18 +1,45 @@
 """Stock and Watson's (1988) tests for the number of common trends."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, flag, one_of, whole_number
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Contrast,
+    Data,
+    KernelName,
+    Lags,
+    Missing,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, describe_kernel, kernel_rule
-from panelcoint.base._plotting import axes_for, plot_series
-from panelcoint.cointegration._rank import RankResults, RankTest
-from panelcoint.inference._resampling import innovations
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Limits,
+    Procedure,
+    Request,
+)
+from panelcoint.base._rules import (
+    TRENDS,
+    kernel_rule,
+)
+from panelcoint.cointegration._rank import RANKED, RankResults, vecm_lags
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
+from panelcoint.nulls._rank import CointegrationRank
+from panelcoint.nulls._resampling import innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
     dot,
@@ -23,14 +50,17 @@ from panelcoint.numerics._linalg import (
     transpose,
 )
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._spans import detrend
+from panelcoint.output._plotting import axes_for, figure_of, plot_series
+from panelcoint.panel._spans import detrend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
+@dataclass(frozen=True, kw_only=True)
+class TrendEstimates(Estimates):
     slopes: Array  # the autoregressive matrix less the identity
-    lags: Array
-    bandwidth: Array
 
 
 def _first_order_residuals(trends: Array) -> Array:
@@ -60,6 +90,47 @@ def corrected_slopes(trends: Array, kernel: Kernel) -> tuple[Array, Array]:
     return transpose(solve(gram(level), transpose(cross))), covariance.bandwidth
 
 
+@dataclass(frozen=True)
+class CommonTrends:
+    """The statistic q(k, m): filtered by the lags of `rule` or, without one, corrected
+    with `kernel`."""
+
+    k: int
+    m: int
+    trend: str
+    rule: LagRule | None
+    kernel: Kernel
+    on_residuals: bool
+    standardize: bool
+
+    def components(self, series: Array) -> Array:
+        """Principal components as rows ``(..., n, n)``, the smallest first."""
+        scale = np.ones(series.shape[:-1])
+        if self.standardize:
+            scale = np.sqrt(dot(series, series) / series.shape[-1])
+        moments = np.nan_to_num(gram(series / scale[..., None]))
+        return transpose(np.linalg.eigh(moments)[1]) / scale[..., None, :]
+
+    def __call__(self, values: Array) -> TrendEstimates:
+        trends = detrend(values[..., 0, :], self.trend)
+        if self.k < trends.shape[-2]:
+            trends = self.components(trends)[..., -self.k :, :] @ trends
+        lags = bandwidth = np.asarray(0)
+        if self.rule is None:
+            slopes, bandwidth = corrected_slopes(trends, self.kernel)
+        else:
+            slopes, lags = filtered_slopes(trends, self.rule, self.on_residuals)
+        root = real_eigenvalues(slopes)[..., self.m : self.m + 1]
+        q = (trends.shape[-1] - 1 - lags[..., None]) * root
+        return TrendEstimates(
+            statistics=q, lags=lags, bandwidth=bandwidth, slopes=slopes
+        )
+
+    def limits(self) -> Limits:
+        name = f"{self.k}/{self.m}"
+        return [STOCK_WATSON_LIMITS.distribution(self.trend, name, self.k)]
+
+
 def _limit_statistics(
     walks: Array, trend: str, sizes: Sequence[int]
 ) -> dict[str, Array]:
@@ -76,14 +147,14 @@ def _limit_statistics(
 STOCK_WATSON_LIMITS = LimitFamily("stock_watson", _limit_statistics, tuple(TRENDS), 15)
 
 
-def _check_counts(k: Any, m: Any) -> None:
+def _check_counts(k: int, m: int) -> None:
     if whole_number("k", k, 1) <= whole_number("m", m):
         raise ValueError(
             f"The alternative must have fewer trends: m={m} is not below k={k}."
         )
 
 
-def stock_watson(k: int, m: int, trend: str = "c") -> Tabulated:
+def stock_watson(k: int, m: int, trend: Trend = "c") -> Tabulated:
     """The limiting null distribution of Stock and Watson's q(k, m).
 
     Parameters
@@ -135,50 +206,57 @@ class StockWatsonResults(RankResults):
 
     _exported = ("eigenvalues", "cointegrating_vectors", "trends")
 
-    def _describe(self, estimates: _Estimates) -> None:
-        model = self.model
-        k, m, n = model._k, model._m, len(model._labels)
+    def __init__(
+        self,
+        evidence: Evidence[TrendEstimates],
+        null: CointegrationRank,
+        method: CommonTrends,
+        refit: Callable[[int, Request], StockWatsonResults],
+    ) -> None:
+        """`refit` tests another number of trends against one fewer."""
+        super().__init__(evidence, null)
+        self._method, self._refit = method, refit
+        sample, estimates = evidence.sample, evidence.estimates
+        k, m, n = method.k, method.m, len(sample.labels)
         roots = np.sort_complex(1 + np.linalg.eigvals(estimates.slopes))[::-1]
         table = {"real": roots.real, "imaginary": roots.imag}
         self.eigenvalues = pd.DataFrame(
             table, index=pd.RangeIndex(1, k + 1, name="root")
         )
-        series = detrend(model._series, model._trend)
-        weights = model._components(series)
+        series = detrend(sample.series, sample.trend)
+        weights = method.components(series)
         weights *= np.sign(weights[np.arange(n), np.abs(weights).argmax(axis=1)])[
             :, None
         ]
         columns = pd.RangeIndex(1, n - m + 1, name="vector")
         self.cointegrating_vectors = pd.DataFrame(
-            weights[: n - m].T, model._labels, columns
+            weights[: n - m].T, sample.labels, columns
         )
         names = [f"trend {j + 1}" for j in range(k)]
         self.trends = pd.DataFrame(
-            (weights[::-1][:k] @ series).T, model._panel.periods, names
+            (weights[::-1][:k] @ series).T, sample.periods, names
         )
         self._facts["Trends"] = f"{k} against {m}"
-        if model._lag_rule is None:
-            self._facts |= describe_kernel(model._kernel, estimates.bandwidth)
-            if m < k - 1:
-                self._notes.append(
-                    "Stock and Watson cover q_c only for m = k - 1. Its limit under "
-                    "the null still holds, but its consistency is not shown."
-                )
-        if k < n and not model._standardize:
+        if method.rule is None:
+            self._facts |= {x: self._facts.pop(x) for x in ("Kernel", "Bandwidth")}
+        if method.rule is None and m < k - 1:
+            self._notes.append(
+                "Stock and Watson cover q_c only for m = k - 1. Its limit under the "
+                "null still holds, but its consistency is not shown."
+            )
+        if k < n and not method.standardize:
             self._notes.append(
                 "With fewer trends than series, the principal components depend on the "
                 "units of the data; standardize=True removes that."
             )
 
     def _row_for(self, rank: int) -> pd.Series:
-        model, k = self.model, len(self.model._labels) - rank
-        if (k, k - 1) == (model._k, model._m):
-            return self._frame.iloc[0]
-        other = model._on(model._source, model._options | {"k": k, "m": k - 1})
-        return other.fit(**self._evidence.options)._frame.iloc[0]
+        k = len(self._sample.labels) - rank
+        same = (k, k - 1) == (self._method.k, self._method.m)
+        return (self if same else self._refit(k, self._evidence.request))._frame.iloc[0]
 
     @documented
-    def plot_trends(self, *, ax: Any = None) -> Any:
+    def plot_trends(self, *, ax: Axes | None = None) -> Figure:
         """Plot the estimated trends, and return the figure.
 
         Examples
@@ -186,12 +264,12 @@ class StockWatsonResults(RankResults):
         %(rates)s
         >>> figure = pc.StockWatson(rates).fit(reps=99).plot_trends()
         """
-        return plot_series(
-            self.trends, ax, "Estimated trends", "principal component"
-        ).figure
+        return figure_of(
+            plot_series(self.trends, ax, "Estimated trends", "principal component")
+        )
 
     @documented
-    def plot_eigenvalues(self, *, ax: Any = None) -> Any:
+    def plot_eigenvalues(self, *, ax: Axes | None = None) -> Figure:
         """Plot the real parts of the roots, and return the figure.
 
         Examples
@@ -199,19 +277,21 @@ class StockWatsonResults(RankResults):
         %(rates)s
         >>> figure = pc.StockWatson(rates).fit(reps=99).plot_eigenvalues()
         """
-        ax, real, tested = axes_for(ax), self.eigenvalues["real"], self.model._m + 1
+        ax, real, tested = axes_for(ax), self.eigenvalues["real"], self._method.m + 1
         ax.plot(real.index, real, "o-", label="roots")
         ax.axhline(1, color="black", lw=0.6)
-        bound = 1 + self.critical_values[0.05] / (self.n_periods - 1 - (self.lags or 0))
+        bound = 1 + self.critical_values[0.05] / (
+            self.n_periods - 1 - int(self._evidence.estimates.lags)
+        )
         ax.plot(tested, bound, "C3_", ms=30, label="5% critical value")
         ax.set(title="Roots of the trends' autoregression", xticks=real.index)
         ax.set(xlabel="root", ylabel="real part")
         ax.legend(markerscale=0.7)
-        return ax.figure
+        return figure_of(ax)
 
 
 @documented
-class StockWatson(RankTest[StockWatsonResults]):
+class StockWatson(PanelTest[StockWatsonResults]):
     """Stock and Watson's (1988) test of k common trends against m.
 
     The k largest principal components are regressed on their lag, and the statistic
@@ -251,83 +331,70 @@ class StockWatson(RankTest[StockWatsonResults]):
     -21
     """
 
-    _title = "Stock and Watson (1988) test for common trends"
-    _results_class = StockWatsonResults
+    _needs = RANKED
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
         k: int | None = None,
         m: int | None = None,
-        method: str = "filter",
-        trend: str = "c",
-        lags: Any = "aic",
+        method: Literal["filter", "corrected"] = "filter",
+        trend: Trend = "c",
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        filter_on: str = "differences",
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
+        filter_on: Literal["differences", "residuals"] = "differences",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
         standardize: bool = False,
-        contrast: Any = None,
-        benchmark: Any = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._trend = one_of("trend", trend, TRENDS)
-        self._prepare({"n": "n", "c": "ci", "ct": "coli"}[trend])
-        n = len(self._labels)
-        self._k = n if k is None else whole_number("k", k, 1)
-        self._m = self._k - 1 if m is None else m
-        _check_counts(self._k, self._m)
-        if self._k > n:
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        n, case = len(sample.labels), {"n": "n", "c": "ci", "ct": "coli"}[trend]
+        rule = vecm_lags(sample, case, lags, max_lags)
+        k = n if k is None else whole_number("k", k, 1)
+        m = k - 1 if m is None else m
+        _check_counts(k, m)
+        if k > n:
             raise ValueError(f"{n} series cannot have k={k} trends. Use k={n} or less.")
-        self._rank = n - self._k
-        self._standardize = flag("standardize", standardize)
         source = one_of("filter_on", filter_on, ("differences", "residuals"))
-        self._on_residuals = source == "residuals"
         filtered = one_of("method", method, ("filter", "corrected")) == "filter"
         if filtered and (kernel != "bartlett" or bandwidth is not None):
             raise ValueError('kernel and bandwidth belong to method="corrected".')
-        if self._on_residuals and not filtered:
+        if source == "residuals" and not filtered:
             raise ValueError('filter_on belongs to method="filter".')
-        self._vecm_rule = self._system_lags(lags, max_lags)
-        self._lag_rule = self._vecm_rule if filtered else None
-        self._kernel = kernel_rule(kernel, bandwidth, self._spans.n_periods)
-        self._headline = "q_f" if filtered else "q_c"
-        self._tails = {self._headline: "left"}
-        self._null = f"The number of common trends is {self._k}."
-        self._null_label = f"trends: {self._k}"
-        self._alternative = f"It is at most {self._m}."
-        self._finding = "fewer trends"
-
-    def _components(self, series: Array) -> Array:
-        """Principal components as rows ``(..., n, n)``, the smallest first."""
-        scale = np.ones(series.shape[:-1])
-        if self._standardize:
-            scale = np.sqrt(dot(series, series) / series.shape[-1])
-        moments = np.nan_to_num(gram(series / scale[..., None]))
-        return transpose(np.linalg.eigh(moments)[1]) / scale[..., None, :]
-
-    def _compute(self, values: Array) -> _Estimates:
-        trends = detrend(values[..., 0, :], self._trend)
-        if self._rank:
-            trends = self._components(trends)[..., self._rank :, :] @ trends
-        lags = bandwidth = np.asarray(0)
-        if self._lag_rule is None:
-            slopes, bandwidth = corrected_slopes(trends, self._kernel)
-        else:
-            slopes, lags = filtered_slopes(trends, self._lag_rule, self._on_residuals)
-        root = real_eigenvalues(slopes)[..., self._m : self._m + 1]
-        return _Estimates(
-            (trends.shape[-1] - 1 - lags[..., None]) * root, slopes, lags, bandwidth
+        statistic = CommonTrends(
+            k,
+            m,
+            trend,
+            rule if filtered else None,
+            kernel_rule(kernel, bandwidth, len(sample.periods)),
+            source == "residuals",
+            flag("standardize", standardize),
+        )
+        null = CointegrationRank(case, rule, [n - k], n - k)
+        self._procedure = Procedure(
+            title="Stock and Watson (1988) test for common trends",
+            hypotheses=Hypotheses(
+                f"The number of common trends is {k}.",
+                f"It is at most {m}.",
+                finding="fewer trends",
+                label=f"trends: {k}",
+            ),
+            tails={"q_f" if filtered else "q_c": "left"},
+            statistic=statistic,
+            null=null,
+            results=partial(
+                StockWatsonResults, null=null, method=statistic, refit=self._at
+            ),
+            limits=statistic.limits,
+            lag_rule=statistic.rule,
+            kernel=None if filtered else statistic.kernel,
         )
 
-    def _limits(self) -> list[Tabulated]:
-        return [stock_watson(self._k, self._m, self._trend)]
+    def _at(self, k: int, request: Request) -> StockWatsonResults:
+        return self._with(k=k, m=k - 1)._run(request)

@@ -1,31 +1,51 @@
 """Westerlund's (2007) error correction tests for no cointegration."""
 
 from functools import cache, partial
-from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from panelcoint._common import Array, one_of
+from panelcoint._common import Array
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Data,
+    EntityLags,
+    KernelName,
+    Leads,
+    Missing,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, describe_lags, kernel_rule, lead_lag_rules
-from panelcoint.base._regressors import singular_dynamics
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._regressors import (
+    check_long_run_regressors,
+    singular_dynamics,
+)
+from panelcoint.base._rules import (
+    describe_lags,
+    entity_kernel,
+    lead_lag_rules,
+)
 from panelcoint.cointegration._pedroni_moments import LENGTH, limit_moments
 from panelcoint.inference._gaussian import RandomWalks
-from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
+from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.numerics._lags import ADF, LagRegression, LagRule
 from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._spans import TREND_TERMS, Spans, deterministic_terms
-
-
-class _Estimates(NamedTuple):
-    statistics: Array
-    raw: Array
-    lags: Array
-    entities: dict[str, Array]
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
 
 
 def _error_corrections(
@@ -69,13 +89,13 @@ def _error_corrections(
 
 
 def westerlund_statistics(
-    values: Array,
     trend: str,
     rules: tuple[LagRule, LagRule],
     kernel: Kernel,
     spans: Spans,
     moments: Array,
-) -> _Estimates:
+    values: Array,
+) -> Estimates:
     """Gt, Ga, Pt and Pa of aligned ``(..., N, K, T)``, standardised by `moments`."""
     n = values.shape[-3]
     fit, leads, errors = _error_corrections(values, trend, *rules, spans)
@@ -107,12 +127,18 @@ def westerlund_statistics(
         "t": fit.t,
         "alpha": alpha,
     }
-    return _Estimates(
-        (per_entity - moments[:, 0]) * np.sqrt(n / moments[:, 1]),
-        raw,
-        fit.lags,
-        entities,
+    return Estimates(
+        statistics=(per_entity - moments[:, 0]) * np.sqrt(n / moments[:, 1]),
+        raw=raw,
+        lags=fit.lags,
+        bandwidth=own.bandwidth,
+        entities=entities,
     )
+
+
+def _diagnose(sample: Sample, estimates: Estimates) -> ValueError | None:
+    own = estimates.entities
+    return singular_dynamics(sample, ~np.isfinite(own["t"]), own["lags"], own["leads"])
 
 
 def _functionals(trend: str, spans: Spans, walks: Array) -> Array:
@@ -132,9 +158,7 @@ def simulated_moments(n_regressors: int, trend: str, reps: int = 10_000) -> Arra
     """The limiting mean and variance of Gt, Ga, Pt and Pa, ``(4, 2)``."""
     statistic = partial(_functionals, trend, Spans.full(1, LENGTH))
     walks = RandomWalks((1, n_regressors + 1, LENGTH))
-    return limit_moments(draw_statistics(statistic, walks, reps, 0, progress=None))[
-        [4, 3, 2, 1]
-    ]
+    return limit_moments(Job(reps, progress=None).draw(statistic, walks))[[4, 3, 2, 1]]
 
 
 @documented
@@ -154,9 +178,12 @@ class WesterlundResults(PanelTestResults):
     (8, 7)
     """
 
-    def _describe(self, estimates: _Estimates) -> None:
+    entity_results: pd.DataFrame
+
+    def __init__(self, evidence: Evidence[Estimates], leads: LagRule) -> None:
+        super().__init__(evidence)
         self._facts["Leads"] = describe_lags(
-            self.model._lead_rule, estimates.entities["leads"]
+            leads, evidence.estimates.entities["leads"]
         )
 
 
@@ -187,72 +214,58 @@ class Westerlund(PanelTest[WesterlundResults]):
     ['Gt', 'Ga', 'Pt', 'Pa']
     """
 
-    _title = "Westerlund (2007) error correction tests"
-    _null = "No entity corrects errors, so none is cointegrated."
-    _null_label = "no cointegration"
-    _alternative = "Some entities are cointegrated (Gt, Ga), or all are (Pt, Pa)."
-    _finding = "cointegration"
-    _tails = dict.fromkeys(["Gt", "Ga", "Pt", "Pa"], "left")
-    _headline = "Gt"
-    _results_class = WesterlundResults
-    _regression = True
-    _unbalanced = True
-    _work_per_value = 2
+    _needs = Needs(regression=True, unbalanced=True)
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any,
+        endog: Data,
+        exog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        leads: Any = 0,
+        leads: Leads = 0,
         max_leads: int | None = None,
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        time_effects: str | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog, exog, time_effects=time_effects, missing=missing, calendar=calendar
-        )
-        self._trend = one_of("trend", trend, TRENDS)
-        k, length = len(self._panel.variables) - 1, self._spans.length
-        self._lag_rule, self._lead_rule = lead_lag_rules(
+        super().__init__(Options.of(locals()), endog, exog)
+        sample, spans = self._sample, self._sample.spans
+        k = len(sample.variables) - 1
+        rules = lead_lag_rules(
             (lags, max_lags),
             (leads, max_leads),
-            length,
-            self._labels,
+            sample,
             needed=TREND_TERMS[trend] + 2 * k + 3,
             per_order=(k + 2, k + 1),
         )
-        self._kernel = kernel_rule(kernel, bandwidth, length, self._labels)
-        self._check_regressors(trend)
+        smoother = entity_kernel(sample, kernel, bandwidth)
+        check_long_run_regressors(sample)
         table, key = read_table("westerlund"), f"{trend}/{k}"
-        self._moments = (
+        moments = (
             table.loc[key].to_numpy().reshape(4, 2)
             if key in table.index
             else simulated_moments(k, trend)
         )
-
-    def _compute(self, values: Array) -> _Estimates:
-        rules = self._lag_rule, self._lead_rule
-        return westerlund_statistics(
-            values, self._trend, rules, self._kernel, self._spans, self._moments
+        self._procedure = Procedure(
+            title="Westerlund (2007) error correction tests",
+            hypotheses=Hypotheses(
+                "No entity corrects errors, so none is cointegrated.",
+                "Some entities are cointegrated (Gt, Ga), or all are (Pt, Pa).",
+                finding="cointegration",
+                label="no cointegration",
+            ),
+            tails=dict.fromkeys(["Gt", "Ga", "Pt", "Pa"], "left"),
+            statistic=partial(
+                westerlund_statistics, trend, rules, smoother, spans, moments
+            ),
+            null=NoCointegration(rules[0].most),
+            results=partial(WesterlundResults, leads=rules[1]),
+            lag_rule=rules[0],
+            kernel=smoother,
+            work=2,
+            diagnose=partial(_diagnose, sample),
         )
-
-    def _undefined(self, estimates: _Estimates) -> ValueError:
-        own = estimates.entities
-        found = singular_dynamics(
-            self._transform(self._values),
-            self._spans,
-            self._labels,
-            self._panel.variables,
-            self._trend,
-            ~np.isfinite(own["t"]),
-            own["lags"],
-            own["leads"],
-        )
-        return found or super()._undefined(estimates)

@@ -1,1 +1,1 @@
-"""Models of convergence, pairwise tests and clubs."""
+"""Screens for convergence: pairwise, sigma, beta, log t and clubs."""

@@ -1,6 +1,9 @@
 """Beta convergence: do the entities that start poorer grow faster?"""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,23 +11,45 @@ from scipy import stats
 
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import (
+    CalendarRule,
+    Data,
+    Missing,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import too_few_periods
-from panelcoint.base._plotting import axes_for, text
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._results import lasting
+from panelcoint.base._rules import (
+    too_few_periods,
+)
+from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._linalg import SINGULAR, dot
-from panelcoint.panel._panel import level_periods
+from panelcoint.output._plotting import axes_for, figure_of, text
+from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._sample import Needs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
+@dataclass(frozen=True, kw_only=True)
+class BetaEstimates(Estimates):
     slope: Array
 
 
-def beta_regression(deviations: Array) -> _Estimates:
-    """Regress mean growth on the first level, for ``(..., N, T)`` without a mean."""
+def beta_regression(values: Array) -> BetaEstimates:
+    """Regress mean growth on the first level, for ``(..., N, 1, T)`` without a mean."""
+    deviations = values[..., 0, :]
     n, t = deviations.shape[-2:]
     initial = deviations[..., 0]
     growth = (deviations[..., -1] - initial) / (t - 1)
@@ -34,7 +59,7 @@ def beta_regression(deviations: Array) -> _Estimates:
     unexplained = dot(residuals, residuals)
     exact = unexplained <= SINGULAR * dot(growth, growth)
     error = np.sqrt(np.where(exact, np.nan, unexplained) / (n - 2) / squares)
-    return _Estimates((slope / error)[..., None], slope)
+    return BetaEstimates(statistics=(slope / error)[..., None], slope=slope)
 
 
 @documented
@@ -62,22 +87,27 @@ class BetaConvergenceResults(PanelTestResults):
 
     _exported = ("beta", "beta_se", "phi", "half_life", "half_life_unit")
 
-    def _describe(self, estimates: _Estimates) -> None:
-        levels, steps = self.model._values[:, 0], self.n_periods - 1
+    entity_results: pd.DataFrame
+
+    def __init__(self, evidence: Evidence[BetaEstimates]) -> None:
+        super().__init__(evidence)
+        sample, estimates = evidence.sample, evidence.estimates
+        levels, steps = sample.values[:, 0], self.n_periods - 1
+        self.half_life_unit = period_unit(sample.periods)
         self.entity_results = pd.DataFrame(
             {"initial": levels[:, 0], "growth": (levels[:, -1] - levels[:, 0]) / steps},
-            index=self.model._labels,
+            index=sample.labels,
         )
         self.beta = float(estimates.slope)
         self.beta_se = self.beta / self.statistic
         remaining = 1 + steps * self.beta
-        self.phi = remaining ** (1 / steps) if remaining >= 0 else np.nan
+        self.phi = self._root = remaining ** (1 / steps) if remaining >= 0 else np.nan
         self.half_life = float(root_half_life(self.phi)) if remaining >= 0 else np.nan
         self._facts["Slope (beta)"] = self.beta
         if remaining >= 0:
             self._facts |= {
                 "Root (phi)": self.phi,
-                "Half-life": self._lasting(self.half_life),
+                "Half-life": lasting(self.half_life, self.half_life_unit),
             }
         else:
             self._notes.append(
@@ -92,7 +122,7 @@ class BetaConvergenceResults(PanelTestResults):
         )
 
     @documented
-    def plot_growth(self, *, ax: Any = None) -> Any:
+    def plot_growth(self, *, ax: Axes | None = None) -> Figure:
         """Plot growth against the initial level, and return the figure.
 
         Examples
@@ -111,10 +141,10 @@ class BetaConvergenceResults(PanelTestResults):
             ax.annotate(
                 label, where, (3, 3), textcoords="offset points", fontsize="small"
             )
-        xlabel = text(f"level in {self.model._panel.periods[0]}")
+        xlabel = text(f"level in {self._sample.periods[0]}")
         ax.set(title="Beta convergence", xlabel=xlabel, ylabel="mean growth per period")
         ax.legend()
-        return ax.figure
+        return figure_of(ax)
 
 
 @documented
@@ -137,27 +167,22 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
     0.98
     """
 
-    _title = "Beta convergence"
-    _null = "Growth does not depend on the initial level."
-    _alternative = "Entities that start lower grow faster."
-    _null_label = "no convergence"
-    _finding = "beta convergence"
-    _tails = {"t": "left"}
-    _headline = "t"
-    _results_class = BetaConvergenceResults
+    _needs = Needs(stochastic=False, min_entities=3, trends=())
     _no_intercept = None
-    _min_entities = 3
-    _stochastic = False
 
     def __init__(
-        self, endog: Any, *, missing: str = "raise", calendar: str = "regular"
+        self,
+        endog: Data,
+        *,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(endog, contrast="mean", missing=missing, calendar=calendar)
-        if self._spans.n_periods < 2:
+        super().__init__(Options.of(locals()), endog, contrast="mean")
+        sample = self._sample
+        levels, t = sample.values[:, 0], len(sample.periods)
+        if t < 2:
             raise too_few_periods("growth needs two, and the sample has one")
-        levels = self._values[:, 0]
-        equal = self._panel.periods[level_periods(levels)]
-        if len(equal):
+        if len(equal := sample.base_periods):
             raise PanelDataError(
                 f"All entities have the same level in {equal[0]}, as indices do in "
                 "their base period. Beta convergence needs levels in common units."
@@ -167,11 +192,18 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
                 "All entities grow by the same amount, so growth cannot depend on "
                 "anything. Use a variable whose growth differs between them."
             )
-        if self._spans.n_periods < 10:
-            self._methods = ("asymptotic", "simulation")
-
-    def _compute(self, values: Array) -> _Estimates:
-        return beta_regression(values[..., 0, :])
-
-    def _limits(self) -> list[Any]:
-        return [stats.t(len(self._labels) - 2)]
+        self._procedure = Procedure(
+            title="Beta convergence",
+            hypotheses=Hypotheses(
+                "Growth does not depend on the initial level.",
+                "Entities that start lower grow faster.",
+                finding="beta convergence",
+                label="no convergence",
+            ),
+            tails={"t": "left"},
+            statistic=beta_regression,
+            null=UnitRoots(),
+            results=BetaConvergenceResults,
+            limits=[stats.t(len(levels) - 2)],
+            methods=("asymptotic", "simulation") if t < 10 else Procedure.methods,
+        )

@@ -1,21 +1,38 @@
 """Convergence clubs (Phillips and Sul 2007, 2009)."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from panelcoint._common import Array, listed, one_of
+from panelcoint._common import listed, one_of
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import (
+    CalendarRule,
+    Data,
+    Missing,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._model import PanelModel
-from panelcoint.base._plotting import MOST_NAMED, axes_for, side_legend, time_axis
+from panelcoint.base._model import Model, Options
 from panelcoint.base._results import Results
 from panelcoint.convergence._clustering import CRITICAL, MERGERS, Group, find_clubs
-from panelcoint.convergence._log_t import LogTEstimates, LogTRegression
+from panelcoint.convergence._log_t import LogTRegression
+from panelcoint.output._plotting import (
+    MOST_NAMED,
+    axes_for,
+    figure_of,
+    side_legend,
+    time_axis,
+)
+from panelcoint.panel._sample import Needs, Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @documented
@@ -47,18 +64,25 @@ class ConvergenceClubsResults(Results):
     _exported = ("membership", "divergent", "n_clubs")
 
     def __init__(
-        self, model: Any, clubs: list[Group], divergent: Group, merged: str
+        self,
+        model: Model,
+        sample: Sample,
+        log_t: LogTRegression,
+        clubs: list[Group],
+        divergent: Group,
+        merged: str,
     ) -> None:
-        super().__init__(model)
-        self._clubs, self._divergent, labels = clubs, divergent, model._labels
+        super().__init__(model, sample, "Convergence clubs (Phillips and Sul 2007)")
+        self._log_t = log_t
+        self._clubs, self._divergent, labels = clubs, divergent, sample.labels
         self.n_clubs, self.divergent = len(clubs), list(labels[divergent])
         self.membership = pd.Series(pd.NA, labels, "Int64", "club")
         for number, club in enumerate(clubs, start=1):
             self.membership.iloc[club] = number
             self._notes.append(f"Club {number}: {listed(labels[club], 8)}.")
         self.entity_results = self.membership.to_frame()
-        self.transition_paths = model._log_t.paths(model)
-        found = model._estimate(clubs)
+        self.transition_paths = log_t.paths(sample)
+        found = log_t.of_groups(clubs)
         t = found.statistics[:, 0]
         self._frame = pd.DataFrame(
             {
@@ -88,7 +112,10 @@ class ConvergenceClubsResults(Results):
         )
 
     @documented
-    def merge(self, method: str = "phillips-sul") -> "ConvergenceClubsResults":
+    def merge(
+        self,
+        method: Literal["phillips-sul", "von-lyncker-thoennessen"] = "phillips-sul",
+    ) -> ConvergenceClubsResults:
         """Merge neighbouring clubs that converge together, and return new results.
 
         Parameters
@@ -105,11 +132,13 @@ class ConvergenceClubsResults(Results):
         True
         """
         merger = MERGERS[one_of("method", method, MERGERS)]
-        clubs, divergent = merger(self._clubs, self._divergent, self.model._t)
-        return ConvergenceClubsResults(self.model, clubs, divergent, method)
+        clubs, divergent = merger(self._clubs, self._divergent, self._log_t.t)
+        return ConvergenceClubsResults(
+            self.model, self._sample, self._log_t, clubs, divergent, method
+        )
 
     @documented
-    def plot_paths(self, *, ax: Any = None) -> Any:
+    def plot_paths(self, *, ax: Axes | None = None) -> Figure:
         """Plot the relative transition paths by club, and return the figure.
 
         Examples
@@ -136,11 +165,11 @@ class ConvergenceClubsResults(Results):
         side_legend(ax)
         ax.set(title="Relative transition paths by club", xlabel=xlabel)
         ax.set_ylabel("ratio to the mean")
-        return ax.figure
+        return figure_of(ax)
 
 
 @documented
-class ConvergenceClubs(PanelModel):
+class ConvergenceClubs(Model):
     """Phillips and Sul's (2007) clustering: which groups of entities converge?
 
     The entities are ranked by their last value. A core group is formed with the log t
@@ -163,49 +192,43 @@ class ConvergenceClubs(PanelModel):
     True
     """
 
-    _title = "Convergence clubs (Phillips and Sul 2007)"
+    _needs = Needs(
+        stochastic=False,
+        min_entities=2,
+        limit=(3000, "Cluster a subset, or test all with LogT."),
+        trends=(),
+    )
     _no_intercept = None
-    _limit = (3000, "Cluster a subset, or test all with LogT.")
-    _min_entities = 2
-    _stochastic = False
-    _c_star: float
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
         trim: float = 1 / 3,
         hp_filter: float | None = None,
         c_star: float = 0.0,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(endog, missing=missing, calendar=calendar)
-        self._log_t = LogTRegression.prepare(self, trim, hp_filter)
+        super().__init__(Options.of(locals()), endog)
+        self._log_t = LogTRegression.prepare(self._sample, trim, hp_filter)
         if not isinstance(c_star, Real) or not np.isfinite(float(c_star)):
             raise ValueError(f"c_star must be a number; got {c_star!r}.")
-        self._c_star = float(c_star)
+        self._c_star: float = float(c_star)
         twins = pd.DataFrame(self._log_t.series).duplicated(keep=False).to_numpy()
         if twins.any():
             raise PanelDataError(
-                f"The series {listed(self._labels[twins])} repeat each other, so there "
-                "is no dispersion between them to test. Keep one of each."
+                f"The series {listed(self._sample.labels[twins])} repeat each other, "
+                "so there is no dispersion between them to test. Keep one of each."
             )
-
-    def _estimate(self, groups: Sequence[Group]) -> LogTEstimates:
-        members = np.zeros((len(groups), len(self._labels)), bool)
-        for row, group in zip(members, groups, strict=True):
-            row[group] = True
-        with np.errstate(all="ignore"):
-            return self._log_t(members)
-
-    def _t(self, groups: Sequence[Group]) -> Array:
-        """A group that ties exactly in some period has no statistic, and fails."""
-        return np.nan_to_num(self._estimate(groups).statistics[:, 0], nan=-np.inf)
 
     def fit(self) -> ConvergenceClubsResults:
         """Find the clubs; the class has an example."""
         ranked = np.lexsort(-self._log_t.series.T).tolist()
         return ConvergenceClubsResults(
-            self, *find_clubs(ranked, self._t, self._c_star), "none"
+            self,
+            self._sample,
+            self._log_t,
+            *find_clubs(ranked, self._log_t.t, self._c_star),
+            "none",
         )

@@ -1,8 +1,12 @@
 """The log t test of relative convergence (Phillips and Sul 2007)."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,19 +15,39 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from panelcoint._common import Array, fraction, quoted
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import setting
+from panelcoint._types import (
+    CalendarRule,
+    Data,
+    Missing,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._model import PanelModel
-from panelcoint.base._options import too_few_periods
-from panelcoint.base._plotting import plot_series
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    too_few_periods,
+)
+from panelcoint.convergence._clustering import Group
+from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._long_run import Kernel
+from panelcoint.output._plotting import figure_of, plot_series
 from panelcoint.panel._panel import level_periods
+from panelcoint.panel._sample import Needs, Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-class LogTEstimates(NamedTuple):
-    statistics: Array
+@dataclass(frozen=True, kw_only=True)
+class LogTEstimates(Estimates):
     beta: Array
     se: Array
 
@@ -37,10 +61,10 @@ class LogTRegression:
 
     @classmethod
     def prepare(
-        cls, model: PanelModel, trim: float, hp_filter: Any
-    ) -> "LogTRegression":
-        """Check the options and the data of `model`, and take the trend if asked."""
-        panel, series = model._panel, model._values[:, 0]
+        cls, sample: Sample, trim: float, hp_filter: float | None
+    ) -> LogTRegression:
+        """Check the options and the sample, and take the trend if asked."""
+        panel, series = sample.panel, sample.series
         t = series.shape[1]
         dropped = max(round(t * fraction("trim", trim)), 1)
         if t - dropped < 5:
@@ -105,12 +129,28 @@ class LogTRegression:
         se = np.sqrt(
             (found.long_run + errors[..., -1] ** 2 / (n - 1)) / (regressor @ regressor)
         )
-        return LogTEstimates((beta / se)[..., None], beta, se)
+        return LogTEstimates(statistics=(beta / se)[..., None], beta=beta, se=se)
 
-    def paths(self, model: PanelModel) -> pd.DataFrame:
+    def of_groups(self, groups: Sequence[Group]) -> LogTEstimates:
+        """The test for each group of positions."""
+        members = np.zeros((len(groups), len(self.series)), bool)
+        for row, group in zip(members, groups, strict=True):
+            row[group] = True
+        with np.errstate(all="ignore"):
+            return self(members)
+
+    def t(self, groups: Sequence[Group]) -> Array:
+        """A group that ties exactly in some period has no statistic, and fails."""
+        return np.nan_to_num(self.of_groups(groups).statistics[:, 0], nan=-np.inf)
+
+    def of_all(self, values: Array) -> LogTEstimates:
+        """The test of all the series that it was prepared with; it has no draws."""
+        return self(np.ones(len(values), bool))
+
+    def paths(self, sample: Sample) -> pd.DataFrame:
         """The relative transition paths, periods by entities."""
         relative = self.series / self.series.mean(axis=0)
-        return pd.DataFrame(relative.T, model._panel.periods, model._labels)
+        return pd.DataFrame(relative.T, sample.periods, sample.labels)
 
 
 @documented
@@ -134,10 +174,13 @@ class LogTResults(PanelTestResults):
 
     _exported = ("beta", "beta_se")
 
-    def _describe(self, estimates: LogTEstimates) -> None:
-        regression = self.model._log_t
+    def __init__(
+        self, evidence: Evidence[LogTEstimates], regression: LogTRegression
+    ) -> None:
+        super().__init__(evidence)
+        estimates = evidence.estimates
         self.beta, self.beta_se = float(estimates.beta), float(estimates.se)
-        self.transition_paths = regression.paths(self.model)
+        self.transition_paths = regression.paths(evidence.sample)
         self._facts |= {"Slope on log t": self.beta, "Its std. error": self.beta_se}
         self._facts["Periods trimmed"] = regression.dropped
         self._notes.append(
@@ -146,7 +189,7 @@ class LogTResults(PanelTestResults):
         )
 
     @documented
-    def plot_paths(self, *, ax: Any = None) -> Any:
+    def plot_paths(self, *, ax: Axes | None = None) -> Figure:
         """Plot the relative transition paths, and return the figure.
 
         Examples
@@ -155,7 +198,9 @@ class LogTResults(PanelTestResults):
         >>> figure = pc.LogT(regions).fit().plot_paths()
         """
         title = "Relative transition paths"
-        return plot_series(self.transition_paths, ax, title, "ratio to the mean").figure
+        return figure_of(
+            plot_series(self.transition_paths, ax, title, "ratio to the mean")
+        )
 
 
 @documented
@@ -178,30 +223,31 @@ class LogT(PanelTest[LogTResults]):
     True
     """
 
-    _title = "Log t test of convergence (Phillips and Sul 2007)"
-    _null = "The entities converge relative to each other."
-    _null_label = "convergence"
-    _alternative = "At least some diverge."
-    _finding = "divergence"
-    _tails = {"t": "left"}
-    _headline = "t"
-    _results_class = LogTResults
-    _methods = ("asymptotic",)
+    _needs = Needs(stochastic=False, min_entities=2, trends=())
     _no_intercept = None
-    _min_entities = 2
-    _stochastic = False
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
         trim: float = 1 / 3,
         hp_filter: float | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(endog, missing=missing, calendar=calendar)
-        self._log_t = LogTRegression.prepare(self, trim, hp_filter)
-
-    def _compute(self, values: Array) -> LogTEstimates:
-        return self._log_t(np.ones(len(self._labels), bool))
+        super().__init__(Options.of(locals()), endog)
+        regression = LogTRegression.prepare(self._sample, trim, hp_filter)
+        self._procedure = Procedure(
+            title="Log t test of convergence (Phillips and Sul 2007)",
+            hypotheses=Hypotheses(
+                "The entities converge relative to each other.",
+                "At least some diverge.",
+                finding="divergence",
+                label="convergence",
+            ),
+            tails={"t": "left"},
+            statistic=regression.of_all,
+            null=NullModel(),
+            results=partial(LogTResults, regression=regression),
+            methods=("asymptotic",),
+        )

@@ -1,48 +1,97 @@
 """Dickey-Fuller tests on every pair of series, and on each against the mean."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from statsmodels.stats.multitest import multipletests
 
-from panelcoint._common import Array, one_of
+from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import (
+    CalendarRule,
+    Data,
+    Lags,
+    Missing,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, lag_rule
-from panelcoint.base._plotting import axes_for, text
-from panelcoint.base._summary import Block
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
-from panelcoint.inference._pvalues import step_down
-from panelcoint.numerics._lags import adf
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    lag_rule,
+)
+from panelcoint.inference._pvalues import Limit, step_down
+from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.output._plotting import axes_for, figure_of, text
+from panelcoint.output._summary import Block
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.unitroot._mhdf_limits import mhdf
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 _SHOWN = 12
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    lags: Array
+@dataclass(frozen=True, kw_only=True)
+class PairEstimates(Estimates):
     phi: Array
+
+
+def _gaps(deviations: Array) -> Array:
+    """The deviations from the mean, ``(..., N, 1, T)``, and then every pair's gap."""
+    pairs = np.triu_indices(deviations.shape[-3], 1)
+    first, second = (deviations.take(side, axis=-3) for side in pairs)
+    return np.concatenate([deviations, first - second], axis=-3)
+
+
+def pairwise(trend: str, rule: LagRule, deviations: Array) -> PairEstimates:
+    """The smallest statistic of any pair, and then that of each gap."""
+    fit = adf(_gaps(deviations), trend, rule)
+    tau = fit.t
+    smallest = tau[..., deviations.shape[-3] :].min(axis=-1, keepdims=True)
+    return PairEstimates(
+        statistics=np.concatenate([smallest, tau], -1),
+        lags=fit.lags,
+        phi=1 + fit.coefficient,
+    )
 
 
 @dataclass(frozen=True)
 class _Bonferroni:
     """A bound on the lower tail of the smallest of `count` statistics."""
 
-    single: Any
+    single: Limit
     count: int
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: ArrayLike) -> Array:
         return np.minimum(self.count * self.single.cdf(x), 1)
 
-    def ppf(self, q: Any) -> Any:
+    def sf(self, x: ArrayLike) -> Array:
+        return 1 - self.cdf(x)
+
+    def ppf(self, q: ArrayLike) -> Array:
         return self.single.ppf(np.divide(q, self.count))
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: ArrayLike) -> Array:
         return self.count * self.single.pdf(x)
 
 
@@ -67,16 +116,15 @@ class PairwiseConvergenceResults(PanelTestResults):
 
     _exported = ("pairs",)
 
-    def _joined(self) -> list[str]:
-        return ["min_tau"]
+    entity_results: pd.DataFrame
 
-    def _describe_lags(self, estimates: Any, labels: Any = None) -> None:
-        super()._describe_lags(estimates, self._frame.index[1:])
-
-    def _describe(self, estimates: _Estimates) -> None:
-        entities, n = self.model._labels, self.n_entities
-        frame, draws = self._frame, self._evidence.draws
-        adjusted = [frame["pvalue"].iloc[:1]]
+    def __init__(self, evidence: Evidence[PairEstimates]) -> None:
+        super().__init__(evidence)
+        entities, n = evidence.sample.labels, self.n_entities
+        frame, draws, estimates = self._frame, evidence.draws, evidence.estimates
+        if isinstance(self.lags, pd.Series):
+            self.lags = self.lags.set_axis(frame.index[1:])
+        adjusted = [frame["pvalue"].to_numpy()[:1]]
         for family in (slice(1, n + 1), slice(n + 1, None)):
             rows = frame.iloc[family]
             if draws is None:
@@ -89,7 +137,7 @@ class PairwiseConvergenceResults(PanelTestResults):
         columns = ["statistic", "pvalue", "pvalue_adjusted", "pvalue_asymptotic"]
         table = frame[columns].iloc[1:].assign(phi=estimates.phi, lags=estimates.lags)
         self.entity_results = table.iloc[:n].set_axis(entities)
-        members = [entities[side] for side in self.model._pairs]
+        members = [entities[side] for side in np.triu_indices(n, 1)]
         index = pd.MultiIndex.from_arrays(members, names=["first", "second"])
         self.pairs = table.iloc[n:].set_axis(index)
         names = {"pvalue": "p-value", "pvalue_adjusted": "adj. p-value"}
@@ -111,7 +159,7 @@ class PairwiseConvergenceResults(PanelTestResults):
         return Block(block.rows[:1], block.header)
 
     @documented
-    def plot_heatmap(self, *, adjusted: bool = True, ax: Any = None) -> Any:
+    def plot_heatmap(self, *, adjusted: bool = True, ax: Axes | None = None) -> Figure:
         """Plot the p-value of every pair, and return the figure.
 
         Parameters
@@ -129,7 +177,7 @@ class PairwiseConvergenceResults(PanelTestResults):
         ax, n = axes_for(ax, (7, 6)), self.n_entities
         from matplotlib import colormaps, colors
 
-        first, second = self.model._pairs
+        first, second = np.triu_indices(n, 1)
         grid = np.full((n, n), np.nan)
         column = "pvalue_adjusted" if adjusted else "pvalue"
         grid[first, second] = grid[second, first] = self.pairs[column]
@@ -140,13 +188,13 @@ class PairwiseConvergenceResults(PanelTestResults):
         label = "adjusted p-value" if adjusted else "p-value"
         ax.figure.colorbar(image, ax=ax, label=label, shrink=0.7)
         ticks = np.arange(0, n, -(-n // 50))
-        labels = [text(label) for label in self.model._labels[ticks]]
+        labels = [text(label) for label in self._sample.labels[ticks]]
         size = "small" if n <= 20 else "xx-small"
         ax.set_xticks(ticks, labels, rotation=90, fontsize=size)
         ax.set_yticks(ticks, labels, fontsize=size)
         ax.set(title="Pairwise convergence: darker pairs reject a unit root")
         ax.set(xlabel="series", ylabel="series")
-        return ax.figure
+        return figure_of(ax)
 
 
 @documented
@@ -177,61 +225,50 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
     True
     """
 
-    _title = "Pairwise convergence tests"
-    _null = "Every gap between two series has a unit root."
-    _alternative = "At least one pair converges."
-    _finding = "a converging pair"
-    _headline = "min_tau"
-    _results_class = PairwiseConvergenceResults
-    _limit = (200, "The pairs are too many: test a subset.")
-    _min_entities = 2
-    _stochastic = False
+    _needs = Needs(
+        stochastic=False,
+        min_entities=2,
+        limit=(200, "The pairs are too many: test a subset."),
+    )
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(endog, contrast="mean", missing=missing, calendar=calendar)
-        self._trend = one_of("trend", trend, TRENDS)
-        labels, n = self._labels, len(self._labels)
+        super().__init__(Options.of(locals()), endog, contrast="mean")
+        sample = self._sample
+        labels, n = sample.labels, len(sample.labels)
         needed = TREND_TERMS[trend] + 3
-        self._lag_rule = lag_rule(lags, max_lags, self._spans.n_periods, needed=needed)
-        self._pairs = np.triu_indices(n, 1)
+        rule = lag_rule(lags, max_lags, len(sample.periods), needed=needed)
         names = [f"{label} - (mean)" for label in labels]
-        names += [
-            f"{labels[i]} - {labels[j]}" for i, j in zip(*self._pairs, strict=True)
-        ]
-        self._tails = dict.fromkeys(["min_tau", *names], "left")
-        self._work_per_value = (n + 1) // 2
-        spread = np.ptp(
-            np.diff(self._gaps(self._transform(self._values))), axis=(-2, -1)
-        )
-        flat = spread <= 1e-13 * np.abs(self._values).max()
+        names += [f"{a} - {b}" for a, b in combinations(labels, 2)]
+        spread = np.ptp(np.diff(_gaps(sample.data)), axis=(-2, -1))
+        flat = spread <= 1e-13 * np.abs(sample.values).max()
         if flat.any():
             raise PanelDataError(
                 f"The gap {names[flat.argmax()]} is constant or an exact straight "
                 "line. Remove one of the series."
             )
-
-    def _gaps(self, values: Array) -> Array:
-        first, second = (values.take(side, axis=-3) for side in self._pairs)
-        return np.concatenate([values, first - second], axis=-3)
-
-    def _compute(self, values: Array) -> _Estimates:
-        fit = adf(self._gaps(values), self._trend, self._lag_rule)
-        tau = fit.t
-        smallest = tau[..., len(self._labels) :].min(axis=-1, keepdims=True)
-        return _Estimates(
-            np.concatenate([smallest, tau], -1), fit.lags, 1 + fit.coefficient
+        single = mhdf(1, trend)
+        self._procedure = Procedure(
+            title="Pairwise convergence tests",
+            hypotheses=Hypotheses(
+                "Every gap between two series has a unit root.",
+                "At least one pair converges.",
+                finding="a converging pair",
+            ),
+            tails=dict.fromkeys(["min_tau", *names], "left"),
+            joined=["min_tau"],
+            statistic=partial(pairwise, trend, rule),
+            null=UnitRoots(rule.most),
+            results=PairwiseConvergenceResults,
+            limits=[_Bonferroni(single, len(names) - n), *[single] * len(names)],
+            lag_rule=rule,
+            work=(n + 1) // 2,
         )
-
-    def _limits(self) -> list[Any]:
-        single = mhdf(1, self._trend)
-        bound = _Bonferroni(single, len(self._pairs[0]))
-        return [bound] + [single] * (len(self._tails) - 1)

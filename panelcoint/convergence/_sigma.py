@@ -1,29 +1,64 @@
 """Sigma convergence: is the dispersion across entities mean-reverting?"""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from statsmodels.tsa.ar_model import AutoReg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import (
+    CalendarRule,
+    Data,
+    Lags,
+    Missing,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import lag_rule
-from panelcoint.base._plotting import plot_series
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._results import lasting
+from panelcoint.base._rules import lag_rule
+from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._half_life import halving_time, mean_response, root_half_life
-from panelcoint.numerics._lags import adf, error_correction
-from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.panel._panel import level_periods
+from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.output._plotting import figure_of, plot_series
+from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._sample import Needs
 from panelcoint.unitroot._mhdf_limits import mhdf
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    lags: Array
+
+@dataclass(frozen=True, kw_only=True)
+class SigmaEstimates(Estimates):
     slope: Array
     variance: Array
+
+
+def sigma_regression(rule: LagRule, deviations: Array) -> SigmaEstimates:
+    """Eq. 23, for ``(..., N, 1, T)`` without a mean."""
+    variance = (deviations**2).mean(axis=-3)
+    fit = adf(variance, "c", rule)
+    return SigmaEstimates(
+        statistics=fit.t[..., None],
+        lags=fit.lags,
+        slope=fit.coefficient,
+        variance=variance[..., 0, :],
+    )
 
 
 @documented
@@ -48,18 +83,23 @@ class SigmaConvergenceResults(PanelTestResults):
 
     _exported = ("phi", "half_life", "dispersion", "root_half_life", "half_life_unit")
 
-    def _describe(self, estimates: _Estimates) -> None:
-        periods = self.model._panel.periods
+    def __init__(self, evidence: Evidence[SigmaEstimates]) -> None:
+        super().__init__(evidence)
+        estimates, periods = evidence.estimates, evidence.sample.periods
+        self.half_life_unit = period_unit(periods)
         self.dispersion = pd.Series(estimates.variance, periods, name="variance")
-        self.phi = float(np.sqrt(np.maximum(1 + estimates.slope, 0)))
+        self.phi = self._root = float(np.sqrt(np.maximum(1 + estimates.slope, 0)))
         self.root_half_life = float(root_half_life(self.phi))
         self.half_life = self.root_half_life
         if estimates.lags:
-            model = self.model
-            fit = error_correction(estimates.variance[None], "c", model._lag_rule)
-            slopes = fit.coefficients(estimates.lags)[None]
+            order = int(estimates.lags) + 1
+            slopes = (
+                AutoReg(estimates.variance / estimates.variance.mean(), order)
+                .fit()
+                .params[1:]
+            )
             self.half_life = halving_time(
-                in_levels(slopes[..., -1:], slopes[..., 1:-1]),
+                slopes[None, None],
                 # A gap has halved when its square has fallen to a quarter.
                 lambda responses: np.sqrt(mean_response(responses)),
             )
@@ -67,12 +107,12 @@ class SigmaConvergenceResults(PanelTestResults):
             "First variance": estimates.variance[0],
             "Last variance": estimates.variance[-1],
             "Root (phi)": self.phi,
-            "Half-life": self._lasting(self.half_life),
+            "Half-life": lasting(self.half_life, self.half_life_unit),
         }
         self._notes.append("One series is tested here, so MHDF has more power.")
 
     @documented
-    def plot_dispersion(self, *, ax: Any = None) -> Any:
+    def plot_dispersion(self, *, ax: Axes | None = None) -> Figure:
         """Plot the variance across entities over time, and return the figure.
 
         Examples
@@ -84,7 +124,7 @@ class SigmaConvergenceResults(PanelTestResults):
             self.dispersion.to_frame(), ax, "Dispersion", "variance across entities"
         )
         ax.set_ylim(bottom=0)
-        return ax.figure
+        return figure_of(ax)
 
 
 @documented
@@ -110,41 +150,40 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
     0.98
     """
 
-    _title = "Sigma convergence (Harvey and Bates 2002)"
-    _null = "Every gap to the mean has a unit root, so the dispersion does not settle."
-    _alternative = "The dispersion reverts to a constant."
-    _finding = "sigma convergence"
-    _tails = {"tau": "left"}
-    _headline = "tau"
-    _results_class = SigmaConvergenceResults
+    _needs = Needs(min_entities=2, trends=())
     _no_intercept = None
-    _min_entities = 2
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        lags: Any = "aic",
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(endog, contrast="mean", missing=missing, calendar=calendar)
-        self._lag_rule = lag_rule(lags, max_lags, self._spans.n_periods, needed=4)
-        equal = self._panel.periods[1:][level_periods(self._values[:, 0])[1:]]
-        if len(equal) and len(self._labels) > 2:
+        super().__init__(Options.of(locals()), endog, contrast="mean")
+        sample = self._sample
+        rule = lag_rule(lags, max_lags, len(sample.periods), needed=4)
+        equal = sample.base_periods.drop(sample.periods[0], errors="ignore")
+        if len(equal) and len(sample.labels) > 2:
             raise PanelDataError(
                 f"All entities have the same value in {equal[0]}, as indices do in "
                 "their base period, so their dispersion falls by construction. Use "
                 "series in common units."
             )
-
-    def _compute(self, values: Array) -> _Estimates:
-        variance = (values**2).mean(axis=-3)
-        fit = adf(variance, "c", self._lag_rule)
-        return _Estimates(
-            fit.t[..., None], fit.lags, fit.coefficient, variance[..., 0, :]
+        self._procedure = Procedure(
+            title="Sigma convergence (Harvey and Bates 2002)",
+            hypotheses=Hypotheses(
+                "Every gap to the mean has a unit root, so the dispersion does not "
+                "settle.",
+                "The dispersion reverts to a constant.",
+                finding="sigma convergence",
+            ),
+            tails={"tau": "left"},
+            statistic=partial(sigma_regression, rule),
+            null=UnitRoots(rule.most),
+            results=SigmaConvergenceResults,
+            limits=[mhdf(1, "c")],
+            lag_rule=rule,
         )
-
-    def _limits(self) -> list[Any]:
-        return [mhdf(1, "c")]

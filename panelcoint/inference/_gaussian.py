@@ -12,7 +12,6 @@ class WhiteNoise:
     """Independent standard normal numbers."""
 
     shape: tuple[int, ...]
-    description: str = "independent Gaussian noise"
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         return rng.standard_normal((size, *self.shape))
@@ -27,7 +26,6 @@ class RandomWalks:
 
     shape: tuple[int, ...]
     first: Array | None = None
-    description: str = "independent Gaussian random walks"
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         steps = rng.standard_normal((size, *self.shape))

@@ -4,9 +4,10 @@ A tail is "left", "right" or "both" (large in absolute value).
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 from scipy.stats import norm, rankdata
 
@@ -15,14 +16,26 @@ from panelcoint._common import Array
 LEVELS = (0.01, 0.05, 0.10)
 
 
-class StandardNormal:
+class Limit(Protocol):
+    """A frozen distribution, as in SciPy."""
+
+    def cdf(self, x: ArrayLike, /) -> Array: ...
+    def sf(self, x: ArrayLike, /) -> Array: ...
+    def pdf(self, x: ArrayLike, /) -> Array: ...
+    def ppf(self, q: ArrayLike, /) -> Array: ...
+
+
+class _StandardNormal:
     """The usual limit, without the overhead of a SciPy distribution object."""
 
     cdf, ppf, pdf = staticmethod(ndtr), staticmethod(ndtri), staticmethod(norm.pdf)
 
     @staticmethod
-    def sf(x: Any) -> Any:
-        return ndtr(-x)
+    def sf(x: ArrayLike) -> Array:
+        return ndtr(np.negative(x))
+
+
+NORMAL: Limit = _StandardNormal()
 
 
 def _oriented(values: Array, tails: Sequence[str]) -> Array:
@@ -72,7 +85,7 @@ def step_down(observed: Array, draws: Array) -> Array:
     return np.maximum.accumulate(pvalues[::-1])[::-1][order.argsort()]
 
 
-def from_limit(observed: float, limit: Any, tail: str) -> Array:
+def from_limit(observed: float, limit: Limit | None, tail: str) -> Array:
     """The p-value and then the critical values at `LEVELS`; NaN without a limit."""
     levels = np.array(LEVELS)
     if limit is None:

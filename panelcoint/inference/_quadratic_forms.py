@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize
 
 from panelcoint._common import Array, fraction, one_of, whole_number
@@ -41,7 +41,7 @@ class QuadraticForm:
         """The density at `x`, or the probability of the nearer tail."""
         upper = x > self._mean
 
-        def point(u: Any) -> Any:
+        def point(u: float) -> float:
             return self._pole / (1 + np.exp(-u)) if upper else -np.exp(u)
 
         def exponent(s: float) -> float:
@@ -74,19 +74,19 @@ class QuadraticForm:
     def _density(self, x: float) -> float:
         return self._invert(x, density=True) if 0 < x < np.inf else 0.0
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: ArrayLike) -> Array:
         """The probability of a value at or below `x`."""
         return np.vectorize(partial(self._tail, False), [float])(x)[()]
 
-    def sf(self, x: Any) -> Any:
+    def sf(self, x: ArrayLike) -> Array:
         """The probability of a value above `x`."""
         return np.vectorize(partial(self._tail, True), [float])(x)[()]
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: ArrayLike) -> Array:
         """The density."""
         return np.vectorize(self._density, [float])(x)[()]
 
-    def ppf(self, q: Any) -> Any:
+    def ppf(self, q: ArrayLike) -> Array:
         """The quantile at probability `q`."""
         return np.vectorize(partial(_quantile, self), [float])(q)[()]
 
@@ -172,10 +172,10 @@ def _envelope(c: float, n: int, alpha: float) -> float:
         QuadraticForm(partial(_point_optimal, c, shift), (zero / c) ** 2 / 2 + shift, n)
         for shift in (0.0, 0.5)
     )
-    return alternative.cdf(null.ppf(alpha))
+    return float(alternative.cdf(null.ppf(alpha)))
 
 
-def power_envelope(c: Any, n_series: int, alpha: float = 0.05) -> Any:
+def power_envelope(c: ArrayLike, n_series: int, alpha: float = 0.05) -> Array:
     """The highest local power that a test of a common unit root can have.
 
     This is eq. 11 of Harvey and Bates (2002), computed exactly. It holds without

@@ -4,8 +4,9 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
@@ -13,6 +14,7 @@ from joblib.parallel import get_active_backend
 
 from panelcoint._common import Array, flag, whole_number
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._types import Seed
 
 MAX_REPS = 1_000_000
 # Draws times statistics, all of which are kept.
@@ -21,6 +23,9 @@ MAX_STORED = 25_000_000
 # Chunks fix which random numbers each draw gets, so changing this changes p-values.
 _CHUNK = 2**18
 
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+
 
 class NullGenerator(Protocol):
     """Draws `size` panels, each of `shape`, under a null hypothesis."""
@@ -28,13 +33,10 @@ class NullGenerator(Protocol):
     @property
     def shape(self) -> tuple[int, ...]: ...
 
-    @property
-    def description(self) -> str: ...
-
     def __call__(self, rng: np.random.Generator, size: int) -> Array: ...
 
 
-def root_seed(rng: Any) -> int:
+def root_seed(rng: Seed) -> int:
     """The one number that all streams of a call derive from."""
     if isinstance(rng, np.random.Generator):
         return int(rng.integers(2**63))
@@ -53,30 +55,14 @@ def stream(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-def check_job(reps: Any, n_jobs: Any, progress: Any, n_statistics: int = 1) -> None:
-    """Refuse bad options of a simulation before any work is done."""
-    most = min(MAX_REPS, MAX_STORED // n_statistics)
-    if whole_number("reps", reps, 1) > most:
-        raise InfeasibleTestError(
-            f"reps={reps:,} is past this test's limit of {most:,}. Use fewer: with 999 "
-            "draws a p-value near 0.05 has a standard error of 0.007."
-        )
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
-        raise ValueError(
-            f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}."
-        )
-    if progress is not None:
-        flag("progress", progress)
-
-
 def _interactive() -> bool:
     is_terminal = getattr(sys.stderr, "isatty", lambda: False)
     return "ipykernel" in sys.modules or is_terminal()
 
 
 def with_progress(
-    steps: Iterator[Any], total: int | None, progress: bool | None, label: str
-) -> Iterator[Any]:
+    steps: Iterator[_Result], total: int | None, progress: bool | None, label: str
+) -> Iterator[_Result]:
     """Show a bar: always, never, or (None) after two seconds if a person watches."""
     if not (_interactive() if progress is None else progress):
         return steps
@@ -87,12 +73,12 @@ def with_progress(
 
 
 def run_tasks(
-    function: Callable[[Any], Any],
-    tasks: Sequence[Any],
+    function: Callable[[_Task], _Result],
+    tasks: Sequence[_Task],
     n_jobs: int,
     progress: bool | None,
     label: str,
-) -> list[Any]:
+) -> list[_Result]:
     """Apply `function` to the tasks through joblib; results keep their order."""
     if n_jobs == 1:
         return list(with_progress(map(function, tasks), len(tasks), progress, label))
@@ -115,12 +101,12 @@ def keep_freed_memory() -> None:
     np.empty(4_000_000)
 
 
-class _Job:
+class _Chunks:
     """Computes any run of chunks; it is what a worker receives."""
 
     def __init__(
         self,
-        statistic: Callable,
+        statistic: Callable[[Array], Array],
         generator: NullGenerator,
         reps: int,
         seed: int,
@@ -143,21 +129,50 @@ class _Job:
         return np.concatenate(blocks)
 
 
-def draw_statistics(
-    statistic: Callable[[Array], Array],
-    generator: NullGenerator,
-    reps: int,
-    seed: int,
-    n_jobs: int = 1,
-    progress: bool | None = False,
-    work: int = 1,
-) -> Array:
-    """The statistic on `reps` draws, the same whatever `n_jobs` is.
+@dataclass(frozen=True)
+class Job:
+    """How many draws to make, from which seed, and how to run them."""
 
-    A statistic whose arrays are `work` times the size of a draw gets smaller chunks.
-    """
-    job = _Job(statistic, generator, reps, seed, work)
-    per_task = min(math.ceil(job.n_chunks / (16 * effective_n_jobs(n_jobs))), 64)
-    chunks = range(job.n_chunks)
-    tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]
-    return np.concatenate(run_tasks(job, tasks, n_jobs, progress, "Drawing"))
+    reps: int
+    seed: int = 0
+    n_jobs: int = 1
+    progress: bool | None = False
+
+    @classmethod
+    def checked(cls, reps: int, rng: Seed, n_jobs: int, progress: bool | None) -> "Job":
+        """The job of a user's call; bad options are refused before any work is done."""
+        if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+            raise ValueError(
+                f"n_jobs must be a number of processes, or -1 for all; got {n_jobs!r}."
+            )
+        progress = None if progress is None else flag("progress", progress)
+        job = cls(whole_number("reps", reps, 1), root_seed(rng), n_jobs, progress)
+        job.check_storage(1)
+        return job
+
+    def check_storage(self, n_statistics: int) -> None:
+        most = min(MAX_REPS, MAX_STORED // n_statistics)
+        if self.reps > most:
+            raise InfeasibleTestError(
+                f"reps={self.reps:,} is past this test's limit of {most:,}. Use fewer: "
+                "with 999 draws a p-value near 0.05 has a standard error of 0.007."
+            )
+
+    def draw(
+        self,
+        statistic: Callable[[Array], Array],
+        generator: NullGenerator,
+        work: int = 1,
+    ) -> Array:
+        """The statistic on every draw, the same whatever `n_jobs` is.
+
+        One whose arrays are `work` times the size of a draw gets smaller chunks.
+        """
+        run = _Chunks(statistic, generator, self.reps, self.seed, work)
+        workers = effective_n_jobs(self.n_jobs)
+        per_task = min(math.ceil(run.n_chunks / (16 * workers)), 64)
+        chunks = range(run.n_chunks)
+        tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]
+        return np.concatenate(
+            run_tasks(run, tasks, self.n_jobs, self.progress, "Drawing")
+        )

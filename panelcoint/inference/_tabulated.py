@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import resources
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from panelcoint._common import Array
 from panelcoint.inference._gaussian import RandomWalks
-from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._runner import Job
 
 # The tables hold the quantiles at these normal scores: 0.06% to 99.94%.
 SCORES = np.linspace(-3.25, 3.25, 27)
@@ -54,22 +54,22 @@ class Tabulated:
         above = np.maximum(x - xs[-1], 0) * (ys[-1] - ys[-4]) / (xs[-1] - xs[-4])
         return np.interp(x, xs, ys) + below + above
 
-    def _score(self, x: Any) -> Array:
+    def _score(self, x: ArrayLike) -> Array:
         return self._line(self._stretch(np.asarray(x, float)), self._knots, SCORES)
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: ArrayLike) -> Array:
         """The probability of a value at or below `x`."""
         return ndtr(self._score(x))
 
-    def sf(self, x: Any) -> Any:
+    def sf(self, x: ArrayLike) -> Array:
         """The probability of a value above `x`."""
         return ndtr(-self._score(x))
 
-    def ppf(self, q: Any) -> Any:
+    def ppf(self, q: ArrayLike) -> Array:
         """The quantile at probability `q`."""
         return self._shrink(self._line(ndtri(q), SCORES, self._knots))[()]
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: ArrayLike) -> Array:
         """The density, by a central difference wide enough to smooth the knots."""
         step = (self.ppf(0.6) - self.ppf(0.4)) / 3
         return (self.cdf(np.add(x, step)) - self.cdf(np.subtract(x, step))) / (2 * step)
@@ -127,7 +127,7 @@ class LimitFamily:
         generator = RandomWalks((n, max(400, 4 * (n + 20)) + 1))
         names = self.statistic(generator(np.random.default_rng(0), 1), case, sizes)
         statistic = partial(self._at_three_steps, case, sizes)
-        draws = draw_statistics(statistic, generator, reps, 0, n_jobs, None)
+        draws = Job(reps, 0, n_jobs, None).draw(statistic, generator)
         quantiles = np.quantile(draws, ndtr(SCORES), axis=0).transpose(2, 1, 0)
         return pd.DataFrame(
             [_extrapolate(*by_step) for by_step in quantiles],

@@ -18,7 +18,7 @@ from panelcoint.numerics._linalg import (
     switch_off,
     transpose,
 )
-from panelcoint.numerics._spans import Spans, deterministic_terms
+from panelcoint.panel._spans import Spans, deterministic_terms
 
 CRITERIA = ("aic", "bic", "hqic", "t-stat")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._spans import Spans
+from panelcoint.panel._spans import Spans
 
 _Fields = TypeVar("_Fields", bound=tuple)
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from statsmodels.stats.sandwich_covariance import weights_bartlett, weights_uniform
 
 from panelcoint._common import Array
 from panelcoint.numerics._linalg import dot, gram, transpose
 
 KERNELS = ("bartlett", "parzen", "quadratic-spectral", "flat")
+_OF_STATSMODELS = {"bartlett": weights_bartlett, "flat": weights_uniform}
 
 # Newey and West (1994): the kernel's characteristic exponent, the rate of the
 # pilot truncation lag, and the constant of the optimal bandwidth.
@@ -21,20 +23,24 @@ _NEWEY_WEST = {
 
 
 def kernel_weights(kernel: str, bandwidth: Array, n_lags: int) -> Array:
-    """Weights of lags 1 to `n_lags`, at ``lag / (bandwidth + 1)``.
+    """Weights of lags 1 to `n_lags`, at ``lag / (bandwidth + 1)``, for each bandwidth.
 
-    Unlike those of statsmodels, these take one bandwidth per series.
+    statsmodels has the Bartlett and flat kernels, but not the other two.
     """
+    if kernel in _OF_STATSMODELS:
+        widths, which = np.unique(bandwidth, return_inverse=True)
+        table = np.zeros((len(widths), n_lags))
+        for row, width in zip(table, widths, strict=True):
+            row[:width] = _OF_STATSMODELS[kernel](width)[1 : n_lags + 1]
+        return table[which.reshape(np.shape(bandwidth))]
     z = np.arange(1, n_lags + 1) / (np.asarray(bandwidth)[..., None] + 1)
-    if kernel == "quadratic-spectral":
-        angle = 6 * np.pi * z / 5
-        weights = 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2
-        # As with the other kernels, a bandwidth of zero means no correction.
-        return weights * (np.asarray(bandwidth)[..., None] != 0)
-    rest = np.maximum(1 - z, 0.0)
     if kernel == "parzen":
+        rest = np.maximum(1 - z, 0.0)
         return np.where(z <= 0.5, 1 - 6 * z**2 * rest, 2 * rest**3)
-    return rest if kernel == "bartlett" else np.sign(rest)
+    angle = 6 * np.pi * z / 5
+    weights = 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2
+    # As with the other kernels, a bandwidth of zero means no correction.
+    return weights * (np.asarray(bandwidth)[..., None] != 0)
 
 
 def _lagged_products(series: Array, n_lags: int) -> Array:

@@ -14,7 +14,7 @@ from panelcoint.numerics._linalg import (
     real_eigenvalues,
     solve_lower,
 )
-from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
+from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 
 # Each case's terms outside the cointegrating relations, and its terms in all.
 DETERMINISTIC = {

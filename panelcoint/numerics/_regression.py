@@ -11,7 +11,7 @@ from panelcoint.numerics._linalg import (
     solve_lower,
     transpose,
 )
-from panelcoint.numerics._spans import Spans
+from panelcoint.panel._spans import Spans
 
 
 def entity_regressions(values: Array, trend: str, spans: Spans) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -103,12 +103,16 @@ def _scale(labels: pd.Index) -> _Scale:
         if labels.freqstr == "D":
             dated = _scale(labels.to_timestamp())
             return _Scale(
-                labels, dated.counts, lambda n: dated.to_labels(n).to_period("D")
+                labels,
+                dated.counts,
+                lambda n: pd.DatetimeIndex(dated.to_labels(n)).to_period("D"),
             )
         return _Scale(
             labels,
             labels.asi8,
-            lambda n: pd.PeriodIndex(pd.arrays.PeriodArray(n, dtype=labels.dtype)),
+            lambda n: pd.PeriodIndex(
+                pd.arrays.PeriodArray(n, dtype=cast(pd.PeriodDtype, labels.dtype))
+            ),
         )
     return _Scale(labels, labels.to_numpy(np.int64), pd.Index)
 
@@ -149,8 +153,11 @@ def _read_categories(labels: pd.CategoricalIndex) -> _Scale:
 def place_in_time(labels: pd.Index, calendar: str = "regular") -> Calendar:
     """Order distinct time labels, and find the periods that lie between them."""
     one_of("calendar", calendar, CALENDARS)
-    is_categorical = isinstance(labels, pd.CategoricalIndex)
-    scale = _read_categories(labels) if is_categorical else _read(labels)
+    scale = (
+        _read_categories(labels)
+        if isinstance(labels, pd.CategoricalIndex)
+        else _read(labels)
+    )
     counts, first, positions = np.unique(
         scale.counts, return_index=True, return_inverse=True
     )

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Hashable
 from numbers import Real
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -47,13 +47,13 @@ def _without_arrow(labels: pd.Index) -> pd.Index:
 def labels_named(data: pd.DataFrame, name: Hashable) -> pd.Index:
     """The column, or else the index level, of this name."""
     if name not in data.columns:
-        return _without_arrow(data.index.get_level_values(name))
+        return _without_arrow(data.index.get_level_values(cast(str, name)))
     if data[name].ndim > 1:
         raise PanelDataError(f"Several columns are named {quoted(name)}. Keep one.")
     return _without_arrow(pd.Index(data[name], name=name))
 
 
-def to_floats(column: pd.Series, name: Any) -> Array:
+def to_floats(column: pd.Series, name: Hashable) -> Array:
     """The column as float64; text is converted only if all of it is numbers."""
     dtype = column.dtype
     if types.is_numeric_dtype(dtype) and not types.is_complex_dtype(dtype):
@@ -90,10 +90,10 @@ def distinct_labels(labels: pd.Index, role: str) -> tuple[Array, pd.Index]:
             f"first at position {absent.argmax()}. Fill them in, or remove those rows "
             "with dropna(subset=...); empty rows and footnotes are the usual cause."
         )
-    return codes, distinct.rename(labels.name)
+    return codes, cast(pd.Index, distinct).rename(labels.name)
 
 
-def _is_blank(label: Any) -> bool:
+def _is_blank(label: Hashable) -> bool:
     return isinstance(label, str) and not label.strip()
 
 
@@ -101,7 +101,7 @@ def refuse_lookalikes(entities: pd.Index) -> None:
     """Refuse labels that differ only in spaces, case, encoding or type."""
     if entities.dtype.kind != "O":
         return
-    seen: dict[str, Any] = {}
+    seen: dict[str, Hashable] = {}
     for label in entities:
         key = unicodedata.normalize("NFKC", " ".join(str(label).split())).casefold()
         if key in seen:

@@ -1,14 +1,16 @@
 """Contrasts: the differences between series that a convergence test looks at."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import TRIM, refusal
+from panelcoint._types import ByEntity, Contrast
 
 MAX_SERIES = 5000
 
@@ -40,7 +42,7 @@ class Contrasts:
         return replace(self, matrix=self.matrix[:-1], labels=self.labels[:-1])
 
 
-def position_of(label: Any, entities: pd.Index, option: str) -> int:
+def position_of(label: Hashable, entities: pd.Index, option: str) -> int:
     """Where the entity that `option` names stands."""
     for position, entity in enumerate(entities):
         if np.isscalar(same := entity == label) and same:
@@ -54,7 +56,7 @@ def position_of(label: Any, entities: pd.Index, option: str) -> int:
 
 
 def reference_weights(
-    benchmark: Any, entities: pd.Index, structure: str | None = None
+    benchmark: Hashable, entities: pd.Index, structure: str | None = None
 ) -> tuple[Array, str]:
     """The combination of the series that a model's gaps are measured from, named."""
     if benchmark is not None:
@@ -68,7 +70,7 @@ def reference_weights(
 
 
 def make_contrasts(
-    contrast: Any, benchmark: Any, entities: pd.Index
+    contrast: Contrast, benchmark: Hashable, entities: pd.Index
 ) -> Contrasts | None:
     """Interpret the options `contrast` and `benchmark`."""
     if contrast is None and benchmark is None:
@@ -94,7 +96,7 @@ def make_contrasts(
         at = position_of(benchmark, entities, "benchmark")
         matrix = np.delete(identity - identity[at], at, axis=0)
         return Contrasts(matrix, entities.delete(at), f"against {entities[at]}")
-    if not isinstance(contrast, str):
+    if contrast is not None and not isinstance(contrast, str):
         return _from_matrix(contrast, entities)
     if one_of("contrast", contrast, ("mean", "adjacent")) == "mean":
         return Contrasts(identity - 1 / n, entities, "mean")
@@ -102,7 +104,7 @@ def make_contrasts(
     return Contrasts(identity[:-1] - identity[1:], pd.Index(labels), "adjacent")
 
 
-def by_entity(data: Any, entities: pd.Index, option: str) -> Array:
+def by_entity(data: ByEntity | pd.DataFrame, entities: pd.Index, option: str) -> Array:
     """One row of `data` per entity: by label if it has labels, else by position."""
     if isinstance(data, dict):
         data = pd.Series(data)
@@ -133,7 +135,8 @@ def by_entity(data: Any, entities: pd.Index, option: str) -> Array:
     return values
 
 
-def _from_matrix(contrast: Any, entities: pd.Index) -> Contrasts:
+def _from_matrix(contrast: pd.DataFrame | ArrayLike, entities: pd.Index) -> Contrasts:
+    columns: pd.DataFrame | Array
     if isinstance(contrast, pd.DataFrame):
         labels, columns = contrast.index, contrast.T
         unknown = columns[~columns.index.isin(entities)]

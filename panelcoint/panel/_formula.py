@@ -1,20 +1,21 @@
 """Reading a formula and a long or a wide frame as a `Panel`."""
 
 import ast
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import patsy
+from patsy.infix_parser import ParseNode
 from patsy.parse_formula import parse_formula
 
 from panelcoint._exceptions import PanelDataError
-from panelcoint.panel._grid import Key, locate_rows
+from panelcoint._types import Key
+from panelcoint.panel._grid import locate_rows
 from panelcoint.panel._panel import Panel, build_panel, wide_panel
 from panelcoint.panel._terms import Terms
 
 
-def _refuse_arithmetic(node: Any) -> None:
+def _refuse_arithmetic(node: ParseNode) -> None:
     """A formula's own -, / and ** combine terms, where a user means numbers."""
     removes_intercept = node.type == "-" and node.args[-1].type in ("ONE", "ZERO")
     if node.type in ("-", "/", "**") and not removes_intercept:

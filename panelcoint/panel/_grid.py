@@ -2,19 +2,17 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import Key
 from panelcoint.panel._calendar import place_in_time
 from panelcoint.panel._columns import distinct_labels, labels_named, sorted_entities
 from panelcoint.panel._time_labels import clean_labels, years_and_seasons
 
-# The column or index level that identifies rows, or several that do so together.
-Key = Hashable | list[Hashable]
 _TIME_NAMES = {"t", "time", "year", "date", "period", "quarter", "month"}
 _MAX_CELLS = 200_000_000
 
@@ -94,7 +92,7 @@ def index_levels(index: pd.Index) -> tuple[pd.Index | None, pd.Index]:
     return first, second
 
 
-def is_time_name(name: Any) -> bool:
+def is_time_name(name: Hashable) -> bool:
     """Whether a column of this name is likely to hold the periods."""
     return str(name).strip().lower() in _TIME_NAMES
 
@@ -104,7 +102,7 @@ def _is_time(labels: pd.Index) -> bool:
     return dated or is_time_name(labels.name)
 
 
-def _names_a_period(label: Any) -> bool:
+def _names_a_period(label: Hashable) -> bool:
     try:
         (value,) = clean_labels(pd.Index([label]))[0]
     except PanelDataError:
@@ -118,7 +116,7 @@ def refuse_periods_as_columns(frame: pd.DataFrame) -> None:
     if frame.columns.nlevels > 1 or frame.empty or _is_time(frame.index):
         return
     # Columns 0, 1, 2, ... of a wide array pass through the years by accident.
-    numbered = frame.columns.dtype.kind in "iu" and frame.columns.min() < 1000
+    numbered = frame.columns.dtype.kind in "iu" and int(frame.columns.min()) < 1000
     dated = [label for label in last if _names_a_period(label)]
     if len(dated) >= 3 and not numbered and not _names_a_period(frame.index[0]):
         raise PanelDataError(
@@ -154,7 +152,7 @@ def key_names(key: Key) -> list[Hashable]:
 
 def _labels(data: pd.DataFrame, key: Key, option: str) -> pd.Index:
     names = key_names(key)
-    for name in names or [key]:
+    for name in names or [None]:
         known = isinstance(name, Hashable) and name is not None
         if not known or not (name in data.columns or name in data.index.names):
             refuse_periods_as_columns(data)

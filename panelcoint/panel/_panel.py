@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,10 +37,10 @@ class Panel:
     entities: pd.Index
     variables: tuple[str, ...]
     periods: pd.Index
-    dropped_entities: tuple[Any, ...] = ()
-    dropped_periods: tuple[Any, ...] = ()
+    dropped_entities: tuple[Hashable, ...] = ()
+    dropped_periods: tuple[Hashable, ...] = ()
     # Periods between the time labels, for which the input has no row.
-    unlabelled: tuple[Any, ...] = ()
+    unlabelled: tuple[Hashable, ...] = ()
 
     @cached_property
     def observed(self) -> Array:
@@ -127,7 +126,7 @@ def settle_missing(panel: Panel, missing: str, *, balanced: bool) -> Panel:
 def closing_up(panel: Panel) -> Remedies:
     """The advice to skip the periods in which no entity is observed."""
     panel = panel.without_empty_ends()
-    used = panel.observed.any(axis=0)
+    used = np.asarray(panel.observed.any(axis=0))
     if used.all():
         return []
     empty = panel.periods[~used]

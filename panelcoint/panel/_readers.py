@@ -1,12 +1,13 @@
 """Turning frames, series and arrays into a `Panel`."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import Data
 from panelcoint.panel._columns import (
     distinct_labels,
     refuse_lookalikes,
@@ -21,7 +22,9 @@ from panelcoint.panel._grid import (
 from panelcoint.panel._panel import Panel, build_panel, wide_panel
 
 
-def _as_array(data: Any, name: str, dimensions: tuple[int, ...], shape: str) -> Array:
+def _as_array(
+    data: object, name: str, dimensions: tuple[int, ...], shape: str
+) -> Array:
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     try:
@@ -39,7 +42,7 @@ def _as_array(data: Any, name: str, dimensions: tuple[int, ...], shape: str) -> 
     return array.astype(float, copy=False)
 
 
-def _name(label: Any, default: str) -> str:
+def _name(label: Hashable, default: str) -> str:
     return default if label is None else str(label)
 
 
@@ -90,7 +93,7 @@ def _read_long(frame: pd.DataFrame, variables: list[str], calendar: str) -> Pane
     )
 
 
-def read_series(endog: Any, calendar: str = "regular") -> Panel:
+def read_series(endog: Data | Panel, calendar: str = "regular") -> Panel:
     """Read a set of series as a panel of one variable."""
     if isinstance(endog, Panel):
         return endog
@@ -109,20 +112,26 @@ def read_series(endog: Any, calendar: str = "regular") -> Panel:
     return _read_long(endog, ["the series" if label == 0 else str(label)], calendar)
 
 
-def read_regression(endog: Any, exog: Any, calendar: str = "regular") -> Panel:
+def read_regression(
+    endog: Data | Panel, exog: Data | None, calendar: str = "regular"
+) -> Panel:
     """Read a dependent variable and its regressors."""
     if isinstance(endog, Panel):
         return endog
-    labelled = [isinstance(data, pd.Series | pd.DataFrame) for data in (endog, exog)]
-    if not any(labelled):
+    labelled = [x for x in (endog, exog) if isinstance(x, pd.Series | pd.DataFrame)]
+    if not labelled:
         return _read_regression_arrays(endog, exog)
-    if not all(labelled):
+    if len(labelled) == 1:
         raise PanelDataError(
             "endog and exog must both be pandas objects indexed by (entity, time), or "
             "both be arrays shaped (T, N) and (T, N, k)."
         )
-    y = endog.to_frame(_name(endog.name, "y")) if endog.ndim == 1 else endog
-    x = exog.to_frame(_name(exog.name, "x")) if exog.ndim == 1 else exog
+    y, x = (
+        data.to_frame(_name(data.name, default))
+        if isinstance(data, pd.Series)
+        else data
+        for data, default in zip(labelled, "yx", strict=True)
+    )
     if y.shape[1] != 1 or not x.shape[1]:
         raise PanelDataError(
             f"endog must be one variable and exog at least one; they have "
@@ -145,7 +154,7 @@ def read_regression(endog: Any, exog: Any, calendar: str = "regular") -> Panel:
     return _read_long(frame.set_axis(y.index), variables, calendar)
 
 
-def _read_regression_arrays(endog: Any, exog: Any) -> Panel:
+def _read_regression_arrays(endog: object, exog: object) -> Panel:
     y = _as_array(endog, "endog", (1, 2), "(T, N)")
     x = _as_array(exog, "exog", (y.ndim, y.ndim + 1), "(T, N, k)")
     if x.shape[: y.ndim] != y.shape:

@@ -123,7 +123,7 @@ class Step:
         """Whether the step takes lags, in whatever spelling."""
         order = np.random.default_rng(0).permutation(self._layout.rows)
         try:
-            if np.ndim(result) == 0:
+            if np.isscalar(result):
                 return not same_values(result, self.run(order))
             return not same_values(np.asarray(result)[order], self.on_rows(order))
         except Exception:  # The user's code needs its rows in order.

@@ -106,7 +106,7 @@ class Terms:
         ]
         if shared and len(value) == len(index):
             readings.append(value)
-        for frame in readings:
+        for frame in map(pd.DataFrame, readings):
             pairs = (
                 [labels_named(x, key) for x in (frame, self.data)] for key in shared
             )
@@ -172,7 +172,7 @@ class _Term:
     def _bind(self, source: str, value: object, is_column: bool) -> ast.Name:
         name = f"_step_{len(self.sources)}"
         self.sources[name] = source
-        (self.columns if is_column else self.known)[name] = value  # type: ignore[index]
+        (self.columns if is_column else self.known)[name] = value  # type: ignore[assignment]
         return ast.Name(name, ast.Load())
 
     def _input(self, column: Column, name: Hashable) -> ast.Name:

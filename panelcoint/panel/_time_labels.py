@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -144,12 +143,11 @@ def _spelled_readings(texts: list[str]) -> Iterator[pd.Index]:
 
 def _from_timestamps(texts: list[str]) -> pd.DatetimeIndex:
     """Dates and times in ISO form, with or without offsets from UTC."""
-    read = partial(pd.to_datetime, format="ISO8601", errors="coerce")
     clocks = [text[:11] + _OFFSET.sub("", text[11:]) for text in texts]
-    local = read(clocks)
+    local = pd.to_datetime(clocks, format="ISO8601", errors="coerce")
     if clocks == texts:
         return local
-    instants = read(texts, utc=True)
+    instants = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
     if (local - instants.tz_localize(None)).nunique() == 1 and not instants.hasnans:
         return instants.tz_convert(pd.Timestamp(texts[0]).tz)
     # Offsets that change with the season or the place, on labels that name a day.
@@ -163,7 +161,7 @@ def years_and_seasons(parts: list[pd.Index]) -> pd.Index:
     if set(columns) in ({"year", "quarter"}, {"year", "month"}):
         numbers = {
             name: pd.to_numeric(
-                part.astype(str).str.lstrip("QqMm"), "coerce"
+                pd.Series(part).astype(str).str.lstrip("QqMm"), errors="coerce"
             ).to_numpy()
             for name, part in columns.items()
         }

@@ -1,42 +1,61 @@
 """The ADF-SUR test of group-wise convergence (Lopez and Papell 2010)."""
 
-import copy
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, flag, one_of
-from panelcoint._exceptions import InfeasibleTestError, SizeWarning
+from panelcoint._common import Array, flag
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_SERIES
-from panelcoint._warn import warn
+from panelcoint._types import (
+    CalendarRule,
+    Contrast,
+    Data,
+    EntityLags,
+    Inference,
+    Missing,
+    Resample,
+    Seed,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, lag_rule, too_few_periods
-from panelcoint.base._summary import Block
-from panelcoint.base._test import PanelTest
-from panelcoint.inference._own_lags import OwnLagSieve
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    entity_lags,
+    too_few_periods,
+)
+from panelcoint.inference._runner import Job
+from panelcoint.nulls._own_lags import OwnLagUnitRoots
 from panelcoint.numerics._half_life import (
     halving_time,
 )
-from panelcoint.numerics._lags import LagRule, error_correction, own_lag_system
+from panelcoint.numerics._lags import LagRule, own_lag_system
 from panelcoint.numerics._linalg import diagonal, gram, transpose
 from panelcoint.numerics._pooled import PooledFit, PooledSystem, long_run_means
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.output._summary import Block
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._spans import TREND_TERMS, detrend
 from panelcoint.unitroot._homogeneous import RootResults
-from panelcoint.unitroot._median_unbiased import MedianUnbiased
-from panelcoint.unitroot._system import reversion
-
-MAX_PARAMETERS = 2000
-_NOT_DEMEANED = (
-    "With demean_draws=False the draws are not deviations from their mean, as the data "
-    "are, and the test rejects too often. Use it only to reproduce the paper."
+from panelcoint.unitroot._median_unbiased import MedianUnbiased, invert_roots
+from panelcoint.unitroot._system import (
+    common_root,
 )
 
+MAX_PARAMETERS = 2000
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    lags: Array
+
+@dataclass(frozen=True, kw_only=True)
+class SUREstimates(Estimates):
     fit: PooledFit
     # What was taken from each series, which its intercept absorbs.
     origin: Array
@@ -51,8 +70,11 @@ def _rank_revealing_inverse(sigma: Array) -> Array:
     return (vectors * weights[..., None, :]) @ transpose(vectors) / scale
 
 
-def adf_sur(series: Array, trend: str, rule: LagRule, restriction: Array) -> _Estimates:
-    """Eq. 2 and 3 on ``(..., N, T)``: pooled least squares, then one GLS step."""
+def adf_sur(
+    trend: str, rule: LagRule, restriction: Array, values: Array
+) -> SUREstimates:
+    """Eq. 2 and 3 on ``(..., N, 1, T)``: pooled least squares, then one GLS step."""
+    series = values[..., 0, :]
     origin = series[..., :1] * (trend != "n")
     if restriction.shape[-1] == series.shape[-2] > 1:
         origin = origin - origin.mean(axis=-2, keepdims=True)  # intercepts sum to zero
@@ -67,7 +89,29 @@ def adf_sur(series: Array, trend: str, rule: LagRule, restriction: Array) -> _Es
     system = PooledSystem(moments, restriction, np.concatenate([shared, own], axis=-1))
     sigma = system.residual_covariance(system.step(np.eye(n), np.eye(n)).params, nobs)
     fit = system.step(sigma, _rank_revealing_inverse(sigma))
-    return _Estimates(fit.first_t[..., None], lags, fit, origin[..., 0])
+    return SUREstimates(
+        statistics=fit.first_t[..., None], lags=lags, fit=fit, origin=origin[..., 0]
+    )
+
+
+def _restriction(n: int, trend: str, restricted: bool) -> Array:
+    """One root for all series and, with ``trend="c"``, the space of the intercepts."""
+    if restricted and (trend != "c" or n < 2):
+        raise ValueError('restricted=True needs trend="c" and at least two series.')
+    if trend != "c":
+        return np.ones((1, n, 1))
+    intercepts = np.eye(n)
+    if restricted:
+        intercepts = (intercepts - intercepts[-1][:, None])[:, :-1]
+    restriction = np.zeros((2, n, 1 + intercepts.shape[1]))
+    restriction[0, :, 0], restriction[1, :, 1:] = 1.0, intercepts
+    return restriction
+
+
+def _roots(
+    statistic: Callable[[Array], SUREstimates], sample: Sample, dated: Array
+) -> Array:
+    return 1 + statistic(sample.transform(dated)).fit.params[..., 0]
 
 
 @documented
@@ -98,16 +142,19 @@ class ADFSURResults(RootResults):
         *("lag_coefficients", "lag_coefficients_se"),
     )
 
-    def _gap_half_life(self, estimates: _Estimates) -> float:
-        values = estimates.fit.system.coefficients(estimates.fit.params).T[:, None]
-        first = 1 + TREND_TERMS[self.model._trend]
-        return halving_time(in_levels(values[..., :1], values[..., first:]))
+    entity_results: pd.DataFrame
 
-    def _describe(self, estimates: _Estimates) -> None:
-        super()._describe(estimates)
-        model, fit, labels = self.model, estimates.fit, self.model._labels
+    def __init__(
+        self,
+        evidence: Evidence[SUREstimates],
+        statistic: Callable[[Array], SUREstimates],
+        null: OwnLagUnitRoots,
+        restriction: Array,
+    ) -> None:
+        sample, estimates = evidence.sample, evidence.estimates
+        fit, labels, trend = estimates.fit, sample.labels, sample.trend
         to_coefficients = fit.system.coefficients(np.eye(len(fit.params)))
-        if model._trend != "n":
+        if trend != "n":
             to_coefficients[:, 1] -= to_coefficients[:, 0] * estimates.origin
         covariance = np.linalg.inv(fit.information)
         variances = np.einsum(
@@ -121,34 +168,37 @@ class ADFSURResults(RootResults):
             np.tensordot(fit.params, to_coefficients, 1),
             np.sqrt(variances),
         )
+        first, by_series = 1 + TREND_TERMS[trend], values.T[:, None]
+        levels = in_levels(by_series[..., :1], by_series[..., first:])
+        super().__init__(evidence, len(labels), fit, halving_time(levels))
+        self._statistic, self._null = statistic, null
         self.phi_se = float(errors[0, 0])
-        first = 1 + TREND_TERMS[model._trend]
         orders = pd.RangeIndex(1, len(values) - first + 1, name="lag")
         unused = orders.to_numpy() > estimates.lags[:, None]
         self.lag_coefficients, self.lag_coefficients_se = (
             pd.DataFrame(table[first:].T, labels, orders).mask(unused)
             for table in (values, errors)
         )
-        self.entity_results = pd.DataFrame({"lags": estimates.lags}, index=labels)
-        self.intercepts = self.intercepts_se = self.gaps = self.gaps_se = None
-        if model._trend != "n":
-            self.intercepts = self._per_series("intercept", values[1])
-            self.intercepts_se = self._per_series("intercept_se", errors[1])
-        if model._trend == "c":
-            subspace = model._restriction[1, :, 1:]
+        columns = {"lags": estimates.lags}
+        if trend != "n":
+            columns |= {"intercept": values[1], "intercept_se": errors[1]}
+        if trend == "c":
+            subspace = restriction[1, :, 1:]
             means, covariance = long_run_means(fit, subspace.shape[1])
-            if model._contrasts is not None and model._contrasts.name == "mean":
+            if sample.contrasts is not None and sample.contrasts.name == "mean":
                 subspace = subspace - subspace.mean(axis=0)
-            self.gaps = self._per_series("gap", subspace @ means + estimates.origin)
-            errors = np.sqrt(np.diag(subspace @ covariance @ subspace.T))
-            self.gaps_se = self._per_series("gap_se", errors)
-        self._facts["Restricted"] = "yes" if model._restricted else "no"
+            columns["gap"] = subspace @ means + estimates.origin
+            columns["gap_se"] = np.sqrt(np.diag(subspace @ covariance @ subspace.T))
+        self.entity_results = pd.DataFrame(columns, index=labels)
+        self.intercepts, self.intercepts_se, self.gaps, self.gaps_se = (
+            pd.Series(columns[name], labels, name=name) if name in columns else None
+            for name in ("intercept", "intercept_se", "gap", "gap_se")
+        )
+        self._facts["Restricted"] = (
+            "yes" if restriction.shape[-1] == len(labels) > 1 else "no"
+        )
         if len(labels) <= 25:
             self._blocks.append(Block.of(self.entity_results))
-
-    def _per_series(self, name: str, values: Array) -> pd.Series:
-        self.entity_results[name] = values
-        return self.entity_results[name].copy()
 
     @documented
     def median_unbiased(
@@ -156,7 +206,7 @@ class ADFSURResults(RootResults):
         alpha: float = 0.05,
         *,
         reps: int = 999,
-        rng: int | np.random.Generator | None = 0,
+        rng: Seed = 0,
         n_jobs: int = 1,
         progress: bool | None = None,
     ) -> MedianUnbiased:
@@ -186,7 +236,24 @@ class ADFSURResults(RootResults):
         >>> bool(res.median_unbiased(reps=99).phi > res.phi)
         True
         """
-        return MedianUnbiased(self, alpha, reps, rng, n_jobs, progress)
+        job = Job.checked(reps, rng, n_jobs, progress)
+        evidence, sample = self._evidence, self._sample
+        start = detrend(sample.series, sample.trend)[:, 0]
+        sieve = partial(
+            self._null.sieve, sample, start=start, wild=evidence.request.wild
+        )
+        statistic = partial(_roots, self._statistic, sample)
+
+        def draw(root: float) -> Array:
+            return job.draw(statistic, sieve(root), evidence.procedure.work)
+
+        roots = invert_roots(draw, self.phi, alpha, reps)
+        with_lags = None
+        if evidence.estimates.lags.any():
+            with_lags = (
+                halving_time(sieve(roots[1]).coefficients) if roots[1] < 1 else np.inf
+            )
+        return MedianUnbiased(self.model, sample, roots, with_lags, alpha, reps)
 
 
 @documented
@@ -222,104 +289,69 @@ class ADFSUR(PanelTest[ADFSURResults]):
     True
     """
 
-    _title = "ADF-SUR test (Lopez and Papell 2010)"
-    _tails = {"tau": "left"}
-    _headline = "tau"
-    _results_class = ADFSURResults
-    _methods = ("bootstrap", "simulation")
-    _alternative = "All share one root below one."
-    _demean_draws = True
-    _reduced = False
-    _limit = (500, "Use CIPS or ImPesaranShin.")
+    _needs = Needs(limit=(500, "Use CIPS or ImPesaranShin."))
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "t-stat",
+        trend: Trend = "c",
+        lags: EntityLags = "t-stat",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
         restricted: bool = False,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._trend = one_of("trend", trend, TRENDS)
-        self._restricted = flag("restricted", restricted)
-        n, t, d = len(self._labels), self._spans.n_periods, TREND_TERMS[trend]
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        n, t, d = len(sample.labels), len(sample.periods), TREND_TERMS[trend]
         if t < n + d + 2:
             raise too_few_periods(
                 f"{n} series need {n + d + 2}, and the sample has {t}. Unlike MHDF "
                 "with n_components, ADFSUR needs more periods than series",
                 FEWER_SERIES,
             )
-        self._lag_rule = lag_rule(
-            lags, max_lags, t, needed=n + d + 2, entities=self._labels
-        )
-        size = 2 + self._lag_rule.most
-        self._work_per_value = size * (1 + n * size // (4 * t))
-        if n * (d + self._lag_rule.most) > MAX_PARAMETERS:
+        rule = entity_lags(sample, lags, max_lags, n + d + 2)
+        if n * (d + rule.most) > MAX_PARAMETERS:
             raise InfeasibleTestError(
-                f"{n} series with {self._lag_rule.most} lags are past the limit of "
+                f"{n} series with {rule.most} lags are past the limit of "
                 f"{MAX_PARAMETERS} coefficients. Use fewer lags, or MHDF."
             )
-        if restricted and (trend != "c" or n < 2):
-            raise ValueError('restricted=True needs trend="c" and at least two series.')
-        self._restriction = np.ones((1, n, 1))
-        if trend == "c":
-            intercepts = np.eye(n)
-            if restricted:
-                intercepts = (intercepts - intercepts[-1][:, None])[:, :-1]
-            self._restriction = np.zeros((2, n, 1 + intercepts.shape[1]))
-            self._restriction[0, :, 0], self._restriction[1, :, 1:] = 1.0, intercepts
-        gaps = self._contrasts is not None
-        self._null = f"Every {'gap' if gaps else 'series'} has a unit root."
-        self._finding = reversion(gaps, trend)
-        self._n_components = n
-
-    def _compute(self, values: Array) -> _Estimates:
-        return adf_sur(
-            values[..., 0, :], self._trend, self._lag_rule, self._restriction
+        restriction = _restriction(n, trend, flag("restricted", restricted))
+        statistic, size = partial(adf_sur, trend, rule, restriction), 2 + rule.most
+        self._null = OwnLagUnitRoots(rule)
+        self._procedure = Procedure(
+            title="ADF-SUR test (Lopez and Papell 2010)",
+            hypotheses=common_root(sample),
+            tails={"tau": "left"},
+            statistic=statistic,
+            null=self._null,
+            results=partial(
+                ADFSURResults,
+                statistic=statistic,
+                null=self._null,
+                restriction=restriction,
+            ),
+            limits=[None],
+            methods=("bootstrap", "simulation"),
+            lag_rule=rule,
+            work=size * (1 + n * size // (4 * t)),
         )
 
-    def _statistics(self, dated: Array) -> Array:
-        if self._demean_draws:
-            return super()._statistics(dated)
-        return self._compute(dated).statistics
-
-    def _limits(self) -> list[None]:
-        return [None]
-
-    def _sieve(self, root: float, start: Array | None, wild: bool) -> OwnLagSieve:
-        series = self._transform(self._values)[:, 0]
-        lags = error_correction(series[:, None], self._trend, self._lag_rule).select()
-        mixing = np.eye(len(series))
-        if self._basis is not None and self._demean_draws:
-            mixing = np.linalg.pinv(self._basis.matrix, 1e-10)
-        # As in the paper, a unit root is fitted without a constant.
-        trend = "n" if root == 1 and self._trend == "c" else self._trend
-        return OwnLagSieve(series, np.array(lags), trend, root, start, wild, mixing)
-
-    def _bootstrap(self, rng: np.random.Generator, wild: bool) -> OwnLagSieve:
-        start = self._transform(self._values)[:, 0, 0] if self._demean_draws else None
-        return self._sieve(1.0, start, wild)
-
-    def _cautions(self, inference: str, generator: Any) -> list[str]:
-        if self._demean_draws:
-            return []
-        warn(SizeWarning(_NOT_DEMEANED))
-        return [_NOT_DEMEANED]
-
     @documented
-    def fit(self, *, demean_draws: bool = True, **options: Any) -> ADFSURResults:
+    def fit(
+        self,
+        *,
+        demean_draws: bool = True,
+        inference: Inference | None = None,
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+        resample: Resample | None = None,
+    ) -> ADFSURResults:
         """Compute the test.
 
         Parameters
@@ -328,9 +360,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
             False, with ``resample="iid"``, gives the paper's bootstrap, whose draws are
             not demeaned again. It needs ``contrast="mean"``, rejects too often, and
             warns of that.
-        **options
-            ``inference``, ``reps``, ``rng``, ``n_jobs``, ``progress`` and
-            ``resample``, as for every test.
+        %(inference)s
 
         Examples
         --------
@@ -338,12 +368,12 @@ class ADFSUR(PanelTest[ADFSURResults]):
         >>> pc.ADFSUR(regions, contrast="mean").fit(reps=199).inference
         'bootstrap'
         """
+        contrasts = self._sample.contrasts
         if not flag("demean_draws", demean_draws) and (
-            self._contrasts is None or self._contrasts.name != "mean"
+            contrasts is None or contrasts.name != "mean"
         ):
             raise ValueError('demean_draws=False applies to contrast="mean" alone.')
-        model = self
-        if demean_draws != self._demean_draws:
-            model = copy.copy(self)
-            model._demean_draws = demean_draws
-        return PanelTest.fit(model, **options)
+        request = self._request(
+            inference, resample, Job.checked(reps, rng, n_jobs, progress)
+        )
+        return self._run(request, replace(self._null, demean_draws=demean_draws))

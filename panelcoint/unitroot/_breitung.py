@@ -1,15 +1,37 @@
 """The panel unit root test of Breitung (2000), which needs no bias adjustment."""
 
-from typing import Any
+from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint._types import (
+    CalendarRule,
+    Contrast,
+    Data,
+    EntityLags,
+    Missing,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._docs import documented
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Procedure,
+)
+from panelcoint.base._rules import entity_lags
+from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._lags import LagRegression, LagRule, error_correction
 from panelcoint.numerics._linalg import dot
-from panelcoint.numerics._spans import Spans
-from panelcoint.unitroot._entity import EntityEstimates, EntityTest
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.unitroot._entity import (
+    ONE_ROOT,
+    EntityTestResults,
+)
 
 
 def _without_trend(
@@ -51,8 +73,24 @@ def _with_trend(values: Array, rule: LagRule, lags: Array, spans: Spans) -> Arra
     return np.array([dot(forward, level), dot(level, level)]) / variance
 
 
+def breitung(trend: str, rule: LagRule, spans: Spans, values: Array) -> Estimates:
+    """The pooled t-statistic of aligned ``(..., N, 1, T)``."""
+    lags = error_correction(values, trend, rule, spans).select()
+    if trend == "ct":
+        cross, squares = _with_trend(values, rule, lags, spans)
+    else:
+        cross, squares = _without_trend(values, trend, rule, lags, spans)
+    pooled = cross.sum(axis=-1) / np.sqrt(squares.sum(axis=-1))
+    columns = {
+        "nobs": spans.length - 1 - lags,
+        "lags": lags,
+        "t": cross / np.sqrt(squares),
+    }
+    return Estimates(statistics=pooled[..., None], lags=lags, entities=columns)
+
+
 @documented
-class Breitung(EntityTest):
+class Breitung(PanelTest[EntityTestResults]):
     """Breitung's (2000) test of a unit root against one common root below one.
 
     The series are transformed so that the pooled t-statistic is centred on zero. The
@@ -74,45 +112,30 @@ class Breitung(EntityTest):
     True
     """
 
-    _title = "Breitung (2000) panel unit root test"
-    _alternative = "All entities share one root below one."
-    _tails = {"lambda": "left"}
-    _headline = "lambda"
+    _needs = Needs(unbalanced=True)
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        time_effects: str | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            time_effects=time_effects,
-            missing=missing,
-            calendar=calendar,
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        rule = entity_lags(sample, lags, max_lags, 3 + TREND_TERMS[trend])
+        self._procedure = Procedure(
+            title="Breitung (2000) panel unit root test",
+            hypotheses=ONE_ROOT,
+            tails={"lambda": "left"},
+            statistic=partial(breitung, trend, rule, sample.spans),
+            null=UnitRoots(rule.most),
+            results=EntityTestResults,
+            lag_rule=rule,
         )
-        self._prepare(trend, lags, max_lags)
-
-    def _compute(self, values: Array) -> EntityEstimates:
-        rule, spans = self._lag_rule, self._spans
-        lags = error_correction(values, self._trend, rule, spans).select()
-        if self._trend == "ct":
-            cross, squares = _with_trend(values, rule, lags, spans)
-        else:
-            cross, squares = _without_trend(values, self._trend, rule, lags, spans)
-        pooled = cross.sum(axis=-1) / np.sqrt(squares.sum(axis=-1))
-        columns = {
-            "nobs": spans.length - 1 - lags,
-            "lags": lags,
-            "t": cross / np.sqrt(squares),
-        }
-        return EntityEstimates(pooled[..., None], lags, columns)

@@ -1,24 +1,31 @@
 """What the panel unit root tests built from each entity's regression share."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable
 
-from panelcoint._common import Array, one_of
-from panelcoint.base._options import TRENDS, lag_rule
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import PanelTestResults
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import RegressionResultsWrapper
+
+from panelcoint._common import Array
+from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import entity_frame, regress, shifted_changes
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._procedure import Hypotheses
 from panelcoint.numerics._lags import ADF
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.panel._contrasts import position_of
 
 # Draws behind an adjustment term that the published tables lack.
 ADJUSTMENT_REPS = 40_000
-
-
-class EntityEstimates(NamedTuple):
-    """The statistics, and the columns of ``entity_results``, each ``(..., N)``."""
-
-    statistics: Array
-    lags: Array
-    entities: dict[str, Array]
+SOME_STATIONARY = Hypotheses(
+    "Every entity has a unit root.",
+    "At least some entities are stationary.",
+    "stationary entities",
+)
+ONE_ROOT = Hypotheses(
+    "Every entity has a unit root.",
+    "All entities share one root below one.",
+    "stationary entities",
+)
 
 
 def entity_columns(fit: ADF) -> dict[str, Array]:
@@ -26,25 +33,46 @@ def entity_columns(fit: ADF) -> dict[str, Array]:
     return {"nobs": fit.nobs, "lags": fit.lags, "phi": 1 + fit.coefficient, "t": fit.t}
 
 
-class EntityTest(PanelTest[PanelTestResults]):
-    """A test of the null that every entity has a unit root."""
+@documented
+class EntityTestResults(PanelTestResults):
+    """The results of a test that runs a regression for each entity.
 
-    _null = "Every entity has a unit root."
-    _alternative = "At least some entities are stationary."
-    _finding = "stationary entities"
-    _results_class = PanelTestResults
-    _unbalanced = True
+    Examples
+    --------
+    %(regions)s
+    >>> pc.ImPesaranShin(regions).fit(reps=19).entity_results.shape
+    (8, 6)
+    """
 
-    def _prepare(
-        self, trend: str, lags: Any, max_lags: Any, needed: int = 3, per_lag: int = 2
-    ) -> None:
-        """`needed` is the periods that the regression takes without any terms."""
-        self._trend = one_of("trend", trend, TRENDS)
-        self._lag_rule = lag_rule(
-            lags,
-            max_lags,
-            self._spans.length,
-            needed=needed + TREND_TERMS[trend],
-            per_lag=per_lag,
-            entities=self._labels,
-        )
+    entity_results: pd.DataFrame
+
+    def _regressors(self, label: Hashable, lags: int) -> list[pd.Series]:
+        """What the test adds to the Dickey-Fuller regression."""
+        return []
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's regression, as the results of statsmodels' ``OLS``.
+
+        It is the Dickey-Fuller regression at the entity's lags, after contrasts or
+        demeaning, with the terms ``level``, ``lag1``, ..., ``const`` and ``trend``.
+        `CIPS` adds those of the mean, and `Hadri` regresses the series on its
+        deterministic terms. The p-values that ``OLS`` prints for ``level`` do not hold.
+
+        Examples
+        --------
+        %(regions)s
+        >>> res = pc.ImPesaranShin(regions, lags=1).fit(reps=19)
+        >>> list(res.entity_fit("Plains").params.index)
+        ['level', 'lag1', 'const']
+        """
+        sample = self._sample
+        series = entity_frame(sample, sample.data, label).iloc[:, 0]
+        chosen = np.broadcast_to(self._evidence.estimates.lags, len(sample.labels))
+        lags = int(chosen[position_of(label, sample.labels, "label")])
+        regressors = [
+            series.shift().rename("level"),
+            *shifted_changes(series, range(1, lags + 1), ""),
+            *self._regressors(label, lags),
+        ]
+        return regress(series.diff().rename("change"), regressors, sample.trend)

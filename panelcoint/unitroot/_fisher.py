@@ -1,16 +1,47 @@
 """Unit root tests that combine p-values (Maddala and Wu 1999; Choi 2001)."""
 
-from typing import Any
+from collections.abc import Hashable
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy import special, stats
 from statsmodels.tsa import adfvalues
 
 from panelcoint._common import Array, one_of
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Contrast,
+    Data,
+    EntityLags,
+    KernelName,
+    Missing,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import kernel_rule
-from panelcoint.numerics._lags import ADF, error_correction
-from panelcoint.unitroot._entity import EntityEstimates, EntityTest, entity_columns
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Limits,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    entity_kernel,
+    entity_lags,
+)
+from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._lags import ADF, LagRule, error_correction
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.unitroot._entity import (
+    SOME_STATIONARY,
+    EntityTestResults,
+    entity_columns,
+)
 
 
 def mackinnon_score(t: Array, trend: str) -> Array:
@@ -45,8 +76,37 @@ def combine(scores: Array) -> Array:
     return np.stack(found, axis=-1)
 
 
+def fisher(
+    trend: str, rule: LagRule, kernel: Kernel | None, spans: Spans, values: Array
+) -> Estimates:
+    """The combined ADF tests or, given a `kernel`, Phillips-Perron tests."""
+    regression = error_correction(values, trend, rule, spans)
+    fit = ADF.solve(regression)
+    columns, bandwidth = entity_columns(fit), np.asarray(0)
+    if kernel is not None:
+        residuals = regression.residuals(fit.lags)[..., 0, :]
+        variance = kernel.variance(residuals, spans.length - 1)
+        # Phillips and Perron's Z-tau.
+        bias = fit.nobs * variance.one_sided / np.sqrt(fit.level_squares)
+        columns["t"] = (np.sqrt(variance.short_run) * fit.t - bias) / np.sqrt(
+            variance.long_run
+        )
+        columns["bandwidth"] = bandwidth = np.broadcast_to(
+            variance.bandwidth, fit.lags.shape
+        )
+    scores = mackinnon_score(columns["t"], trend)
+    columns["pvalue"] = special.ndtr(scores)
+    return Estimates(
+        statistics=combine(scores), lags=fit.lags, bandwidth=bandwidth, entities=columns
+    )
+
+
+def _limits(n: int) -> Limits:
+    return [stats.chi2(2 * n), stats.norm, stats.t(5 * n + 4), stats.norm]
+
+
 @documented
-class Fisher(EntityTest):
+class Fisher(PanelTest[EntityTestResults]):
     """Fisher-type tests, which combine the entities' unit root p-values.
 
     The rows of ``to_frame()`` are ``chi_squared`` (Maddala and Wu 1999), the
@@ -74,68 +134,47 @@ class Fisher(EntityTest):
     ['chi_squared', 'inverse_normal', 'logit', 'modified_chi_squared']
     """
 
-    _title = "Fisher-type panel unit root tests (Maddala and Wu 1999; Choi 2001)"
-    _tails = {
-        "chi_squared": "right",
-        "inverse_normal": "left",
-        "logit": "left",
-        "modified_chi_squared": "right",
-    }
-    _headline = "chi_squared"
+    _needs = Needs(unbalanced=True)
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        method: str = "adf",
-        trend: str = "c",
-        lags: Any = "aic",
+        method: Literal["adf", "pp"] = "adf",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        time_effects: str | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            time_effects=time_effects,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._kernel = None
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        smoother = None
         if one_of("method", method, ("adf", "pp")) == "pp":
             if not (isinstance(lags, str) and lags == "aic") or max_lags is not None:
                 raise ValueError('method="pp" has no lags; set its bandwidth instead.')
-            self._kernel = kernel_rule(
-                kernel, bandwidth, self._spans.length, self._labels
-            )
-            lags = 0
+            smoother, lags = entity_kernel(sample, kernel, bandwidth), 0
         elif kernel != "bartlett" or bandwidth is not None:
             raise ValueError('kernel and bandwidth belong to method="pp".')
-        self._prepare(trend, lags, max_lags)
-
-    def _compute(self, values: Array) -> EntityEstimates:
-        regression = error_correction(values, self._trend, self._lag_rule, self._spans)
-        fit = ADF.solve(regression)
-        columns = entity_columns(fit)
-        if self._kernel is not None:
-            residuals = regression.residuals(fit.lags)[..., 0, :]
-            variance = self._kernel.variance(residuals, self._spans.length - 1)
-            # Phillips and Perron's Z-tau.
-            bias = fit.nobs * variance.one_sided / np.sqrt(fit.level_squares)
-            columns["t"] = (np.sqrt(variance.short_run) * fit.t - bias) / np.sqrt(
-                variance.long_run
-            )
-            columns["bandwidth"] = np.broadcast_to(variance.bandwidth, fit.lags.shape)
-        scores = mackinnon_score(columns["t"], self._trend)
-        columns["pvalue"] = special.ndtr(scores)
-        return EntityEstimates(combine(scores), fit.lags, columns)
-
-    def _limits(self) -> list[Any]:
-        n = len(self._labels)
-        return [stats.chi2(2 * n), stats.norm, stats.t(5 * n + 4), stats.norm]
+        rule = entity_lags(sample, lags, max_lags, 3 + TREND_TERMS[trend])
+        self._procedure = Procedure(
+            title="Fisher-type panel unit root tests (Maddala and Wu 1999; Choi 2001)",
+            hypotheses=SOME_STATIONARY,
+            tails={
+                "chi_squared": "right",
+                "inverse_normal": "left",
+                "logit": "left",
+                "modified_chi_squared": "right",
+            },
+            statistic=partial(fisher, trend, rule, smoother, sample.spans),
+            null=UnitRoots(rule.most),
+            results=EntityTestResults,
+            limits=partial(_limits, len(sample.labels)),
+            lag_rule=rule,
+            kernel=smoother,
+        )

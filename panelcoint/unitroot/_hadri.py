@@ -1,22 +1,86 @@
 """The panel stationarity test of Hadri (2000)."""
 
-from typing import Any
+from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, flag
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Contrast,
+    Data,
+    KernelName,
+    Missing,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import kernel_rule
+from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    entity_kernel,
+    require_periods,
+)
+from panelcoint.nulls._stationarity import Stationarity
 from panelcoint.numerics._linalg import dot
-from panelcoint.numerics._spans import TREND_TERMS
-from panelcoint.unitroot._entity import EntityEstimates, EntityTest
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.unitroot._entity import (
+    EntityTestResults,
+)
 
 # The mean and variance of the Cramér-von Mises distribution of each level.
 _MOMENTS = {"n": (1 / 2, 1 / 3), "c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
 
 
+def hadri(
+    trend: str, kernel: Kernel, spans: Spans, heteroskedastic: bool, values: Array
+) -> Estimates:
+    """The standardised mean KPSS statistic of aligned ``(..., N, 1, T)``."""
+    length = spans.length
+    residuals = spans.detrend(values, trend)
+    sums = spans.clip(residuals.cumsum(axis=-1))[..., 0, :]
+    found = kernel.variance(residuals[..., 0, :], length)
+    variance = found.long_run * length / (length - TREND_TERMS[trend])
+    eta = dot(sums, sums) / length**2
+    lm = eta / (variance if heteroskedastic else variance.mean(-1, keepdims=True))
+    mean, spread = _MOMENTS[trend]
+    z = (lm.mean(axis=-1, keepdims=True) - mean) * np.sqrt(len(length) / spread)
+    bandwidth = np.broadcast_to(found.bandwidth, lm.shape)
+    columns = {
+        "nobs": length,
+        "bandwidth": bandwidth,
+        "variance": variance,
+        "lm": eta / variance,
+    }
+    return Estimates(statistics=z, bandwidth=bandwidth, entities=columns)
+
+
+class _Results(EntityTestResults):
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """The entity's regression on its deterministic terms."""
+        sample = self._sample
+        if sample.trend == "n":
+            raise InfeasibleTestError(
+                'With trend="n" Hadri\'s test runs no regression.'
+            )
+        series = entity_frame(sample, sample.data, label).iloc[:, 0]
+        return regress(series, [], sample.trend)
+
+
 @documented
-class Hadri(EntityTest):
+class Hadri(PanelTest[EntityTestResults]):
     """Hadri's (2000) test, whose null is that every entity is stationary.
 
     It standardises the mean of the entities' KPSS statistics, with variances
@@ -41,59 +105,38 @@ class Hadri(EntityTest):
     True
     """
 
-    _title = "Hadri (2000) panel stationarity test"
-    _null = "Every entity is stationary."
-    _null_label = "stationarity"
-    _alternative = "At least some entities have a unit root."
-    _finding = "unit roots"
-    _tails = {"z": "right"}
-    _headline = "z"
-    _stationary_null = True
+    _needs = Needs(unbalanced=True)
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
+        trend: Trend = "c",
         heteroskedastic: bool = True,
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        time_effects: str | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            time_effects=time_effects,
-            missing=missing,
-            calendar=calendar,
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        require_periods(sample, 3 + TREND_TERMS[trend])
+        own = flag("heteroskedastic", heteroskedastic)
+        smoother = entity_kernel(sample, kernel, bandwidth)
+        self._procedure = Procedure(
+            title="Hadri (2000) panel stationarity test",
+            hypotheses=Hypotheses(
+                "Every entity is stationary.",
+                "At least some entities have a unit root.",
+                finding="unit roots",
+                label="stationarity",
+            ),
+            tails={"z": "right"},
+            statistic=partial(hadri, trend, smoother, sample.spans, own),
+            null=Stationarity(),
+            results=_Results,
+            kernel=smoother,
         )
-        self._prepare(trend, 0, None)
-        del self._lag_rule
-        self._heteroskedastic = flag("heteroskedastic", heteroskedastic)
-        self._kernel = kernel_rule(kernel, bandwidth, self._spans.length, self._labels)
-
-    def _compute(self, values: Array) -> EntityEstimates:
-        length = self._spans.length
-        residuals = self._spans.detrend(values, self._trend)
-        sums = self._spans.clip(residuals.cumsum(axis=-1))[..., 0, :]
-        found = self._kernel.variance(residuals[..., 0, :], length)
-        variance = found.long_run * length / (length - TREND_TERMS[self._trend])
-        eta = dot(sums, sums) / length**2
-        lm = eta / (
-            variance if self._heteroskedastic else variance.mean(-1, keepdims=True)
-        )
-        mean, spread = _MOMENTS[self._trend]
-        z = (lm.mean(axis=-1, keepdims=True) - mean) * np.sqrt(len(length) / spread)
-        bandwidth = np.broadcast_to(found.bandwidth, lm.shape)
-        columns = {
-            "nobs": length,
-            "bandwidth": bandwidth,
-            "variance": variance,
-            "lm": eta / variance,
-        }
-        return EntityEstimates(z, np.asarray(0), columns)

@@ -1,13 +1,23 @@
 """One autoregressive root for a system of series (Harvey and Bates 2002)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import PanelDataError
+from panelcoint._types import (
+    ByEntity,
+)
 from panelcoint.base._docs import documented
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+)
+from panelcoint.base._results import lasting
 from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._lags import LagRegression, LagRule, own_lag_system
 from panelcoint.numerics._linalg import (
@@ -21,19 +31,21 @@ from panelcoint.numerics._linalg import (
 )
 from panelcoint.numerics._pooled import PooledFit, PooledSystem, from_origin
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.numerics._spans import TREND_TERMS, deterministic_terms
+from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._contrasts import by_entity
-from panelcoint.unitroot._system import SystemResults
+from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
+from panelcoint.unitroot._system import (
+    System,
+    SystemResults,
+)
 
 
-class RootEstimates(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class RootEstimates(Estimates):
     """The t and coefficient statistics, and the fit behind them."""
 
-    statistics: Array
-    lags: Array
     fit: PooledFit
     nobs: Array
-    divisor: Array
     # The slopes on the lags of the level, a restricted constant and the differences.
     lag_slopes: Array
     # What was taken from the series, in terms of the restricted intercepts.
@@ -148,29 +160,40 @@ class CommonRoot:
         # The univariate correction for lags, with the mean own-lag coefficient.
         coefficient = nobs * slope / (1 - own[..., 1] + slope * own[..., 0])
         statistics = np.stack([fit.first_t, coefficient], axis=-1)
-        return RootEstimates(statistics, lags, fit, nobs, divisor, by_lag, origin)
+        return RootEstimates(
+            statistics=statistics,
+            lags=lags,
+            fit=fit,
+            nobs=nobs,
+            lag_slopes=by_lag,
+            origin=origin,
+        )
 
 
-def characteristics(exog: Any, model: Any) -> tuple[Array, list[str]]:
+def characteristics(
+    exog: ByEntity | pd.DataFrame, system: System
+) -> tuple[Array, list[str]]:
     """A common intercept and `exog`, after contrasts, as ``(N, q)`` with names."""
-    if model._trend != "c":
+    sample = system.sample
+    if sample.trend != "c":
         raise ValueError('exog explains the intercepts, so it needs trend="c".')
-    values = by_entity(exog, model._panel.entities, "exog")
+    values = by_entity(exog, sample.panel.entities, "exog")
     values = values.reshape(len(values), -1)
-    default = [
-        getattr(exog, "name", None) or f"x{j + 1}" for j in range(values.shape[1])
-    ]
-    names = [str(name) for name in getattr(exog, "columns", default)]
-    if model._basis is None or not model._basis.removes_common_trend:
+    names = [f"x{j + 1}" for j in range(values.shape[1])]
+    if isinstance(exog, pd.DataFrame):
+        names = [str(name) for name in exog.columns]
+    elif isinstance(exog, pd.Series) and exog.name:
+        names = [str(exog.name)]
+    if sample.basis is None or not sample.basis.removes_common_trend:
         values, names = np.c_[np.ones(len(values)), values], ["const", *names]
     size = np.linalg.norm(values, axis=0)
-    if model._basis is not None:
-        values = model._basis.matrix @ values
+    if sample.basis is not None:
+        values = sample.basis.matrix @ values
     rank = np.linalg.matrix_rank(values / np.where(size, size, 1), 1e-9)
-    if rank < len(names) or rank >= model._n_components:
+    if rank < len(names) or rank >= system.n_components:
         raise PanelDataError(
             f"exog ({listed(names)}) must have independent columns that vary across "
-            f"entities, and fewer of them than the {model._n_components} series or "
+            f"entities, and fewer of them than the {system.n_components} series or "
             "components in the test. Remove a column; the intercept is added for you."
         )
     return values, names
@@ -207,24 +230,43 @@ class RootResults(SystemResults):
         "half_life_unit",
     )
 
-    def _gap_half_life(self, estimates: Any) -> float:
-        return self.model._method.half_life(estimates)
-
-    def _describe(self, estimates: Any) -> None:
-        self.phi = float(1 + estimates.fit.params[0])
+    def __init__(
+        self,
+        evidence: Evidence[Estimates],
+        n_components: int,
+        fit: PooledFit,
+        gap_half_life: float,
+    ) -> None:
+        super().__init__(evidence, n_components)
+        self.phi = self._root = float(1 + fit.params[0])
         self.half_life = float(root_half_life(self.phi))
-        self.gap_half_life = self._gap_half_life(estimates)
-        self._facts["Root (phi)"] = self.phi
-        self._facts["Half-life"] = self._lasting(self.half_life)
-        if np.any(estimates.lags):
-            self._facts["With the lags"] = self._lasting(self.gap_half_life)
-        method = getattr(self.model, "_method", None)
-        if method is None:
-            return
-        several = self.model._contrasts is not None and self.model._n_components > 1
+        self.gap_half_life = gap_half_life
+        self.half_life_unit = unit = period_unit(evidence.sample.periods)
+        self._facts |= {
+            "Root (phi)": self.phi,
+            "Half-life": lasting(self.half_life, unit),
+        }
+        if evidence.estimates.lags.any():
+            self._facts["With the lags"] = lasting(gap_half_life, unit)
+
+
+class CommonRootResults(RootResults):
+    """The results of a root that `method` estimated; `facts` join the summary."""
+
+    def __init__(
+        self,
+        evidence: Evidence[RootEstimates],
+        system: System,
+        method: CommonRoot,
+        facts: Mapping[str, object] | None = None,
+    ) -> None:
+        estimates, n = evidence.estimates, system.n_components
+        super().__init__(evidence, n, estimates.fit, method.half_life(estimates))
+        several = evidence.sample.contrasts is not None and n > 1
         if method.estimator != "iterated":
             self._facts["Estimator"] = method.estimator
-        if method.own_lags and several and np.any(estimates.lags):
+        self._facts |= facts or {}
+        if method.own_lags and several and estimates.lags.any():
             self._notes.append(
                 "Each equation has only its own lags, so the result depends on the "
                 "benchmark or contrasts."

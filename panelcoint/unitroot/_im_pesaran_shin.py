@@ -1,20 +1,39 @@
 """The mean-group unit root test of Im, Pesaran and Shin (2003)."""
 
-from functools import cache
-from typing import Any
+from collections.abc import Hashable
+from functools import cache, partial
 
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint._types import (
+    CalendarRule,
+    Contrast,
+    Data,
+    EntityLags,
+    Missing,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._docs import documented
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Procedure,
+)
+from panelcoint.base._rules import entity_lags
 from panelcoint.inference._gaussian import RandomWalks
-from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
+from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.unitroot._entity import (
     ADJUSTMENT_REPS,
-    EntityEstimates,
-    EntityTest,
+    SOME_STATIONARY,
+    EntityTestResults,
     entity_columns,
 )
 
@@ -24,7 +43,7 @@ _LONGEST = 100
 def simulated_t_moments(trend: str, nobs: int, lags: int) -> tuple[float, float]:
     """The mean and variance of the ADF statistic of a Gaussian random walk."""
     rule, walks = LagRule(np.asarray(lags)), RandomWalks((1, nobs + lags + 1))
-    t = draw_statistics(lambda x: adf(x, trend, rule).t, walks, ADJUSTMENT_REPS, 0)
+    t = Job(ADJUSTMENT_REPS).draw(lambda x: adf(x, trend, rule).t, walks)
     return float(np.nanmean(t)), float(np.nanvar(t))
 
 
@@ -32,7 +51,7 @@ def simulated_t_moments(trend: str, nobs: int, lags: int) -> tuple[float, float]
 def t_moments(trend: str, nobs: int, lags: int) -> tuple[float, float]:
     """Those moments from Table 3, or simulated where it has no entry."""
     table, key = read_table("im_pesaran_shin"), f"{trend}/{lags}"
-    if key not in table.index or nobs < table.loc[key, "periods"].min():
+    if key not in table.index or nobs < table.loc[[key]]["periods"].min():
         return simulated_t_moments(trend, nobs, lags)
     periods, mean, variance = table.loc[key].to_numpy().T
     return float(np.interp(nobs, periods, mean)), float(
@@ -40,8 +59,33 @@ def t_moments(trend: str, nobs: int, lags: int) -> tuple[float, float]:
     )
 
 
+def _entity_moments(trend: str, rule: LagRule, length: Array) -> Array:
+    """Those moments for each entity and each order it may have, ``(N, P + 1, 2)``."""
+    moments = np.full((len(length), rule.most + 1, 2), np.nan)
+    for p in range(rule.most + 1):
+        possible = rule.ceiling >= p if rule.criterion else rule.ceiling == p
+        used = np.broadcast_to(possible, length.shape)
+        # Past the table's last row, only many lags still change the moments.
+        nobs = np.minimum(length - p - 1, _LONGEST if p <= 8 else length)
+        for count in np.unique(nobs[used]):
+            moments[used & (nobs == count), p] = t_moments(trend, int(count), p)
+    return moments
+
+
+def im_pesaran_shin(
+    trend: str, rule: LagRule, spans: Spans, moments: Array, values: Array
+) -> Estimates:
+    """W-t-bar of aligned ``(..., N, 1, T)``."""
+    fit = adf(values, trend, rule, spans)
+    own = moments[np.arange(len(moments)), fit.lags]
+    columns = entity_columns(fit) | {"mean": own[..., 0], "variance": own[..., 1]}
+    excess = (columns["t"] - columns["mean"]).sum(axis=-1, keepdims=True)
+    spread = np.sqrt(columns["variance"].sum(axis=-1, keepdims=True))
+    return Estimates(statistics=excess / spread, lags=fit.lags, entities=columns)
+
+
 @documented
-class ImPesaranShin(EntityTest):
+class ImPesaranShin(PanelTest[EntityTestResults]):
     """The Im-Pesaran-Shin test: the standardised mean of the entities' ADF statistics.
 
     The statistic is W-t-bar of Im, Pesaran and Shin (2003). The panel may be
@@ -64,53 +108,32 @@ class ImPesaranShin(EntityTest):
     True
     """
 
-    _title = "Im, Pesaran and Shin (2003) panel unit root test"
-    _tails = {"w_t_bar": "left"}
-    _headline = "w_t_bar"
+    _needs = Needs(unbalanced=True)
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        time_effects: str | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            time_effects=time_effects,
-            missing=missing,
-            calendar=calendar,
-        )
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
         # A t-statistic has a variance only with three degrees of freedom.
-        self._prepare(trend, lags, max_lags, needed=5)
-        rule, length = self._lag_rule, self._spans.length
-        self._moments = np.full((len(length), rule.most + 1, 2), np.nan)
-        for p in range(rule.most + 1):
-            used = np.broadcast_to(
-                rule.ceiling >= p if rule.criterion else rule.ceiling == p, length.shape
-            )
-            # Past the table's last row, only many lags still change the moments.
-            nobs = np.minimum(length - p - 1, _LONGEST if p <= 8 else length)
-            for count in np.unique(nobs[used]):
-                self._moments[used & (nobs == count), p] = t_moments(
-                    trend, int(count), p
-                )
-
-    def _compute(self, values: Array) -> EntityEstimates:
-        fit = adf(values, self._trend, self._lag_rule, self._spans)
-        moments = self._moments[np.arange(len(self._moments)), fit.lags]
-        columns = entity_columns(fit) | {
-            "mean": moments[..., 0],
-            "variance": moments[..., 1],
-        }
-        excess = (columns["t"] - columns["mean"]).sum(axis=-1, keepdims=True)
-        spread = np.sqrt(columns["variance"].sum(axis=-1, keepdims=True))
-        return EntityEstimates(excess / spread, fit.lags, columns)
+        rule = entity_lags(sample, lags, max_lags, 5 + TREND_TERMS[trend])
+        moments = _entity_moments(trend, rule, sample.spans.length)
+        self._procedure = Procedure(
+            title="Im, Pesaran and Shin (2003) panel unit root test",
+            hypotheses=SOME_STATIONARY,
+            tails={"w_t_bar": "left"},
+            statistic=partial(im_pesaran_shin, trend, rule, sample.spans, moments),
+            null=UnitRoots(rule.most),
+            results=EntityTestResults,
+            lag_rule=rule,
+        )

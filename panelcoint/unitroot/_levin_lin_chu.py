@@ -1,23 +1,45 @@
 """The pooled unit root test of Levin, Lin and Chu (2002)."""
 
+from collections.abc import Hashable
 from functools import cache, partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from panelcoint._common import Array, one_of
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Contrast,
+    Data,
+    EntityLags,
+    KernelName,
+    Missing,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import kernel_rule
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    entity_lags,
+    kernel_rule,
+)
 from panelcoint.inference._gaussian import RandomWalks
-from panelcoint.inference._runner import draw_statistics
+from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
+from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._lags import LagRule, adf
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._spans import detrend
+from panelcoint.panel._spans import TREND_TERMS, detrend
 from panelcoint.unitroot._entity import (
     ADJUSTMENT_REPS,
-    EntityEstimates,
-    EntityTest,
+    ONE_ROOT,
+    EntityTestResults,
     entity_columns,
 )
 
@@ -61,7 +83,7 @@ def adjustment(
     statistic = partial(
         _entity_sums, trend, LagRule(np.asarray(lags)), smoother, as_plm
     )
-    draws = draw_statistics(statistic, RandomWalks((1, 1, t)), ADJUSTMENT_REPS, 0)
+    draws = Job(ADJUSTMENT_REPS).draw(statistic, RandomWalks((1, 1, t)))
     squares, cross, total, ratio = draws[np.isfinite(draws).all(axis=1)].T
     variance = (total.mean() - cross.mean() ** 2 / squares.mean()) / nobs
     mean = cross.mean() / (nobs * ratio.mean())
@@ -69,8 +91,35 @@ def adjustment(
     return float(mean), float(np.sqrt(spread))
 
 
+def levin_lin_chu(
+    trend: str,
+    rule: LagRule,
+    kernel: Kernel,
+    as_plm: bool,
+    adjustments: Array,
+    values: Array,
+) -> Estimates:
+    """The adjusted t of ``(..., N, 1, T)``; `adjustments` has a row for each order."""
+    sums, columns = _standardised_sums(values, trend, rule, kernel, as_plm)
+    squares, cross, total, ratio = np.moveaxis(sums.sum(axis=-1), -1, 0)
+    nobs, lags = columns["nobs"], columns["lags"]
+    orders = np.arange(len(adjustments))
+    mean, deviation = (np.interp(lags.mean(axis=-1), orders, x) for x in adjustments.T)
+    residual, count = total - cross**2 / squares, nobs.sum(axis=-1)
+    error = np.sqrt(residual / (count - as_plm) / squares)
+    # Levin, Lin and Chu (2002), eq. 12.
+    shift = nobs.mean(axis=-1) * ratio * error * mean / (residual / count)
+    t_star = (cross / squares / error - shift) / deviation
+    return Estimates(
+        statistics=t_star[..., None],
+        lags=lags,
+        bandwidth=columns["bandwidth"],
+        entities=columns,
+    )
+
+
 @documented
-class LevinLinChu(EntityTest):
+class LevinLinChu(PanelTest[EntityTestResults]):
     """The Levin-Lin-Chu test of a unit root against one common root below one.
 
     The panel must be balanced. The default bandwidth is ``3.21 T ** (1 / 3)``,
@@ -97,64 +146,44 @@ class LevinLinChu(EntityTest):
     ['nobs', 'lags', 'phi', 't', 'bandwidth', 'ratio']
     """
 
-    _title = "Levin, Lin and Chu (2002) panel unit root test"
-    _alternative = "All entities share one root below one."
-    _tails = {"t_star": "left"}
-    _headline = "t_star"
-    _unbalanced = False
-
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        convention: str = "paper",
-        contrast: Any = None,
-        benchmark: Any = None,
-        time_effects: str | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        convention: Literal["paper", "plm"] = "paper",
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            time_effects=time_effects,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._prepare(trend, lags, max_lags, needed=5)
-        t = self._spans.n_periods
-        self._kernel = kernel_rule(
-            kernel, bandwidth, t, self._labels, np.cbrt(t) * 3.21
-        )
-        self._as_plm = one_of("convention", convention, ("paper", "plm")) == "plm"
-        widths = self._kernel.bandwidth
-        width = None if widths is None else round(widths.mean())
-        self._adjustments = np.array(
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        t = len(sample.periods)
+        rule = entity_lags(sample, lags, max_lags, 5 + TREND_TERMS[trend])
+        smoother = kernel_rule(kernel, bandwidth, t, sample.labels, np.cbrt(t) * 3.21)
+        as_plm = one_of("convention", convention, ("paper", "plm")) == "plm"
+        width = None if smoother.bandwidth is None else round(smoother.bandwidth.mean())
+        adjustments = np.array(
             [
-                adjustment(trend, t, p, kernel, width, self._as_plm)
-                for p in range(self._lag_rule.most + 1)
+                adjustment(trend, t, p, kernel, width, as_plm)
+                for p in range(rule.most + 1)
             ]
         )
-
-    def _compute(self, values: Array) -> EntityEstimates:
-        sums, columns = _standardised_sums(
-            values, self._trend, self._lag_rule, self._kernel, self._as_plm
+        self._procedure = Procedure(
+            title="Levin, Lin and Chu (2002) panel unit root test",
+            hypotheses=ONE_ROOT,
+            tails={"t_star": "left"},
+            statistic=partial(
+                levin_lin_chu, trend, rule, smoother, as_plm, adjustments
+            ),
+            null=UnitRoots(rule.most),
+            results=EntityTestResults,
+            lag_rule=rule,
+            kernel=smoother,
         )
-        squares, cross, total, ratio = np.moveaxis(sums.sum(axis=-1), -1, 0)
-        nobs, lags = columns["nobs"], columns["lags"]
-        orders = np.arange(len(self._adjustments))
-        mean, deviation = (
-            np.interp(lags.mean(axis=-1), orders, x) for x in self._adjustments.T
-        )
-        residual, count = total - cross**2 / squares, nobs.sum(axis=-1)
-        error = np.sqrt(residual / (count - self._as_plm) / squares)
-        # Levin, Lin and Chu (2002), eq. 12.
-        shift = nobs.mean(axis=-1) * ratio * error * mean / (residual / count)
-        t_star = (cross / squares / error - shift) / deviation
-        return EntityEstimates(t_star[..., None], lags, columns)

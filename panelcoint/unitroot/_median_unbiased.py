@@ -1,9 +1,6 @@
 """Median-unbiased estimates of a common root (Lopez and Papell 2010, section 3.2)."""
 
-import copy
 from collections.abc import Callable
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +8,13 @@ from scipy import optimize
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
-from panelcoint.base._results import Results
-from panelcoint.inference._runner import check_job, draw_statistics, root_seed
-from panelcoint.numerics._half_life import halving_time, root_half_life
-from panelcoint.numerics._spans import detrend
+from panelcoint.base._model import Model
+from panelcoint.base._results import Results, lasting
+from panelcoint.numerics._half_life import root_half_life
+from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._sample import Sample
 
 _LOWEST = -0.99
-
-
-def _estimated_roots(model: Any, dated: Array) -> Array:
-    return 1 + model._compute(model._transform(dated)).fit.params[..., 0]
 
 
 def _invert(quantiles: Callable[[float], Array], observed: float) -> list[float]:
@@ -49,6 +43,23 @@ def _invert(quantiles: Callable[[float], Array], observed: float) -> list[float]
         high = min(root for root in known if root > low)
         found.append(optimize.brentq(excess, low, high, (which,), xtol=3e-4))
     return found
+
+
+def invert_roots(
+    draw: Callable[[float], Array], observed: float, alpha: float, reps: int
+) -> Array:
+    """The `observed` root, the median-unbiased one, and the bounds of its interval.
+
+    `draw` gives `reps` estimates at any true root.
+    """
+    if (reps + 1) * fraction("alpha", alpha) < 2:
+        raise ValueError(f"alpha={alpha} needs at least reps={int(2 / alpha) - 1}.")
+    levels = [0.5, 1 - alpha / 2, alpha / 2]
+
+    def quantiles(root: float) -> Array:
+        return np.nanquantile(draw(root), levels, method="weibull")
+
+    return np.array([observed, *_invert(quantiles, observed)])
 
 
 @documented
@@ -81,37 +92,16 @@ class MedianUnbiased(Results):
 
     def __init__(
         self,
-        results: Any,
+        model: Model,
+        sample: Sample,
+        roots: Array,
+        with_lags: float | None,
         alpha: float,
         reps: int,
-        rng: Any,
-        n_jobs: int,
-        progress: Any,
     ) -> None:
-        super().__init__(results.model)
-        self.alpha, self.reps = fraction("alpha", alpha), reps
-        check_job(reps, n_jobs, progress)
-        if (reps + 1) * alpha < 2:
-            raise ValueError(f"alpha={alpha} needs at least reps={int(2 / alpha) - 1}.")
-        model, seed = copy.copy(results.model), root_seed(rng)
-        model._demean_draws = True
-        wild = results._evidence.options["resample"] != "iid"
-        start = detrend(model._transform(model._values)[:, 0], model._trend)[:, 0]
-
-        def quantiles(root: float) -> Array:
-            sieve, statistic = (
-                model._sieve(root, start, wild),
-                partial(_estimated_roots, model),
-            )
-            work = model._work_per_value
-            draws = draw_statistics(
-                statistic, sieve, reps, seed, n_jobs, progress, work
-            )
-            return np.nanquantile(
-                draws, [0.5, 1 - alpha / 2, alpha / 2], method="weibull"
-            )
-
-        roots = np.array([results.phi, *_invert(quantiles, results.phi)])
+        title = "Median-unbiased root and half-life (Lopez and Papell 2010)"
+        super().__init__(model, sample, title)
+        self.alpha, self.reps = float(alpha), reps
         lives = root_half_life(roots)
         if roots[2] < 0:
             # The half-life is shortest at a root of zero, not at the lower bound.
@@ -119,16 +109,12 @@ class MedianUnbiased(Results):
         columns = ["gls", "estimate", "lower", "upper"]
         self._frame = pd.DataFrame([roots, lives], ["phi", "half_life"], columns)
         self.phi, self.half_life = float(roots[1]), float(lives[1])
-        self._title = "Median-unbiased root and half-life (Lopez and Papell 2010)"
+        self.gap_half_life = self.half_life if with_lags is None else with_lags
+        self.half_life_unit = unit = period_unit(sample.periods)
         self._facts |= {"Coverage": f"{100 * (1 - alpha):g}%", "Draws per root": reps}
-        self.gap_half_life = self.half_life
-        if 0 < self.phi < 1:
-            self.gap_half_life = halving_time(
-                model._sieve(self.phi, start, wild).coefficients
-            )
-        self._facts["Half-life"] = self._lasting(self.half_life)
-        if np.any(results.lags):
-            self._facts["With the lags"] = self._lasting(self.gap_half_life)
+        self._facts["Half-life"] = lasting(self.half_life, unit)
+        if with_lags is not None:
+            self._facts["With the lags"] = lasting(with_lags, unit)
         self._notes.append(
             f"Half-lives are in {self.half_life_unit}. Those in the table are the "
             "root's, and infinite at a root of one."

@@ -1,32 +1,56 @@
 """The multivariate homogeneous Dickey-Fuller test of Harvey and Bates (2002)."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, flag, one_of
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._types import (
+    ByEntity,
+    CalendarRule,
+    Contrast,
+    Data,
+    EntityLags,
+    Estimator,
+    Missing,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import lag_rule
-from panelcoint.base._summary import Block
-from panelcoint.base._wald import RestrictionTest
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._rules import lag_rule
+from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.output._summary import Block
+from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.unitroot._homogeneous import (
     CommonRoot,
+    CommonRootResults,
     RootEstimates,
-    RootResults,
     characteristics,
 )
 from panelcoint.unitroot._mhdf_limits import root_limits
-from panelcoint.unitroot._system import SystemTest
+from panelcoint.unitroot._system import (
+    SYSTEM,
+    System,
+    common_root,
+)
 
 
 @documented
-class MHDFResults(RootResults):
+class MHDFResults(CommonRootResults):
     """The results of `MHDF`: those of a test with one root, and the following.
 
     Attributes
@@ -48,41 +72,40 @@ class MHDFResults(RootResults):
 
     _exported = ("gaps", "gaps_se", "exog_effects")
 
-    def _refit(self, trend: str, intercepts: Array | None) -> RootEstimates:
-        """The same regression at the chosen lags, with other intercepts."""
-        model = self.model
-        rule = LagRule(np.asarray(self._evidence.estimates.lags))
-        series = model._transform(model._values)[:, 0]
-        return replace(model._method, rule=rule)(series, trend, intercepts)
-
-    def _describe(self, estimates: RootEstimates) -> None:
-        super()._describe(estimates)
-        model = self.model
-        self.gaps = self.gaps_se = self.exog_effects = None
-        if model._trend != "c":
-            return
-        subspace = model._intercepts
-        if subspace is not None:
-            effects, covariance = long_run_means(estimates.fit)
-            effects = effects + estimates.origin
-            table = {"effect": effects, "se": np.sqrt(np.diag(covariance))}
-            self.exog_effects = pd.DataFrame(table, index=model._exog_names)
-            self._blocks.append(Block.of(self.exog_effects, "effect on the gap"))
-        if model._reduced:
+    def __init__(
+        self,
+        evidence: Evidence[RootEstimates],
+        system: System,
+        method: CommonRoot,
+        subspace: Array | None,
+        exog_names: list[str],
+    ) -> None:
+        super().__init__(evidence, system, method)
+        sample, estimates = evidence.sample, evidence.estimates
+        # The same regression at the chosen lags, for fits with other intercepts.
+        self._method = replace(method, rule=LagRule(np.asarray(estimates.lags)))
+        self._subspace = np.eye(len(sample.labels)) if subspace is None else subspace
+        self.gaps: pd.Series | None = None
+        self.gaps_se: pd.Series | None = None
+        self.exog_effects: pd.DataFrame | None = None
+        if sample.trend != "c" or (subspace is None and system.reduced):
             return
         if subspace is None:
-            subspace = np.eye(len(model._labels))
-            free = self._refit("c", subspace)
-            effects, covariance = long_run_means(free.fit)
-            effects = effects + free.origin
-        labels = model._labels
-        if model._contrasts is not None:
-            labels = model._contrasts.labels
-            subspace = (
-                model._contrasts.matrix @ np.linalg.pinv(model._basis.matrix) @ subspace
-            )
-        self.gaps = pd.Series(subspace @ effects, labels, name="gap")
-        variances = np.diag(subspace @ covariance @ subspace.T)
+            estimates = self._method(sample.series, "c", self._subspace)
+        effects, covariance = long_run_means(estimates.fit)
+        effects = effects + estimates.origin
+        if subspace is not None:
+            table = {"effect": effects, "se": np.sqrt(np.diag(covariance))}
+            self.exog_effects = pd.DataFrame(table, index=exog_names)
+            self._blocks.append(Block.of(self.exog_effects, "effect on the gap"))
+        if system.reduced:
+            return
+        labels, to_gaps = sample.labels, self._subspace
+        if sample.contrasts is not None:
+            labels = sample.contrasts.labels
+            to_gaps = sample.contrasts.matrix @ sample.mixing @ to_gaps
+        self.gaps = pd.Series(to_gaps @ effects, labels, name="gap")
+        variances = np.diag(to_gaps @ covariance @ to_gaps.T)
         self.gaps_se = pd.Series(np.sqrt(variances), labels, name="gap_se")
         self.entity_results = pd.concat([self.gaps, self.gaps_se], axis=1)
 
@@ -105,24 +128,20 @@ class MHDFResults(RootResults):
         >>> list(test.to_frame().index)
         ['wald', 'likelihood_ratio']
         """
-        model = self.model
-        if model._trend == "ct" or model._reduced or model._method.pooled:
+        if self._sample.trend == "ct" or self._reduced or self._method.pooled:
             raise InfeasibleTestError(
                 'test_intercepts needs trend="n" or "c", pooled=False and all '
                 "components, so more periods than series."
             )
-        subspace = model._intercepts
-        free = self._refit(
-            "c", np.eye(len(model._labels)) if subspace is None else subspace
-        )
-        zero = self._refit("n", None)
+        free = self._method(self._sample.series, "c", self._subspace)
+        zero = self._method(self._sample.series, "n")
         # Without intercepts, the parameters are a multiple of this direction.
         params, information = free.fit.params, free.fit.information
         direction = np.r_[1, free.origin]
         weighted = direction @ information
         away = params - direction * (weighted @ params) / (weighted @ direction)
         fits = [np.linalg.slogdet(x.fit.residual_moments)[1] for x in (zero, free)]
-        return RestrictionTest._chi_squared(
+        return chi_squared_test(
             "Test of the intercepts (Harvey and Bates 2002)",
             "All intercepts are zero: convergence is absolute.",
             {
@@ -134,8 +153,32 @@ class MHDFResults(RootResults):
         )
 
 
+def mhdf_statistics(
+    system: System, method: CommonRoot, subspace: Array | None, values: Array
+) -> RootEstimates:
+    """The statistics of ``(..., N, 1, T)``, with any intercepts kept in `subspace`."""
+    series, intercepts = system.with_intercepts(values, subspace)
+    return method(series, system.sample.trend, intercepts)
+
+
+def _lag_rule(
+    system: System, lags: EntityLags, max_lags: int | None, own: bool, pooled: bool
+) -> LagRule:
+    sample, n = system.sample, system.n_components
+    t, needed = len(sample.periods), TREND_TERMS[sample.trend] + 3
+    if own:
+        needed += 0 if pooled else n - 1
+        entities = None if system.reduced else sample.labels
+        return lag_rule(lags, max_lags, t, needed=needed, entities=entities)
+    if pooled and n + needed > t and isinstance(lags, str):
+        return lag_rule(lags, max_lags, t, needed=max(t, needed))
+    if pooled and lags == 0:
+        return lag_rule(lags, max_lags, t, needed=needed)
+    return system.lag_rule(lags, max_lags)
+
+
 @documented
-class MHDF(SystemTest[MHDFResults]):
+class MHDF(PanelTest[MHDFResults]):
     """The multivariate homogeneous Dickey-Fuller test: are the series converging?
 
     One root is estimated for all series by GLS, which allows for any correlation
@@ -166,69 +209,58 @@ class MHDF(SystemTest[MHDFResults]):
     True
     """
 
-    _title = "Multivariate homogeneous Dickey-Fuller test (Harvey and Bates 2002)"
-    _tails = {"tau": "left", "pi": "left"}
-    _headline = "tau"
-    _results_class = MHDFResults
+    _needs = SYSTEM
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        estimator: str = "iterated",
-        lag_structure: str = "all",
-        exog: Any = None,
-        alternative: str = "stationary",
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        estimator: Estimator = "iterated",
+        lag_structure: Literal["all", "own"] = "all",
+        exog: ByEntity | pd.DataFrame | None = None,
+        alternative: Literal["stationary", "explosive"] = "stationary",
         pooled: bool = False,
         n_components: int | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._prepare(trend, n_components, keep_all=flag("pooled", pooled))
+        super().__init__(Options.of(locals(), inputs=("endog",)), endog)
+        sample = self._sample
+        system = System.of(sample, n_components, keep_all=flag("pooled", pooled))
         own = one_of("lag_structure", lag_structure, ("all", "own")) == "own"
-        t, needed = self._spans.n_periods, TREND_TERMS[trend] + 3
-        if own:
-            needed += 0 if pooled else self._n_components - 1
-            entities = None if self._reduced else self._labels
-            self._lag_rule = lag_rule(
-                lags, max_lags, t, needed=needed, entities=entities
-            )
-        elif pooled and self._n_components + needed > t and isinstance(lags, str):
-            self._lag_rule = lag_rule(lags, max_lags, t, needed=max(t, needed))
-        elif pooled and lags == 0:
-            self._lag_rule = lag_rule(lags, max_lags, t, needed=needed)
-        else:
-            self._lag_rule = self._system_lags(lags, max_lags)
-        estimator = one_of("estimator", estimator, ESTIMATORS)
-        self._method = CommonRoot(self._lag_rule, estimator, own, pooled)
-        self._intercepts: Array | None = None
-        if exog is not None:
-            self._intercepts, self._exog_names = characteristics(exog, self)
+        rule = _lag_rule(system, lags, max_lags, own, pooled)
+        method = CommonRoot(
+            rule, one_of("estimator", estimator, ESTIMATORS), own, pooled
+        )
+        subspace, names = (None, []) if exog is None else characteristics(exog, system)
+        hypotheses, tail = common_root(sample), "left"
         if (
             one_of("alternative", alternative, ("stationary", "explosive"))
             == "explosive"
         ):
-            self._tails = dict.fromkeys(self._tails, "right")
-            self._alternative = "All share one root above one."
-            self._finding = "divergence"
-
-    def _compute(self, values: Array) -> RootEstimates:
-        series, intercepts = self._with_intercepts(values, self._intercepts)
-        return self._method(series, self._trend, intercepts)
-
-    def _limits(self) -> list[Any]:
-        if self._reduced or self._intercepts is not None:
-            return [None, None]
-        return root_limits(self._n_components, self._trend)
+            above = "All share one root above one."
+            hypotheses, tail = Hypotheses(hypotheses.null, above, "divergence"), "right"
+        has_limit = not system.reduced and exog is None
+        self._procedure = Procedure(
+            title="Multivariate homogeneous Dickey-Fuller test (Harvey and Bates 2002)",
+            hypotheses=hypotheses,
+            tails={"tau": tail, "pi": tail},
+            statistic=partial(mhdf_statistics, system, method, subspace),
+            null=FactorUnitRoots(rule.most),
+            results=partial(
+                MHDFResults,
+                system=system,
+                method=method,
+                subspace=subspace,
+                exog_names=names,
+            ),
+            limits=partial(root_limits, system.n_components, trend)
+            if has_limit
+            else [None, None],
+            lag_rule=rule,
+        )

@@ -1,26 +1,50 @@
 """The MHDF test on GLS-detrended series (Harvey and Bates 2002, section 4.3)."""
 
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from panelcoint._common import Array, one_of
+from panelcoint._types import (
+    ByEntity,
+    CalendarRule,
+    Contrast,
+    Data,
+    Estimator,
+    Lags,
+    Missing,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import lag_rule
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Procedure,
+)
+from panelcoint.base._rules import lag_rule
 from panelcoint.inference._quadratic_forms import half_power_point
+from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._linalg import gram, solve, transpose
 from panelcoint.numerics._pooled import ESTIMATORS
-from panelcoint.numerics._spans import deterministic_terms
+from panelcoint.panel._spans import deterministic_terms
 from panelcoint.unitroot._homogeneous import (
     CommonRoot,
+    CommonRootResults,
     RootEstimates,
     RootResults,
     characteristics,
 )
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
 from panelcoint.unitroot._mhdf_limits import root_limits
-from panelcoint.unitroot._system import SystemTest
+from panelcoint.unitroot._system import (
+    SYSTEM,
+    System,
+    common_root,
+)
 
 
 def gls_detrend(
@@ -45,14 +69,20 @@ def gls_detrend(
     return series - coefficients @ terms
 
 
-class _Results(RootResults):
-    def _describe(self, estimates: RootEstimates) -> None:
-        super()._describe(estimates)
-        self._facts["c_bar"] = f"{self.model.c_bar:.3g}"
+def mhdf_gls(
+    system: System,
+    method: CommonRoot,
+    c_bar: float,
+    subspace: Array | None,
+    values: Array,
+) -> RootEstimates:
+    """The statistics of ``(..., N, 1, T)``, with any intercepts kept in `subspace`."""
+    series, intercepts = system.with_intercepts(values, subspace)
+    return method(gls_detrend(series, system.sample.trend, c_bar, intercepts), "n")
 
 
 @documented
-class MHDFGLS(SystemTest[RootResults]):
+class MHDFGLS(PanelTest[RootResults]):
     """The MHDF test after GLS detrending: more power, if the start is in equilibrium.
 
     This extends Elliott, Rothenberg and Stock (1996) to a system (Harvey and Bates
@@ -81,41 +111,29 @@ class MHDFGLS(SystemTest[RootResults]):
     True
     """
 
-    _title = "MHDF-GLS test (Harvey and Bates 2002)"
-    _tails = {"tau": "left", "pi": "left"}
-    _headline = "tau"
-    _results_class = _Results
-    _trends = ("c", "ct")
-    _intercepts: Array | None
-    _method: CommonRoot
-    c_bar: float
+    _needs = replace(SYSTEM, trends=("c", "ct"))
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        c_bar: float | str = 0.0,
-        lags: Any = "aic",
+        trend: Literal["c", "ct"] = "c",
+        c_bar: float | Literal["auto"] = 0.0,
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
-        estimator: str = "iterated",
-        lag_structure: str = "all",
-        exog: Any = None,
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
+        estimator: Estimator = "iterated",
+        lag_structure: Literal["all", "own"] = "all",
+        exog: ByEntity | pd.DataFrame | None = None,
         n_components: int | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
-        )
-        self._prepare(trend, n_components)
-        n, t = self._n_components, self._spans.n_periods
+        super().__init__(Options.of(locals(), inputs=("endog",)), endog)
+        sample = self._sample
+        system = System.of(sample, n_components)
+        n, t = system.n_components, len(sample.periods)
         if c_bar == "auto" and trend == "c":
             c_bar = half_power_point(n)
         if not isinstance(c_bar, Real) or not -t <= float(c_bar) <= 0:
@@ -125,25 +143,25 @@ class MHDFGLS(SystemTest[RootResults]):
             )
         self.c_bar = float(c_bar)
         own = one_of("lag_structure", lag_structure, ("all", "own")) == "own"
-        self._lag_rule = (
+        rule = (
             lag_rule(lags, max_lags, t, needed=n + 2 + (trend == "ct"))
             if own
-            else self._system_lags(lags, max_lags)
+            else system.lag_rule(lags, max_lags)
         )
-        estimator = one_of("estimator", estimator, ESTIMATORS)
-        self._method = CommonRoot(self._lag_rule, estimator, own)
-        self._intercepts = None if exog is None else characteristics(exog, self)[0]
-
-    def _compute(self, values: Array) -> RootEstimates:
-        series, intercepts = self._with_intercepts(values, self._intercepts)
-        return self._method(
-            gls_detrend(series, self._trend, self.c_bar, intercepts), "n"
+        method = CommonRoot(rule, one_of("estimator", estimator, ESTIMATORS), own)
+        subspace = None if exog is None else characteristics(exog, system)[0]
+        has_limit = not system.reduced and trend == "c"
+        facts = {"c_bar": f"{self.c_bar:.3g}"}
+        self._procedure = Procedure(
+            title="MHDF-GLS test (Harvey and Bates 2002)",
+            hypotheses=common_root(sample),
+            tails={"tau": "left", "pi": "left"},
+            statistic=partial(mhdf_gls, system, method, self.c_bar, subspace),
+            null=FactorUnitRoots(rule.most),
+            results=partial(
+                CommonRootResults, system=system, method=method, facts=facts
+            ),
+            limits=partial(root_limits, n, "n") if has_limit else [None, None],
+            lag_rule=rule,
+            cautions=partial(warn_if_far_from_equilibrium, system, type(self).__name__),
         )
-
-    def _limits(self) -> list[Any]:
-        if self._reduced or self._trend == "ct":
-            return [None, None]
-        return root_limits(self._n_components, "n")
-
-    def _cautions(self, inference: str, generator: Any) -> list[str]:
-        return warn_if_far_from_equilibrium(self)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from panelcoint._common import Array, one_of, whole_number
-from panelcoint.base._options import TRENDS
+from panelcoint._types import Trend
+from panelcoint.base._rules import TRENDS
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.numerics._lags import LagRule, adf
 
@@ -24,7 +25,7 @@ def _limit_statistics(
 MHDF_LIMITS = LimitFamily("mhdf", _limit_statistics, tuple(TRENDS), 60)
 
 
-def mhdf(n_series: int, trend: str = "c") -> Tabulated:
+def mhdf(n_series: int, trend: Trend = "c") -> Tabulated:
     """The limiting null distribution of the MHDF t-statistic.
 
     Parameters

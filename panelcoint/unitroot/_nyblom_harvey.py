@@ -1,33 +1,53 @@
 """The multivariate stationarity test of Nyblom and Harvey (2000)."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from functools import partial
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Contrast,
+    Data,
+    KernelName,
+    Missing,
+    Trend,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import describe_kernel, kernel_rule
-from panelcoint.base._wald import RestrictionTest, wald
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._rules import (
+    kernel_rule,
+)
+from panelcoint.base._wald import RestrictionTest, chi_squared_test, wald
 from panelcoint.inference._quadratic_forms import cramer_von_mises
+from panelcoint.nulls._stationarity import Stationarity
 from panelcoint.numerics._linalg import diagonal, gram, solve
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._spans import TREND_TERMS, detrend
-from panelcoint.unitroot._system import SystemResults, SystemTest
+from panelcoint.panel._spans import TREND_TERMS, detrend
+from panelcoint.unitroot._system import (
+    SYSTEM,
+    System,
+    SystemResults,
+    subject,
+)
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    bandwidth: Array
-
-
-def nyblom_harvey(series: Array, trend: str, kernel: Kernel) -> _Estimates:
-    """Harvey and Bates (2002), eq. 2, on ``(..., N, T)``."""
-    t = series.shape[-1]
-    residuals = detrend(series, trend)
+def nyblom_harvey(system: System, kernel: Kernel, values: Array) -> Estimates:
+    """Harvey and Bates (2002), eq. 2, on ``(..., N, 1, T)``."""
+    t = values.shape[-1]
+    residuals = detrend(system.series(values), system.sample.trend)
     covariance = kernel.covariance(residuals, t)
     ratio = solve(covariance.long_run, gram(residuals.cumsum(axis=-1)))
-    return _Estimates(
-        diagonal(ratio).sum(axis=-1)[..., None] / t**2, covariance.bandwidth
-    )
+    eta = diagonal(ratio).sum(axis=-1)[..., None] / t**2
+    return Estimates(statistics=eta, bandwidth=covariance.bandwidth)
 
 
 @documented
@@ -43,9 +63,11 @@ class NyblomHarveyResults(SystemResults):
 
     _exported = ("bandwidth",)
 
-    def _describe(self, estimates: _Estimates) -> None:
-        self.bandwidth = int(estimates.bandwidth)
-        self._facts |= describe_kernel(self.model._kernel, self.bandwidth)
+    def __init__(
+        self, evidence: Evidence[Estimates], n_components: int, kernel: Kernel
+    ) -> None:
+        super().__init__(evidence, n_components)
+        self.bandwidth, self._kernel = int(evidence.estimates.bandwidth), kernel
 
     @documented
     def test_identical_trends(self) -> RestrictionTest:
@@ -61,17 +83,16 @@ class NyblomHarveyResults(SystemResults):
         >>> res.test_identical_trends().df
         2
         """
-        model = self.model
-        if model._trend == "ct" or model._reduced:
+        if self._sample.trend == "ct" or self._reduced:
             raise InfeasibleTestError(
                 'test_identical_trends needs trend="n" or "c" and all components, so '
                 "several periods for each series."
             )
-        series = model._transform(model._values)[:, 0]
-        covariance = model._kernel.covariance(detrend(series, "c"), self.n_periods)
-        return RestrictionTest._chi_squared(
+        series = self._sample.series
+        covariance = self._kernel.covariance(detrend(series, "c"), self.n_periods)
+        return chi_squared_test(
             "Test of identical trends (Harvey and Carvalho 2002)",
-            f"Every {model._subject} has a mean of zero.",
+            f"Every {subject(self._sample)} has a mean of zero.",
             {"wald": wald(series.mean(axis=1), covariance.long_run / self.n_periods)},
             len(series),
             "The chi-squared distribution supposes stationarity.",
@@ -79,7 +100,7 @@ class NyblomHarveyResults(SystemResults):
 
 
 @documented
-class NyblomHarvey(SystemTest[NyblomHarveyResults]):
+class NyblomHarvey(PanelTest[NyblomHarveyResults]):
     """The multivariate stationarity test: have the series converged?
 
     The null is the opposite of a unit root test's: the series, or their contrasts,
@@ -106,46 +127,42 @@ class NyblomHarvey(SystemTest[NyblomHarveyResults]):
     'Every gap is stationary.'
     """
 
-    _title = "Multivariate stationarity test (Nyblom and Harvey 2000)"
-    _tails = {"eta": "right"}
-    _headline = "eta"
-    _results_class = NyblomHarveyResults
-    _stationary_null = True
-    _null_label = "stationarity"
-    _periods_per_series, _periods_per_component = 3, 8
+    _needs = SYSTEM
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        kernel: str = "bartlett",
-        bandwidth: Any = None,
-        contrast: Any = None,
-        benchmark: Any = None,
+        trend: Trend = "c",
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
         n_components: int | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        system = System.of(sample, n_components, stationary=True)
+        smoother, n = (
+            kernel_rule(kernel, bandwidth, len(sample.periods)),
+            system.n_components,
         )
-        self._prepare(trend, n_components)
-        self._kernel = kernel_rule(kernel, bandwidth, self._spans.n_periods)
-        self._null = f"Every {self._subject} is stationary."
-        self._alternative = "At least one has a unit root."
-        self._finding = "a unit root" if self._contrasts is None else "unstable gaps"
-
-    def _shocks(self, series: Array) -> Array:
-        return detrend(series, self._trend)
-
-    def _compute(self, values: Array) -> _Estimates:
-        return nyblom_harvey(self._series(values), self._trend, self._kernel)
-
-    def _limits(self) -> list[Any]:
-        level = TREND_TERMS[self._trend]
-        return [None if self._reduced else cramer_von_mises(self._n_components, level)]
+        self._procedure = Procedure(
+            title="Multivariate stationarity test (Nyblom and Harvey 2000)",
+            hypotheses=Hypotheses(
+                f"Every {subject(sample)} is stationary.",
+                "At least one has a unit root.",
+                finding="a unit root" if sample.contrasts is None else "unstable gaps",
+                label="stationarity",
+            ),
+            tails={"eta": "right"},
+            statistic=partial(nyblom_harvey, system, smoother),
+            null=Stationarity(),
+            results=partial(NyblomHarveyResults, n_components=n, kernel=smoother),
+            limits=[
+                None if system.reduced else cramer_von_mises(n, TREND_TERMS[trend])
+            ],
+            kernel=smoother,
+        )

@@ -1,30 +1,47 @@
 """The multivariate Sargan-Bhargava test (Harvey and Bates 2002)."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint._types import (
+    CalendarRule,
+    Contrast,
+    Data,
+    Lags,
+    Missing,
+    Trend,
+)
 from panelcoint.base._docs import documented
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Procedure,
+)
 from panelcoint.inference._quadratic_forms import cramer_von_mises
+from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._lags import LagRule, error_correction
 from panelcoint.numerics._linalg import diagonal, gram, solve, transpose
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
 from panelcoint.unitroot._mhdf_gls import gls_detrend
-from panelcoint.unitroot._system import SystemResults, SystemTest
+from panelcoint.unitroot._system import (
+    SYSTEM,
+    System,
+    SystemResults,
+    common_root,
+)
 
 
-class _Estimates(NamedTuple):
-    statistics: Array
-    lags: Array
-
-
-def sargan_bhargava(series: Array, trend: str, rule: LagRule) -> _Estimates:
-    """Eq. 12 and 18 and appendix A, on ``(..., N, T)``.
+def sargan_bhargava(system: System, rule: LagRule, values: Array) -> Estimates:
+    """Eq. 12 and 18 and appendix A, on ``(..., N, 1, T)``.
 
     With lags, the covariance matrix is the long-run one of an autoregression. Its
     lag coefficients are estimated beside the levels, which keeps the test consistent.
     """
+    series, trend = system.series(values), system.sample.trend
     n, t = series.shape[-2:]
     if trend != "n":
         series = gls_detrend(series, trend, 0.0)
@@ -43,11 +60,11 @@ def sargan_bhargava(series: Array, trend: str, rule: LagRule) -> _Estimates:
     # leaves it out. This matters only without deterministic terms.
     shocks = shocks + gram(series[..., :1])
     zeta = diagonal(solve(shocks, levels)).sum(axis=-1) * (t - lags) / t**2
-    return _Estimates(zeta[..., None], lags)
+    return Estimates(statistics=zeta[..., None], lags=lags)
 
 
 @documented
-class SarganBhargava(SystemTest[SystemResults]):
+class SarganBhargava(PanelTest[SystemResults]):
     """The multivariate Sargan-Bhargava test of a common unit root.
 
     It compares the variance of the levels with that of the differences (Harvey and
@@ -70,40 +87,35 @@ class SarganBhargava(SystemTest[SystemResults]):
     True
     """
 
-    _title = "Multivariate Sargan-Bhargava test (Harvey and Bates 2002)"
-    _tails = {"zeta": "left"}
-    _headline = "zeta"
-    _results_class = SystemResults
+    _needs = SYSTEM
 
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        trend: str = "c",
-        lags: Any = "aic",
+        trend: Trend = "c",
+        lags: Lags = "aic",
         max_lags: int | None = None,
-        contrast: Any = None,
-        benchmark: Any = None,
+        contrast: Contrast = None,
+        benchmark: Hashable = None,
         n_components: int | None = None,
-        missing: str = "raise",
-        calendar: str = "regular",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            endog,
-            contrast=contrast,
-            benchmark=benchmark,
-            missing=missing,
-            calendar=calendar,
+        super().__init__(Options.of(locals()), endog)
+        sample = self._sample
+        system = System.of(sample, n_components)
+        rule, n = system.lag_rule(lags, max_lags), system.n_components
+        self._procedure = Procedure(
+            title="Multivariate Sargan-Bhargava test (Harvey and Bates 2002)",
+            hypotheses=common_root(sample),
+            tails={"zeta": "left"},
+            statistic=partial(sargan_bhargava, system, rule),
+            null=FactorUnitRoots(rule.most),
+            results=partial(SystemResults, n_components=n),
+            limits=[
+                None if system.reduced else cramer_von_mises(n, int(trend == "ct"))
+            ],
+            lag_rule=rule,
+            cautions=partial(warn_if_far_from_equilibrium, system, type(self).__name__),
         )
-        self._prepare(trend, n_components)
-        self._lag_rule = self._system_lags(lags, max_lags)
-
-    def _compute(self, values: Array) -> _Estimates:
-        return sargan_bhargava(self._series(values), self._trend, self._lag_rule)
-
-    def _limits(self) -> list[Any]:
-        level = int(self._trend == "ct")
-        return [None if self._reduced else cramer_von_mises(self._n_components, level)]
-
-    def _cautions(self, inference: str, generator: Any) -> list[str]:
-        return warn_if_far_from_equilibrium(self)

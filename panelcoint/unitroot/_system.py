@@ -1,30 +1,64 @@
 """What the tests on the full covariance matrix of the series share."""
 
-from typing import Any, ClassVar, Generic, TypeVar
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, one_of, whole_number
+from panelcoint._common import Array, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
+from panelcoint._types import (
+    Counts,
+)
 from panelcoint.base._docs import documented
-from panelcoint.base._options import TRENDS, lag_rule, too_few_periods
-from panelcoint.base._plotting import plot_series
-from panelcoint.base._test import PanelTest
-from panelcoint.base._test_results import Evidence, PanelTestResults
-from panelcoint.inference._factor import fit_factor_sieve
-from panelcoint.inference._runner import NullGenerator
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+)
+from panelcoint.base._rules import (
+    lag_rule,
+    too_few_periods,
+)
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, transpose
-from panelcoint.numerics._spans import TREND_TERMS
+from panelcoint.output._plotting import figure_of, plot_series
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._spans import TREND_TERMS, detrend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-def reversion(gaps: bool, trend: str) -> str:
-    """What a root below one is evidence of."""
-    if trend == "ct":
-        return f"{'gaps' if gaps else 'series'} that revert to their own trends"
-    return "convergence" if gaps else "mean reversion"
+SYSTEM = Needs(
+    joint=True,
+    limit=(
+        500,
+        "It estimates a full covariance matrix; use CIPS, ImPesaranShin or Hadri.",
+    ),
+)
+
+
+def subject(sample: Sample) -> str:
+    """What the hypotheses are about."""
+    return "series" if sample.contrasts is None else "gap"
+
+
+def common_root(sample: Sample) -> Hypotheses:
+    """A unit root in all series, against one root below one."""
+    gaps = sample.contrasts is not None
+    finding = "convergence" if gaps else "mean reversion"
+    if sample.trend == "ct":
+        finding = f"{'gaps' if gaps else 'series'} that revert to their own trends"
+    null = f"Every {subject(sample)} has a unit root."
+    return Hypotheses(null, "All share one root below one.", finding)
 
 
 @documented
@@ -45,19 +79,25 @@ class SystemResults(PanelTestResults):
 
     _exported: ClassVar[tuple[str, ...]] = ("n_components",)
 
-    def __init__(self, model: Any, evidence: Evidence) -> None:
-        super().__init__(model, evidence)
-        self.n_components: int = model._n_components
-        if model._reduced:
-            self._facts["Components"] = f"{self.n_components} of {len(model._labels)}"
-            self._notes.append(
-                f"The test uses the {self.n_components} leading principal components "
-                "(n_components=), so it depends on the units of the series and has no "
-                "asymptotic p-value."
-            )
+    def __init__(self, evidence: Evidence[Estimates], n_components: int) -> None:
+        super().__init__(evidence)
+        self.n_components = n_components
+        self._reduced = n_components < len(evidence.sample.labels)
+
+    def _all_facts(self) -> dict[str, object]:
+        count = f"{self.n_components} of {len(self._sample.labels)}"
+        return super()._all_facts() | ({"Components": count} if self._reduced else {})
+
+    def _all_notes(self) -> list[str]:
+        note = (
+            f"The test uses the {self.n_components} leading principal components "
+            "(n_components=), so it depends on the units of the series and has no "
+            "asymptotic p-value."
+        )
+        return super()._all_notes() + [note] * self._reduced
 
     @documented
-    def plot_gaps(self, *, ax: Any = None) -> Any:
+    def plot_gaps(self, *, ax: Axes | None = None) -> Figure:
         """Plot the series under test, after contrasts, and return the figure.
 
         Examples
@@ -65,113 +105,108 @@ class SystemResults(PanelTestResults):
         %(regions)s
         >>> figure = pc.MHDF(regions, contrast="mean").fit(reps=19).plot_gaps()
         """
-        contrasts, panel = self.model._contrasts, self.model._panel
+        contrasts, panel = self._sample.contrasts, self._sample.panel
         if contrasts is None:
             frame = pd.DataFrame(panel.values[:, 0].T, panel.periods, panel.entities)
-            return plot_series(frame, ax, "The series under test", "value").figure
+            return figure_of(plot_series(frame, ax, "The series under test", "value"))
         gaps = (contrasts.matrix @ panel.values[:, 0]).T
         frame = pd.DataFrame(gaps, panel.periods, contrasts.labels)
         ax = plot_series(frame, ax, f"Gaps (contrasts: {contrasts.name})", "gap")
         ax.axhline(0, color="black", lw=0.6)
-        return ax.figure
+        return figure_of(ax)
 
 
-_Results = TypeVar("_Results", bound=SystemResults)
-
-
-class SystemTest(PanelTest[_Results], Generic[_Results]):
-    """A test that weights the series by the inverse of their covariance matrix.
+@dataclass(frozen=True)
+class System:
+    """The series of a test that weights them by the inverse of their covariance matrix.
 
     Where that matrix is singular or nearly so, the leading principal components
-    stand in for the series (Harvey and Bates 2002, section 3.7).
+    stand in for the series (Harvey and Bates 2002, section 3.7). They are those of
+    the differences or, if the null is `stationary`, of the levels.
     """
 
-    _joint = True
-    _limit = (
-        500,
-        "It estimates a full covariance matrix; use CIPS, ImPesaranShin or Hadri.",
-    )
-    _trends: ClassVar[tuple[str, ...]] = tuple(TRENDS)
-    # By default all series are kept if each has this many periods; if not, there
-    # is one component for every so many periods.
-    _periods_per_series, _periods_per_component = 1.5, 4
+    sample: Sample
+    n_components: int
+    stationary: bool = False
 
-    def _prepare(
-        self, trend: str, n_components: Any, *, keep_all: bool = False
-    ) -> None:
-        """Settle the trend and the components, and word the hypotheses."""
-        self._trend = one_of("trend", trend, self._trends)
-        n, t = len(self._labels), self._spans.n_periods
-        self._subject = "series" if self._contrasts is None else "gap"
-        self._null = f"Every {self._subject} has a unit root."
-        self._alternative = "All share one root below one."
-        self._finding = reversion(self._contrasts is not None, trend)
-        spare = t - TREND_TERMS[trend] - 2
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        n_components: int | None,
+        *,
+        stationary: bool = False,
+        keep_all: bool = False,
+    ) -> System:
+        """Check `n_components`, or choose it."""
+        n, t = sample.series.shape
+        spare = t - TREND_TERMS[sample.trend] - 2
         if spare < 1:
             raise too_few_periods(
                 f"the sample has {t}, and the test needs at least {t - spare + 1}"
             )
-        self._rotation = np.eye(n)
-        if self._basis is not None:
-            # Components of orthonormal contrasts are the same for every benchmark.
-            matrix = self._basis.matrix
-            self._rotation = np.linalg.inv(np.linalg.cholesky(matrix @ matrix.T))
-        shocks = self._shocks(self._transform(self._values)[:, 0])
+        shocks = cls(sample, n, stationary).shocks(sample.series)
         shocks = shocks / np.linalg.norm(shocks, axis=-1, keepdims=True)
         most = min(int(np.linalg.matrix_rank(shocks, 1e-5)), spare)
         if n_components is None:
-            enough = most * self._periods_per_series <= spare + 1 and most < spare
-            chosen = most if enough else max(t // self._periods_per_component, 1)
-            self._n_components = n if keep_all else min(chosen, most)
-        else:
-            self._n_components = whole_number("n_components", n_components, 1)
-            if self._n_components > most:
-                raise refusal(
-                    InfeasibleTestError,
-                    f"n_components={n_components} is too many: {n} series over {t} "
-                    f"periods allow at most {most}.",
-                    [setting(n_components=x) for x in (most, max(most // 2, 1), 1)],
-                    otherwise="use more periods",
-                )
-        self._reduced = self._n_components < n
+            # All series are kept if each has this many periods; if not, there is one
+            # component for every so many periods.
+            per_series, per_component = (3, 8) if stationary else (1.5, 4)
+            enough = most * per_series <= spare + 1 and most < spare
+            chosen = most if enough else max(t // per_component, 1)
+            return cls(sample, n if keep_all else min(chosen, most), stationary)
+        if whole_number("n_components", n_components, 1) > most:
+            raise refusal(
+                InfeasibleTestError,
+                f"n_components={n_components} is too many: {n} series over {t} "
+                f"periods allow at most {most}.",
+                [setting(n_components=x) for x in (most, max(most // 2, 1), 1)],
+                otherwise="use more periods",
+            )
+        return cls(sample, int(n_components), stationary)
 
-    def _system_lags(self, lags: Any, max_lags: Any) -> LagRule:
+    @property
+    def reduced(self) -> bool:
+        return self.n_components < len(self.sample.labels)
+
+    def lag_rule(self, lags: Counts | str, max_lags: int | None) -> LagRule:
         """The rule for lags of all series."""
-        n, t = self._n_components, self._spans.n_periods
-        needed = n + TREND_TERMS[self._trend] + 2
+        n, t = self.n_components, len(self.sample.periods)
+        needed = n + TREND_TERMS[self.sample.trend] + 2
         if isinstance(lags, str):
             # A criterion compares unrestricted autoregressions, which need more.
             needed = max(needed, min(needed + n - 1, t))
         return lag_rule(lags, max_lags, t, needed=needed, per_lag=n + 1)
 
-    def _bootstrap(self, rng: np.random.Generator, wild: bool) -> NullGenerator:
-        if self._stationary_null or self._basis is not None or len(self._labels) < 3:
-            return super()._bootstrap(rng, wild)
-        return fit_factor_sieve(
-            self._values[:, 0], rng, wild, self._max_order, self._trend != "ct"
-        )
-
-    def _shocks(self, series: Array) -> Array:
-        """What is stationary under the null, ``(..., N, T - 1)``."""
+    def shocks(self, series: Array) -> Array:
+        """What is stationary under the null."""
+        if self.stationary:
+            return detrend(series, self.sample.trend)
         changes = np.diff(series)
-        if self._trend == "n":
+        if self.sample.trend == "n":
             return changes
         return changes - changes.mean(axis=-1, keepdims=True)
 
-    def _loadings(self, series: Array) -> Array:
-        """The leading components as combinations of the series, ``(..., M, N)``."""
-        moments = gram(self._rotation @ self._shocks(series))
-        vectors = np.linalg.eigh(moments)[1][..., -self._n_components :]
-        return transpose(vectors) @ self._rotation
+    @cached_property
+    def _rotation(self) -> Array:
+        """Components of orthonormal contrasts are the same for every benchmark."""
+        if self.sample.basis is None:
+            return np.eye(len(self.sample.labels))
+        matrix = self.sample.basis.matrix
+        return np.linalg.inv(np.linalg.cholesky(matrix @ matrix.T))
 
-    def _with_intercepts(self, values: Array, intercepts: Any) -> tuple[Array, Any]:
+    def with_intercepts(
+        self, values: Array, intercepts: Array | None
+    ) -> tuple[Array, Array | None]:
         """The series or their components, and ``(N, q)`` intercepts to match."""
         series = values[..., 0, :]
-        if not self._reduced:
+        if not self.reduced:
             return series, intercepts
-        loadings = self._loadings(series)
+        moments = gram(self._rotation @ self.shocks(series))
+        vectors = np.linalg.eigh(moments)[1][..., -self.n_components :]
+        loadings = transpose(vectors) @ self._rotation
         return loadings @ series, None if intercepts is None else loadings @ intercepts
 
-    def _series(self, values: Array) -> Array:
-        """The series, or their components, ``(..., M, T)``."""
-        return self._with_intercepts(values, None)[0]
+    def series(self, values: Array) -> Array:
+        """The series of ``(..., N, 1, T)``, or their components, ``(..., M, T)``."""
+        return self.with_intercepts(values, None)[0]

@@ -1,30 +1,35 @@
 """Several results in one table."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from panelcoint._types import (
+    Plain,
+)
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
-from panelcoint.base._results import Displayed, as_key, plain
-from panelcoint.base._summary import Block, PanelSummary, format_number, format_pvalue
-from panelcoint.base._test_results import PanelTestResults
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._results import Displayed, Results
 from panelcoint.inference._pvalues import LEVELS
+from panelcoint.output._plain import as_key, plain
+from panelcoint.output._summary import Block, PanelSummary, format_number, format_pvalue
 
+_Label = TypeVar("_Label", bound=Hashable)
 _OPPOSITES = [
     ("stationarity", "unit root", "of unit roots", "against"),
     ("convergence", "no convergence", "against convergence", "for it"),
 ]
 
 
-def _test_row(res: PanelTestResults) -> dict[str, Any]:
+def _test_row(res: PanelTestResults) -> dict[str, object]:
     verdict = "rejected" if res.pvalue <= 0.05 else "not rejected"
     return {
         "test": type(res.model).__name__,
-        "null": res.model._null_label,
+        "null": res._evidence.procedure.hypotheses.label,
         "statistic": res.statistic,
         "pvalue": res.pvalue,
         "pvalue_asymptotic": res.pvalue_asymptotic,
@@ -47,12 +52,11 @@ class Comparison(Displayed):
     ['unit root', 'stationarity']
     """
 
-    def __init__(self, results: Mapping[Any, Any]) -> None:
-        self._are_tests = isinstance(next(iter(results.values())), PanelTestResults)
-        if self._are_tests:
-            rows = [_test_row(res) for res in results.values()]
-            self._labels = list(results)
-            self._frame = pd.DataFrame(rows, pd.Index(self._labels))
+    def __init__(self, results: Mapping[Hashable, Results]) -> None:
+        tests = [res for res in results.values() if isinstance(res, PanelTestResults)]
+        self._are_tests, self._labels = bool(tests), list(results)
+        if tests:
+            self._frame = pd.DataFrame(map(_test_row, tests), pd.Index(self._labels))
         else:
             frames = {as_key(label): res.to_frame() for label, res in results.items()}
             self._frame = pd.concat(frames, names=["model", "parameter"])
@@ -61,26 +65,25 @@ class Comparison(Displayed):
         """One row per test or, for estimators, per (model, parameter)."""
         return self._frame.copy()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Plain:
         """The rows of `to_frame` as plain values that ``json.dumps`` takes."""
         return plain(self._frame)
 
     def _listing(self) -> Block:
         columns = ["null", "statistic", "pvalue", "conclusion"]
-        frame = self._frame[columns].set_axis(map(as_key, self._labels))
+        frame = self._frame[columns].set_axis([as_key(x) for x in self._labels])
         return Block.of(
             frame.set_axis(["null", "statistic", "p-value", "at 5%"], axis=1)
         )
 
     def _cross_table(self) -> Block:
         """The last part of each label across, and the others down."""
-        cells: dict[Any, dict[Any, Any]] = {}
-        nulls: dict[Any, dict[str, None]] = {}
-        for (*first, last), row in zip(
-            self._labels, self._frame.to_dict("records"), strict=True
-        ):
-            cells.setdefault(tuple(first), {})[last] = row
-            nulls.setdefault(last, {})[row["null"]] = None
+        cells: dict[Hashable, dict[Hashable, pd.Series]] = {}
+        nulls: dict[Hashable, dict[str, None]] = {}
+        for key, (_, entry) in zip(self._labels, self._frame.iterrows(), strict=True):
+            assert isinstance(key, tuple)
+            cells.setdefault(key[:-1], {})[key[-1]] = entry
+            nulls.setdefault(key[-1], {})[entry["null"]] = None
         columns = list(nulls)
         rows = [["null:", *(" or ".join(nulls[column]) for column in columns)]]
         for label, found in cells.items():
@@ -151,7 +154,7 @@ class Comparison(Displayed):
 
 
 @documented
-def compare(results: Any) -> Comparison:
+def compare(results: Sequence[Results] | Mapping[_Label, Results]) -> Comparison:
     """Put the results of several tests, or of several estimators, in one table.
 
     Parameters
@@ -186,17 +189,19 @@ def compare(results: Any) -> Comparison:
             "compare takes the results of fit(): all of tests, or all of estimators; "
             f"got {sorted({type(item).__name__ for item in items})}."
         )
-    if not isinstance(results, Mapping):
+    labels: list[Hashable]
+    if isinstance(results, Mapping):
+        labels = list(results)
+    else:
         names = [type(item.model).__name__ for item in items]
-        numbered = [
+        labels = [
             f"{name} ({names[: i + 1].count(name)})" if names.count(name) > 1 else name
             for i, name in enumerate(names)
         ]
-        results = dict(zip(numbered, items, strict=True))
-    texts = [as_key(key) for key in results]
+    texts = [as_key(label) for label in labels]
     if len(set(texts)) < len(texts):
         same = [text for text in texts if texts.count(text) > 1]
         raise ValueError(f"Several labels read {same[0]!r}. Give each result its own.")
-    if len({len(key) if isinstance(key, tuple) else 1 for key in results}) > 1:
-        results = {as_key(key): item for key, item in results.items()}
-    return Comparison(results)
+    if len({len(label) if isinstance(label, tuple) else 1 for label in labels}) > 1:
+        labels = list(texts)
+    return Comparison(dict(zip(labels, items, strict=True)))

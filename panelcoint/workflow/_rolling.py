@@ -1,9 +1,10 @@
 """Any test, on moving or expanding windows."""
 
-import inspect
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,13 @@ from panelcoint._exceptions import (
 )
 from panelcoint._warn import collecting, warn
 from panelcoint.base._docs import documented
-from panelcoint.base._plotting import figure_for, time_axis
-from panelcoint.base._test import PanelTest
-from panelcoint.inference._runner import check_job, root_seed, run_tasks
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.inference._runner import Job, run_tasks
+from panelcoint.output._plotting import figure_for, time_axis
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @documented
@@ -36,12 +41,12 @@ class RollingResults(pd.DataFrame):
     """
 
     @property
-    def _constructor(self) -> type["RollingResults"]:
+    def _constructor(self) -> type[RollingResults]:
         """Slices and copies can still plot themselves."""
         return RollingResults
 
     @documented
-    def plot_windows(self, *, fig: Any = None) -> Any:
+    def plot_windows(self, *, fig: Figure | None = None) -> Figure:
         """Plot the p-values, and below them the root or else the statistic.
 
         Examples
@@ -70,19 +75,19 @@ class RollingResults(pd.DataFrame):
 
 
 def _one_window(
-    model: PanelTest, options: dict[str, Any], bounds: tuple[int, int]
-) -> tuple[dict[str, Any], list[Any]]:
+    model: PanelTest[PanelTestResults], options: dict[str, Any], bounds: tuple[int, int]
+) -> tuple[dict[str, object], list[Warning]]:
     """One row of the frame, and the warnings, which a worker could not show."""
     panel = model._source.without_empty_ends().window(*bounds)
-    present = panel.observed.any(axis=1)
+    present = np.asarray(panel.observed.any(axis=1))
     panel = replace(
         panel, values=panel.values[present], entities=panel.entities[present]
     )
-    row = {"start": panel.periods[0], "n_entities": present.sum()}
+    row: dict[str, object] = {"start": panel.periods[0], "n_entities": present.sum()}
     row |= {"statistic": np.nan, "pvalue": np.nan, "error": ""}
     with collecting() as caught:
         try:
-            res = model._on(panel, model._options).fit(**options)
+            res = model._with(panel).fit(**options)
         except (PanelDataError, InfeasibleTestError) as error:
             return row | {"error": str(error)}, []
     row |= {
@@ -90,21 +95,21 @@ def _one_window(
         "pvalue": res.pvalue,
         "n_entities": res.n_entities,
     }
-    if hasattr(res, "phi"):
-        row["phi"] = res.phi
+    if res._root is not None:
+        row["phi"] = res._root
     return row, caught
 
 
 @documented
 def rolling(
-    model: PanelTest,
+    model: PanelTest[PanelTestResults],
     window: int,
     *,
     step: int = 1,
     expanding: bool = False,
     n_jobs: int = 1,
     progress: bool | None = None,
-    **options: Any,
+    **options: object,
 ) -> RollingResults:
     """Repeat a test on moving windows of its sample.
 
@@ -146,13 +151,14 @@ def rolling(
             f"rolling takes a test before it is fitted, such as MHDF(data); got "
             f"{type(model).__name__}."
         )
-    misplaced = set(options) & set(inspect.signature(type(model).__init__).parameters)
+    misplaced = set(options) & set(model._options.given)
     if misplaced:
         raise TypeError(
             f"rolling passes its options to fit(); give {listed(sorted(misplaced))} to "
             f"{type(model).__name__} itself."
         )
-    check_job(options.get("reps", 1), n_jobs, progress)
+    fit: dict[str, Any] = options
+    seed = Job.checked(fit.get("reps", 1), fit.get("rng", 0), n_jobs, progress).seed
     periods = model._source.without_empty_ends().periods
     if whole_number("window", window, 2) > len(periods):
         raise InfeasibleTestError(
@@ -161,8 +167,7 @@ def rolling(
         )
     stops = range(window, len(periods) + 1, whole_number("step", step, 1))
     bounds = [(0 if flag("expanding", expanding) else s - window, s) for s in stops]
-    options |= {"rng": root_seed(options.get("rng", 0)), "progress": False}
-    job = partial(_one_window, model, options)
+    job = partial(_one_window, model, fit | {"rng": seed, "progress": False})
     rows, raised = zip(
         *run_tasks(job, bounds, n_jobs, progress, "Windows"), strict=True
     )

@@ -12,7 +12,7 @@ from statsmodels.tsa.tsatools import add_trend
 import panelcoint as pc
 from panelcoint.cointegration._pedroni_moments import simulate_moments
 from panelcoint.inference._tabulated import read_table
-from tests.helpers import long, reference, statistics, walks
+from tests.helpers import assert_uniform, long, reference, statistics, walks
 
 
 def pedroni(data, formula="y ~ x + z", **options):
@@ -135,11 +135,10 @@ def test_simulation_holds_its_size_where_the_limit_does_not():
         for seed in range(300)
         for data in [walks(25, 30, 3, seed=seed)]
     ]
-    rates = np.mean(
-        [f.to_frame()[["pvalue", "pvalue_asymptotic"]] <= 0.05 for f in fits], 0
-    )
-    assert_allclose(rates[:, 0], 0.05, atol=0.04)
-    assert rates[2, 1] > 0.3
+    for pvalues in np.transpose([f.to_frame()["pvalue"] for f in fits]):
+        assert_uniform(pvalues)
+    limits = [f.to_frame().loc["panel_pp", "pvalue_asymptotic"] for f in fits]
+    assert np.mean(np.array(limits) <= 0.05) > 0.3
 
 
 def test_our_moments_reproduce_table_two():

@@ -6,7 +6,7 @@ from statsmodels.tsa.api import adfuller
 
 import panelcoint as pc
 from benchmarks.designs import Design
-from tests.helpers import quiet, rejection_rates, us_regions, wide
+from tests.helpers import assert_size, quiet, us_regions, wide
 
 
 def test_tables_seven_and_eight():
@@ -67,8 +67,13 @@ def test_beta_convergence_equals_ols(periods):
     "model", [pc.PairwiseConvergence, pc.SigmaConvergence, pc.BetaConvergence]
 )
 def test_size(model):
-    rates = rejection_rates(model, Design(factor=True), 6, 40)
-    assert rates.iloc[0] == pytest.approx(0.05, abs=0.05)
+    assert_size(
+        model,
+        Design(factor=True),
+        6,
+        40,
+        rows=["min_tau"] if model is pc.PairwiseConvergence else slice(None),
+    )
 
 
 @pytest.mark.parametrize("base", [15, -1])

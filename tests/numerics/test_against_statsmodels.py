@@ -9,7 +9,7 @@ from statsmodels.tsa.api import VAR, adfuller
 from panelcoint.numerics._lags import LagRule, adf, error_correction
 from panelcoint.numerics._linalg import cholesky, gram, least_squares
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._spans import Spans
+from panelcoint.panel._spans import Spans
 from tests.helpers import quiet, walks
 
 

@@ -64,7 +64,7 @@ def test_every_spelling_gives_the_clean_result_and_shows_its_holes(name):
     assert statistics(model(labels)).equals(statistics(model(YEARS)))
     with pytest.raises(pc.PanelDataError, match="has a hole|ambiguous"):
         model(labels.delete(11))
-    periods = model(labels)._panel.periods
+    periods = model(labels)._sample.panel.periods
     assert len(following_periods(periods, 3)) == 3
 
 

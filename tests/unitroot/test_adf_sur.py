@@ -10,7 +10,7 @@ import panelcoint as pc
 from benchmarks import lopez_papell
 from benchmarks.designs import Design
 from benchmarks.peers import linearmodels_sur
-from tests.helpers import quiet, reference_path, rejection_rates, wide
+from tests.helpers import assert_size, quiet, reference_path, wide
 
 
 @pytest.mark.parametrize("restricted", [False, True])
@@ -65,8 +65,7 @@ def test_the_papers_bootstrap_warns_and_differs():
 
 def test_size_on_true_deviations():
     design = Design(factor=True, ar=(0, 0.5))
-    rate = rejection_rates(pc.ADFSUR, design, 4, 60, contrast="mean").item()
-    assert rate == pytest.approx(0.05, abs=0.05)
+    assert_size(pc.ADFSUR, design, 4, 60, contrast="mean")
 
 
 def test_too_many_series_point_to_mhdf():

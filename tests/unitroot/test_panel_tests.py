@@ -14,10 +14,10 @@ import panelcoint as pc
 from benchmarks.designs import Design
 from panelcoint.unitroot._im_pesaran_shin import simulated_t_moments, t_moments
 from tests.helpers import (
+    assert_size,
     long,
     quiet,
     reference,
-    rejection_rates,
     statistics,
     walks,
     wide,
@@ -52,16 +52,18 @@ def test_ips_and_hadri_equal_plm():
         assert statistics(model).item() == pytest.approx(row.stat, abs=1e-6)
 
 
-def test_levin_lin_chu_equals_plm_but_for_its_clamping():
+def test_levin_lin_chu_equals_plm_but_for_its_clamping(monkeypatch):
     at_25 = {
         "none": (0.004, 1.049),
         "intercept": (-0.554, 0.919),
         "trend": (-0.703, 1.003),
     }
     for row in purtest_rows("levinlin"):
-        model = purtest_model(pc.LevinLinChu, row, lags=int(row.lags), convention="plm")
+        monkeypatch.undo()
         if row.data == "Grunfeld":  # 20 periods, where plm uses the row for 25
-            model._adjustments[:] = at_25[row.exo]
+            name = "panelcoint.unitroot._levin_lin_chu.adjustment"
+            monkeypatch.setattr(name, lambda *_, exo=row.exo: at_25[exo])
+        model = purtest_model(pc.LevinLinChu, row, lags=int(row.lags), convention="plm")
         assert statistics(model).item() == pytest.approx(row.stat, abs=1e-6)
 
 
@@ -98,7 +100,7 @@ def test_cips_equals_plm():
             "truncated": row.truncated,
         }
         model = peer_model(pc.CIPS, row.data, row.var, **options)
-        assert model._observe().statistics.item() == pytest.approx(row.stat, abs=1e-6)
+        assert model.fit(reps=1).statistic == pytest.approx(row.stat, abs=1e-6)
 
 
 def test_dependence_equals_plm():
@@ -216,4 +218,4 @@ def test_extreme_shapes_degenerate_entities_and_size(model):
         model(wide().assign(s02=0.1 * np.arange(60)))
     stationary = model in (pc.Hadri, pc.CrossSectionDependence)
     design = Design(root=0.5) if stationary else Design(factor=True, ar=(0, 0.4))
-    assert_allclose(rejection_rates(model, design, 8, 30, 150), 0.05, atol=0.055)
+    assert_size(model, design, 8, 30)

@@ -11,9 +11,9 @@ from statsmodels.tsa.api import adfuller, kpss
 import panelcoint as pc
 from benchmarks.designs import Design
 from tests.helpers import (
+    assert_size,
     quiet,
     reference,
-    rejection_rates,
     statistics,
     us_regions,
     walks,
@@ -222,4 +222,4 @@ def test_size(model):
         if model is pc.NyblomHarvey
         else Design(ar=(0, 0.5), factor=True)
     )
-    assert_allclose(rejection_rates(model, design, 3, 60), 0.05, atol=0.05)
+    assert_size(model, design, 3, 60)

@@ -1,0 +1,235 @@
+"""The results of a test."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import one_of
+from panelcoint.base._docs import documented
+from panelcoint.base._procedure import Estimates, Evidence
+from panelcoint.base._results import Results
+from panelcoint.base._rules import TRENDS, describe_kernel, describe_lags
+from panelcoint.inference._pvalues import LEVELS, from_draws, from_limit, joint_pvalue
+from panelcoint.output._plotting import axes_for, figure_of, text
+from panelcoint.output._summary import Block, format_pvalue
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+_CRITICAL = ["critical_1%", "critical_5%", "critical_10%"]
+_TAILS = {"left": "the left tail", "right": "the right tail", "both": "both tails"}
+
+
+@documented
+class PanelTestResults(Results):
+    """The results of a test.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        The headline statistic and its p-value; `to_frame` has all statistics.
+    pvalue_asymptotic : float
+        The p-value from the limiting distribution, or NaN if there is none.
+    joint_pvalue : float
+        One verdict from all statistics: their smallest p-value, judged against the
+        same in each draw. With asymptotic inference it is Bonferroni's bound, and
+        with one statistic it is `pvalue`.
+    critical_values : Series
+        At 0.01, 0.05 and 0.10, from the distribution that gave `pvalue`.
+    lags : int, Series or None
+        Lagged differences: a Series if chosen or given per entity, and None if the
+        test has none.
+    entity_results : DataFrame or None
+        One row per entity, where the test has such figures.
+    null_hypothesis, alternative_hypothesis : str
+        The hypotheses in words.
+    inference : str
+        The method behind `pvalue`.
+    null_distribution : DataFrame or None
+        The draws, with one column per statistic.
+    nobs, n_entities, n_periods : int
+        Entity-period observations, entities and periods in the sample.
+    dropped_entities, dropped_periods : list
+        What was left out of the input.
+    model : Model
+        The model that was fitted.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.MHDF(regions, contrast="mean", trend="n").fit(reps=199)
+    >>> bool(res.statistic < res.critical_values[0.05])
+    True
+    """
+
+    _exported: ClassVar[tuple[str, ...]] = (
+        "statistic",
+        "pvalue",
+        "pvalue_asymptotic",
+        "joint_pvalue",
+        "critical_values",
+        "lags",
+        "null_hypothesis",
+        "alternative_hypothesis",
+        "inference",
+        "reps",
+        "entity_results",
+    )
+
+    # The autoregressive root, where the test has one; `rolling` follows it.
+    _root: float | None = None
+
+    def __init__(self, evidence: Evidence[Estimates]) -> None:
+        procedure, sample = evidence.procedure, evidence.sample
+        super().__init__(evidence.model, sample, procedure.title)
+        self.null_hypothesis = procedure.hypotheses.null
+        self.alternative_hypothesis = procedure.hypotheses.alternative
+        self.inference = evidence.request.inference
+        self._evidence, self._tails = evidence, procedure.tails
+        self._judge(evidence)
+        estimates = evidence.estimates
+        self.entity_results: pd.DataFrame | None = None
+        if estimates.entities:
+            self.entity_results = pd.DataFrame(dict(estimates.entities), sample.labels)
+        if sample.trend:
+            self._facts["Deterministic"] = TRENDS[sample.trend]
+        self.lags: int | pd.Series | None = None
+        if (rule := procedure.lag_rule) is not None:
+            chosen = estimates.lags
+            self._facts["Lags"] = describe_lags(rule, chosen)
+            self.lags = int(chosen.max())
+            if chosen.ndim and (rule.criterion or rule.ceiling.ndim):
+                labels = sample.labels if len(chosen) == len(sample.labels) else None
+                self.lags = pd.Series(np.array(chosen), labels, name="lags")
+        if procedure.kernel is not None:
+            self._facts |= describe_kernel(procedure.kernel, estimates.bandwidth)
+
+    def _judge(self, evidence: Evidence[Estimates]) -> None:
+        names, tails = list(self._tails), list(self._tails.values())
+        observed, draws = evidence.estimates.statistics, evidence.draws
+        in_limit = np.array(list(map(from_limit, observed, evidence.limits, tails)))
+        judged = in_limit if draws is None else from_draws(observed, draws, tails)
+        self.reps = None if draws is None else len(draws)
+        self.null_distribution = (
+            None if draws is None else pd.DataFrame(draws, columns=names)
+        )
+        table = [observed, judged[:, 0], in_limit[:, 0], *judged[:, 1:].T]
+        columns = ["statistic", "pvalue", "pvalue_asymptotic", *_CRITICAL]
+        if evidence.estimates.raw is not None:
+            table.append(evidence.estimates.raw)
+            columns.append("raw")
+        self._frame = pd.DataFrame(np.column_stack(table), names, columns)
+        headline = names.index(evidence.procedure.headline)
+        self.statistic = float(observed[headline])
+        self.pvalue = float(judged[headline, 0])
+        self.pvalue_asymptotic = float(in_limit[headline, 0])
+        self.critical_values = pd.Series(judged[headline, 1:], index=LEVELS)
+        joined = [names.index(name) for name in evidence.procedure.joined]
+        if draws is None:
+            smallest = np.fmin.reduce(judged[joined, 0])
+            self.joint_pvalue = float(np.minimum(len(joined) * smallest, 1))
+        else:
+            sides = [tails[j] for j in joined]
+            self.joint_pvalue = joint_pvalue(observed[joined], draws[:, joined], sides)
+
+    def _all_facts(self) -> dict[str, object]:
+        drawn = "" if self.reps is None else f" ({self.reps})"
+        return self._facts | {"Inference": self.inference + drawn}
+
+    def _main_block(self) -> Block:
+        names = {"statistic": "statistic", "pvalue": "p-value"}
+        if self.inference != "asymptotic":
+            names["pvalue_asymptotic"] = "asympt. p-value"
+        names["critical_5%"] = "5% critical"
+        frame = self._frame[list(names)].rename(columns=names).dropna(axis=1, how="all")
+        frame["tail"] = list(self._tails.values())
+        return Block.of(frame)
+
+    def _conclusion(self) -> str:
+        """One line, on the headline statistic at the 5% level."""
+        if self.reps is not None and self.reps < 19:
+            return "No conclusion: a test at 5% needs at least 19 draws."
+        rejected = self.pvalue <= 0.05
+        verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
+        finding = self._evidence.procedure.hypotheses.finding
+        return f"Conclusion at 5%: null {verdict} of {finding}."
+
+    def _all_notes(self) -> list[str]:
+        headline = self._evidence.procedure.headline
+        notes = [
+            f"Null: {self.null_hypothesis}",
+            f"Alternative: {self.alternative_hypothesis}",
+            f"Headline: {headline}, p-value {format_pvalue(self.pvalue)}, "
+            f"judged in {_TAILS[self._tails[headline]]}.",
+            self._conclusion(),
+        ]
+        count = len(self._evidence.procedure.joined)
+        if count > 1 and (self.reps or 19) >= 19:
+            bound = " (Bonferroni)" if self.reps is None else ""
+            verdict = "rejected" if self.joint_pvalue <= 0.05 else "not rejected"
+            notes.append(
+                f"Joint p-value of the {count} statistics{bound}: "
+                f"{format_pvalue(self.joint_pvalue)}; null {verdict} at 5%."
+            )
+        if self.reps is not None:
+            floor = 1 / (1 + self.reps)
+            notes.append(f"P-values: {self.reps} draws of {self._evidence.source}.")
+            if (self._frame["pvalue"] <= floor).any():
+                notes[-1] += (
+                    f" {floor:.2g} is the floor at this many draws; the true p-value "
+                    "may be smaller."
+                )
+        return notes + self._notes + self._evidence.cautions
+
+    @documented
+    def plot_null(
+        self, statistic: str | None = None, *, ax: Axes | None = None
+    ) -> Figure:
+        """Plot the null distribution, the 5% critical value and the statistic.
+
+        Parameters
+        ----------
+        statistic : str, optional
+            A row of `to_frame`; by default the headline.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        %(regions)s
+        >>> figure = pc.MHDF(regions, contrast="mean").fit(reps=199).plot_null()
+        """
+        names = list(self._tails)
+        name = one_of(
+            "statistic", statistic or self._evidence.procedure.headline, names
+        )
+        at = names.index(name)
+        row, limit = self._frame.iloc[at], self._evidence.limits[at]
+        ax = axes_for(ax)
+        if self.null_distribution is not None:
+            draws, label = self.null_distribution[name], f"{self.inference} draws"
+            ax.hist(draws, bins=40, density=True, alpha=0.5, label=label)
+        if limit is not None:
+            grid = np.linspace(limit.ppf(0.001), limit.ppf(0.999), 200)
+            ax.plot(grid, limit.pdf(grid), color="0.35", label="asymptotic density")
+        critical = row["critical_5%"]
+        if np.isfinite(critical):
+            ax.axvline(critical, color="C0", ls="--", label="5% critical value")
+            if self._tails[name] == "both":
+                ax.axvline(-critical, color="C0", ls="--")
+        label = f"observed (p-value {format_pvalue(row['pvalue'])})"
+        ax.axvline(row["statistic"], color="C3", label=label)
+        title = f"{type(self.model).__name__}: null distribution of {name}"
+        ax.set(title=text(title), xlabel=text(name), ylabel="density")
+        ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
+        ax.legend(fontsize="small", ncols=2, loc="upper center", framealpha=1)
+        return figure_of(ax)

@@ -1,0 +1,147 @@
+"""The values that say what a test is, and what it found."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from panelcoint._common import Array, listed
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import FEWER_TERMS, NO_LAGS, leaving_out, refusal, setting
+from panelcoint.base._model import Model
+from panelcoint.inference._pvalues import NORMAL, Limit
+from panelcoint.inference._runner import Job
+from panelcoint.nulls._model import NullModel
+from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.panel._sample import Sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """What a statistic returns for a batch of panels; a test may add fields.
+
+    `statistics` is ``(..., S)``, and `raw` the same before standardising. `entities`
+    holds the columns of ``entity_results``, each ``(..., N)``.
+    """
+
+    statistics: Array
+    raw: Array | None = None
+    lags: Array = field(default_factory=lambda: np.asarray(0))
+    bandwidth: Array = field(default_factory=lambda: np.asarray(0))
+    entities: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """`finding` completes "there is evidence of ...", and `label` names the null."""
+
+    null: str
+    alternative: str
+    finding: str
+    label: str = "unit root"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of a call of ``fit``, checked."""
+
+    inference: str
+    wild: bool
+    job: Job
+
+
+_Estimates = TypeVar("_Estimates", bound=Estimates, covariant=True)
+_Results = TypeVar("_Results", covariant=True)
+Limits = Sequence[Limit | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Procedure(Generic[_Estimates, _Results]):
+    """All that makes one test, on one sample.
+
+    `statistic` takes transformed panels ``(..., N, K, T)``: the data and every draw
+    go through it. `tails` names its statistics, with the tail in which each rejects.
+    """
+
+    title: str
+    hypotheses: Hypotheses
+    tails: Mapping[str, str]
+    statistic: Callable[[Array], _Estimates]
+    null: NullModel
+    results: Callable[["Evidence[_Estimates]"], _Results]
+    # By default the first statistic, and all of them.
+    headline: str = ""
+    joined: Sequence[str] = ()
+    # Each statistic's limit, or None; by default all are standard normal. Limits that
+    # may have to be simulated are given as a function, which `fit` calls.
+    limits: Limits | Callable[[], Limits] = ()
+    # The methods of inference on offer, the default first.
+    methods: tuple[str, ...] = ("bootstrap", "simulation", "asymptotic")
+    # The rules in use, for the summary.
+    lag_rule: LagRule | None = None
+    kernel: Kernel | None = None
+    # How many times the size of a draw the statistic's arrays are.
+    work: int = 1
+    # Notes on why these data may defeat the statistic, whatever the inference.
+    cautions: Callable[[], list[str]] = list
+    # The test's own refusal of estimates that are not finite, if it knows the cause.
+    diagnose: Callable[[_Estimates], ValueError | None] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "headline", self.headline or next(iter(self.tails)))
+        object.__setattr__(self, "joined", list(self.joined or self.tails))
+
+    def find_limits(self) -> Limits:
+        limits = self.limits() if callable(self.limits) else self.limits
+        return limits or [NORMAL] * len(self.tails)
+
+    def observe(self, sample: Sample) -> _Estimates:
+        """The estimates on the data, or a refusal if a statistic does not exist."""
+        with np.errstate(all="ignore"):
+            estimates = self.statistic(sample.data)
+        if np.isfinite(estimates.statistics).all():
+            return estimates
+        known = self.diagnose(estimates) if self.diagnose else None
+        raise known or self._undefined(sample, estimates)
+
+    def _undefined(self, sample: Sample, estimates: Estimates) -> ValueError:
+        broken = np.zeros(len(sample.labels), bool)
+        for column in estimates.entities.values():
+            broken |= ~np.isfinite(column)
+        who = f" for entity {listed(sample.labels[broken])}" if broken.any() else ""
+        cause = (
+            f"A regression is singular or fits exactly{who}, as with a series that "
+            "follows a formula, seldom changes or repeats others."
+        )
+        remedies = [NO_LAGS, FEWER_TERMS]
+        if self.kernel is not None and self.kernel.name == "flat":
+            cause = (
+                f"A long-run variance is not positive{who}, as can happen with the "
+                "flat kernel."
+            )
+            remedies = [[setting(kernel="bartlett")], [setting(bandwidth=0)]]
+        return refusal(
+            InfeasibleTestError,
+            cause,
+            *remedies,
+            leaving_out(sample.labels[broken]),
+            otherwise="use series that each have a random part of their own",
+        )
+
+
+@dataclass(frozen=True)
+class Evidence(Generic[_Estimates]):
+    """The estimates on the data, and the null distribution to judge them by."""
+
+    model: Model
+    sample: Sample
+    procedure: Procedure[Estimates, object]
+    request: Request
+    estimates: _Estimates
+    limits: Limits
+    # One row for each draw, and the null model that they came from, in words.
+    draws: Array | None
+    source: str
+    cautions: list[str]

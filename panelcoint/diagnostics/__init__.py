@@ -1,0 +1,1 @@
+"""Tests of what other methods suppose, one to a file."""

@@ -1,0 +1,229 @@
+"""Tests for cross-section dependence (Breusch and Pagan 1980; Pesaran 2004)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from panelcoint._common import Array, one_of
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._types import (
+    CalendarRule,
+    Data,
+    Missing,
+    Trend,
+)
+from panelcoint.base._docs import documented
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import (
+    Estimates,
+    Evidence,
+    Hypotheses,
+    Procedure,
+)
+from panelcoint.base._regressors import (
+    refuse_collinear_regressors,
+)
+from panelcoint.base._rules import (
+    require_periods,
+)
+from panelcoint.nulls._independence import Independence
+from panelcoint.numerics._linalg import dot, gram, transpose
+from panelcoint.numerics._regression import entity_regressions, within_regression
+from panelcoint.panel._sample import Needs
+from panelcoint.panel._spans import TREND_TERMS, Spans
+
+# Two periods always correlate perfectly.
+_MIN_OVERLAP = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class DependenceEstimates(Estimates):
+    residuals: Array
+
+
+def pairwise_correlations(dated: Array, present: Array) -> Array:
+    """Correlations ``(..., N, N)`` over each pair's common periods; zero on the
+    diagonal and where those are too few."""
+    inside = present.astype(float)
+    overlap = inside @ inside.T
+    usable = (overlap >= _MIN_OVERLAP) & ~np.eye(len(inside), dtype=bool)
+    overlap = np.maximum(overlap, 1)
+    sums = dated @ inside.T
+    squares = dated**2 @ inside.T - sums**2 / overlap
+    cross = gram(dated) - sums * transpose(sums) / overlap
+    scale = np.sqrt(np.where(usable, squares * transpose(squares), 1.0))
+    return np.where(usable, cross / scale, 0.0)
+
+
+def _balanced_sums(series: Array) -> tuple[Array, Array]:
+    """Sums over pairs of the correlations and their squares, without forming them."""
+    n, t = series.shape[-2:]
+    unit = series - series.mean(axis=-1, keepdims=True)
+    unit /= np.sqrt(dot(unit, unit))[..., None]
+    total, products = unit.sum(axis=-2), gram(unit if n < t else transpose(unit))
+    return (dot(total, total) - n) / 2, ((products**2).sum(axis=(-2, -1)) - n) / 2
+
+
+def _residuals(trend: str, spans: Spans, within: bool, values: Array) -> Array:
+    """Dated, ``(..., N, 1, T)``."""
+    if values.shape[-2] == 1:
+        return spans.date(spans.detrend(values, trend))
+    fit = within_regression if within else entity_regressions
+    return spans.date(fit(values, trend, spans)[1])
+
+
+def dependence(
+    find_residuals: Callable[[Array], Array],
+    spans: Spans,
+    overlap: Array,
+    values: Array,
+) -> DependenceEstimates:
+    """CD, LM and scaled LM; `overlap` counts the periods of each pair in use."""
+    residuals, pairs = find_residuals(values)[..., 0, :], np.count_nonzero(overlap) // 2
+    if spans.balanced:
+        total, squares = _balanced_sums(residuals)
+        cd, lm = np.sqrt(values.shape[-1]) * total, values.shape[-1] * squares
+    else:
+        scaled = pairwise_correlations(residuals, spans.present) * np.sqrt(overlap)
+        cd, lm = (x.sum(axis=(-2, -1)) / 2 for x in (scaled, scaled**2))
+    found = [cd / np.sqrt(pairs), lm, (lm - pairs) / np.sqrt(2 * pairs)]
+    return DependenceEstimates(statistics=np.stack(found, axis=-1), residuals=residuals)
+
+
+@documented
+class CrossSectionDependenceResults(PanelTestResults):
+    """The results of `CrossSectionDependence`: those of every test, and these.
+
+    Attributes
+    ----------
+    mean_correlation, mean_absolute_correlation : float
+        Over all pairs with at least three common periods. `entity_results` has the
+        same for each entity.
+    correlations : DataFrame
+        The correlation of every pair.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.CrossSectionDependence(regions.diff()[1:]).fit(reps=99)
+    >>> round(res.mean_correlation, 1)
+    0.9
+    """
+
+    _exported = ("mean_correlation", "mean_absolute_correlation")
+
+    def __init__(
+        self, evidence: Evidence[DependenceEstimates], overlap: Array, within: bool
+    ) -> None:
+        super().__init__(evidence)
+        sample, residuals = evidence.sample, evidence.estimates.residuals
+        matrix = pairwise_correlations(residuals, sample.spans.present)
+        table = pd.DataFrame(matrix, sample.labels, sample.labels).where(overlap > 0)
+        self.correlations = table.mask(np.eye(len(table), dtype=bool), 1.0)
+        self.entity_results = pd.DataFrame(
+            {
+                "mean_correlation": table.mean(),
+                "mean_absolute_correlation": table.abs().mean(),
+            }
+        )
+        self.mean_correlation = float(np.nanmean(table))
+        self.mean_absolute_correlation = float(np.nanmean(table.abs()))
+        self._facts["Mean correlation"] = self.mean_correlation
+        self._facts["Mean absolute"] = self.mean_absolute_correlation
+        if len(sample.variables) > 1:
+            self._facts["Residuals"] = "within" if within else "by entity"
+        persistence = dot(residuals[:, 1:], residuals[:, :-1]) / dot(
+            residuals, residuals
+        )
+        if np.median(persistence) > 0.8:
+            self._notes.append(
+                "The series are highly persistent, and series that trend correlate "
+                "even if their shocks are independent. Test their differences too."
+            )
+
+
+@documented
+class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
+    """Are the entities independent? Pesaran's CD and the LM tests.
+
+    The rows of ``to_frame()`` are ``cd`` (Pesaran 2004), the headline, ``lm``
+    (Breusch and Pagan 1980) and ``scaled_lm``. The panel may be unbalanced. The
+    bootstrap keeps each entity's serial correlation and breaks the dependence.
+
+    Parameters
+    ----------
+    %(series)s
+    exog : DataFrame, Series or array_like, optional
+        Regressors, indexed like `endog` by (entity, time) or shaped (T, N, k). The
+        residuals of the regression are then tested.
+    residuals : {"entity", "within"}
+        Regress entity by entity, or with common slopes.
+    %(trend)s
+    %(missing)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna).diff() ~ np.log(rnna).diff()"
+    >>> bool(pc.CrossSectionDependence.from_formula(formula, data).fit().pvalue < 0.05)
+    True
+    """
+
+    _needs = Needs(
+        regression=None,
+        unbalanced=True,
+        min_entities=2,
+        limit=(3000, "The pairs are too many: test a random subset."),
+    )
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data | None = None,
+        *,
+        residuals: Literal["entity", "within"] = "entity",
+        trend: Trend = "c",
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
+    ) -> None:
+        options = Options.of(locals())
+        within = one_of("residuals", residuals, ("entity", "within")) == "within"
+        super().__init__(options, endog, exog, pooled=within)
+        sample, spans = self._sample, self._sample.spans
+        n, k, t = sample.values.shape
+        require_periods(
+            sample, max(TREND_TERMS[trend], 1) + 2 + (0 if within else k - 1)
+        )
+        if k > 1:
+            refuse_collinear_regressors(sample, within)
+        overlap = gram(spans.present.astype(float)) * (1 - np.eye(n))
+        overlap[overlap < _MIN_OVERLAP] = 0
+        if not overlap.any():
+            raise InfeasibleTestError(
+                f"No two entities share {_MIN_OVERLAP} periods. Check the time labels."
+            )
+        find_residuals = partial(_residuals, trend, spans, within)
+        self._procedure = Procedure(
+            title="Tests for cross-section dependence",
+            hypotheses=Hypotheses(
+                "The entities are independent.",
+                "They are correlated.",
+                finding="dependence",
+                label="independence",
+            ),
+            tails={"cd": "both", "lm": "right", "scaled_lm": "right"},
+            statistic=partial(dependence, find_residuals, spans, overlap),
+            null=Independence(find_residuals),
+            results=partial(
+                CrossSectionDependenceResults, overlap=overlap, within=within
+            ),
+            limits=[stats.norm, stats.chi2(np.count_nonzero(overlap) // 2), stats.norm],
+            work=1 if spans.balanced else 1 + n // t,
+        )

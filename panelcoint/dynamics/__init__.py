@@ -1,0 +1,1 @@
+"""Error correction and state-space models of convergence, and their forecasts."""

@@ -1,0 +1,1 @@
+"""Null models: fitted to a sample, each draws panels and knows when to doubt itself."""

@@ -1,0 +1,51 @@
+"""The null of unit roots for tests that weight by the inverse covariance matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.nulls._model import FittedNull
+from panelcoint.nulls._sieve import Sieve
+from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans
+
+
+@dataclass(frozen=True)
+class FactorSieve:
+    """Draws a common factor and the series' own parts, and adds them up."""
+
+    parts: Sieve
+    loadings: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.loadings), *self.parts.shape[1:])
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        parts = self.parts(rng, size)
+        return parts[:, 1:] + self.loadings[:, None, None] * parts[:, :1]
+
+
+class FactorUnitRoots(UnitRoots):
+    """The sieve, with the series' standardised mean set apart as one more series.
+
+    A strong factor would lend its one chance autocorrelation to every series, while
+    GLS gives it the weight of only one.
+    """
+
+    def bootstrap(
+        self, sample: Sample, rng: np.random.Generator, wild: bool
+    ) -> FittedNull:
+        series = sample.values[:, 0]
+        if sample.basis is not None or len(series) < 3:
+            return super().bootstrap(sample, rng, wild)
+        changes = np.diff(series)
+        changes -= changes.mean(axis=1, keepdims=True)
+        weights = 1 / (len(series) * changes.std(axis=1))
+        common, factor = weights @ changes, weights @ series
+        loadings = np.linalg.lstsq(common[:, None], changes.T, rcond=None)[0][0]
+        parts = np.vstack([factor, series - np.outer(loadings, factor)])
+        sieve = self.sieve(parts[:, None], Spans.full(*parts.shape), sample, rng, wild)
+        return FittedNull([FactorSieve(sieve, loadings)], sieve.description)

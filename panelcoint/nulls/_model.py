@@ -1,0 +1,54 @@
+"""What a null model is: a test names one, and the runner draws from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.inference._runner import NullGenerator
+from panelcoint.panel._sample import Sample
+
+
+@dataclass(frozen=True)
+class FittedNull:
+    """Generators of dated panels like the sample's, and doubts about them.
+
+    Where the statistics test different nulls, statistic j is judged by the draws of
+    ``generators[sources[j]]``. `transformed` draws skip the sample's transform.
+    """
+
+    generators: Sequence[NullGenerator]
+    description: str
+    cautions: Sequence[str] = ()
+    sources: Sequence[int] = ()
+    transformed: bool = False
+
+
+class NullModel:
+    """A null hypothesis that can be fitted to a sample; by default, of unit roots."""
+
+    def bootstrap(
+        self, sample: Sample, rng: np.random.Generator, wild: bool
+    ) -> FittedNull:
+        """A model of the data under the null; if `wild`, it keeps each period's own
+        volatility. `rng` is for fitting it."""
+        raise NotImplementedError
+
+    def simulation(self, sample: Sample) -> FittedNull:
+        """Gaussian draws under the null, at the sample's size and spans."""
+        walks = RandomWalks(sample.values.shape, sample.dated.first)
+        return FittedNull([walks], "independent Gaussian random walks")
+
+    def cautions(self, sample: Sample) -> list[str]:
+        """Why this null may not describe the sample, whatever the inference."""
+        if sample.contrasts is None or sample.trend != "n" or len(sample.values) < 3:
+            return []
+        return [
+            f"Caution: all series are equal in {period}, as indices are in their base "
+            'period. Their gaps then close by construction; trend="c" does not depend '
+            "on the base."
+            for period in sample.base_periods.drop(sample.periods[0], errors="ignore")[
+                :1
+            ]
+        ]

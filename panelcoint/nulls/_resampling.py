@@ -1,0 +1,150 @@
+"""Resampling whole cross-sections of residuals, and rebuilding series from them."""
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.numerics._half_life import companion
+from panelcoint.numerics._linalg import cholesky, gram, solve_lower
+from panelcoint.panel._spans import Spans
+
+_MAX_BURN_IN = 100
+
+
+def _genuine_share(dated: Array) -> float:
+    """The share of the squared correlations between entities that is not noise.
+
+    Squaring a sum over periods gives products of distinct periods, which estimate
+    the true squared correlation, and squares of single periods, which are noise.
+    """
+    n, k, t = dated.shape
+    white = np.nan_to_num(solve_lower(cholesky(gram(dated)), dated))
+    flat = white.reshape(n * k, t)
+    total = (gram(flat if n * k < t else flat.T) ** 2).sum() - (gram(white) ** 2).sum()
+    energy = (white**2).sum(axis=1)
+    noise = (energy.sum(axis=0) ** 2).sum() - (energy**2).sum()
+    return (
+        float(np.clip((1 - noise / total) * t / (t - 1), 0, 1)) if total > 1e-9 else 1
+    )
+
+
+class CrossSections:
+    """Draws shocks ``(N, K, periods, size)`` from aligned residuals ``(N, K, T)``.
+
+    Each period takes one date for all entities (its own date if `wild`) and one
+    random sign.
+
+    A sample of N entities holds N^2 chance correlations of size T^-1/2. Drawn as
+    they are, they would inflate the variance of a panel statistic in proportion to
+    N / T. So each entity's sign is also flipped now and then: just often enough to
+    leave the genuine dependence. A `dependence` of one keeps all of it, and zero none.
+    """
+
+    def __init__(
+        self,
+        residuals: Array,
+        spans: Spans,
+        wild: bool,
+        dependence: float | None = None,
+    ) -> None:
+        self.wild, self.n_periods = wild, spans.n_periods
+        share = (
+            _genuine_share(spans.date(residuals)) if dependence is None else dependence
+        )
+        # Flipping with probability q scales a correlation by (1 - 2 q) ** 2.
+        self.flip = (1 - share**0.25) / 2
+        self.residuals, self.odds = residuals, None
+        if not spans.balanced:
+            # At a date that it lacks, an entity takes one of its own in rotation.
+            time = np.arange(spans.n_periods) - spans.first[:, None]
+            own = (time % spans.length[:, None])[:, None]
+            self.residuals = np.take_along_axis(residuals, own, axis=-1)
+            # That loses its correlation with the others, so a period prefers the
+            # dates at which the entities present in it were present too.
+            eras, self.era = np.unique(spans.present.T, axis=0, return_inverse=True)
+            overlap = (eras.astype(float) @ spans.present + 1e-3) ** 4
+            cumulative = overlap.cumsum(axis=1) / overlap.sum(axis=1, keepdims=True)
+            self.odds = (cumulative + np.arange(len(eras))[:, None]).ravel()
+
+    def _dates(self, rng: np.random.Generator, size: int, burn_in: int) -> Array:
+        periods = np.arange(-burn_in, self.n_periods)[:, None]
+        shape = (len(periods), size)
+        if self.wild:
+            # The burn-in mirrors the first periods, whose variance it should have.
+            return np.broadcast_to(np.abs(periods) % self.n_periods, shape)
+        if self.odds is None:
+            return rng.integers(self.n_periods, size=shape)
+        era = self.era.ravel()[np.maximum(periods, 0)]
+        return self.odds.searchsorted(era + rng.random(shape)) % self.n_periods
+
+    def __call__(self, rng: np.random.Generator, size: int, burn_in: int = 0) -> Array:
+        dates = self._dates(rng, size, burn_in)
+        shocks = self.residuals.take(dates, axis=-1)
+        negative = rng.random(dates.shape) < 0.5
+        if self.flip:
+            chance = rng.random((len(shocks), 1, *dates.shape), dtype=np.float32)
+            negative = negative ^ (chance < self.flip)
+        shocks *= 1.0 - 2.0 * negative
+        return shocks
+
+
+def largest_roots(coefficients: Array) -> Array:
+    """The largest root, in modulus, of each autoregression ``(N, K, p K)``."""
+    if not coefficients.shape[-1]:
+        return np.zeros(len(coefficients))
+    return np.abs(np.linalg.eigvals(companion(coefficients))).max(axis=-1)
+
+
+def cap_roots(coefficients: Array, cap: Array | float) -> Array:
+    """Scale each autoregression's roots so that none is larger than `cap`."""
+    k = coefficients.shape[1]
+    ratio = cap / np.maximum(largest_roots(coefficients), cap)
+    return coefficients * ratio[:, None, None] ** (
+        1 + np.arange(coefficients.shape[2]) // k
+    )
+
+
+def burn_in_for(coefficients: Array) -> int:
+    """Periods after which nine entities in ten have 96% of their variance."""
+    root = np.quantile(largest_roots(coefficients), 0.9)
+    order = coefficients.shape[2] // coefficients.shape[1]
+    return min(
+        order + int(np.log(0.2) / np.log(np.clip(root, 0.01, 0.99))), _MAX_BURN_IN
+    )
+
+
+def innovations(series: Array, coefficients: Array) -> Array:
+    """Filter ``(..., K, T)`` by its autoregressions, from a presample of zeros."""
+    k, out = series.shape[-2], series.copy()
+    for lag in range(1, coefficients.shape[-1] // k + 1):
+        out[..., lag:] -= (
+            coefficients[..., (lag - 1) * k : lag * k] @ series[..., :-lag]
+        )
+    return out
+
+
+def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
+    """Run the autoregressions through ``(N, K, periods, size)``, which is used up.
+
+    The first `start` periods are starting values. Draws come last here, so that
+    each step works on contiguous memory; the result is a ``(size, N, K, periods)``
+    view.
+    """
+    k, size = coefficients.shape[1:]
+    steps = list(shocks.transpose(2, 0, 1, 3))
+    work = np.empty(steps[0].shape)
+    if k == 1 and size > 1:
+        # One variable's lags lie side by side, so one product takes them all.
+        backward = coefficients[..., ::-1].copy()
+        for t in range(max(start, 1), len(steps)):
+            past = shocks[:, 0, max(t - size, 0) : t]
+            steps[t] += np.matmul(backward[..., -t:], past, out=work)
+        return np.moveaxis(shocks, -1, 0)
+    matrices = [coefficients[..., j : j + k].copy() for j in range(0, size, k)]
+    product = np.multiply if k == 1 else np.matmul
+    # With time first, each step is one contiguous block however few the draws.
+    path = np.ascontiguousarray(shocks.transpose(2, 0, 1, 3))
+    steps = list(path)
+    for t in range(start, len(steps)):
+        for lag, matrix in enumerate(matrices[:t], start=1):
+            steps[t] += product(matrix, steps[t - lag], out=work)
+    return path.transpose(3, 1, 2, 0)

@@ -1,0 +1,46 @@
+"""The null that every series has a unit root."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._sieve import Sieve, fit_sieve
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans
+
+
+@dataclass(frozen=True)
+class UnitRoots(NullModel):
+    """A sieve of the differences, which may use the test's own `max_order` lags.
+
+    The draws have no drift: a test without a trend has a null without one, and a test
+    with a trend is invariant to it.
+    """
+
+    max_order: int = 0
+
+    def sieve(
+        self,
+        dated: Array,
+        spans: Spans,
+        sample: Sample,
+        rng: np.random.Generator,
+        wild: bool,
+    ) -> Sieve:
+        return fit_sieve(
+            dated,
+            spans,
+            rng,
+            drift=False,
+            wild=wild,
+            max_order=self.max_order,
+            driftless=sample.trend != "ct",
+        )
+
+    def bootstrap(
+        self, sample: Sample, rng: np.random.Generator, wild: bool
+    ) -> FittedNull:
+        sieve = self.sieve(sample.own_movements(), sample.dated, sample, rng, wild)
+        return FittedNull([sieve], sieve.description)

@@ -1,0 +1,97 @@
+"""Helpers for plots; matplotlib is imported only when one is asked for."""
+
+from __future__ import annotations
+
+from types import ModuleType
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import one_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_NAMED = 10
+
+
+def _pyplot() -> ModuleType:
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it with: pip install matplotlib"
+        ) from error
+    return pyplot
+
+
+def axes_for(ax: Axes | None, size: tuple[float, float] = (7, 4.2)) -> Axes:
+    """The user's axes, or those of a new figure."""
+    return ax or _pyplot().subplots(figsize=size, layout="constrained")[1]
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The figure that a plot returns."""
+    return cast("Figure", ax.figure)
+
+
+def figure_for(fig: Figure | None, rows: int) -> tuple[Figure, list[Axes]]:
+    """The user's figure or a new one, with `rows` axes that share the time axis."""
+    if fig is None:
+        fig = _pyplot().figure(figsize=(8, 1 + 2.1 * rows), layout="constrained")
+    return fig, list(fig.subplots(rows, 1, sharex=True, squeeze=False)[:, 0])
+
+
+def time_axis(periods: pd.Index) -> tuple[pd.Index, str]:
+    """Positions for the periods, as real dates where they are, and an axis label."""
+    label = "period" if periods.name is None else text(periods.name)
+    if isinstance(periods, pd.PeriodIndex):
+        return periods.to_timestamp(), label
+    if isinstance(periods, pd.DatetimeIndex) or periods.dtype.kind in "iuf":
+        return periods, label
+    return pd.RangeIndex(len(periods)), f"{label}, counted from {text(periods[0])}"
+
+
+def text(label: object) -> str:
+    """A label that matplotlib will neither read as mathematics nor hide."""
+    shown = one_line(label).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def plot_series(
+    frame: pd.DataFrame, ax: Axes | None, title: str, ylabel: str, legend: bool = True
+) -> Axes:
+    """Draw each column over time; of many, only the extremes are named."""
+    ax = axes_for(ax)
+    time, xlabel = time_axis(frame.index)
+    named = np.arange(frame.shape[1])
+    if len(named) > MOST_NAMED:
+        ax.plot(time, frame.to_numpy(), color="0.6", lw=0.5, alpha=0.6)
+        ranked = frame.ffill().iloc[-1].to_numpy().argsort()
+        named = ranked[[-1, -2, -3, 2, 1, 0]]
+    for j in named.tolist():
+        ax.plot(time, frame.to_numpy()[:, j], lw=1.3, label=text(frame.columns[j]))
+    if legend and len(named) > 1:
+        side_legend(ax)
+    ax.set(title=text(title), xlabel=xlabel, ylabel=ylabel)
+    return ax
+
+
+def plot_bands(ax: Axes, lower: pd.DataFrame, upper: pd.DataFrame) -> None:
+    """Shade a band for each line that `plot_series` drew, if they are few."""
+    count, time = lower.shape[1], time_axis(lower.index)[0]
+    if count <= MOST_NAMED:
+        for j, line in enumerate(ax.lines[-count:]):
+            bounds = lower.iloc[:, j].to_numpy(), upper.iloc[:, j].to_numpy()
+            ax.fill_between(
+                time, *bounds, color=line.get_color(), alpha=0.3 / count**0.5, lw=0
+            )
+
+
+def side_legend(ax: Axes) -> None:
+    """A legend to the right of the axes, where it hides no data."""
+    ax.legend(
+        fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
+    )

@@ -1,0 +1,228 @@
+"""The validated sample: the one value that a model gets from its input."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, listed, one_of
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._remedies import TRIM, leaving_out, refusal, setting
+from panelcoint._types import Contrast
+from panelcoint.panel._contrasts import Contrasts, make_contrasts
+from panelcoint.panel._panel import (
+    MISSING,
+    Panel,
+    extents,
+    level_periods,
+    refuse_degenerate,
+    settle_missing,
+)
+from panelcoint.panel._spans import TREND_TERMS, Spans
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a model asks of its input."""
+
+    # None where it takes either one variable or a regression.
+    regression: bool | None = False
+    # Whether entities may start late or end early, and whether they may have holes.
+    unbalanced: bool = False
+    holes: bool = False
+    # Whether the series are modelled jointly, so that no contrast may be redundant.
+    joint: bool = False
+    # Whether constant series and straight lines are an error.
+    stochastic: bool = True
+    min_entities: int = 1
+    # The most entities that it takes, and what to do with more.
+    limit: tuple[int, str] | None = None
+    # The values of `trend`; none if it has no such terms.
+    trends: tuple[str, ...] = tuple(TREND_TERMS)
+    time_effects: tuple[str | None, ...] = (None, "demean")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A panel, and the transform that it and every draw like it go through.
+
+    `values` is the panel, dated, with zeros outside the spans `dated`. `transform`
+    takes such values to the aligned series that `labels` name, on the spans `spans`.
+    `basis` holds the contrasts in use, which are all of `contrasts` unless one is
+    redundant. `trend` is empty for a model without deterministic terms.
+    """
+
+    panel: Panel
+    values: Array
+    dated: Spans
+    spans: Spans
+    labels: pd.Index
+    trend: str
+    contrasts: Contrasts | None
+    basis: Contrasts | None
+    time_effects: str | None
+
+    def transform(self, dated: Array) -> Array:
+        """Apply contrasts or demeaning to ``(..., N, K, T)``, and align it."""
+        if self.basis is not None:
+            return self.basis.apply(dated[..., 0, :])[..., None, :]
+        if self.time_effects == "demean":
+            dated = dated - self.dated.cross_section_mean(dated)
+        return self.dated.align(dated)
+
+    @cached_property
+    def data(self) -> Array:
+        """The transformed panel."""
+        return self.transform(self.values)
+
+    @property
+    def series(self) -> Array:
+        """Its first variable, ``(N, T)``."""
+        return self.data[:, 0]
+
+    @property
+    def periods(self) -> pd.Index:
+        return self.panel.periods
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.panel.variables
+
+    @property
+    def mixing(self) -> Array:
+        """The matrix that turns transformed series into entities that give them."""
+        if self.basis is None:
+            return np.eye(len(self.labels))
+        return np.linalg.pinv(self.basis.matrix, 1e-10)
+
+    @property
+    def base_periods(self) -> pd.Index:
+        """The periods in which all entities are equal, as indices are in their base."""
+        return self.periods[level_periods(self.values[:, 0])]
+
+    def own_movements(self) -> Array:
+        """The values less the common movement that `transform` would remove.
+
+        A model fitted to the data as given would copy the dynamics of that common
+        part into the gaps. What is left does not depend on the choice of contrasts.
+        """
+        contrasted = self.basis is not None and self.basis.removes_common_trend
+        if not (contrasted or self.time_effects):
+            return self.values
+        common = self.dated.common_path(self.values)
+        if self.time_effects == "dummies":
+            common[:, 1:] = 0.0
+        return self.values - (common - common[..., :1])
+
+    def stacked(self, aligned: Array, name: str) -> pd.Series:
+        """Aligned ``(N, 1, T)`` as a Series indexed by (entity, time)."""
+        index = pd.MultiIndex.from_product([self.labels, self.periods])
+        values = pd.Series(self.spans.date(aligned).ravel(), index, name=name)
+        return values[self.spans.present.ravel()]
+
+
+def _require_entities(
+    panel: Panel, spans: Spans, needs: Needs, model: str, time_effects: str | None
+) -> None:
+    n, needed = len(panel.entities), max(needs.min_entities, 2 if time_effects else 1)
+    if n < needed:
+        option = " with time_effects" if needed > needs.min_entities else ""
+        raise refusal(
+            PanelDataError,
+            f"{model}{option} needs at least {needed} entities; got {n}.",
+            TRIM,
+            [setting(missing="raise")],
+            [setting(time_effects=None)],
+            otherwise="give more of them: a wide frame, or entity= in from_formula",
+        )
+    if needs.limit is not None and n > needs.limit[0]:
+        most, alternative = needs.limit
+        raise InfeasibleTestError(
+            f"{model} takes at most {most:,} series; got {n:,}. {alternative}"
+        )
+    if time_effects:
+        shared = spans.present[:, spans.present.sum(axis=0) > 1].any(axis=1)
+        if not shared.all():
+            lonely = panel.entities[~shared]
+            raise refusal(
+                PanelDataError,
+                "time_effects needs entities that overlap in time, but "
+                f"{listed(lonely)} shares no period with another.",
+                leaving_out(lonely),
+                [setting(time_effects=None)],
+            )
+
+
+def _refuse_degenerate(sample: Sample, pooled: bool) -> None:
+    panel, values = sample.panel, sample.values
+    start = sample.dated.align(values)[..., :3]
+    bends = np.abs(np.diff(start, 2))[..., 0] > 1e-9 * np.abs(start).max(axis=-1)
+    # Three values clear nearly every series. With contrasts only they are tested,
+    # since a benchmark of zeros, as in gaps taken beforehand, is no fault.
+    if sample.basis is None and not bends.all():
+        own = np.where(sample.dated.present[:, None], values, np.nan)
+        refuse_degenerate(replace(panel, values=own), np.abs(values).max(-1), pooled)
+    if sample.basis is not None or sample.time_effects == "demean":
+        how = "once demeaned" if sample.basis is None else "as a contrast"
+        dated = sample.spans.date(sample.data)
+        changed = replace(
+            panel,
+            values=np.where(sample.spans.present[:, None], dated, np.nan),
+            entities=sample.labels,
+            variables=tuple(f"{name}, {how}," for name in panel.variables),
+        )
+        refuse_degenerate(changed, np.abs(values).max(axis=(0, 2)), pooled)
+
+
+def make_sample(
+    source: Panel,
+    needs: Needs,
+    model: str,
+    *,
+    missing: str,
+    trend: str = "c",
+    contrast: Contrast = None,
+    benchmark: Hashable = None,
+    time_effects: str | None = None,
+    pooled: bool = False,
+) -> Sample:
+    """Validate `source` for the model of this name.
+
+    With `pooled` slopes, one entity need not identify them.
+    """
+    one_of("time_effects", time_effects, needs.time_effects)
+    trend = one_of("trend", trend, needs.trends) if needs.trends else ""
+    contrasted = contrast is not None or benchmark is not None
+    if contrasted and time_effects is not None:
+        raise ValueError(
+            "A contrast or a benchmark already removes what the series share. "
+            "Leave time_effects out."
+        )
+    if one_of("missing", missing, MISSING) == "raise" and needs.holes:
+        panel = source.without_empty_ends()
+    else:
+        balanced = not needs.holes and (contrasted or not needs.unbalanced)
+        panel = settle_missing(source, missing, balanced=balanced)
+    dated = spans = (
+        Spans.full(*panel.observed.shape)
+        if needs.holes
+        else Spans(*extents(panel.observed))
+    )
+    _require_entities(panel, dated, needs, model, time_effects)
+    values = np.ascontiguousarray(panel.values)
+    if not panel.observed.all():
+        values = np.where(panel.observed[:, None], values, 0.0)
+    values.flags.writeable = False
+    contrasts = basis = make_contrasts(contrast, benchmark, panel.entities)
+    labels = panel.entities
+    if contrasts is not None:
+        basis = contrasts.independent() if needs.joint else contrasts
+        labels, spans = basis.labels, Spans.full(len(basis.labels), dated.n_periods)
+    sample = Sample(
+        panel, values, dated, spans, labels, trend, contrasts, basis, time_effects
+    )
+    if needs.stochastic and spans.length.min() > 2:
+        _refuse_degenerate(sample, pooled)
+    return sample

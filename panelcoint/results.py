@@ -1,0 +1,78 @@
+"""The classes of results, for annotations and ``isinstance``.
+
+They come from ``fit()`` and the other methods; their constructors are private.
+"""
+
+from panelcoint.base._estimates import EstimatorResults
+from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._results import Results
+from panelcoint.base._wald import RestrictionTest
+from panelcoint.cointegration._johansen import JohansenResults
+from panelcoint.cointegration._kao import KaoResults
+from panelcoint.cointegration._pedroni import PedroniResults
+from panelcoint.cointegration._rank import RankResults, RankSelection
+from panelcoint.cointegration._stock_watson import StockWatsonResults
+from panelcoint.cointegration._westerlund import WesterlundResults
+from panelcoint.convergence._beta import BetaConvergenceResults
+from panelcoint.convergence._clubs import ConvergenceClubsResults
+from panelcoint.convergence._log_t import LogTResults
+from panelcoint.convergence._pairwise import PairwiseConvergenceResults
+from panelcoint.convergence._sigma import SigmaConvergenceResults
+from panelcoint.diagnostics._dependence import CrossSectionDependenceResults
+from panelcoint.dynamics._gap_ecm import GapECMResults
+from panelcoint.dynamics._results import DynamicResults, Forecast
+from panelcoint.dynamics._state_space._convergence_uc import ConvergenceUCResults
+from panelcoint.dynamics._state_space._gap_uc import GapUCResults
+from panelcoint.dynamics._state_space._pull import PullResults
+from panelcoint.dynamics._state_space._results import ComponentsResults
+from panelcoint.dynamics._state_space._trend_cycle import TrendCycleResults
+from panelcoint.dynamics._vecm import ConvergenceVECMResults
+from panelcoint.slopes._results import LongRunResults
+from panelcoint.unitroot._adf_sur import ADFSURResults
+from panelcoint.unitroot._entity import EntityTestResults
+from panelcoint.unitroot._homogeneous import RootResults
+from panelcoint.unitroot._median_unbiased import MedianUnbiased
+from panelcoint.unitroot._mhdf import MHDFResults
+from panelcoint.unitroot._nyblom_harvey import NyblomHarveyResults
+from panelcoint.unitroot._system import SystemResults
+from panelcoint.workflow._compare import Comparison
+from panelcoint.workflow._rolling import RollingResults
+
+__all__ = [
+    "ADFSURResults",
+    "BetaConvergenceResults",
+    "Comparison",
+    "ComponentsResults",
+    "ConvergenceClubsResults",
+    "ConvergenceUCResults",
+    "ConvergenceVECMResults",
+    "CrossSectionDependenceResults",
+    "DynamicResults",
+    "EntityTestResults",
+    "EstimatorResults",
+    "Forecast",
+    "GapECMResults",
+    "GapUCResults",
+    "JohansenResults",
+    "KaoResults",
+    "LogTResults",
+    "LongRunResults",
+    "MHDFResults",
+    "MedianUnbiased",
+    "NyblomHarveyResults",
+    "PairwiseConvergenceResults",
+    "PanelTestResults",
+    "PedroniResults",
+    "PullResults",
+    "RankResults",
+    "RankSelection",
+    "RestrictionTest",
+    "Results",
+    "RollingResults",
+    "RootResults",
+    "SigmaConvergenceResults",
+    "StockWatsonResults",
+    "SystemResults",
+    "TrendCycleResults",
+    "WesterlundResults",
+]

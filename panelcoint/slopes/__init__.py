@@ -1,0 +1,1 @@
+"""Estimators of long-run slopes, one to a file."""

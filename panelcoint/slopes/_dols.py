@@ -1,0 +1,161 @@
+"""Dynamic least squares for panels (Stock and Watson 1993; Pedroni 2001)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array, one_of
+from panelcoint._types import (
+    Bandwidth,
+    CalendarRule,
+    Data,
+    EntityLags,
+    KernelName,
+    Leads,
+    Missing,
+    TimeEffects,
+    Trend,
+)
+from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import shifted_changes
+from panelcoint.base._model import Options
+from panelcoint.base._rules import (
+    entity_kernel,
+    lead_lag_rules,
+)
+from panelcoint.numerics._lags import CRITERIA, LagRegression, LagRule
+from panelcoint.numerics._leads import LeadsAndLags
+from panelcoint.numerics._linalg import cholesky, gram
+from panelcoint.numerics._long_run import Kernel
+from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.slopes._equations import (
+    NormalEquations,
+)
+from panelcoint.slopes._model import LongRunModel
+
+
+def _summarise(regression: LagRegression, lags: Array, leads: int) -> tuple[Array, ...]:
+    """The moments of the levels given all else, and the errors; NaN if singular."""
+    factor, first = cholesky(regression.moments(lags)), regression.n_short_run
+    errors = regression.residuals(lags)[..., 0, :]
+    exact = np.isnan(factor[..., -1, -1:])
+    return gram(factor[..., first:, first:]), np.where(exact, np.nan, errors)
+
+
+@dataclass(frozen=True)
+class Dynamic:
+    """The correction by leads and lags of the regressors' differences."""
+
+    trend: str
+    spans: Spans
+    kernel: Kernel
+    rules: Mapping[str, LagRule]
+
+    def __call__(self, values: Array) -> NormalEquations:
+        if self.trend != "n":
+            values = values - values[..., :1]
+        changes, later = np.diff(values[..., 1:, :]), values[..., 1:]
+        terms = deterministic_terms(self.trend, changes.shape[-1])
+        rules = self.rules["lags"], self.rules["leads"]
+        system = LeadsAndLags(
+            later[..., :1, :],
+            later[..., 1:, :],
+            changes,
+            changes,
+            terms,
+            *rules,
+            self.spans,
+        )
+        lags, leads, (moments, errors) = system.solve(_summarise)
+        nobs = self.spans.length - 1 - lags - leads
+        found = self.kernel.variance(errors, nobs)
+        bandwidth = np.broadcast_to(found.bandwidth, nobs.shape)
+        columns = {"nobs": nobs, "lags": lags, "leads": leads, "bandwidth": bandwidth}
+        return NormalEquations(
+            moments[..., :-1, :-1], moments[..., -1, :-1], found.long_run, columns
+        )
+
+    def regression(
+        self, frame: pd.DataFrame, own: Mapping[str, int]
+    ) -> tuple[pd.Series, list[pd.Series]]:
+        y, *regressors = (column for _, column in frame.items())
+        shifts = range(-own["leads"], own["lags"] + 1)
+        changes = [
+            z for x in regressors for z in shifted_changes(x, shifts, f".{x.name}")
+        ]
+        return y, regressors + changes
+
+
+@documented
+class PanelDOLS(LongRunModel):
+    """Dynamic OLS: cointegrating slopes, with leads and lags to remove their bias.
+
+    Each entity's regression gains leads and lags of the regressors' differences, with
+    coefficients of its own (Pedroni 2001). The panel may be unbalanced.
+
+    Parameters
+    ----------
+    %(regression)s
+    %(slope_options)s
+    %(trend)s
+    %(entity_lags)s
+    leads : {"aic", "bic", "hqic"}, int, sequence or mapping, optional
+        Leads of the differences; by default as `lags`. A criterion chooses both.
+    max_leads : int, optional
+        The most leads that a criterion may choose; by default as `max_lags`.
+    %(kernel)s
+    %(demean)s
+    %(missing)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna) ~ np.log(rnna) + np.log(emp)"
+    >>> pc.PanelDOLS.from_formula(formula, data, lags=1, leads=1).fit().params.size
+    2
+    """
+
+    _title = "Panel dynamic OLS (Pedroni 2001)"
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data,
+        *,
+        method: Literal["group", "pooled"] = "group",
+        cov_type: Literal["kernel", "dispersion"] = "kernel",
+        trend: Trend = "c",
+        lags: EntityLags = "aic",
+        max_lags: int | None = None,
+        leads: Leads | None = None,
+        max_leads: int | None = None,
+        kernel: KernelName = "bartlett",
+        bandwidth: Bandwidth = None,
+        time_effects: TimeEffects = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
+    ) -> None:
+        super().__init__(Options.of(locals()), endog, exog, method, cov_type)
+        sample = self._sample
+        k = len(sample.variables) - 1
+        if isinstance(lags, str) and leads is None:
+            one_of("lags, when it chooses the leads too,", lags, CRITERIA[:-1])
+        ahead = lags if leads is None else leads
+        if isinstance(ahead, str) and max_leads is None:
+            max_leads = max_lags
+        rules = lead_lag_rules(
+            (lags, max_lags),
+            (ahead, max_leads),
+            sample,
+            needed=TREND_TERMS[trend] + 2 * k + 2,
+            per_order=(k + 1, k + 1),
+        )
+        self._correction = Dynamic(
+            trend,
+            sample.spans,
+            entity_kernel(sample, kernel, bandwidth),
+            dict(zip(("lags", "leads"), rules, strict=True)),
+        )

@@ -1,0 +1,1 @@
+"""Run other programs on the bundled data, for the tests in ``tests/independent``."""

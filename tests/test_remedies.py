@@ -132,3 +132,12 @@ def test_a_variable_common_to_all_entities_is_named_as_the_cause():
         pc.CIPS(common)
     assert "lags" not in str(caught.value)
     assert pc.MHDF(common).fit(reps=19).n_components == 1
+
+
+@pytest.mark.parametrize(
+    "cls", [pc.Johansen, pc.ConvergenceVECM, pc.PairwiseConvergence]
+)
+def test_all_repeated_series_are_named_at_once(cls):
+    data = wide(n=2).assign(c=lambda d: d["s00"] + 1, d=lambda d: d["s00"] + 2)
+    with pytest.raises(REFUSALS, match="(Remove|Leave out) 'c', 'd'"):
+        cls(data)

@@ -16,14 +16,17 @@ from panelcoint.numerics._linalg import (
     SINGULAR,
     cholesky,
     collinear_rows,
+    dot,
     gram,
+    independent_rows,
+    transpose,
 )
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import deterministic_terms
 
 _MOST_LAGS = 24
 # What rounding a column to a few digits can leave of the variance of its changes.
-_ROUNDED = 1e-4
+_ROUNDED = 5e-3
 
 
 def refuse_collinear_series(series: Array, labels: pd.Index) -> None:
@@ -32,7 +35,7 @@ def refuse_collinear_series(series: Array, labels: pd.Index) -> None:
     if rows:
         raise InfeasibleTestError(
             f"The series {listed(labels[rows], 8)} are identical or collinear. Remove "
-            "one of them."
+            f"{listed(labels[~independent_rows(series)], 12)}."
         )
 
 
@@ -121,36 +124,64 @@ def singular_dynamics(
     )
 
 
-def _unexplained(targets: Array, regressors: Array) -> Array:
-    """The share of each row's variance that `regressors` and a constant leave."""
-    targets, regressors = (
-        x - x.mean(axis=-1, keepdims=True) for x in (targets, regressors)
-    )
-    sizes = np.linalg.norm(regressors, axis=-1, keepdims=True)
-    basis = (regressors / np.where(sizes > 0, sizes, 1)).T
-    errors = targets.T - basis @ np.linalg.lstsq(basis, targets.T, rcond=None)[0]
-    total = (targets**2).sum(axis=-1)
-    return np.where(total > 0, (errors**2).sum(axis=0) / np.where(total, total, 1), 1)
+def _unexplained(rows: Array) -> float:
+    """The share of the last row's sum of squares that the others leave."""
+    sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
+    *others, target = rows / np.where(sizes > 0, sizes, 1)
+    basis = np.transpose(others)
+    errors = target - basis @ np.linalg.lstsq(basis, target, rcond=None)[0]
+    return float(errors @ errors) if target.any() else 1.0
 
 
-def _own_lags_among(values: Array) -> Array:
-    """Which regressors of one entity's ``(K, T)`` hold its own past, ``(K - 1,)``."""
-    changes = np.diff(values)
-    k, n = changes.shape
-    most = min((n - k - 5) // 2, _MOST_LAGS)
-    found = np.zeros(k - 1, bool)
-    if most < 1:
-        return found
-    own, others = _shifted(changes[0], range(most + 1), most), changes[1:, most:]
-    for j in range(k - 1):
-        rest, target = np.delete(others, j, axis=0), others[j : j + 1]
-        single = _unexplained(own, target)
-        # One lag, perhaps rounded; or any mix of lags and the other regressors.
-        rounded = single[1:].min() < min(_ROUNDED, single[0] / 100)
-        found[j] = rounded or (
-            _unexplained(target, np.vstack([own, rest]))[0] < SINGULAR
-            and _unexplained(target, np.vstack([own[:1], rest]))[0] > _ROUNDED
-        )
+def _stacked(changes: list[Array], lags: range) -> Array:
+    """Variable 0 at each of the `lags`, and then the others, centred by entity."""
+    most = lags[-1]
+    parts = [
+        np.vstack([_shifted(own[0], lags, most), own[1:, most:]])
+        for own in changes
+        if own.shape[1] > most + 1
+    ]
+    centred = [part - part.mean(axis=1, keepdims=True) for part in parts]
+    return np.hstack([np.empty((len(lags) + len(changes[0]) - 1, 0)), *centred])
+
+
+def _single_lags(changes: list[Array]) -> Array:
+    """Which regressors are one lag of variable 0, perhaps rounded."""
+    k, width = len(changes[0]) - 1, changes[0].shape[1]
+    padded = np.zeros((len(changes), k + 1, width))
+    inside = np.arange(width) < np.array([own.shape[1] for own in changes])[:, None]
+    padded.transpose(0, 2, 1)[inside] = np.hstack(changes).T
+    lags = np.arange(min(max(width - 2, 0), _MOST_LAGS) + 1)
+    earlier = np.arange(width) - lags[:, None]
+    used = (inside[:, None] & (earlier >= 0)).astype(float)
+    own, others = padded[:, 0, earlier] * used, transpose(padded[:, 1:])
+    count = np.maximum(used.sum(axis=-1, keepdims=True), 1)
+    sums, other_sums = own.sum(axis=-1, keepdims=True), used @ others
+    cross = (own @ others - sums * other_sums / count).sum(axis=0)
+    squares = (dot(own, own)[..., None] - sums**2 / count).sum(axis=0)
+    squares = squares * (used @ others**2 - other_sums**2 / count).sum(axis=0)
+    left = 1 - cross**2 / np.where(squares > 0, squares, np.inf)
+    df = (count - 1).sum(axis=0)
+    allowed = np.where(df >= 15, _ROUNDED, np.where(df >= 3, SINGULAR, -1))
+    # Series so smooth that lag 0 does nearly as well are no lags.
+    return np.asarray((left < np.minimum(allowed, left[0] / 50))[1:].any(axis=0))
+
+
+def _own_lags_among(changes: list[Array]) -> Array:
+    """Which regressors hold the past of variable 0, by some entities' differences."""
+    k, longest = len(changes[0]) - 1, changes[0].shape[1]
+    found = _single_lags(changes)
+    # Any mix of lags and the other regressors.
+    most = min((longest - k - 3) // 3, _MOST_LAGS // 2)
+    if most > 0:
+        rows = _stacked(changes, range(most + 1))
+        tolerance = 1e-6 if len(changes) > 3 else SINGULAR
+        for j in range(k):
+            at = most + 1 + j
+            ordered = np.vstack([np.delete(rows, at, axis=0), rows[at]])
+            if _unexplained(ordered) < tolerance:
+                without = np.delete(ordered, range(1, most + 1), axis=0)
+                found[j] |= _unexplained(without) > _ROUNDED
     return found
 
 
@@ -159,17 +190,16 @@ def check_long_run_regressors(sample: Sample, pooled: bool = False) -> None:
     and lags or leads of the dependent variable."""
     refuse_collinear_regressors(sample, pooled)
     spans, variables = sample.dated, sample.variables
-    aligned = spans.align(sample.values)
-    # A term is built alike for every entity, so the three longest decide.
-    longest = np.argsort(-spans.length, kind="stable")[:3]
-    entities = [aligned[i, :, : spans.length[i]] for i in longest]
+    # A term is built alike for every entity, so a few of the longest decide.
+    longest = np.argsort(-spans.length, kind="stable")[:6]
+    changes = [np.diff(sample.values[i][:, spans.present[i]]) for i in longest]
     for word, direction in (("lag", 1), ("lead", -1)):
-        found = np.mean([_own_lags_among(x[:, ::direction]) for x in entities], axis=0)
-        if (found > 0.5).any():
-            name = variables[1 + np.flatnonzero(found > 0.5)[-1]]
+        found = np.flatnonzero(_own_lags_among([x[:, ::direction] for x in changes]))
+        if len(found):
             raise PanelDataError(
-                f"The regressor {quoted(name)} holds a {word} of the dependent "
-                f"variable {quoted(variables[0])}. Any series is cointegrated with its "
-                f"own {word}s, whatever the other regressors are. Remove that "
-                "regressor: the method allows for short-run dynamics by itself."
+                f"The regressor {quoted(variables[1 + found[-1]])} holds a {word} of "
+                f"the dependent variable {quoted(variables[0])}. Any series is "
+                f"cointegrated with its own {word}s, whatever the other regressors "
+                "are. Remove that regressor: the method allows for short-run dynamics "
+                "by itself."
             )

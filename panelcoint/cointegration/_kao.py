@@ -150,8 +150,8 @@ class Kao(PanelTest[KaoResults]):
 
     Each entity has its own intercept (Kao 1999). The rows of ``to_frame()`` are
     ``df_rho`` and ``df_t``, which suppose exogenous regressors and no serial
-    correlation, ``df_rho_star``, ``df_t_star`` and ``adf``, the headline. In an
-    unbalanced panel T is the mean length.
+    correlation, ``df_rho_star``, ``df_t_star`` and ``adf``, the headline. T is
+    the mean length less one.
 
     Parameters
     ----------

@@ -72,8 +72,8 @@ class BetaConvergenceResults(PanelTestResults):
         The slope of mean growth per period on the initial level, and its least
         squares standard error.
     phi, half_life : float
-        The root per period that the slope implies, and its half-life; NaN if the
-        entities more than change places.
+        The root per period that the slope implies, and its half-life. The root is
+        negative if the entities change places.
     %(half_life_unit)s
     entity_results : DataFrame
         Each entity's ``initial`` level and mean ``growth``.
@@ -101,17 +101,16 @@ class BetaConvergenceResults(PanelTestResults):
         self.beta = float(estimates.slope)
         self.beta_se = self.beta / self.statistic
         remaining = 1 + steps * self.beta
-        self.phi = self._root = remaining ** (1 / steps) if remaining >= 0 else np.nan
-        self.half_life = float(root_half_life(self.phi)) if remaining >= 0 else np.nan
-        self._facts["Slope (beta)"] = self.beta
-        if remaining >= 0:
-            self._facts |= {
-                "Root (phi)": self.phi,
-                "Half-life": lasting(self.half_life, self.half_life_unit),
-            }
-        else:
+        self.phi = self._root = float(
+            np.sign(remaining) * abs(remaining) ** (1 / steps)
+        )
+        self.half_life = float(root_half_life(self.phi))
+        self._facts |= {"Slope (beta)": self.beta, "Root (phi)": self.phi}
+        self._facts["Half-life"] = lasting(self.half_life, self.half_life_unit)
+        if remaining < 0:
             self._notes.append(
-                "The entities more than change places: no root gives that."
+                f"The entities change places: a gap ends at {remaining:.2f} times its "
+                "first value, so a negative slope need not mean that gaps narrow."
             )
         keeps = " The bootstrap keeps their cross-correlation."
         self._notes.append(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
+from itertools import combinations, compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from statsmodels.stats.multitest import multipletests
 
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import leaving_out, refusal
 from panelcoint._types import (
     CalendarRule,
     Data,
@@ -251,9 +252,14 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
         spread = np.ptp(np.diff(_gaps(sample.data)), axis=(-2, -1))
         flat = spread <= 1e-13 * np.abs(sample.values).max()
         if flat.any():
-            raise PanelDataError(
-                f"The gap {names[flat.argmax()]} is constant or an exact straight "
-                "line. Remove one of the series."
+            first = names[flat.argmax()]
+            later = [*labels, *(b for _, b in combinations(labels, 2))]
+            repeated = dict.fromkeys(compress(later[n:], flat[n:]))
+            raise refusal(
+                PanelDataError,
+                f"The gap {first} is constant or an exact straight line.",
+                leaving_out(repeated or dict.fromkeys(compress(later, flat))),
+                otherwise="use series whose gaps have a random part",
             )
         single = mhdf(1, trend)
         self._procedure = Procedure(

@@ -35,6 +35,15 @@ class Layout:
     def by_entity(self) -> list[Array]:
         return np.split(self.rows, np.flatnonzero(np.diff(self.grid.rows)) + 1)
 
+    def names_periods(self, column: pd.Series | Array) -> bool:
+        """Whether `column` could be a label of the time: one whole value a period."""
+        codes, distinct = pd.factorize(np.asarray(column))
+        if distinct.dtype.kind == "f" and (distinct % 1).any():
+            return False
+        by_period = np.empty(len(self.grid.periods), int)
+        by_period[self.grid.columns] = codes
+        return len(distinct) > 1 and bool((by_period[self.grid.columns] == codes).all())
+
     def labels(self, rows: Array) -> pd.Index:
         return pd.RangeIndex(len(rows)) if self.index is None else self.index[rows]
 
@@ -83,6 +92,10 @@ class Step:
         tree = ast.fix_missing_locations(ast.Expression(node))
         self._code = compile(tree, "<formula>", "eval")
 
+    @property
+    def vectors(self) -> list[pd.Series | Array]:
+        return [x for x in self.columns.values() if not isinstance(x, pd.DataFrame)]
+
     def run(
         self, rows: Array, absent: Array | None = None, dated: Array | None = None
     ) -> object:
@@ -95,7 +108,10 @@ class Step:
 
         def shown(column: pd.Series) -> pd.Series:
             is_time = time is not None and column.name == time
-            own = column.iloc[dated if is_time else rows].set_axis(index)
+            moved = dated is not rows and (
+                is_time or self._layout.names_periods(column)
+            )
+            own = column.iloc[dated if moved else rows].set_axis(index)
             if absent is None or not (is_time or own.dtype.kind in "fb"):
                 return own
             return (own if is_time else own.astype(float)).mask(absent)
@@ -129,12 +145,15 @@ class Step:
         except Exception:  # The user's code needs its rows in order.
             return True
 
-    def pools_periods(self, result: pd.Series | Array) -> bool:
-        """Whether an entity's values change with the time labels of the others."""
+    def pools_periods(self, whole: pd.Series | Array, within: Array) -> bool:
+        """Whether an entity's values change with the time labels of the others.
+
+        `whole` is the step on the whole panel, and `within` entity by entity. Where
+        that is missing, a lag merely reaches into the next entity.
+        """
         layout = self._layout
         sees_time = layout.index is not None or any(
-            isinstance(column, pd.DataFrame)
-            or (isinstance(column, pd.Series) and column.name == layout.time)
+            isinstance(column, pd.DataFrame) or layout.names_periods(column)
             for column in self.columns.values()
         )
         if not sees_time or len(layout.by_entity) == 1:
@@ -143,11 +162,12 @@ class Step:
         for own in (layout.by_entity[0], layout.by_entity[-1]):
             dated = backward.copy()
             dated[own] = own
+            own = own if pd.isna(within[own]).all() else own[pd.notna(within[own])]
             try:
                 again = np.asarray(self.on_rows(layout.rows, dated=dated))[own]
             except Exception:  # The user's code needs its labels in order.
                 return False
-            if not same_values(np.asarray(result)[own], again):
+            if not same_values(np.asarray(whole)[own], again):
                 return True
         return False
 

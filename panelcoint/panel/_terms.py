@@ -1,11 +1,13 @@
 """Evaluating the terms of a formula, with one number for each row of the data.
 
 A term is taken apart into its steps. A step whose values depend on the order of the
-rows, such as a lag, runs within each entity; every other sees the whole panel. So a
-part of a term means the same wherever it stands.
+rows, such as a lag, runs within each entity; every other sees the whole panel. Beside a
+lag, a single figure such as ``x.mean()`` could mean either, and is refused. A term that
+counts rows, as with ``len(x)``, treats one series and so runs by entity.
 """
 
 import ast
+import re
 from collections import ChainMap
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
@@ -72,7 +74,20 @@ class Terms:
 
     def _evaluate(self, code: str, layout: Layout) -> Array:
         term = _Term(self, code, layout)
-        values = term.values()
+        try:
+            values = term.values()
+        except PanelDataError:
+            if not (term.counts_rows and term.takes_lags):
+                raise
+        if term.counts_rows and term.takes_lags:
+            return _Term(self, code, layout, in_steps=False).values()
+        if term.takes_lags and term.figures and len(layout.by_entity) > 1:
+            raise PanelDataError(
+                f"In the term {code}, {term.figures[0]} stands beside a lag, and could "
+                "be each entity's own or the whole panel's. For its own, write it like "
+                "x.groupby(entity).transform('mean'); for the panel's, compute the "
+                "number first, or use center() or standardize()."
+            )
         if term.bad_logs:
             mended = _Term(self, code, layout, mend_logs=True).values()
             if (np.isfinite(mended) & ~np.isfinite(values)).any():
@@ -90,7 +105,7 @@ class Terms:
         if isinstance(value, np.ndarray | list):
             fits = np.shape(np.asarray(value, dtype=object)) == (len(index),)
             return pd.Series(value) if fits else None
-        if not isinstance(value, pd.Series | pd.DataFrame):
+        if not isinstance(value, pd.Series | pd.DataFrame) or len(value) != len(index):
             return None
         readings = [value] if value.index.equals(index) else []
         comparable = value.index.is_unique and value.index.nlevels == index.nlevels
@@ -104,7 +119,7 @@ class Terms:
             for key in self.keys
             if key is not None and (key in value.columns or key in value.index.names)
         ]
-        if shared and len(value) == len(index):
+        if shared:
             readings.append(value)
         for frame in map(pd.DataFrame, readings):
             pairs = (
@@ -123,13 +138,25 @@ class Terms:
 
 
 class _Term:
-    """One evaluation of one term. With `mend_logs`, undefined logs count as one."""
+    """One evaluation of one term, `in_steps` or as a single step.
+
+    With `mend_logs`, undefined logs count as one.
+    """
 
     def __init__(
-        self, terms: Terms, code: str, layout: Layout, mend_logs: bool = False
+        self,
+        terms: Terms,
+        code: str,
+        layout: Layout,
+        mend_logs: bool = False,
+        in_steps: bool = True,
     ) -> None:
         self.terms, self.code, self.layout = terms, code, layout
-        self.mend_logs = mend_logs
+        self.mend_logs, self.in_steps = mend_logs, in_steps
+        self.takes_lags = False
+        self.counts_rows = bool(re.search(r"\blen\(|\.(size|shape)\b", code))
+        # The parts that reduce the whole panel to one number.
+        self.figures: list[str] = []
         self.columns: dict[str, Column] = {}
         self.known: dict[str, object] = {}
         self.constants = ChainMap(self.known, terms.scope, vars(patsy.builtins))  # type: ignore[arg-type]
@@ -160,7 +187,7 @@ class _Term:
                 "Q('odd name'), a power as I(x ** 2), and import what the formula "
                 "calls."
             ) from error
-        raise PanelDataError(
+        raise self.likely_cause or PanelDataError(
             f"The term {self.code} does not give one number per row. Dummies are set "
             "by trend= and time_effects=, lags by x.shift(1), and differences by "
             "x.diff()."
@@ -221,9 +248,15 @@ class _Term:
             return node
         if not step.columns:
             return self._callers(node, source, result)
+        if not self.in_steps:
+            return node
         if np.isscalar(result):
-            ordered = step.depends_on_order(result)
-            return node if ordered else self._bind(source, result, False)
+            if step.depends_on_order(result):
+                self.takes_lags = True
+                return node
+            if any(column.dtype.kind == "f" for column in step.vectors):
+                self.figures.append(source)
+            return self._bind(source, result, False)
         labels = self.layout.labels(self.layout.rows)
         values = as_rows(result, labels)
         is_index = isinstance(result, pd.Index)
@@ -263,9 +296,9 @@ class _Term:
         for theirs, ours in _SKIPPING_NAN:
             if value is theirs:
                 return self._bind(source, ours, False)
-        if isinstance(value, pd.Series) and len(value) == len(self.terms.data):
+        if isinstance(value, pd.Series) and len(value) >= len(self.terms.data):
             self.likely_cause = self.likely_cause or PanelDataError(
-                f"In the term {self.code}, {source} has another index than the data. "
+                f"In the term {self.code}, {source} has other rows than the data. "
                 "Make it a column of the data."
             )
         return self._bind(source, value, False)
@@ -290,13 +323,14 @@ class _Term:
     def _within_entities(
         self, step: Step, whole: pd.Series | Array
     ) -> pd.Series | Array | None:
-        if step.pools_periods(whole):
+        self.takes_lags = True
+        values = step.within_entities()
+        if values is not None and step.pools_periods(whole, values):
             raise PanelDataError(
                 f"One step of the term {self.code} both takes lags and draws on other "
                 "entities in the same period. Make the part that compares entities a "
                 "column of the data first."
             )
-        values = step.within_entities()
         is_series = values is not None and isinstance(whole, pd.Series)
         return pd.Series(values) if is_series else values
 

@@ -27,6 +27,10 @@ def lag(column):
     return column.groupby(DATA["id"]).shift()
 
 
+def times_year(y, year):
+    return (y * year).diff()
+
+
 def figures(model):
     """Without a constant, these depend on every value and on the level."""
     res = model.fit(inference="asymptotic")
@@ -54,7 +58,13 @@ MEANT = {
     "I(y / year.map(PRICES))": Y / DATA["year"].map(PRICES),
     "I(y - y.groupby(year).transform('mean').shift(1))": Y - lag(YEARLY),
     "I(y - y.groupby(year).transform('mean')).diff()": Y - YEARLY - lag(Y - YEARLY),
-    "I(y.shift() - y.mean())": lag(Y) - Y.mean(),
+    "I(y.shift() - y.groupby(id).transform('mean'))": lag(Y) - OWN.transform("mean"),
+    "I(y - y.mean())": Y - Y.mean(),
+    "I(y.cumsum() / np.arange(1, len(y) + 1))": OWN.cumsum() / (OWN.cumcount() + 1),
+    "y.rolling(len(y) // 10).mean()": OWN.transform(
+        lambda y: y.rolling(len(y) // 10).mean()
+    ),
+    "times_year(y, year)": (Y * DATA["year"]).groupby(DATA["id"]).diff(),
     "I(y - y.groupby(group).transform('mean'))": Y
     - Y.groupby(DATA["group"]).transform("mean"),
     "I(y / y.iloc[0])": Y / OWN.transform("first"),
@@ -114,6 +124,8 @@ def lagged_gap(y, year):
     [
         ("lagged_gap(y, year)", "both takes lags and draws on other entities"),
         ("y.groupby(year).shift()", "both takes lags and draws on other entities"),
+        ("lagged_gap(y, year + 1)", "both takes lags and draws on other entities"),
+        ("I(y.shift() - y.mean())", "y.mean() stands beside a lag"),
         ("y.shift(99)", "missing in every row"),
         ("np.log(y - 30).diff()", "where 'y - 30' is -"),
         ("y.groupby('year').transform('mean')", "cannot be evaluated"),
@@ -160,3 +172,13 @@ def test_arrow_dictionaries():
     expected = ready(OWN.diff())
     for data, keys in ((arrow, ("id", "year")), (arrow.set_index(["id", "year"]), ())):
         assert_allclose(evaluated("y.diff()", data, *keys).sort_index(), expected)
+
+
+def test_a_larger_frame_is_not_cut_to_the_data():
+    part = DATA[DATA["id"] != "s00"]
+    found = evaluated(
+        "I(y - year.map(DATA.groupby('year').y.mean()))", part, "id", "year"
+    )
+    assert_allclose(found, ready(Y - YEARLY)[1:])
+    with pytest.raises(pc.PanelDataError, match="DATA.y has other rows than the data"):
+        evaluated("DATA.y", part, "id", "year")

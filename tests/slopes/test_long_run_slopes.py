@@ -116,13 +116,14 @@ def test_a_term_that_the_lags_and_leads_repeat_is_named(cls, term, seed):
         "y.rolling(3).mean()",
         "I(y.shift() - x)",
         "ready",
+        "y.shift().ewm(span=3).mean()",
         "crossed",
     ],
 )
 def test_the_dependent_variables_own_past_is_refused(cls, term):
     # As a rounded column, and as one that was shifted across the entities.
     data = DATA.assign(
-        ready=DATA.groupby("id")["y"].shift().round(3), crossed=DATA["y"].shift()
+        ready=DATA.groupby("id")["y"].shift().round(1), crossed=DATA["y"].shift()
     )
     with pytest.raises(pc.PanelDataError, match=re.escape(f"'{term}' holds a l")):
         cls.from_formula(f"y ~ x + {term}", data, "id", "year").fit()
@@ -164,3 +165,8 @@ def test_a_dummy_that_some_entities_hold_constant_has_a_pooled_slope():
     assert kao.pvalue == 0.01
     with pytest.raises(pc.PanelDataError, match='x2 is constant.*method="pooled"'):
         pc.PanelFMOLS(y, x)
+
+
+def test_a_lag_is_found_in_a_short_panel():
+    with pytest.raises(pc.PanelDataError, match="holds a lag"):
+        pc.Pedroni.from_formula("y ~ x + y.shift(2)", long(9, 20), "id", "year")

@@ -219,3 +219,8 @@ def test_extreme_shapes_degenerate_entities_and_size(model):
     stationary = model in (pc.Hadri, pc.CrossSectionDependence)
     design = Design(root=0.5) if stationary else Design(factor=True, ar=(0, 0.4))
     assert_size(model, design, 8, 30)
+
+
+def test_cips_refuses_data_that_are_demeaned_already():
+    with pytest.raises(pc.InfeasibleTestError, match="demeaned already"):
+        pc.CIPS(wide().sub(wide().mean(axis=1), axis=0))

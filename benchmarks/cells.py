@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Design, Ranked, RealShocks, penn_world
+from benchmarks.designs import Design, Ranked
+from benchmarks.real_designs import RealShocks, penn_world
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,10 @@
 """The processes that the size and power study draws its panels from."""
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-import panelcoint as pc
 from panelcoint.base._hypothesis import drawn_statistics
 from panelcoint.inference._runner import Job
 
@@ -48,10 +46,19 @@ class Design:
     drift: bool = False  # about one standard deviation a period
     variance_break: bool = False  # the standard deviation triples at mid-sample
     moderation: bool = False  # it is three in the first third, and then one
+    stochastic_volatility: bool = False  # common, its log an AR(0.9); t(5) shocks
+    slowdown: bool = False  # every series' drift falls from 2 to 0.7 after 30%
+    dip: bool = False  # for one late period y is lower by 4, and x by 1.5
+    noise: float = 0.0  # the standard deviation of a measurement error in y
+    common_trend: bool = False  # the error also has one random walk that all share
+    seasons: int = 0  # fixed seasonal effects of 1.5 in every series
 
     def shocks(self, rng, n, t):
         shape = (BURN_IN + t, n, 1 + self.regressors)
         shocks = rng.standard_normal(shape)
+        if self.stochastic_volatility:
+            logs = autoregress(rng.normal(0, 0.3, shape[0]), 0.9)
+            shocks = rng.standard_t(5, shape) * np.exp(logs)[:, None, None]
         if self.factor:
             common = rng.standard_normal((shape[0], 1, shape[2]))
             shocks += rng.uniform(0.5, 1.5, shape[1:]) * common
@@ -77,6 +84,20 @@ class Design:
                 shocks[..., 0] += rng.normal(0, 0.5, n)
         x = shocks[..., 1:].cumsum(axis=0)[BURN_IN:]
         y = autoregress(shocks[..., 0], self.root)[BURN_IN:] + x.sum(axis=-1)
+        if self.slowdown:
+            path = np.where(np.arange(t) < 0.3 * t, 2, 0.7).cumsum()[:, None]
+            y, x = y - x.sum(axis=-1) + path, x + path[..., None]
+        if self.dip:
+            y[-4] -= rng.normal(4, 1, n)
+            x[-4] -= rng.normal(1.5, 0.5, x.shape[1:])
+        if self.noise:
+            y += rng.normal(0, self.noise, y.shape)
+        if self.common_trend:
+            y += rng.standard_normal((t, 1)).cumsum(axis=0)
+        if self.seasons:
+            effects = rng.normal(0, 1.5, (self.seasons, n, 1 + self.regressors))
+            pattern = effects[np.arange(t) % self.seasons]
+            y, x = y + pattern[..., 0], x + pattern[..., 1:]
         if self.unbalanced:
             late, early = rng.integers(t // 4 + 1, size=(2, n))
             time = np.arange(t)[:, None]
@@ -103,74 +124,24 @@ class Ranked:
         return (series @ np.tril(np.ones((n, n))),)
 
 
-@cache
-def _penn_world_model():
-    """Each country's drift, VAR(1) and residuals for output, capital and labour."""
-    data = pc.datasets.load_penn_world_table().dropna()
-    wide = np.log(data.set_index(["year", "isocode"])[["rgdpna", "rnna", "emp"]])
-    levels = np.stack([wide[name].unstack() for name in wide], axis=-1)
-    parts = []
-    for own in levels.swapaxes(0, 1):
-        growth = pd.DataFrame(own).diff().dropna().to_numpy()
-        centred = growth - growth.mean(axis=0)
-        slopes = np.linalg.lstsq(centred[:-1], centred[1:], rcond=None)[0].T
-        slopes *= min(1, 0.97 / np.abs(np.linalg.eigvals(slopes)).max())
-        errors = centred[1:] - centred[:-1] @ slopes.T
-        parts.append(
-            (growth.mean(axis=0), slopes, np.linalg.cholesky(np.cov(errors.T)))
-        )
-    return *map(np.array, zip(*parts, strict=True)), np.isnan(levels[..., 0])
-
-
-def penn_world(rng, n, t):
-    """No cointegration, with the Penn World Table's drifts, dynamics and spans.
-
-    A tenth of the variance of the shocks is common to all countries.
-    """
-    drift, slopes, factor, absent = _penn_world_model()
-    assert absent.shape == (t, n)
-    shocks = 0.9**0.5 * rng.standard_normal((BURN_IN + t, n, 3, 1))
-    shocks += 0.1**0.5 * rng.standard_normal((BURN_IN + t, 1, 3, 1))
-    growth = factor @ shocks
-    for s in range(1, len(growth)):
-        growth[s] += slopes @ growth[s - 1]
-    levels = (growth[BURN_IN:, ..., 0] + drift).cumsum(axis=0)
-    return np.where(absent, np.nan, levels[..., 0]), levels[..., 1:]
-
-
-@cache
-def _growth(source, variables):
-    """Demeaned growth rates ``(T - 1, N, K)`` of the bundled data."""
-    if source == "countries":
-        data = pc.datasets.load_penn_world_table().query("year >= 1970")
-        wide = data.pivot(index="year", columns="isocode", values=list(variables))
-        levels = np.stack([wide[name] for name in variables], axis=-1)
-        levels = levels[:, ~np.isnan(levels).any(axis=(0, 2))]
-    else:
-        data = pc.datasets.load_us_state_income()
-        levels = data.pivot_table("income", "year", source).to_numpy()[..., None]
-    growth = np.diff(np.log(levels), axis=0)
-    return growth - growth.mean(axis=0)
-
-
 @dataclass(frozen=True)
-class RealShocks:
-    """Real growth rates of n random entities, with one random sign for each period.
+class Awkward:
+    """Regressors that no vector autoregression describes; the error has the `root`."""
 
-    That makes a null true, and keeps the real volatility, tails and correlations.
-    """
-
-    source: str  # "countries", "state" or "region"
-    variables: tuple = ("rgdpna",)
+    kind: str
     root: float = 1.0
-    independent: bool = False  # a sign for each entity too, which breaks correlations
 
     def __call__(self, rng, n, t):
-        growth = _growth(self.source, self.variables)
-        assert len(growth) == t - 1
-        growth = growth[:, np.sort(rng.choice(growth.shape[1], n, replace=False))]
-        signs = rng.choice([-1.0, 1.0], (t - 1, n if self.independent else 1, 1))
-        start = rng.normal(0, 3 * growth.std(axis=0)) * (self.root == 1)
-        levels = autoregress(np.concatenate([[start], signs * growth]), self.root)
-        y, x = levels[..., 0], levels[..., 1:]
-        return (y, x) if x.size else (y,)
+        error, time = Design(self.root)(rng, n, t)[0], np.arange(t)[:, None]
+        if self.kind == "Kuznets":
+            growth = Design(0.3)(rng, n, t)[0] + rng.uniform(0.3, 1.5, n)
+            x = rng.normal(9, 0.5, n) + 0.02 * growth.cumsum(axis=0)
+            return 3 * x - 0.15 * x**2 + 0.04 * error, np.stack([x, x**2], axis=-1)
+        if self.kind == "smooth":
+            x = (2 + 0.3 * Design(0.92)(rng, n, t)[0]).cumsum(axis=0)
+            drift = rng.normal(0.5, 0.5, n) * (self.root == 1)
+            return 0.4 * x + drift * time + error, x[..., None]
+        # A regressor that all entities share, and a step dummy.
+        common = np.tile(Design()(rng, 1, t)[0], n)
+        step = time >= rng.integers(t // 4, 3 * t // 4, n)
+        return common + 2 * step + error, np.stack([common, step], axis=-1)

@@ -21,6 +21,10 @@ _ENTRIES = {
         trend : {"c", "n", "ct"}
             Each series' deterministic terms: a constant, none, or a constant and a
             linear trend.""",
+    "seasonal": """
+        seasonal : bool or int
+            Allow each series fixed seasonal effects: True for the months or quarters
+            of the time labels, or the number of seasons.""",
     "entity_lags": """
         lags : {"aic", "bic", "hqic", "t-stat"}, int, sequence or mapping
             Lagged differences: a rule applied to each entity, one number, or one per

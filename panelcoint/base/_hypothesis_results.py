@@ -38,7 +38,7 @@ class PanelTestResults(Results):
     joint_pvalue : float
         One verdict from all statistics: their smallest p-value, judged against the
         same in each draw. With asymptotic inference it is Bonferroni's bound, and
-        with one statistic it is `pvalue`.
+        with one statistic it is `pvalue`. The summary's conclusion rests on it.
     critical_values : Series
         At 0.01, 0.05 and 0.10, from the distribution that gave `pvalue`.
     lags : int, Series or None
@@ -54,6 +54,8 @@ class PanelTestResults(Results):
         The draws, with one column per statistic.
     nobs, n_entities, n_periods : int
         Entity-period observations, entities and periods in the sample.
+    cautions : list of str
+        Why these data may defeat the test, and what to do. Usually it is empty.
     dropped_entities, dropped_periods : list
         What was left out of the input.
     model : Model
@@ -92,6 +94,7 @@ class PanelTestResults(Results):
         self.inference = evidence.request.inference
         self._evidence, self._tails = evidence, procedure.tails
         self._judge(evidence)
+        self.cautions += evidence.cautions
         estimates = evidence.estimates
         self.entity_results: pd.DataFrame | None = None
         if estimates.entities:
@@ -151,13 +154,16 @@ class PanelTestResults(Results):
         return Block.of(frame)
 
     def _conclusion(self) -> str:
-        """One line, on the headline statistic at the 5% level."""
+        """One line at the 5% level; of several statistics, the joint one decides."""
         if self.reps is not None and self.reps < 19:
             return "No conclusion: a test at 5% needs at least 19 draws."
-        rejected = self.pvalue <= 0.05
+        rejected = self.joint_pvalue <= 0.05
         verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
-        finding = self._evidence.procedure.hypotheses.finding
-        return f"Conclusion at 5%: null {verdict} of {finding}."
+        line = f"null {verdict} of {self._evidence.procedure.hypotheses.finding}"
+        if rejected != (self.pvalue <= 0.05):
+            alone = "does not reject" if rejected else "rejects"
+            line += f", though the headline alone {alone}"
+        return f"Conclusion at 5%: {line}."
 
     def _all_notes(self) -> list[str]:
         headline = self._evidence.procedure.headline
@@ -166,16 +172,15 @@ class PanelTestResults(Results):
             f"Alternative: {self.alternative_hypothesis}",
             f"Headline: {headline}, p-value {format_pvalue(self.pvalue)}, "
             f"judged in {_TAILS[self._tails[headline]]}.",
-            self._conclusion(),
         ]
         count = len(self._evidence.procedure.joined)
-        if count > 1 and (self.reps or 19) >= 19:
+        if count > 1:
             bound = " (Bonferroni)" if self.reps is None else ""
-            verdict = "rejected" if self.joint_pvalue <= 0.05 else "not rejected"
             notes.append(
                 f"Joint p-value of the {count} statistics{bound}: "
-                f"{format_pvalue(self.joint_pvalue)}; null {verdict} at 5%."
+                f"{format_pvalue(self.joint_pvalue)}."
             )
+        notes.append(self._conclusion())
         if self.reps is not None:
             floor = 1 / (1 + self.reps)
             notes.append(f"P-values: {self.reps} draws of {self._evidence.source}.")
@@ -184,7 +189,7 @@ class PanelTestResults(Results):
                     f" {floor:.2g} is the floor at this many draws; the true p-value "
                     "may be smaller."
                 )
-        return notes + self._notes + self._evidence.cautions
+        return notes + self._notes
 
     @documented
     def plot_null(

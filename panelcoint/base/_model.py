@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
@@ -22,7 +22,14 @@ from panelcoint.panel._sample import Needs, make_sample
 
 _Model = TypeVar("_Model", bound="Model")
 _Result = TypeVar("_Result")
-_OF_THE_SAMPLE = ("missing", "trend", "contrast", "benchmark", "time_effects")
+_OF_THE_SAMPLE = (
+    "missing",
+    "trend",
+    "contrast",
+    "benchmark",
+    "time_effects",
+    "seasonal",
+)
 
 
 @dataclass(frozen=True)
@@ -93,8 +100,9 @@ class Model:
         shared |= {name: given[name] for name in _OF_THE_SAMPLE if name in given}
         if not benchmark_is_contrast:
             del shared["benchmark"]
+        needs = replace(self._needs, seasonal="seasonal" in given)
         self._sample = make_sample(
-            self._source, self._needs, type(self).__name__, pooled=pooled, **shared
+            self._source, needs, type(self).__name__, pooled=pooled, **shared
         )
 
     def __init_subclass__(cls) -> None:

@@ -11,6 +11,7 @@ from panelcoint._types import Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._rules import spread
+from panelcoint.base._seasonality import seasonal_cautions
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import Block, PanelSummary
 from panelcoint.panel._sample import Sample
@@ -32,6 +33,11 @@ class Displayed:
 @documented
 class Results(Displayed):
     """What all results have: the sample's size, a summary and the exports.
+
+    Attributes
+    ----------
+    cautions : list of str
+        Why these data may defeat the method, and what to do. Usually it is empty.
 
     Examples
     --------
@@ -63,6 +69,9 @@ class Results(Displayed):
         }
         self._blocks: list[Block] = []
         self._notes: list[str] = []
+        self.cautions = seasonal_cautions(sample) if sample.ignores_seasons else []
+        if sample.seasons is not None:
+            self._facts["Seasons"] = sample.n_seasons
         if sample.contrasts is not None:
             self._facts["Contrasts"] = sample.contrasts.name
         if sample.time_effects:
@@ -114,7 +123,7 @@ class Results(Displayed):
         >>> latex = summary.as_latex()
         """
         blocks = [Block.facts(self._all_facts()), self._main_block(), *self._blocks]
-        notes = self._variables() + self._all_notes() + self._left_out()
+        notes = self._variables() + self._all_notes() + self.cautions + self._left_out()
         return PanelSummary(self._title, blocks, notes)
 
     @documented
@@ -144,7 +153,7 @@ class Results(Displayed):
         8
         """
         names = ["n_entities", "n_periods", "nobs", "dropped_entities"]
-        names.append("dropped_periods")
+        names += ["dropped_periods", "cautions"]
         for cls in reversed(type(self).__mro__):
             names += vars(cls).get("_exported", ())
         found = {name: getattr(self, name) for name in names}

@@ -62,10 +62,10 @@ class JohansenEstimates(Estimates):
 
 
 def johansen_statistics(
-    deterministic: str, rule: LagRule, values: Array
+    deterministic: str, rule: LagRule, seasons: int, values: Array
 ) -> JohansenEstimates:
     """The trace, then the maximum-eigenvalue statistics, for ranks 0 to N - 1."""
-    regression = vecm_regression(values[..., 0, :], deterministic, rule)
+    regression = vecm_regression(values[..., 0, :], deterministic, rule, seasons)
     lags = regression.select()
     gains = likelihood_gains(regression, lags)
     single = regression.nobs(lags)[..., None] * gains
@@ -179,7 +179,8 @@ class JohansenResults(RankResults):
         super().__init__(evidence, null)
         estimates, labels = evidence.estimates, evidence.sample.labels
         series, n, case = evidence.sample.series, len(labels), null.deterministic
-        fit = reduced_rank(vecm_regression(series, case, LagRule(estimates.lags)), n)
+        rule, seasons = LagRule(estimates.lags), evidence.sample.n_seasons
+        fit = reduced_rank(vecm_regression(series, case, rule, seasons), n)
         vectors = fit.vectors.copy()
         if case == "ci":
             # The regression took the series from their first values.
@@ -216,6 +217,7 @@ class Johansen(PanelTest[JohansenResults]):
         The null rank of the headline, which is the trace statistic.
     %(system_lags)s
     %(contrast)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -238,6 +240,7 @@ class Johansen(PanelTest[JohansenResults]):
         max_lags: int | None = None,
         contrast: Contrast = None,
         benchmark: Hashable = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -259,7 +262,9 @@ class Johansen(PanelTest[JohansenResults]):
             tails={f"{name}_{r}": "right" for name in _STATISTICS for r in range(n)},
             headline=f"trace_{rank}",
             joined=[f"{name}_{rank}" for name in _STATISTICS],
-            statistic=partial(johansen_statistics, deterministic, rule),
+            statistic=partial(
+                johansen_statistics, deterministic, rule, sample.n_seasons
+            ),
             null=null,
             results=partial(JohansenResults, null=null),
             limits=partial(_every_limit, n, deterministic),

@@ -165,6 +165,7 @@ class Kao(PanelTest[KaoResults]):
     convention : {"kao", "stata"}
         With ``lags=1``, "stata" reproduces ``xtcointtest kao`` on a balanced panel,
         whose bandwidth is automatic by default.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -189,6 +190,7 @@ class Kao(PanelTest[KaoResults]):
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
         convention: Literal["kao", "stata"] = "kao",
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

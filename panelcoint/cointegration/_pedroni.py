@@ -228,6 +228,7 @@ class Pedroni(PanelTest[PedroniResults]):
         long-run variance. Without it, they depend on each entity's units.
     convention : {"pedroni", "stata"}
         "stata" reproduces ``xtcointtest pedroni``, given its lags and bandwidth.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -256,6 +257,7 @@ class Pedroni(PanelTest[PedroniResults]):
         time_effects: Literal["demean", "dummies"] | None = None,
         weighted: bool = True,
         convention: Literal["pedroni", "stata"] = "pedroni",
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

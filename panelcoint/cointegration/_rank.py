@@ -118,12 +118,13 @@ class RankSelection(Displayed):
             periods = pd.DatetimeIndex(periods, freq="infer")
         elif not isinstance(periods, pd.PeriodIndex):
             periods = pd.RangeIndex(len(periods))  # statsmodels needs a regular index
-        frame = pd.DataFrame(sample.series.T, periods, sample.labels.astype(str))
+        frame = pd.DataFrame(sample.unadjusted.T, periods, sample.labels.astype(str))
         return VECM(
             frame,
             k_ar_diff=self._null.lags(sample),
             coint_rank=self.rank,
             deterministic=self._null.deterministic,
+            seasons=sample.n_seasons,
         ).fit()
 
 
@@ -193,6 +194,7 @@ def vecm_lags(
     """The lag rule of an error correction model; collinear series are refused."""
     n, t = sample.series.shape
     needed = 2 * n + TREND_TERMS[DETERMINISTIC[deterministic][1]] + 2
+    needed += max(sample.n_seasons - 1, 0)
     rule = lag_rule(
         lags, max_lags, t, needed=needed, per_lag=n + 1, remedies=[FEWER_SERIES]
     )

@@ -321,6 +321,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
         Give each series unit variance first. With k below the number of series, the
         statistic otherwise depends on their units.
     %(contrast)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -349,6 +350,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
         standardize: bool = False,
         contrast: Contrast = None,
         benchmark: Hashable = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -204,6 +204,7 @@ class Westerlund(PanelTest[WesterlundResults]):
     %(leads)s
     %(kernel)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -229,6 +230,7 @@ class Westerlund(PanelTest[WesterlundResults]):
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

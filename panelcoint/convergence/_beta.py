@@ -157,6 +157,7 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
     Parameters
     ----------
     %(series)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -173,6 +174,7 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
         self,
         endog: Data,
         *,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -216,6 +216,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
         Lagged differences, chosen for each gap or the same for all.
     max_lags : int, optional
         The most lags that a rule may choose.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -239,6 +240,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
         trend: Trend = "c",
         lags: Lags = "aic",
         max_lags: int | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -141,6 +141,7 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
         Lagged differences of the variance.
     max_lags : int, optional
         The most lags that a rule may choose.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -159,6 +160,7 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
         *,
         lags: Lags = "aic",
         max_lags: int | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

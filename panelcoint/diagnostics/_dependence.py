@@ -143,9 +143,10 @@ class CrossSectionDependenceResults(PanelTestResults):
             residuals, residuals
         )
         if np.median(persistence) > 0.8:
-            self._notes.append(
-                "The series are highly persistent, and series that trend correlate "
-                "even if their shocks are independent. Test their differences too."
+            self.cautions.append(
+                "Caution: the series are highly persistent, and series that trend "
+                "correlate even if their shocks are independent. Test their "
+                "differences too."
             )
 
 
@@ -166,6 +167,7 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
     residuals : {"entity", "within"}
         Regress entity by entity, or with common slopes.
     %(trend)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -190,6 +192,7 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
         *,
         residuals: Literal["entity", "within"] = "entity",
         trend: Trend = "c",
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -101,7 +101,7 @@ class GapECMResults(DynamicResults):
         super().__init__(model, sample, title, ols.params.index, params, covariance)
         self.lags, self.llf, self._dynamic_df = lags, float(ols.llf), lags + 1
         series, periods = sample.series, sample.periods
-        self._history = pd.DataFrame(series.T, periods, sample.labels)
+        self._history = pd.DataFrame(sample.unadjusted.T, periods, sample.labels)
         self.resid = pd.DataFrame(
             ols.resid.to_numpy(), periods[lags + 1 :], sample.labels
         )
@@ -158,6 +158,7 @@ class GapECM(Model):
         Fix the long-run gap at zero.
     benchmark : label, optional
         The series to subtract from the other.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -179,6 +180,7 @@ class GapECM(Model):
         max_lags: int | None = None,
         absolute: bool = False,
         benchmark: Hashable = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -87,7 +87,11 @@ class Forecast:
     """
 
     def __init__(
-        self, process: StateProcess, periods: pd.Index, labels: pd.Index
+        self,
+        process: StateProcess,
+        periods: pd.Index,
+        labels: pd.Index,
+        seasonal: Array | float,
     ) -> None:
         design, transition, intercept, shocks, mean, covariance = process
         means, errors = [], []
@@ -96,7 +100,7 @@ class Forecast:
             errors.append(standard_errors(design @ covariance @ design.T))
             mean = transition @ mean + intercept
             covariance = transition @ covariance @ transition.T + shocks
-        self.predicted_mean = pd.DataFrame(means, periods, labels)
+        self.predicted_mean = pd.DataFrame(np.array(means) + seasonal, periods, labels)
         self.se_mean = pd.DataFrame(errors, periods, labels)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -223,7 +227,9 @@ class DynamicResults(EstimatorResults):
         periods = following_periods(
             self._history.index, whole_number("steps", steps, 1)
         )
-        return Forecast(self._process, periods, self._history.columns)
+        sample, ahead = self._sample, len(self._history) + np.arange(steps)
+        seasonal = sample.seasonal_path(ahead).T if sample.seasons else 0.0
+        return Forecast(self._process, periods, self._history.columns, seasonal)
 
     @documented
     def forecast(self, steps: int = 1) -> pd.DataFrame:

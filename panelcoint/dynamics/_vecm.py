@@ -168,7 +168,7 @@ class ConvergenceVECMResults(DynamicResults):
         super().__init__(model, sample, title, names, fit.params, fit.covariance)
         self._system, self.lags, self.llf, self._dynamic_df = system, p, fit.llf, p + 1
         periods, n = sample.periods, len(labels)
-        self._history = pd.DataFrame(system.series.T, periods, labels)
+        self._history = pd.DataFrame(sample.unadjusted.T, periods, labels)
         self.resid = pd.DataFrame(fit.residuals.T, periods[p + 1 :], labels)
         impact, constant, short_run = system.unpack(fit.params)
         self._process = vector_autoregression(
@@ -303,6 +303,7 @@ class ConvergenceVECM(Model):
     estimator : {"sur", "ols"}
         Iterated SUR, which is maximum likelihood, or least squares. They agree in
         the unrestricted structure with relative convergence.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -329,6 +330,7 @@ class ConvergenceVECM(Model):
         benchmark: Hashable = None,
         weights: ByEntity | None = None,
         estimator: Literal["sur", "ols"] = "sur",
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

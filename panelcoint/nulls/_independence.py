@@ -7,27 +7,9 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.inference._gaussian import WhiteNoise
-from panelcoint.inference._runner import NullGenerator
-from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
 from panelcoint.nulls._stationarity import fit_stationary_sieve
 from panelcoint.panel._sample import Sample
-
-
-@dataclass(frozen=True)
-class WithRegressors:
-    """Draws of the dependent variable, beside the observed regressors."""
-
-    dependent: NullGenerator
-    values: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.values.shape
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        panels = np.repeat(self.values[None], size, axis=0)
-        panels[:, :, :1] = self.dependent(rng, size)
-        return panels
 
 
 @dataclass(frozen=True)
@@ -40,7 +22,14 @@ class Independence(NullModel):
         self, sample: Sample, rng: np.random.Generator, wild: bool
     ) -> FittedNull:
         errors = fit_stationary_sieve(
-            self.residuals(sample.data), sample.spans, rng, sample.trend, wild, 0.999, 0
+            self.residuals(sample.data),
+            sample.spans,
+            rng,
+            sample.trend,
+            wild,
+            0.999,
+            0,
+            sample.n_seasons,
         )
         return FittedNull([WithRegressors(errors, sample.values)], errors.description)
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from panelcoint._common import Array
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import NullGenerator
+from panelcoint.nulls._growth import growth_cautions
 from panelcoint.panel._sample import Sample
 
 
@@ -23,6 +25,23 @@ class FittedNull:
     cautions: Sequence[str] = ()
     sources: Sequence[int] = ()
     transformed: bool = False
+
+
+@dataclass(frozen=True)
+class WithRegressors:
+    """Draws of the dependent variable, beside the observed regressors."""
+
+    dependent: NullGenerator
+    values: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        panels = np.repeat(self.values[None], size, axis=0)
+        panels[:, :, :1] = self.dependent(rng, size)
+        return panels
 
 
 class NullModel:
@@ -42,13 +61,15 @@ class NullModel:
 
     def cautions(self, sample: Sample) -> list[str]:
         """Why this null may not describe the sample, whatever the inference."""
+        found = []
+        if sample.trend in ("n", "c") and len(sample.variables) == 1:
+            found = growth_cautions(sample, 'trend="ct"')
         if sample.contrasts is None or sample.trend != "n" or len(sample.values) < 3:
-            return []
-        return [
+            return found
+        equal = sample.base_periods.drop(sample.periods[0], errors="ignore")
+        return found + [
             f"Caution: all series are equal in {period}, as indices are in their base "
             'period. Their gaps then close by construction; trend="c" does not depend '
             "on the base."
-            for period in sample.base_periods.drop(sample.periods[0], errors="ignore")[
-                :1
-            ]
+            for period in equal[:1]
         ]

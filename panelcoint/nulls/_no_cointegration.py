@@ -4,26 +4,62 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint._common import Array
+from panelcoint.nulls._fixed_regressors import FixedRegressors
+from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
 from panelcoint.nulls._sieve import fit_sieve
+from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans
+
+_SWEEPS = 10
+
+
+def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
+    """Take from variable 0 the period effects of the regression in differences."""
+    steps = Spans(spans.first, spans.length - 1)
+    ones = steps.present[:, None].astype(float)
+    changes = np.diff(dated) * ones
+    basis = orthonormal(np.concatenate([ones, changes[:, 1:]], axis=1))
+    effects = np.zeros((1, 1, steps.n_periods))
+    for _ in range(_SWEEPS):
+        errors = without(basis, changes[:, :1] - effects * ones)
+        effects += steps.cross_section_mean(errors)
+    net = dated.copy()
+    net[:, :1, 1:] -= effects.cumsum(axis=-1)
+    return net
 
 
 @dataclass(frozen=True)
 class NoCointegration(NullModel):
-    """A sieve of all the variables' differences, with any drifts."""
+    """The dependent variable is drawn beside the observed regressors or, unless
+    `wild`, all variables are drawn from a sieve of their differences."""
 
     max_order: int = 0
 
     def bootstrap(
         self, sample: Sample, rng: np.random.Generator, wild: bool
     ) -> FittedNull:
-        sieve = fit_sieve(
-            sample.own_movements(),
-            sample.dated,
-            rng,
-            drift=True,
-            wild=wild,
-            max_order=self.max_order,
+        dated, spans = sample.own_movements(), sample.dated
+        if not wild:
+            sieve = fit_sieve(
+                dated,
+                spans,
+                rng,
+                drift=True,
+                wild=False,
+                max_order=self.max_order,
+                seasons=sample.n_seasons,
+            )
+            return FittedNull([sieve], sieve.description)
+        if sample.time_effects == "dummies":
+            dated = _net_of_period_effects(dated, spans)
+        with np.errstate(all="ignore"):
+            fitter = FixedRegressors(
+                dated, spans, sample.trend == "ct", rng, sample.n_seasons
+            )
+            walks = fitter.choose(self.max_order)
+        return FittedNull(
+            [WithRegressors(walks, dated)],
+            f"a wild bootstrap of order {walks.order} with the regressors held fixed",
         )
-        return FittedNull([sieve], sieve.description)

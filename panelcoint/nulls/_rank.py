@@ -4,14 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._resampling import CrossSections, autoregress, largest_roots
-from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import cholesky
-from panelcoint.numerics._reduced_rank import in_levels, reduced_rank, vecm_regression
+from panelcoint.nulls._shrinkage import standing_out
+from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._linalg import cholesky, gram, orthonormal
+from panelcoint.numerics._reduced_rank import (
+    ReducedRank,
+    in_levels,
+    reduced_rank,
+    vecm_regression,
+)
+from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 
@@ -37,40 +46,75 @@ class TrendsAndNoise:
         return (self.mixing @ series)[:, :, None]
 
 
+def _variance(series: Array) -> Array:
+    """The relative variance of each period's changes, with the series uncorrelated."""
+    changes = np.diff(series)
+    centred = changes - changes.mean(axis=1, keepdims=True)
+    return common_variance(orthonormal(centred))
+
+
+def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
+    """The part of the unrestricted constant that gives the trends a drift by chance.
+
+    Draws that kept it would have a linear trend, and so the smaller statistics of the
+    limit with one. `constant` is that regressor, with its weights.
+    """
+    trends = (
+        linalg.null_space(fit.loadings.T)
+        if fit.loadings.size
+        else np.eye(len(fit.loadings))
+    )
+    sigma = gram(fit.residuals) / len(constant)
+    pull = np.linalg.solve(trends.T @ sigma @ trends, trends.T @ fit.short_run[:, 0])
+    wald, df = constant @ constant * pull @ trends.T @ fit.short_run[:, 0], len(pull)
+    kept = np.sqrt(standing_out(wald - df, np.sqrt(2 * df)) / wald)
+    return (1 - kept) * sigma @ trends @ pull
+
+
 class RankBootstrap:
     """Draws from the model estimated under `rank`, from the observed first values.
 
-    This is the bootstrap of Cavaliere, Rahbek and Taylor (2012).
+    This is the bootstrap of Cavaliere, Rahbek and Taylor (2012). With the relative
+    `variance` of each period it is wild, and the model is estimated with weights
+    (Boswijk and Zu 2022): the few most volatile periods would decide it otherwise.
     """
 
     def __init__(
         self,
-        series: Array,
+        sample: Sample,
         deterministic: str,
         lags: int,
         rank: int,
-        wild: bool,
-        mixing: Array,
+        variance: Array | None,
     ) -> None:
+        series, rule = sample.series, LagRule(np.asarray(lags))
         n, t = series.shape
-        regression = vecm_regression(series, deterministic, LagRule(np.asarray(lags)))
+        regression = vecm_regression(
+            series, deterministic, rule, sample.n_seasons, variance
+        )
         fit, fixed = reduced_rank(regression, rank), regression.n_fixed
         impact = fit.loadings @ fit.vectors[:n].T
         self.coefficients = in_levels(impact, fit.short_run[:, fixed:])[None]
-        self.start = lags + 1
+        self.start, wild = lags + 1, variance is not None
+        residuals = fit.residuals * (1 if variance is None else variance[lags:] ** 0.5)
         # What the lags and the shocks leave unexplained is the deterministic part.
         self.inputs = series.copy()
-        self.inputs[:, self.start :] -= fit.residuals
+        self.inputs[:, self.start :] -= residuals
         for lag, matrix in enumerate(
             np.hsplit(self.coefficients[0], lags + 1), start=1
         ):
             self.inputs[:, self.start :] -= (
                 matrix @ series[:, self.start - lag : t - lag]
             )
-        centred = fit.residuals - fit.residuals.mean(axis=1, keepdims=True)
+        if not wild:
+            residuals = residuals - residuals.mean(axis=1, keepdims=True)
+        elif deterministic == "co":
+            constant = regression.design[0, lags:]
+            self.inputs[:, self.start :] -= _chance_drift(fit, constant)[:, None]
         spans = Spans.full(1, t - self.start)
-        self.shocks = CrossSections(centred[None], spans, wild, dependence=1)
-        self.mixing, self.shape = mixing, (len(mixing), 1, t)
+        self.shocks = CrossSections(residuals[None], spans, wild, dependence=1)
+        self.mixing = sample.mixing
+        self.shape = (len(self.mixing), 1, t)
         self.explosive = bool(largest_roots(self.coefficients)[0] > 1 + 1e-6)
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
@@ -94,10 +138,21 @@ class CointegrationRank(NullModel):
     ranks: Sequence[int]
     headline: int
 
-    def lags(self, sample: Sample) -> int:
-        return int(
-            vecm_regression(sample.series, self.deterministic, self.rule).select()
+    def lags(self, sample: Sample, variance: Array | None = None) -> int:
+        return int(self._regression(sample, self.rule, variance).select())
+
+    def _regression(
+        self, sample: Sample, rule: LagRule, variance: Array | None = None
+    ) -> LagRegression:
+        return vecm_regression(
+            sample.series, self.deterministic, rule, sample.n_seasons, variance
         )
+
+    def cautions(self, sample: Sample) -> list[str]:
+        found = super().cautions(sample)
+        if not sample.trend and self.deterministic in ("n", "ci"):
+            found += growth_cautions(sample, 'deterministic="co"')
+        return found
 
     def _each_rank(self) -> tuple[list[int], list[int]]:
         distinct = sorted(set(self.ranks))
@@ -114,18 +169,20 @@ class CointegrationRank(NullModel):
     def bootstrap(
         self, sample: Sample, rng: np.random.Generator, wild: bool
     ) -> FittedNull:
-        series, lags = sample.series, self.lags(sample)
+        series = sample.series
+        variance = _variance(series) if wild else None
+        lags = self.lags(sample, variance)
         rule = LagRule(np.asarray(lags))
-        model = vecm_regression(series, self.deterministic, rule)
+        model = self._regression(sample, rule, variance)
         if np.isnan(cholesky(model.moments(rule.ceiling))).any():
             raise InfeasibleTestError(
                 "The error correction model that the bootstrap draws from is singular, "
                 "as with a series that follows a formula or another series exactly. "
                 'Use inference="simulation".'
             )
-        (ranks, sources), mixing = self._each_rank(), sample.mixing
+        ranks, sources = self._each_rank()
         generators = [
-            RankBootstrap(series, self.deterministic, lags, rank, wild, mixing)
+            RankBootstrap(sample, self.deterministic, lags, rank, variance)
             for rank in ranks
         ]
         cautions = []

@@ -8,6 +8,8 @@ from panelcoint.numerics._linalg import cholesky, gram, solve_lower
 from panelcoint.panel._spans import Spans
 
 _MAX_BURN_IN = 100
+# Times the variance around them that the covariance of two periods must be.
+_TIED = 4
 
 
 def _genuine_share(dated: Array) -> float:
@@ -27,6 +29,25 @@ def _genuine_share(dated: Array) -> float:
     )
 
 
+def _sign_leaders(dated: Array) -> Array:
+    """For each period of ``(N, K, T)``, the period whose random sign it takes.
+
+    A dip that is undone at once, as in 2020, is two large shocks that cancel. With a
+    sign each, half the draws would make it a lasting break. So neighbours share a sign
+    where they are aligned, either way, and far larger than the periods around them.
+    That rule does not depend on the signs, so it leaves a true null's size as it is.
+    """
+    rows = dated.reshape(-1, dated.shape[-1])
+    sizes = np.sqrt((rows**2).mean(axis=1, keepdims=True))
+    rows = rows / np.where(sizes > 0, sizes, 1)
+    energy, around = (rows**2).sum(axis=0), np.r_[[1.0] * 4, 0, 0, [1.0] * 4]
+    nearby, count = (
+        np.convolve(x, around)[5 : len(energy) + 4] for x in (energy, energy > 0)
+    )
+    tied = np.abs((rows[:, 1:] * rows[:, :-1]).sum(axis=0)) * count > _TIED * nearby
+    return np.maximum.accumulate(np.arange(len(energy)) * np.r_[True, ~tied])
+
+
 class CrossSections:
     """Draws shocks ``(N, K, periods, size)`` from aligned residuals ``(N, K, T)``.
 
@@ -37,6 +58,8 @@ class CrossSections:
     they are, they would inflate the variance of a panel statistic in proportion to
     N / T. So each entity's sign is also flipped now and then: just often enough to
     leave the genuine dependence. A `dependence` of one keeps all of it, and zero none.
+    `scale` is what the residuals have been divided by, if anything. A `common` part of
+    balanced, wild shocks is added to the residuals, and is never flipped.
     """
 
     def __init__(
@@ -45,6 +68,8 @@ class CrossSections:
         spans: Spans,
         wild: bool,
         dependence: float | None = None,
+        scale: Array | float = 1.0,
+        common: Array | None = None,
     ) -> None:
         self.wild, self.n_periods = wild, spans.n_periods
         share = (
@@ -53,6 +78,11 @@ class CrossSections:
         # Flipping with probability q scales a correlation by (1 - 2 q) ** 2.
         self.flip = (1 - share**0.25) / 2
         self.residuals, self.odds = residuals, None
+        self.common = common
+        whole = scale * (residuals if common is None else residuals + common)
+        leaders = _sign_leaders(spans.date(whole)) if wild else np.arange(0)
+        self.followers = np.flatnonzero(leaders != np.arange(len(leaders)))
+        self.leaders = leaders[self.followers]
         if not spans.balanced:
             # At a date that it lacks, an entity takes one of its own in rotation.
             time = np.arange(spans.n_periods) - spans.first[:, None]
@@ -79,12 +109,20 @@ class CrossSections:
     def __call__(self, rng: np.random.Generator, size: int, burn_in: int = 0) -> Array:
         dates = self._dates(rng, size, burn_in)
         shocks = self.residuals.take(dates, axis=-1)
-        negative = rng.random(dates.shape) < 0.5
+        negative = self._tie(rng.random(dates.shape) < 0.5, burn_in)
+        own = negative
         if self.flip:
             chance = rng.random((len(shocks), 1, *dates.shape), dtype=np.float32)
-            negative = negative ^ (chance < self.flip)
-        shocks *= 1.0 - 2.0 * negative
+            own = negative ^ self._tie(chance < self.flip, burn_in)
+        shocks *= 1.0 - 2.0 * own
+        if self.common is not None:
+            shocks += self.common[..., None] * (1.0 - 2.0 * negative)
         return shocks
+
+    def _tie(self, signs: Array, burn_in: int) -> Array:
+        dated = signs[..., burn_in:, :]
+        dated[..., self.followers, :] = dated[..., self.leaders, :]
+        return signs
 
 
 def largest_roots(coefficients: Array) -> Array:

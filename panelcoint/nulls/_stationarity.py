@@ -38,13 +38,16 @@ def fit_stationary_sieve(
     wild: bool,
     cap: Array | float,
     dependence: float | None = None,
+    seasons: int = 0,
 ) -> StationarySieve:
     """Fit the sieve to the levels ``(N, 1, T)`` around `trend`, with roots to `cap`."""
     centred = spans.date(spans.center(spans.align(dated)))
     sums = np.pad(centred.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
     longer = Spans(spans.first, spans.length + 1)
     with np.errstate(all="ignore"):
-        fitter = SieveFitter(sums, longer, False, wild, rng, trend, cap, dependence)
+        fitter = SieveFitter(
+            sums, longer, False, wild, rng, trend, cap, dependence, seasons=seasons
+        )
         return StationarySieve(fitter.choose())
 
 
@@ -58,7 +61,13 @@ class Stationarity(NullModel):
         # root in the data, and a stationarity test would have no power.
         cap = 1 - sample.dated.length**-0.5
         sieve = fit_stationary_sieve(
-            sample.own_movements(), sample.dated, rng, sample.trend, wild, cap
+            sample.own_movements(),
+            sample.dated,
+            rng,
+            sample.trend,
+            wild,
+            cap,
+            seasons=sample.n_seasons,
         )
         return FittedNull([sieve], sieve.description)
 

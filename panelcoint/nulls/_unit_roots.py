@@ -37,6 +37,7 @@ class UnitRoots(NullModel):
             wild=wild,
             max_order=self.max_order,
             driftless=sample.trend != "ct",
+            seasons=sample.n_seasons,
         )
 
     def bootstrap(

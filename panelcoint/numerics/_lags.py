@@ -43,7 +43,8 @@ class LagRegression:
 
     Every argument is ``(..., rows, n)``, dated alike: `lagged` is shifted here.
     `inside`, ``(N, n)``, is zero past the end of an aligned entity. The rows of
-    the design are ``[fixed, lag 1, ..., lag P, level, dependent]``.
+    the design are ``[fixed, lag 1, ..., lag P, level, dependent]``, each divided by
+    the root of any `variance`, ``(n,)``.
 
     The periods that all orders share are multiplied out once. The sample of any
     shorter order adds only its few early periods to that.
@@ -57,6 +58,7 @@ class LagRegression:
         fixed: Array,
         rule: LagRule,
         inside: Array | None = None,
+        variance: Array | None = None,
     ) -> None:
         self.rule = rule
         self.n_fixed, self.block = fixed.shape[-2], lagged.shape[-2]
@@ -74,6 +76,8 @@ class LagRegression:
         design[..., -self.n_equations :, :] = dependent
         if inside is not None:
             design *= inside[:, None]
+        if variance is not None:
+            design /= np.sqrt(variance)
         self.design, self.stack = design, design.shape[:-2]
         self._length = n if inside is None else inside.sum(axis=-1).astype(int)
         self._shared = gram(design[..., rule.most :])

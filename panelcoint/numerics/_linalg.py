@@ -175,3 +175,20 @@ def independent_rows(rows: Array) -> Array:
         active[..., j] = True
         active[..., j] = ~np.isnan(cholesky(switch_off(moments, active))[..., j, j])
     return active
+
+
+def orthonormal(rows: Array) -> Array:
+    """An orthonormal basis of ``(..., q, T)``, with zeros for rows that add nothing."""
+    sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
+    _, values, basis = np.linalg.svd(rows / np.where(sizes > 0, sizes, 1), False)
+    return basis * (values > 1e-7)[..., None]
+
+
+def along(basis: Array, rows: Array) -> Array:
+    """The projection of `rows` on an orthonormal `basis`."""
+    return (rows @ transpose(basis)) @ basis
+
+
+def without(basis: Array, rows: Array) -> Array:
+    """What an orthonormal `basis` leaves of `rows`."""
+    return rows - along(basis, rows)

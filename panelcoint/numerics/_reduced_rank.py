@@ -14,6 +14,7 @@ from panelcoint.numerics._linalg import (
     real_eigenvalues,
     solve_lower,
 )
+from panelcoint.panel._seasons import seasonal_dummies
 from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 
 # Each case's terms outside the cointegrating relations, and its terms in all.
@@ -26,8 +27,17 @@ DETERMINISTIC = {
 }
 
 
-def vecm_regression(series: Array, deterministic: str, rule: LagRule) -> LagRegression:
-    """The unrestricted model of ``(..., N, T)``; restricted terms follow the levels."""
+def vecm_regression(
+    series: Array,
+    deterministic: str,
+    rule: LagRule,
+    seasons: int = 0,
+    variance: Array | None = None,
+) -> LagRegression:
+    """The unrestricted model of ``(..., N, T)``; restricted terms follow the levels.
+
+    Given the relative `variance` of each change, the regression is weighted.
+    """
     outside, everywhere = DETERMINISTIC[deterministic]
     terms = deterministic_terms(everywhere, series.shape[-1] - 1)
     fixed, restricted = np.split(terms, [TREND_TERMS[outside]])
@@ -36,7 +46,8 @@ def vecm_regression(series: Array, deterministic: str, rule: LagRule) -> LagRegr
     changes = np.diff(series)
     restricted = np.broadcast_to(restricted, (*series.shape[:-2], *restricted.shape))
     level = np.concatenate([series[..., :-1], restricted], axis=-2)
-    return LagRegression(changes, level, changes, fixed, rule)
+    fixed = np.vstack([fixed, seasonal_dummies(seasons, changes.shape[-1])])
+    return LagRegression(changes, level, changes, fixed, rule, variance=variance)
 
 
 def in_levels(impact: Array, short_run: Array) -> Array:

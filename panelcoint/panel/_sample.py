@@ -20,6 +20,7 @@ from panelcoint.panel._panel import (
     refuse_degenerate,
     settle_missing,
 )
+from panelcoint.panel._seasons import Seasons, count_seasons, require_cycles
 from panelcoint.panel._spans import TREND_TERMS, Spans
 
 
@@ -42,14 +43,17 @@ class Needs:
     # The values of `trend`; none if it has no such terms.
     trends: tuple[str, ...] = tuple(TREND_TERMS)
     time_effects: tuple[str | None, ...] = (None, "demean")
+    # Whether it has the option `seasonal`; `Model` reads that from its arguments.
+    seasonal: bool = False
 
 
 @dataclass(frozen=True)
 class Sample:
     """A panel, and the transform that it and every draw like it go through.
 
-    `values` is the panel, dated, with zeros outside the spans `dated`. `transform`
-    takes such values to the aligned series that `labels` name, on the spans `spans`.
+    `values` is the panel, dated, without the effects of any `seasons`, and with zeros
+    outside the spans `dated`. `transform` takes such values to the aligned series that
+    `labels` name, on the spans `spans`.
     `basis` holds the contrasts in use, which are all of `contrasts` unless one is
     redundant. `trend` is empty for a model without deterministic terms.
     """
@@ -63,9 +67,15 @@ class Sample:
     contrasts: Contrasts | None
     basis: Contrasts | None
     time_effects: str | None
+    seasons: Seasons | None = None
+    # Whether the model has the option `seasonal`, and it is off.
+    ignores_seasons: bool = False
 
     def transform(self, dated: Array) -> Array:
-        """Apply contrasts or demeaning to ``(..., N, K, T)``, and align it."""
+        """Take seasonal effects out of ``(..., N, K, T)``, apply contrasts or
+        demeaning, and align it."""
+        if self.seasons is not None:
+            dated = self.seasons.remove(dated)
         if self.basis is not None:
             return self.basis.apply(dated[..., 0, :])[..., None, :]
         if self.time_effects == "demean":
@@ -81,6 +91,23 @@ class Sample:
     def series(self) -> Array:
         """Its first variable, ``(N, T)``."""
         return self.data[:, 0]
+
+    @property
+    def n_seasons(self) -> int:
+        return 0 if self.seasons is None else self.seasons.count
+
+    def seasonal_path(self, positions: Array) -> Array:
+        """What `series` has lost at these positions in time, if it is balanced."""
+        if self.seasons is None:
+            return np.zeros((len(self.labels), len(positions)))
+        effects = self.seasons.effects(self.panel.values)[:, 0]
+        effects = effects if self.basis is None else self.basis.apply(effects)
+        return effects[:, positions % self.n_seasons]
+
+    @property
+    def unadjusted(self) -> Array:
+        """A balanced `series` with its seasonal effects."""
+        return self.series + self.seasonal_path(np.arange(len(self.periods)))
 
     @property
     def periods(self) -> pd.Index:
@@ -100,7 +127,12 @@ class Sample:
     @property
     def base_periods(self) -> pd.Index:
         """The periods in which all entities are equal, as indices are in their base."""
-        return self.periods[level_periods(self.values[:, 0])]
+        return self.periods[level_periods(np.nan_to_num(self.panel.values[:, 0]))]
+
+    @property
+    def removes_common_movement(self) -> bool:
+        contrasted = self.basis is not None and self.basis.removes_common_trend
+        return contrasted or self.time_effects is not None
 
     def own_movements(self) -> Array:
         """The values less the common movement that `transform` would remove.
@@ -108,8 +140,7 @@ class Sample:
         A model fitted to the data as given would copy the dynamics of that common
         part into the gaps. What is left does not depend on the choice of contrasts.
         """
-        contrasted = self.basis is not None and self.basis.removes_common_trend
-        if not (contrasted or self.time_effects):
+        if not self.removes_common_movement:
             return self.values
         common = self.dated.common_path(self.values)
         if self.time_effects == "dummies":
@@ -176,6 +207,13 @@ def _refuse_degenerate(sample: Sample, pooled: bool) -> None:
         refuse_degenerate(changed, np.abs(values).max(axis=(0, 2)), pooled)
 
 
+def _adjusted(values: Array, seasons: Seasons, spans: Spans) -> Array:
+    """Without seasonal effects; of a series that has nothing else, exact zeros."""
+    adjusted = seasons.remove(values) * spans.present[:, None]
+    before, after = (np.abs(x).max(axis=-1, keepdims=True) for x in (values, adjusted))
+    return adjusted * (after > 1e-13 * before)
+
+
 def make_sample(
     source: Panel,
     needs: Needs,
@@ -186,6 +224,7 @@ def make_sample(
     contrast: Contrast = None,
     benchmark: Hashable = None,
     time_effects: str | None = None,
+    seasonal: bool | int = False,
     pooled: bool = False,
 ) -> Sample:
     """Validate `source` for the model of this name.
@@ -214,6 +253,11 @@ def make_sample(
     values = np.ascontiguousarray(panel.values)
     if not panel.observed.all():
         values = np.where(panel.observed[:, None], values, 0.0)
+    seasons = None
+    if count := count_seasons(seasonal, panel.periods) if needs.seasonal else 0:
+        require_cycles(count, dated, panel.entities)
+        seasons = Seasons(count, dated)
+        values = _adjusted(values, seasons, dated)
     values.flags.writeable = False
     contrasts = basis = make_contrasts(contrast, benchmark, panel.entities)
     labels = panel.entities
@@ -221,7 +265,17 @@ def make_sample(
         basis = contrasts.independent() if needs.joint else contrasts
         labels, spans = basis.labels, Spans.full(len(basis.labels), dated.n_periods)
     sample = Sample(
-        panel, values, dated, spans, labels, trend, contrasts, basis, time_effects
+        panel,
+        values,
+        dated,
+        spans,
+        labels,
+        trend,
+        contrasts,
+        basis,
+        time_effects,
+        seasons,
+        needs.seasonal and not count,
     )
     if needs.stochastic and spans.length.min() > 2:
         _refuse_degenerate(sample, pooled)

@@ -108,6 +108,7 @@ class PanelDOLS(LongRunModel):
         The most leads that a criterion may choose; by default as `max_lags`.
     %(kernel)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -135,6 +136,7 @@ class PanelDOLS(LongRunModel):
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -110,6 +110,7 @@ class PanelFMOLS(LongRunModel):
     %(trend)s
     %(kernel)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -134,6 +135,7 @@ class PanelFMOLS(LongRunModel):
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

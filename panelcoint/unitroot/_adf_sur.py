@@ -279,6 +279,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
     restricted : bool
         Make the intercepts sum to zero. Deviations from the mean satisfy this
         already, so it changes almost nothing for them.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -301,6 +302,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         restricted: bool = False,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -103,6 +103,7 @@ class Breitung(PanelTest[EntityTestResults]):
     %(entity_lags)s
     %(contrast)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -124,6 +125,7 @@ class Breitung(PanelTest[EntityTestResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -118,6 +118,7 @@ class CIPS(PanelTest[EntityTestResults]):
     %(entity_lags)s
     truncated : bool
         Bound each entity's statistic, as the paper advises for very short panels.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -137,6 +138,7 @@ class CIPS(PanelTest[EntityTestResults]):
         lags: EntityLags = "aic",
         max_lags: int | None = None,
         truncated: bool = False,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -125,6 +125,7 @@ class Fisher(PanelTest[EntityTestResults]):
     %(kernel)s
     %(contrast)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -149,6 +150,7 @@ class Fisher(PanelTest[EntityTestResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

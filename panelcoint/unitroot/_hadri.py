@@ -96,6 +96,7 @@ class Hadri(PanelTest[EntityTestResults]):
     %(kernel)s
     %(contrast)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -118,6 +119,7 @@ class Hadri(PanelTest[EntityTestResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

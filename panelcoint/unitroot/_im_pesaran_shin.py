@@ -99,6 +99,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
     %(entity_lags)s
     %(contrast)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -120,6 +121,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -135,5 +137,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
             statistic=partial(im_pesaran_shin, trend, rule, sample.spans, moments),
             null=UnitRoots(rule.most),
             results=EntityTestResults,
+            # The adjustment terms are those of a finite sample without seasons.
+            limits=[None] if sample.seasons else (),
             lag_rule=rule,
         )

@@ -136,6 +136,7 @@ class LevinLinChu(PanelTest[EntityTestResults]):
         adjustments at T, as R's ``purtest(dfcor=TRUE)`` does.
     %(contrast)s
     %(demean)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -159,6 +160,7 @@ class LevinLinChu(PanelTest[EntityTestResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -184,6 +186,8 @@ class LevinLinChu(PanelTest[EntityTestResults]):
             ),
             null=UnitRoots(rule.most),
             results=EntityTestResults,
+            # The adjustment terms are those of a finite sample without seasons.
+            limits=[None] if sample.seasons else (),
             lag_rule=rule,
             kernel=smoother,
         )

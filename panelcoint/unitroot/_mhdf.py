@@ -199,6 +199,7 @@ class MHDF(PanelTest[MHDFResults]):
     pooled : bool
         Ignore the correlation between the series, for comparison (section 3.8).
     %(components)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -226,6 +227,7 @@ class MHDF(PanelTest[MHDFResults]):
         alternative: Literal["stationary", "explosive"] = "stationary",
         pooled: bool = False,
         n_components: int | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -101,6 +101,7 @@ class MHDFGLS(PanelTest[RootResults]):
     %(contrast)s
     %(root_options)s
     %(components)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -127,6 +128,7 @@ class MHDFGLS(PanelTest[RootResults]):
         lag_structure: Literal["all", "own"] = "all",
         exog: ByEntity | pd.DataFrame | None = None,
         n_components: int | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -117,6 +117,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
     n_components : int, optional
         Test this many leading principal components. By default all series are kept
         if there are three periods for each, and otherwise T / 8 components.
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -139,6 +140,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         n_components: int | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

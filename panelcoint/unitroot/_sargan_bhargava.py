@@ -78,6 +78,7 @@ class SarganBhargava(PanelTest[SystemResults]):
     %(system_lags)s
     %(contrast)s
     %(components)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -99,6 +100,7 @@ class SarganBhargava(PanelTest[SystemResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         n_components: int | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

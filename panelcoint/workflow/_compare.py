@@ -26,7 +26,7 @@ _OPPOSITES = [
 
 
 def _test_row(res: PanelTestResults) -> dict[str, object]:
-    verdict = "rejected" if res.pvalue <= 0.05 else "not rejected"
+    verdict = "rejected" if res.joint_pvalue <= 0.05 else "not rejected"
     return {
         "test": type(res.model).__name__,
         "null": res._evidence.procedure.hypotheses.label,
@@ -37,6 +37,7 @@ def _test_row(res: PanelTestResults) -> dict[str, object]:
         "conclusion": verdict
         if res.reps is None or res.reps >= 19
         else "no conclusion",
+        "joint_pvalue": res.joint_pvalue,
     }
 
 
@@ -70,11 +71,12 @@ class Comparison(Displayed):
         return plain(self._frame)
 
     def _listing(self) -> Block:
-        columns = ["null", "statistic", "pvalue", "conclusion"]
-        frame = self._frame[columns].set_axis([as_key(x) for x in self._labels])
-        return Block.of(
-            frame.set_axis(["null", "statistic", "p-value", "at 5%"], axis=1)
-        )
+        names = {"null": "null", "statistic": "statistic", "pvalue": "p-value"}
+        if (self._frame["joint_pvalue"] != self._frame["pvalue"]).any():
+            names["joint_pvalue"] = "joint"
+        names["conclusion"] = "at 5%"
+        frame = self._frame[list(names)].set_axis([as_key(x) for x in self._labels])
+        return Block.of(frame.rename(columns=names))
 
     def _cross_table(self) -> Block:
         """The last part of each label across, and the others down."""

@@ -121,7 +121,7 @@ class ComponentsResults(DynamicResults):
 
     def _note_problems(self) -> None:
         if not self.converged:
-            self._notes.append(
+            self.cautions.append(
                 "The fit did not converge: these are not final estimates."
             )
         if self.at_boundary:

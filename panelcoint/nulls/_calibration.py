@@ -1,0 +1,187 @@
+"""Fitting the entities' autoregressions so that draws from them look like the data.
+
+A panel statistic magnifies any error that the entities' estimates share by the root of
+N, so the work here goes into getting the panel's mean dynamics right.
+"""
+
+from functools import partial
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.inference._runner import Job, NullGenerator
+from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._linalg import diagonal, solve, transpose
+from panelcoint.panel._seasons import Seasons
+from panelcoint.panel._spans import Spans
+
+_PILOT_DRAWS = 16
+# Standard errors by which a further lag must stand out to enter.
+_THRESHOLD = 2.6
+_MIN_DF = 3
+MAX_ROOT = 0.97
+
+_Generator = TypeVar("_Generator", bound=NullGenerator)
+
+
+def centre(series: Array, weights: Array) -> Array:
+    """Subtract the weighted mean from aligned ``(..., N, K, T - 1)``."""
+    mean = series @ (weights / weights.sum(axis=-1, keepdims=True))[..., None]
+    return (series - mean) * (weights > 0)[:, None]
+
+
+def _degrees_of_freedom(spans: Spans, k: int, order: int) -> Array:
+    df = spans.length - 3 - order * (k + 1)
+    return np.where(df >= _MIN_DF, df, 0)
+
+
+def lag_slopes(
+    changes: Array, level: Array | None, weights: Array, spans: Spans, order: int
+) -> tuple[Array, Array]:
+    """Coefficients ``(..., N, K, p K)`` of aligned, centred `changes` on their lags,
+    and each entity's weight in their mean. Periods count by `weights`.
+
+    Under the alternative the changes are over-differenced, and draws that copied this
+    would lose half the power. Holding the lagged `level` fixed prevents that.
+    """
+    k, n = changes.shape[-2:]
+    rule, size = LagRule(np.asarray(order)), order * k
+    held = changes[..., :0, :] if level is None else level
+    regression = LagRegression(
+        changes, held, changes, np.empty((0, n)), rule, np.sqrt(weights)
+    )
+    moments = regression.moments(rule.ceiling)
+    cross = moments[..., :size, size:]
+    slopes = transpose(solve(moments[..., :size, :size], cross))
+    control = np.zeros_like(slopes[..., 0, :])
+    if level is not None:
+        # Row 0 regresses the level on the lags: this is what holding it fixed would
+        # add to the dependent variable's row.
+        left = moments[..., size, size:] - (slopes[..., :1, :] @ cross)[..., 0, :]
+        control = -left[..., -1:] / left[..., :1] * slopes[..., 0, :]
+    usable = np.isfinite(slopes).all(axis=(-2, -1)) & np.isfinite(control).all(axis=-1)
+    weight = (usable * _degrees_of_freedom(spans, k, order))[..., None, None]
+    weight = weight / np.maximum(weight.sum(axis=-3, keepdims=True), 1)
+    slopes = np.where(weight > 0, slopes[..., -k:, :], 0.0)
+    # Only its mean is used, since each entity's own is biased by that entity's drifts.
+    control = np.where(weight[..., 0] > 0, weight[..., 0] * control, 0.0)
+    slopes[..., -1, :] += control.sum(axis=-2, keepdims=True)
+    return slopes, weight
+
+
+def _split(slopes: Array) -> Array:
+    """Per lag, the mean own-lag coefficient and then the K^2 remainders.
+
+    An entity's variables tend to be persistent together, which shrinking each
+    coefficient by itself would lose. The result is ``(..., p, 1 + K^2)``.
+    """
+    k = slopes.shape[-2]
+    blocks = slopes.reshape(*slopes.shape[:-1], -1, k).swapaxes(-3, -2)
+    shared = diagonal(blocks).mean(axis=-1, keepdims=True)
+    rest = blocks.reshape(*blocks.shape[:-2], -1) - shared * np.eye(k).ravel()
+    return np.concatenate([shared, rest], axis=-1)
+
+
+def _join(parts: Array, k: int) -> Array:
+    """The coefficients ``(N, K, p K)`` that `_split` took apart."""
+    blocks = parts[..., 1:] + parts[..., :1] * np.eye(k).ravel()
+    return (
+        blocks.reshape(len(parts), -1, k, k).swapaxes(1, 2).reshape(len(parts), k, -1)
+    )
+
+
+def _moments(parts: Array, weight: Array) -> Array:
+    """The mean and variance over entities, ``(..., 2, p, 1 + K^2)``."""
+    mean = (weight * parts).sum(axis=-3, keepdims=True)
+    variance = (weight * (parts - mean) ** 2).sum(axis=-3, keepdims=True)
+    return np.concatenate([mean, variance], axis=-3)
+
+
+class Calibration(Generic[_Generator]):
+    """Chooses the order and the coefficients for `k` variables of the panel `dated`.
+
+    If that has lost the effects of so many `seasons`, the pilot draws lose them too.
+    """
+
+    def __init__(
+        self, dated: Array, spans: Spans, k: int, rng: np.random.Generator, seasons: int
+    ) -> None:
+        self.dated, self.spans, self.k, self.rng = dated, spans, k, rng
+        self.seasons = Seasons(seasons, spans) if seasons else None
+
+    def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
+        """`lag_slopes` of the data, or of draws."""
+        raise NotImplementedError
+
+    def build(self, coefficients: Array) -> _Generator:
+        """The generator with these coefficients."""
+        raise NotImplementedError
+
+    def pooled(self, order: int, dated: Array) -> Array:
+        """The mean and variance over entities of the estimates on `dated`."""
+        dated = dated if self.seasons is None else self.seasons.remove(dated)
+        slopes, weight = self.estimate(dated, order)
+        return _moments(_split(slopes), weight)
+
+    def pilot(self, generator: _Generator, order: int) -> Array:
+        """The pooled estimates on a few draws."""
+        seed = int(self.rng.integers(2**63))
+        return Job(_PILOT_DRAWS, seed).draw(partial(self.pooled, order), generator)
+
+    def fit(self, order: int) -> _Generator:
+        """Move the mean and spread of the coefficients until draws match the data."""
+        slopes, weight = self.estimate(self.dated, order)
+        parts = _split(slopes)
+        target = mean, variance = _moments(parts, weight)
+        # The spread starts at zero and grows only as far as noise does not explain
+        # the data's. Short entities, being noisier, are shrunk more.
+        pattern = (parts - mean) * np.sqrt(weight)
+        pattern = np.nan_to_num(pattern / np.sqrt(_moments(pattern, weight)[1]))
+        spread = np.zeros_like(variance)
+        for _ in range(3):
+            coefficients = _join(mean + np.sqrt(spread) * pattern, self.k)
+            gap = target - self.pilot(self.build(coefficients), order).mean(axis=0)
+            mean, spread = mean + gap[0], np.clip(spread + gap[1], 0, variance)
+        undone = self._unshrunk(spread[0] / variance[0])
+        spread += undone * (variance - spread)
+        return self.build(_join(mean + np.sqrt(spread) * pattern, self.k))
+
+    def _unshrunk(self, genuine: Array) -> float:
+        """How much of the shrinkage to undo, given the genuine shares of variance.
+
+        Where variables feed on each other differently from entity to entity, those
+        effects go together with each entity's drifts and correlations. Shrinking
+        would cut that link, which harms more than the noise that it removes.
+        """
+        cross = np.nan_to_num(genuine[1:][np.eye(self.k).ravel() == 0])
+        z = cross.sum() * np.sqrt(self.spans.n_entities / (2 * max(len(cross), 1)))
+        return float(np.clip((z - 2.5) / 2.5, 0, 1))
+
+    def order(self, first_order: _Generator, most: int) -> int:
+        """The last lag at which the panel differs from draws of order one."""
+        own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
+        observed = self.pooled(most, self.dated)
+        drawn = self.pilot(first_order, most)
+        gap, error = observed - drawn.mean(axis=0), drawn.std(axis=0, ddof=1)
+        # So few draws can understate an error; that under independence bounds it.
+        n, variance = self.spans.n_entities, drawn[:, 1].mean(axis=0)
+        floor = np.array([np.sqrt(variance / n), variance * np.sqrt(2 / n)])
+        z = gap / np.maximum(error, floor)
+        stands_out = (np.abs(z[0][:, own]) > _THRESHOLD).any(axis=-1)
+        stands_out |= z[1, :, 0] > _THRESHOLD + 1
+        # Moving averages of either sign give a negative second lag, and leaving it
+        # out makes a test over-reject, so weaker evidence of that is enough.
+        stands_out[1] |= z[0, 1, 0] < -1.5
+        return int((stands_out * np.arange(1, most + 1)).max(initial=1))
+
+    def choose(self, max_order: int = 0) -> _Generator:
+        """The generator of the order that the panel calls for."""
+        if not _degrees_of_freedom(self.spans, self.k, 1).any():
+            return self.build(np.zeros((self.spans.n_entities, self.k, 0)))
+        sieve = self.fit(1)
+        length = int(np.median(self.spans.length))
+        wanted = max(int(4 * (length / 100) ** 0.25), max_order)
+        most = min(wanted, (length - 3) // (2 * (self.k + 1)))
+        order = self.order(sieve, most) if most > 1 else 1
+        return sieve if order == 1 else self.fit(order)

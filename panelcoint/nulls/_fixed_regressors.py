@@ -1,0 +1,298 @@
+"""Draws of a dependent variable that is not cointegrated with its observed regressors.
+
+The regressors stay as they are, so a square, a dummy or a smooth series needs no model.
+Each entity's dependent variable changes by
+
+- its slopes times the regressors' changes, and times their lead and lag;
+- a drift, and a pooled multiple of the slow path that the regressors' growth shares;
+- an autoregressive error, with the panel's volatility in each period.
+
+The slopes are not drawn around their estimates. The draws are conditioned on them: the
+shocks are projected off those terms and the slow path, so that every draw has the
+data's own estimates, whatever the true slopes are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit
+
+from panelcoint._common import Array
+from panelcoint.nulls._calibration import MAX_ROOT, Calibration, centre, lag_slopes
+from panelcoint.nulls._common_shocks import common_shocks
+from panelcoint.nulls._resampling import (
+    CrossSections,
+    autoregress,
+    cap_roots,
+    innovations,
+)
+from panelcoint.nulls._shrinkage import excess_squares, shrunk_means
+from panelcoint.numerics._linalg import (
+    along,
+    dot,
+    gram,
+    orthonormal,
+    transpose,
+    without,
+)
+from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._spans import Spans
+
+# The slow path is smoothed over this share of the sample.
+_SLOW = 1 / 15
+# No first-order moving average has an autocorrelation beyond one half.
+_MAX_CORRELATION = 0.45
+
+
+@dataclass(frozen=True)
+class ConditionalWalks:
+    """Draws ``(size, N, 1, T)``: `fixed`, plus the sum of autoregressive errors.
+
+    The errors' standardised shocks lose their part along each entity's `basis` and the
+    whole panel's `shared` one, and are multiplied by `scale`.
+    """
+
+    fixed: Array
+    shocks: CrossSections
+    basis: Array
+    shared: Array
+    scale: Array
+    coefficients: Array
+    order: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.fixed.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        shocks = self.shocks(rng, size)
+        shocks[:, 0] -= transpose(self.basis) @ (self.basis @ shocks[:, 0])
+        flat = shocks.reshape(-1, size)
+        flat -= self.shared.T @ (self.shared @ flat)
+        shocks = flat.reshape(shocks.shape) * self.scale[..., None]
+        levels = np.zeros((size, *self.shape))
+        np.cumsum(autoregress(shocks, self.coefficients), axis=-1, out=levels[..., 1:])
+        return np.add(levels, self.fixed, out=levels)
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    """The quotient, or zero where `bottom` is."""
+    return top / np.where(bottom > 0, bottom, np.inf)
+
+
+def _norm(rows: Array) -> Array:
+    return np.sqrt(dot(rows, rows))[..., None]
+
+
+def _left(basis: Array, rows: Array) -> Array:
+    """What `basis` leaves of `rows`, with zeros in place of rounding error."""
+    left = without(basis, rows)
+    return left * (_norm(left) > 1e-7 * _norm(rows))
+
+
+def _short_run_terms(changes: Array, steps: Spans) -> Array:
+    """The regressors' dated changes and, in entities long enough, their lead and lag.
+
+    Those enter as second differences, which add nothing to a draw in the long run.
+    """
+    k, present = changes.shape[1], steps.present[:, None]
+    roomy = (steps.length >= 3 * k + 10)[:, None, None]
+    bends = np.diff(changes) * (present[..., 1:] & present[..., :-1] & roomy)
+    shifted = [np.pad(bends, [(0, 0), (0, 0), ends]) for ends in ((1, 0), (0, 1))]
+    return np.concatenate([changes, *shifted], axis=1)
+
+
+def _slow_paths(changes: Array, steps: Spans) -> Array:
+    """The smoothed mean over entities of each regressor's standardised changes.
+
+    Where growth slows everywhere at once, a regressor's own noise hides that from the
+    entity's regression, and the draws would lack a bend that the data have.
+    """
+    centred = steps.date(steps.center(steps.align(changes)))
+    size = _norm(centred) * (_norm(centred) > 1e-7 * _norm(changes))
+    standard = _ratio(centred, size) * np.sqrt(steps.length)[:, None, None]
+    mean = steps.cross_section_mean(standard)
+    return gaussian_filter1d(mean, _SLOW * steps.n_periods) * steps.present[:, None]
+
+
+def _pooled_slopes(series: Array, regressors: Array) -> Array:
+    """Common slopes ``(..., 1, 1, k)``, of which some may be redundant."""
+    normal = gram(regressors).sum(axis=0)
+    sizes = np.sqrt(np.diag(normal))
+    inverse = np.linalg.pinv(_ratio(normal, np.outer(sizes, sizes)), 1e-12)
+    cross = (series @ transpose(regressors)).sum(axis=-3, keepdims=True)
+    return _ratio(_ratio(cross, sizes) @ inverse, sizes)
+
+
+def _partial_autocorrelations(first: Array) -> tuple[Array, Array]:
+    """The second and third of a moving average with this first autocorrelation."""
+    rho = np.clip(first, -_MAX_CORRELATION, _MAX_CORRELATION)
+    return -(rho**2) / (1 - rho**2), rho**3 / (1 - 2 * rho**2)
+
+
+def _with_tail(first: Array, chance: float) -> Array:
+    """Extend first-order coefficients ``(N, 1, 1)`` by the tail of a moving average.
+
+    A negative one is taken for a moving average, as from measurement error, and a
+    positive one in proportion to the `chance` that it is.
+    """
+    share = np.where(first < 0, 1, chance)
+    second, third = (share * x for x in _partial_autocorrelations(first))
+    lead = first * (1 - second)
+    return np.concatenate([lead - third * second, second - third * lead, third], -1)
+
+
+class FixedRegressors(Calibration[ConditionalWalks]):
+    """Fits the draws to dated levels ``(N, K, T)``, of which variable 0 is dependent.
+
+    With `trended`, the test is invariant to drifts, and the draws are conditioned on
+    them too. All changes are dated ``(N, rows, T - 1)``.
+    """
+
+    def __init__(
+        self,
+        dated: Array,
+        spans: Spans,
+        trended: bool,
+        rng: np.random.Generator,
+        seasons: int,
+    ) -> None:
+        super().__init__(dated[:, :1], spans, 1, rng, seasons)
+        self.trended, self.moving_average = trended, 0.0
+        self.steps = steps = Spans(spans.first, spans.length - 1)
+        self.ones = steps.present[:, None].astype(float)
+        changes = np.diff(dated) * self.ones
+        self.changes, self.regressors = changes[:, :1], changes[:, 1:]
+        terms = _short_run_terms(self.regressors, steps)
+        every_term = np.concatenate([terms, self.ones], axis=1)
+        self.terms = every_term if trended else terms
+        self.slow = _slow_paths(self.regressors, steps)
+        errors = without(orthonormal(every_term), self.changes)
+        self.scale = self.ones * np.sqrt(common_variance(errors[:, 0], steps.present))
+        self.root_weights = _ratio(self.ones, self.scale)
+        self.weights = steps.align(self.root_weights**2)[:, 0]
+        self.short_run = orthonormal(every_term * self.root_weights)
+        self.slow_left = _left(self.short_run, self.slow * self.root_weights)
+        self.inside = spans.present[:, None].astype(float)
+        first = np.take_along_axis(dated, spans.first[:, None, None], axis=-1)
+        self.start, moved = first[:, :1], (dated - first)[:, 1:] * self.inside
+        self.long_run = orthonormal(np.concatenate([self.inside, moved], axis=1))
+
+    def _slow_slopes(self, errors: Array, slow: Array) -> Array:
+        """Slopes on the slow paths, common in units of each entity's `errors`."""
+        size = _norm(errors) / np.sqrt(self.steps.length)[:, None, None]
+        return size * _pooled_slopes(_ratio(errors, size), slow)
+
+    def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
+        errors = without(self.short_run, np.diff(dated) * self.root_weights)
+        errors -= self._slow_slopes(errors, self.slow_left) @ self.slow_left
+        changes = self.steps.align(errors * self.scale)
+        level = without(self.long_run, (dated - self.start) * self.inside)
+        level = centre(self.spans.align(level)[..., :-1], self.weights)
+        return lag_slopes(changes, level, self.weights, self.spans, order)
+
+    def choose(self, max_order: int = 0) -> ConditionalWalks:
+        """As any sieve; then, at order one, the second lag weighs a moving average
+        against an autoregression."""
+        walks = super().choose(max_order)
+        if walks.order != 1 or self.spans.length.max() < 12:
+            return walks
+        first = self._latest
+        drawn = self.pilot(walks, 2)[:, :, 1, 0]
+        gap = self.pooled(2, self.dated)[0, 1, 0] - drawn[:, 0].mean()
+        variance = max(drawn[:, 0].var(ddof=1), drawn[:, 1].mean() / len(first))
+        shift = _partial_autocorrelations(np.maximum(first, 0))[0].mean()
+        self.moving_average = expit(np.nan_to_num(shift * (gap - shift / 2) / variance))
+        return self.build(first)
+
+    def build(self, coefficients: Array) -> ConditionalWalks:
+        self._latest, order = coefficients, coefficients.shape[-1]
+        if order == 1:
+            coefficients = _with_tail(coefficients, self.moving_average)
+        coefficients = cap_roots(coefficients, MAX_ROOT)
+
+        def whiten(rows: Array) -> Array:
+            filtered = innovations(rows[:, :, None], coefficients[:, None])[:, :, 0]
+            return filtered * self.root_weights
+
+        basis, ones = orthonormal(whiten(self.terms)), whiten(self.ones)
+        constant = _left(basis, ones)
+        unit = _ratio(constant, _norm(constant))
+        fitted = np.concatenate([basis, unit], axis=1)
+        errors = without(fitted, whiten(self.changes))
+        slow = _left(fitted, whiten(self.slow))
+        slopes = self._slow_slopes(errors, slow)
+        errors -= slopes @ slow
+        path = slopes @ self.slow
+        leverage = (fitted**2).sum(axis=1, keepdims=True)
+        df = self.steps.length - leverage.sum(axis=(1, 2))
+        sigma = _norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
+        # The variance of a t-ratio.
+        noise = np.minimum(df / np.maximum(df - 2, 1e-9), 3)
+        if not self.trended:
+            rest = _ratio(whiten(self.changes - path), sigma)
+            path += sigma * _drifts(rest, constant, _ratio(errors, sigma), noise)
+        rest = whiten(self.changes - path)
+        kept = along(basis, rest)
+        if not self.trended:
+            growth = along(basis, ones)
+            growth = _ratio(growth, _norm(growth) * (_norm(growth) > 1e-9))
+            regressors = whiten(self.regressors)
+            kept -= _chance_growth(rest, regressors, growth, sigma, noise)
+            basis = without(growth, basis)
+        moved = autoregress((kept * self.scale)[..., None], coefficients)[0]
+        walk = ((moved + path) * self.ones).cumsum(axis=-1)
+        common, own = common_shocks(_ratio(errors, sigma), fitted, self.ones)
+        residuals = own / np.sqrt(np.maximum(1 - leverage, 0.1))
+        every_date = Spans.full(*residuals[:, 0].shape)
+        return ConditionalWalks(
+            self.start + np.pad(walk, [(0, 0), (0, 0), (1, 0)]),
+            CrossSections(
+                residuals,
+                every_date,
+                True,
+                None,
+                self.scale,
+                common if common.any() else None,
+            ),
+            basis,
+            orthonormal(np.hstack(list(slow))),
+            sigma * self.scale,
+            coefficients,
+            order,
+        )
+
+
+def _drifts(changes: Array, constant: Array, errors: Array, noise: Array) -> Array:
+    """The drifts ``(N, 1, 1)`` of whitened, standardised `changes`.
+
+    `constant` is what the other terms leave of a constant. Conditioning on the drifts,
+    as on the slopes, would tie each draw's end to the data's, and cost most of the
+    power. So they are shrunk.
+    """
+    precision = dot(constant, constant)[:, 0]
+    if not precision.any():
+        return np.zeros((len(changes), 1, 1))
+    scores = _ratio(dot(constant, changes)[:, 0], np.sqrt(precision))
+    # Summed within each period first, since the entities may be correlated.
+    error = ((constant * errors).sum(axis=0) ** 2).sum() / precision.sum() ** 2
+    return shrunk_means(scores, precision, noise, error)[:, None, None]
+
+
+def _chance_growth(
+    changes: Array, regressors: Array, growth: Array, sigma: Array, noise: Array
+) -> Array:
+    """The part of whitened `changes` along `growth` that the draws make anew.
+
+    With regressors that grow, one combination of the slopes does little but fit the
+    total growth of the dependent variable. Conditioning on it would cost a test with
+    common slopes its power, so it is shrunk toward what those slopes give.
+    """
+    changes, regressors = _ratio(changes, sigma), _ratio(regressors, sigma)
+    errors = changes - _pooled_slopes(changes, regressors) @ regressors
+    scores = dot(growth, errors)[:, 0]
+    if len(scores) < 2:
+        return np.zeros_like(changes)
+    kept = np.sqrt(_ratio(np.asarray(excess_squares(scores, noise)), scores @ scores))
+    return (1 - kept) * sigma * scores[:, None, None] * growth

@@ -1,0 +1,92 @@
+"""Fixed seasonal effects: how many there are, and taking them out of a panel."""
+
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
+from panelcoint._remedies import TRIM, leaving_out, refusal, setting
+from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._spans import Spans
+
+# With fewer, the seasonal means would absorb most of the shocks.
+MIN_CYCLES = 3
+_PER_YEAR = {
+    "months": 12,
+    "periods of 2 months": 6,
+    "quarters": 4,
+    "periods of 4 months": 3,
+    "periods of 2 quarters": 2,
+}
+
+
+def labelled_seasons(periods: pd.Index) -> int:
+    """The seasons in a year of these periods, or zero if the labels name none."""
+    return _PER_YEAR.get(period_unit(periods), 0)
+
+
+def count_seasons(seasonal: object, periods: pd.Index) -> int:
+    """The number of seasons that the option `seasonal` means, or zero for none."""
+    if not isinstance(seasonal, bool | np.bool_):
+        if not isinstance(seasonal, Integral) or int(seasonal) < 2:
+            raise ValueError(
+                "seasonal must be True, False or a number of seasons of at least 2; "
+                f"got {seasonal!r}."
+            )
+        return int(seasonal)
+    if seasonal and not labelled_seasons(periods):
+        raise PanelDataError(
+            "seasonal=True needs time labels that are consecutive months or quarters, "
+            f"but these count {period_unit(periods)} from {periods[0]}. Give the "
+            "number of seasons, such as seasonal=4, or leave the option out."
+        )
+    return labelled_seasons(periods) if seasonal else 0
+
+
+def require_cycles(count: int, spans: Spans, entities: pd.Index) -> None:
+    """Refuse entities that are too short to have their seasonal effects estimated."""
+    short = spans.length < MIN_CYCLES * count
+    if short.any():
+        raise refusal(
+            InfeasibleTestError,
+            f"Too few periods: {count} seasons need {MIN_CYCLES * count}, and the "
+            f"shortest series has {spans.length.min()}.",
+            leaving_out(entities[short]),
+            [setting(missing="raise"), *TRIM],
+            [setting(seasonal=False)],
+            always="use more periods",
+        )
+
+
+def seasonal_dummies(count: int, n_periods: int) -> Array:
+    """Centred dummies ``(count - 1, T)``, which leave any constant as it is."""
+    if not count:
+        return np.empty((0, n_periods))
+    return (np.arange(n_periods) % count == np.arange(1, count)[:, None]) - 1 / count
+
+
+class Seasons:
+    """Estimates each series' own effects of `count` seasons, which sum to zero.
+
+    The estimates are those of least squares on the differences, with a constant. In
+    levels, a series that grows would show a saw-tooth pattern that it does not have.
+    """
+
+    def __init__(self, count: int, spans: Spans) -> None:
+        self.count = count
+        self._dummies = np.eye(count)[:, np.arange(spans.n_periods) % count]
+        moving = spans.present[:, 1:] & spans.present[:, :-1]
+        means = moving[: 1 if spans.balanced else None, :, None] * self._dummies.T[1:]
+        means /= means.sum(axis=1, keepdims=True)
+        centre = np.eye(count) - 1 / count
+        self._weights = means @ centre @ np.triu(np.ones((count, count))) @ centre
+
+    def effects(self, dated: Array) -> Array:
+        """Those of ``(..., N, K, T)``, as ``(..., N, K, count)`` from period zero."""
+        return np.diff(dated) @ self._weights
+
+    def remove(self, dated: Array) -> Array:
+        """The series without them."""
+        return dated - self.effects(dated) @ self._dummies

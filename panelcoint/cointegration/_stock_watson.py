@@ -16,6 +16,7 @@ from panelcoint._types import (
     CalendarRule,
     Contrast,
     Data,
+    Deterministic,
     KernelName,
     Lags,
     Missing,
@@ -36,13 +37,13 @@ from panelcoint.base._rules import (
     TRENDS,
     kernel_rule,
 )
+from panelcoint.cointegration._components import minor_relations, principal_components
 from panelcoint.cointegration._rank import RANKED, RankResults, vecm_lags
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.nulls._resampling import innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
-    dot,
     gram,
     least_squares,
     real_eigenvalues,
@@ -56,6 +57,8 @@ from panelcoint.panel._spans import detrend
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_CASES: dict[str, Deterministic] = {"n": "n", "c": "ci", "ct": "coli"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,18 +106,13 @@ class CommonTrends:
     on_residuals: bool
     standardize: bool
 
-    def components(self, series: Array) -> Array:
-        """Principal components as rows ``(..., n, n)``, the smallest first."""
-        scale = np.ones(series.shape[:-1])
-        if self.standardize:
-            scale = np.sqrt(dot(series, series) / series.shape[-1])
-        moments = np.nan_to_num(gram(series / scale[..., None]))
-        return transpose(np.linalg.eigh(moments)[1]) / scale[..., None, :]
-
     def __call__(self, values: Array) -> TrendEstimates:
         trends = detrend(values[..., 0, :], self.trend)
         if self.k < trends.shape[-2]:
-            trends = self.components(trends)[..., -self.k :, :] @ trends
+            trends = (
+                principal_components(trends, self.standardize)[..., -self.k :, :]
+                @ trends
+            )
         lags = bandwidth = np.asarray(0)
         if self.rule is None:
             slopes, bandwidth = corrected_slopes(trends, self.kernel)
@@ -224,7 +222,7 @@ class StockWatsonResults(RankResults):
             table, index=pd.RangeIndex(1, k + 1, name="root")
         )
         series = detrend(sample.series, sample.trend)
-        weights = method.components(series)
+        weights = principal_components(series, method.standardize)
         weights *= np.sign(weights[np.arange(n), np.abs(weights).argmax(axis=1)])[
             :, None
         ]
@@ -356,7 +354,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
     ) -> None:
         super().__init__(Options.of(locals()), endog)
         sample = self._sample
-        n, case = len(sample.labels), {"n": "n", "c": "ci", "ct": "coli"}[trend]
+        n, case = len(sample.labels), _CASES[trend]
         rule = vecm_lags(sample, case, lags, max_lags)
         k = n if k is None else whole_number("k", k, 1)
         m = k - 1 if m is None else m
@@ -378,7 +376,8 @@ class StockWatson(PanelTest[StockWatsonResults]):
             source == "residuals",
             flag("standardize", standardize),
         )
-        null = CointegrationRank(case, rule, [n - k], n - k)
+        relations = partial(minor_relations, case, rule, statistic.standardize)
+        null = CointegrationRank(case, rule, [n - k], n - k, relations)
         self._procedure = Procedure(
             title="Stock and Watson (1988) test for common trends",
             hypotheses=Hypotheses(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.nulls._common_trend import common_trend_cautions
 from panelcoint.nulls._fixed_regressors import FixedRegressors
 from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
 from panelcoint.nulls._sieve import fit_sieve
@@ -59,7 +60,11 @@ class NoCointegration(NullModel):
                 dated, spans, sample.trend == "ct", rng, sample.n_seasons
             )
             walks = fitter.choose(self.max_order)
+            cautions = common_trend_cautions(
+                fitter.dated, fitter.long_run, spans, walks, rng
+            )
         return FittedNull(
             [WithRegressors(walks, dated)],
             f"a wild bootstrap of order {walks.order} with the regressors held fixed",
+            [] if sample.time_effects else cautions,
         )

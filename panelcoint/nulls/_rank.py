@@ -1,6 +1,6 @@
 """The null that the series have a given cointegration rank."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky, gram, orthonormal
 from panelcoint.numerics._reduced_rank import (
     ReducedRank,
+    given_relations,
     in_levels,
     reduced_rank,
     vecm_regression,
@@ -86,13 +87,19 @@ class RankBootstrap:
         lags: int,
         rank: int,
         variance: Array | None,
+        relations: Array | None = None,
     ) -> None:
         series, rule = sample.series, LagRule(np.asarray(lags))
         n, t = series.shape
         regression = vecm_regression(
             series, deterministic, rule, sample.n_seasons, variance
         )
-        fit, fixed = reduced_rank(regression, rank), regression.n_fixed
+        fit = (
+            reduced_rank(regression, rank)
+            if relations is None
+            else given_relations(regression, relations)
+        )
+        fixed = regression.n_fixed
         impact = fit.loadings @ fit.vectors[:n].T
         self.coefficients = in_levels(impact, fit.short_run[:, fixed:])[None]
         self.start, wild = lags + 1, variance is not None
@@ -130,13 +137,15 @@ class RankBootstrap:
 class CointegrationRank(NullModel):
     """An error correction model, with the lags that `rule` chooses for it.
 
-    Statistic j has the null rank ``ranks[j]``, and the headline has `headline`.
+    Statistic j has the null rank ``ranks[j]``, and the headline has `headline`. A test
+    may offer the wild bootstrap cointegrating `relations` of its own.
     """
 
     deterministic: str
     rule: LagRule
     ranks: Sequence[int]
     headline: int
+    relations: Callable[[Sample, int], Array | None] | None = None
 
     def lags(self, sample: Sample, variance: Array | None = None) -> int:
         return int(self._regression(sample, self.rule, variance).select())
@@ -182,7 +191,14 @@ class CointegrationRank(NullModel):
             )
         ranks, sources = self._each_rank()
         generators = [
-            RankBootstrap(sample, self.deterministic, lags, rank, variance)
+            RankBootstrap(
+                sample,
+                self.deterministic,
+                lags,
+                rank,
+                variance,
+                self.relations(sample, rank) if self.relations and wild else None,
+            )
             for rank in ranks
         ]
         cautions = []

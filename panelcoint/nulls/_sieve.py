@@ -16,6 +16,7 @@ from panelcoint.nulls._resampling import (
 from panelcoint.numerics._linalg import (
     cholesky,
     diagonal,
+    dot,
     gram,
     solve_lower,
     switch_off,
@@ -125,6 +126,12 @@ class SieveFitter(Calibration[Sieve]):
         would decide the dynamics and the drifts."""
         spans = self.change_spans
         shocks = _whiten(self.levels, self.spans, self.stationary, spans.inside)[0]
+        if self.stationary:
+            # These are levels, whose persistence would pass for changing volatility.
+            root = dot(shocks[..., 1:], shocks[..., :-1]) / dot(shocks, shocks)
+            shocks = innovations(shocks, np.nan_to_num(root)[..., None])
+            shocks[..., 0] = shocks[..., 1]
+            shocks *= spans.inside[:, None]
         present = np.repeat(spans.present, self.k, axis=0)
         variance = common_variance(spans.date(shocks).reshape(present.shape), present)
         return spans.align(np.tile(1 / variance, (spans.n_entities, 1, 1)))[:, 0]

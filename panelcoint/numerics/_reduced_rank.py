@@ -91,3 +91,16 @@ def reduced_rank(regression: LagRegression, rank: int) -> ReducedRank:
     remainder = design[-n:] - loadings @ vectors.T @ design[size:-n]
     short_run, residuals = least_squares(remainder, design[:size])
     return ReducedRank(vectors, loadings, short_run, residuals)
+
+
+def given_relations(regression: LagRegression, relations: Array) -> ReducedRank:
+    """The same, with the series' weights in each relation given, as ``(rank, N)``."""
+    n, size = regression.n_equations, regression.n_short_run
+    design = regression.design[:, int(regression.rule.ceiling) :]
+    levels, restricted = design[size : size + n], design[size + n : -n]
+    terms = np.vstack([design[: regression.n_fixed], restricted])
+    means = least_squares(relations @ levels, terms)[0][:, regression.n_fixed :]
+    vectors = np.hstack([relations, -means]).T
+    regressors = np.vstack([design[:size], vectors.T @ design[size:-n]])
+    slopes, residuals = least_squares(design[-n:], regressors)
+    return ReducedRank(vectors, slopes[:, size:], slopes[:, :size], residuals)

@@ -1,18 +1,19 @@
 """The cells of the size and power study. A new test is one more entry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Design, Ranked
-from benchmarks.real_designs import RealShocks, penn_world
+from benchmarks.designs import Awkward, Design, Ranked
+from benchmarks.held_out_designs import blocs, census, crises
+from benchmarks.real_designs import RealRegressors, RealShocks, penn_world, placebo
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One test on one design at one (N, T). A `null` makes it a cell of power."""
+    """Tests on one design at one (N, T). A `null` makes it a cell of power."""
 
-    model: type
+    models: Sequence[type]
     design_name: str
     design: Callable
     n: int
@@ -27,13 +28,13 @@ class Cell:
         return 99 if self.null else 39
 
     @property
-    def test(self):
+    def tests(self):
         shown = ", ".join(f"{key}={value}" for key, value in self.options.items())
-        return self.model.__name__ + (f"({shown})" if shown else "")
+        return [x.__name__ + (f"({shown})" if shown else "") for x in self.models]
 
     @property
     def label(self):
-        return f"{self.test} {self.design_name} {self.n}x{self.t}"
+        return f"{' '.join(self.tests)} {self.design_name} {self.n}x{self.t}"
 
 
 SHOCKS = {
@@ -46,140 +47,166 @@ SHOCKS = {
     "unbalanced, factor": Design(unbalanced=True, factor=True),
     "drift": Design(drift=True),
     "MA(1)": Design(ma=(-0.4, 0.4)),
-    "variance break": Design(variance_break=True),
+    "rising variance": Design(variance_break=True),
     "moderation": Design(moderation=True),
-    "stationary, moderation": Design(root=0.5, moderation=True),
-    "stationary, root 0.5": Design(root=0.5),
-    "stationary, root 0.5, factor": Design(root=0.5, factor=True),
+    "stochastic volatility": Design(stochastic_volatility=True),
+    "slowdown": Design(slowdown=True),
+    "dip": Design(dip=True),
+    "measurement error": Design(noise=0.7),
+    "common trend": Design(root=0.5, common_trend=True),
+    "quarterly effects": Design(seasons=4),
+    "monthly effects": Design(seasons=12),
 }
 
 
-def size(model, names, shapes, regressors=0, **settings):
+def size(models, names, shapes, options=None, **features):
     return [
-        Cell(
-            model,
-            name,
-            replace(SHOCKS[name], regressors=regressors),
-            *shape,
-            **settings,
-        )
+        Cell(models, name, replace(SHOCKS[name], **features), *shape, options or {})
         for name in names
         for shape in shapes
     ]
 
 
-def power(model, names, roots, regressors=0, **settings):
+def power(models, name, null, roots, options=None):
     return [
         Cell(
-            model,
+            models,
             f"{name}, root {root}",
-            replace(SHOCKS[name], regressors=regressors, root=root),
+            replace(null, root=root),
             *shape,
-            null=replace(SHOCKS[name], regressors=regressors),
-            **settings,
+            options or {},
+            null,
         )
-        for name in names
         for shape, root in roots.items()
     ]
+
+
+def real(models, source, n, options=None, **features):
+    """A cell with the real shocks of countries, states or regions."""
+    name, t = ("countries", 48) if source == "countries" else (f"{source}s", 81)
+    design = RealShocks(source, **features)
+    return Cell(models, f"real shocks, {name}", design, n, t, options or {})
 
 
 FOUR = [(20, 30), (60, 40), (20, 100), (6, 60)]
 SYSTEMS = [(5, 50), (5, 100), (10, 50), (10, 100)]
 MAIN = ["independent", "AR(1)", "factor", "endogenous", "unbalanced", "drift", "MA(1)"]
 CORRELATED = ["factor", "factor, AR(1)"]
+ROOTS = {(20, 30): 0.8, (20, 100): 0.9}
+MEAN, QUARTERS = {"contrast": "mean"}, {"seasonal": 4}
 
-STATIONARY = ["stationary, root 0.5", "stationary, root 0.5, factor"]
-
-ENTITY_TESTS = [pc.LevinLinChu, pc.ImPesaranShin, pc.Breitung, pc.Fisher, pc.CIPS]
-COINTEGRATION = [pc.Pedroni, pc.Kao, pc.Westerlund]
-MEAN = {"contrast": "mean"}
-
-
-def real(model, source, n, options=None, **settings):
-    """A cell with the real shocks of countries, states or regions."""
-    name, t = ("countries", 48) if source == "countries" else (f"{source}s", 81)
-    design = RealShocks(source, **settings)
-    return Cell(model, f"real shocks, {name}", design, n, t, options or {})
-
-
-VOLATILE = [
-    *(real(model, "countries", 20) for model in ENTITY_TESTS),
-    *(real(model, "state", 20) for model in ENTITY_TESTS),
-    *(real(x, "countries", 20, variables=("rgdpna", "emp")) for x in COINTEGRATION),
-    *(real(x, "region", 8, MEAN) for x in (pc.MHDF, pc.ADFSUR, pc.MHDFGLS)),
-    real(pc.SarganBhargava, "region", 8, MEAN),
-    real(pc.PairwiseConvergence, "region", 8),
-    *(real(x, "state", 20) for x in (pc.SigmaConvergence, pc.BetaConvergence)),
-    *(real(x, "state", 3) for x in (pc.Johansen, pc.StockWatson)),
-    real(pc.Hadri, "state", 20, root=0.5),
-    real(pc.NyblomHarvey, "state", 5, root=0.5),
-    real(pc.CrossSectionDependence, "state", 20, root=0.5, independent=True),
+THREE = [pc.Pedroni, pc.Kao, pc.Westerlund]
+COINTEGRATION = [
+    real(THREE, "countries", 20, variables=("rgdpna", "emp")),
+    Cell(THREE, "real regressors", RealRegressors(), 20, 48),
+    Cell(THREE, "real regressors, square", RealRegressors(square=True), 30, 48),
+    Cell(THREE, "placebo", placebo, 20, 48),
+    Cell(THREE, "Kuznets", Awkward("Kuznets"), 20, 40),
+    Cell(THREE, "smooth regressor", Awkward("smooth"), 20, 50),
+    Cell(THREE, "shared regressor, dummy", Awkward("dummy"), 20, 50),
+    *size(THREE, ["moderation", "slowdown", "common trend"], [(20, 50)], regressors=1),
+    *size(THREE, ["stochastic volatility"], [(20, 60)], regressors=1),
+    *size(THREE, ["dip"], [(20, 35)], regressors=1),
+    *size(THREE, ["measurement error"], [(20, 40)], regressors=1),
+    *size(THREE, ["quarterly effects"], [(12, 80)], regressors=1),
+    *size(THREE, ["quarterly effects"], [(12, 80)], QUARTERS, regressors=1),
+    *size(THREE, ["independent", "factor", "drift"], [(20, 50)], regressors=1),
+    *size(THREE, ["unbalanced, factor"], [(20, 30)], regressors=2),
+    *size(
+        THREE,
+        ["unbalanced, factor"],
+        [(20, 50)],
+        {"time_effects": "demean"},
+        regressors=1,
+    ),
+    *size(
+        THREE[:1],
+        ["unbalanced, factor"],
+        [(20, 50)],
+        {"time_effects": "dummies"},
+        regressors=1,
+    ),
+    *size(THREE[::2], ["drift"], [(20, 50)], {"trend": "ct"}, regressors=1),
+    *(
+        Cell(THREE, f"held out: {x.__name__}", x, 20, 45)
+        for x in (crises, blocs, census)
+    ),
     *(
         cell
-        for models, name, n, settings in [
-            (ENTITY_TESTS, "moderation", 20, {}),
-            ([pc.SigmaConvergence, pc.BetaConvergence], "moderation", 20, {}),
-            (COINTEGRATION, "moderation", 20, {"regressors": 1}),
-            ([pc.MHDF, pc.ADFSUR], "moderation", 20, {"options": MEAN}),
-            ([pc.MHDF, pc.ADFSUR], "moderation", 5, {"options": MEAN}),
-            ([pc.MHDFGLS, pc.SarganBhargava], "moderation", 5, {}),
-            ([pc.PairwiseConvergence], "moderation", 6, {}),
-            ([pc.Johansen, pc.StockWatson], "moderation", 3, {}),
-            ([pc.Hadri, pc.CrossSectionDependence], "stationary, moderation", 20, {}),
-            ([pc.NyblomHarvey], "stationary, moderation", 5, {}),
-        ]
-        for model in models
-        for cell in size(model, [name], [(n, 50)], **settings)
+        for shape in FOUR
+        for cell in size(THREE, [*MAIN, "rising variance"], [shape], regressors=2)
     ),
+    *size(THREE, ["drift"], [(150, 58)], regressors=1),
+    Cell(THREE, "Penn World Table", penn_world, 149, 58),
+    *power(THREE, "independent", Design(regressors=2), ROOTS),
+    *power(THREE, "drift", Design(regressors=2, drift=True), ROOTS),
+    *power(THREE, "real regressors", RealRegressors(), ROOTS),
+    *power(THREE, "real regressors, square", RealRegressors(square=True), ROOTS),
 ]
 
-CELLS = [
-    *VOLATILE,
-    *size(pc.Pedroni, [*MAIN, "variance break"], FOUR, 2),
-    *size(pc.Pedroni, ["unbalanced, factor"], [(20, 30)], 2),
-    *size(pc.Pedroni, ["drift"], [(150, 58)], 1),
-    *(Cell(x, "Penn World Table", penn_world, 149, 58) for x in COINTEGRATION),
-    *power(pc.Pedroni, ["independent", "drift"], {(20, 30): 0.8, (20, 100): 0.9}, 2),
-    *size(pc.MHDF, CORRELATED, SYSTEMS),
-    *size(pc.MHDF, ["independent", *CORRELATED], [(60, 30)]),
-    *size(pc.MHDFGLS, CORRELATED, SYSTEMS[1:3]),
-    *size(pc.SarganBhargava, CORRELATED, SYSTEMS[1:3]),
-    *size(pc.PairwiseConvergence, CORRELATED, [(6, 50)]),
-    *size(pc.SigmaConvergence, CORRELATED, [(20, 50)]),
-    *size(pc.BetaConvergence, CORRELATED, [(20, 50)]),
-    *(
-        cell
-        for model in (pc.MHDF, pc.MHDFGLS, pc.SarganBhargava, pc.PairwiseConvergence)
-        for cell in power(model, ["factor"], {(5, 100): 0.93})
+BY_ENTITY = [pc.LevinLinChu, pc.ImPesaranShin, pc.Breitung, pc.Fisher, pc.CIPS]
+ENTITY_TESTS = [
+    real(BY_ENTITY, "countries", 20),
+    real(BY_ENTITY, "state", 20),
+    *size(BY_ENTITY, ["independent", "AR(1)", "factor", "moderation"], [(20, 50)]),
+    *size(BY_ENTITY[:2], ["slowdown"], [(20, 50)]),
+    *size(BY_ENTITY, ["quarterly effects"], [(12, 80)], QUARTERS),
+    *size(
+        BY_ENTITY[1:2],
+        ["monthly effects"],
+        [(12, 120)],
+        {"seasonal": 12, "max_lags": 12},
     ),
-    *(
-        cell
-        for model in ENTITY_TESTS
-        for cell in size(model, ["independent", "AR(1)", "factor"], [(20, 50)])
-        + power(model, ["independent"], {(20, 50): 0.9})
+    *size([pc.Fisher], ["AR(1)"], [(20, 50)], {"method": "pp"}),
+    *power(BY_ENTITY, "independent", Design(), {(20, 50): 0.9}),
+]
+
+HARVEY_BATES = [pc.MHDF, pc.MHDFGLS, pc.SarganBhargava]
+SCREENS, PAIRWISE = [pc.SigmaConvergence, pc.BetaConvergence], [pc.PairwiseConvergence]
+CONVERGENCE = [
+    real([*HARVEY_BATES, pc.ADFSUR], "region", 8, MEAN),
+    real(PAIRWISE, "region", 8),
+    real(SCREENS, "state", 20),
+    *size([pc.MHDF, pc.ADFSUR], ["moderation"], [(5, 50), (20, 50)], MEAN),
+    *size(HARVEY_BATES[1:], ["moderation"], [(5, 50)]),
+    *size(
+        [*HARVEY_BATES, pc.ADFSUR], ["quarterly effects"], [(5, 80)], MEAN | QUARTERS
     ),
-    *size(pc.Fisher, ["AR(1)"], [(20, 50)], options={"method": "pp"}),
-    *size(pc.Hadri, STATIONARY, [(20, 50)]),
-    Cell(pc.Hadri, "random walks", Design(), 20, 50, null=SHOCKS[STATIONARY[0]]),
-    *size(pc.CrossSectionDependence, ["independent", STATIONARY[0]], [(20, 50)]),
-    Cell(
-        pc.CrossSectionDependence,
-        STATIONARY[1],
-        SHOCKS[STATIONARY[1]],
-        20,
-        50,
-        null=SHOCKS[STATIONARY[0]],
-    ),
-    *size(pc.Kao, ["independent", "factor", "drift"], [(20, 50)], 1),
-    *size(pc.Westerlund, ["independent", "factor", "drift"], [(20, 50)], 1),
-    *power(pc.Kao, ["independent"], {(20, 50): 0.9}, 1),
-    *power(pc.Westerlund, ["independent"], {(20, 50): 0.9}, 1),
-    *size(pc.ADFSUR, CORRELATED, [(5, 96), (11, 96)], options=MEAN),
-    *power(pc.ADFSUR, ["factor"], {(5, 96): 0.93}, options=MEAN),
-    *size(pc.NyblomHarvey, STATIONARY, SYSTEMS[1:3]),
-    Cell(pc.NyblomHarvey, "random walks", Design(), 5, 100, null=SHOCKS[STATIONARY[0]]),
+    *size(PAIRWISE + SCREENS, ["quarterly effects"], [(6, 80)], QUARTERS),
+    *size(HARVEY_BATES, CORRELATED, SYSTEMS[1:3]),
+    *size([pc.MHDF], CORRELATED, SYSTEMS[::3]),
+    *size([pc.MHDF], ["independent", *CORRELATED], [(60, 30)]),
+    *size(PAIRWISE, [*CORRELATED, "moderation"], [(6, 50)]),
+    *size(SCREENS, [*CORRELATED, "moderation"], [(20, 50)]),
+    *size([pc.ADFSUR], CORRELATED, [(5, 96), (11, 96)], MEAN),
+    *power(HARVEY_BATES + PAIRWISE, "factor", SHOCKS["factor"], {(5, 100): 0.93}),
+    *power([pc.ADFSUR], "factor", SHOCKS["factor"], {(5, 96): 0.93}, MEAN),
+]
+
+HADRI, NYBLOM, CD = [pc.Hadri], [pc.NyblomHarvey], [pc.CrossSectionDependence]
+# Here the null design has the root 0.5.
+STATIONARY = [
+    real(HADRI, "state", 20, root=0.5),
+    real(NYBLOM, "state", 5, root=0.5),
+    real(CD, "state", 20, root=0.5, independent=True),
+    *size(HADRI + CD, ["independent", "moderation"], [(20, 50)], root=0.5),
+    *size(HADRI, ["factor"], [(20, 50)], root=0.5),
+    *size(NYBLOM, ["moderation"], [(5, 50)], root=0.5),
+    *size(NYBLOM, ["independent", "factor"], SYSTEMS[1:3], root=0.5),
+    *size(HADRI + NYBLOM + CD, ["quarterly effects"], [(5, 80)], QUARTERS, root=0.5),
+    Cell(CD, "random walks", Design(), 20, 50),
+    Cell(HADRI, "random walks", Design(), 20, 50, null=Design(0.5)),
+    Cell(NYBLOM, "random walks", Design(), 5, 100, null=Design(0.5)),
+    Cell(CD, "factor", Design(0.5, factor=True), 20, 50, null=Design(0.5)),
+]
+
+BOTH = [pc.Johansen, pc.StockWatson]
+RANKS = [
+    real(BOTH, "state", 3),
+    *size(BOTH, ["moderation"], [(3, 50)]),
+    *size(BOTH, ["monthly effects"], [(3, 120)], {"seasonal": 12}),
     *(
-        Cell(model, name, Ranked(rank, drift=drift), 3, t, options)
+        Cell([model], name, Ranked(rank, drift=drift), 3, t, options)
         for t in (100, 200)
         for rank in (0, 1)
         for model, options, name, drift in [
@@ -189,12 +216,8 @@ CELLS = [
             (pc.StockWatson, {"k": 3 - rank, "method": "corrected"}, "true rank", 0),
         ]
     ),
-    *(
-        Cell(model, "true rank", Ranked(0), 5, 50, {"lags": 4})
-        for model in (pc.Johansen, pc.StockWatson)
-    ),
-    *(
-        Cell(model, "rank 1, root 0.8", Ranked(1, 0.8), 3, 100, null=Ranked(0))
-        for model in (pc.Johansen, pc.StockWatson)
-    ),
+    Cell(BOTH, "true rank, many lags", Ranked(0), 5, 50, {"lags": 4}),
+    Cell(BOTH, "rank 1, root 0.8", Ranked(1, 0.8), 3, 100, null=Ranked(0)),
 ]
+
+CELLS = COINTEGRATION + ENTITY_TESTS + CONVERGENCE + STATIONARY + RANKS

@@ -1,15 +1,10 @@
 """The size and power study: rejection rates at 5%, for each method of inference.
 
-Every panel has its own seed, so a cell gives the same figures alone or among the
-rest. The results replace their rows in ``docs/size_study.csv``, from which the
-manual builds its tables.
+It writes ``docs/size_study.csv``, from which the manual builds its tables and picture.
 """
 
-import argparse
-import re
-import time
 import warnings
-import zlib
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,105 +12,116 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import panelcoint as pc
+from benchmarks._study import KEY, keys_of, models_of, rates, run_study
 from benchmarks.cells import CELLS
+from panelcoint.base._procedure import Request
 from panelcoint.inference._pvalues import from_draws
+from panelcoint.inference._runner import Job
+from panelcoint.nulls._model import NullModel
+from panelcoint.nulls._no_cointegration import NoCointegration
+from panelcoint.nulls._unit_roots import UnitRoots
 
 RESULTS = Path(__file__).parents[1] / "docs" / "size_study.csv"
-KEY = ["test", "design", "n", "t"]
 # The methods other than the default are there for comparison, and get less time.
 COMPARISON_REPS, COMPARISON_PANELS = 19, 200
 
 
-def build(cell, design, *key):
-    rng = np.random.default_rng([zlib.crc32(cell.label.encode()), *key])
-    return cell.model(*design(rng, cell.n, cell.t), **cell.options), rng
+@dataclass
+class Shared(NullModel):
+    """A null model that is fitted once for all tests of a panel that would fit alike.
+
+    Their own ceilings on lags may differ: by default none passes that of the sieve.
+    """
+
+    own: NullModel
+    fitted: dict
+
+    def bootstrap(self, sample, rng, wild):
+        alike = type(self.own), sample.trend
+        key = (
+            alike if isinstance(self.own, UnitRoots | NoCointegration) else id(self.own)
+        )
+        if key not in self.fitted:
+            self.fitted[key] = self.own.bootstrap(sample, rng, wild)
+        return self.fitted[key]
+
+    def simulation(self, sample):
+        return self.own.simulation(sample)
+
+    def cautions(self, sample):
+        return self.own.cautions(sample)
 
 
-def one_panel(cell, index):
-    """The p-values of one panel, by method and statistic."""
-    model, rng = build(cell, cell.design, 0, index)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pc.PanelCointWarning)
-        fits = [model.fit(reps=cell.reps, rng=rng)]
-        for method in ("bootstrap", "simulation"):
-            compared = index < COMPARISON_PANELS and method != fits[0].inference
-            if compared and method in model._procedure.methods:
-                fits.append(model.fit(inference=method, reps=COMPARISON_REPS, rng=rng))
-    found = {}
+def one_test(model, null, reps, seed, compared):
+    """The p-values by method and statistic, any caution, and the statistics."""
+    procedure, found = model._procedure, {}
+    default, *others = procedure.methods
+    jobs = {default: reps} | {x: COMPARISON_REPS for x in others if compared}
+    jobs.pop("asymptotic", None)
+    fits = [model._run(Request(x, True, Job(n, seed)), null) for x, n in jobs.items()]
     for res in fits:
-        frame = res.to_frame().loc[model._procedure.joined]
+        frame = res.to_frame().loc[procedure.joined]
         found |= {(res.inference, name): p for name, p in frame["pvalue"].items()}
         if len(frame) > 1:
             found[res.inference, "joint"] = res.joint_pvalue
     limits = frame["pvalue_asymptotic"].dropna()
     found |= {("asymptotic", name): p for name, p in limits.items()}
-    return found, fits[0].to_frame()["statistic"].to_numpy()
+    return found, bool(fits[0].cautions), fits[0].to_frame()["statistic"].to_numpy()
 
 
-def true_critical_rates(cell, observed):
-    """Power against the critical values of the true null design."""
-    models = (build(cell, cell.null, 1, index)[0] for index in range(2 * cell.panels))
-    null = np.array(
-        [model._procedure.observe(model._sample).statistics for model in models]
-    )
-    tails = build(cell, cell.null, 1, 0)[0]._procedure.tails
-    pvalues = [from_draws(x, null, list(tails.values()))[:, 0] for x in observed]
-    return pd.DataFrame(pvalues, columns=[("true critical value", x) for x in tails])
+def one_panel(cell, index):
+    """Its tests get one seed, and so the same draws where they share a null model."""
+    models, rng = models_of(cell, cell.design, 0, index)
+    seed, fitted, compared = int(rng.integers(2**63)), {}, index < COMPARISON_PANELS
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pc.PanelCointWarning)
+        return [
+            one_test(x, Shared(x._procedure.null, fitted), cell.reps, seed, compared)
+            for x in models
+        ]
+
+
+def null_statistics(cell, index):
+    models = models_of(cell, cell.null, 1, index)[0]
+    return [model._procedure.observe(model._sample).statistics for model in models]
 
 
 def run(cell, n_jobs):
-    jobs = (delayed(one_panel)(cell, index) for index in range(cell.panels))
-    found, observed = zip(*Parallel(n_jobs)(jobs), strict=True)
-    pvalues = pd.DataFrame(list(found))
-    if cell.null is not None:
-        pvalues = pvalues.join(true_critical_rates(cell, observed))
-    count = pvalues.count().to_numpy()
-    rate = (pvalues <= 0.05).sum().to_numpy() / count
-    methods, names = zip(*pvalues.columns, strict=True)
-    model = build(cell, cell.design, 0, 0)[0]
-    return pd.DataFrame(
-        {
-            **dict(
-                zip(KEY, (cell.test, cell.design_name, cell.n, cell.t), strict=True)
-            ),
+    parallel, blocks = Parallel(n_jobs), []
+    panels = parallel(delayed(one_panel)(cell, i) for i in range(cell.panels))
+    count = 2 * cell.panels if cell.null else 0
+    nulls = parallel(delayed(null_statistics)(cell, i) for i in range(count))
+    for j, model in enumerate(models_of(cell, cell.design, 0, 0)[0]):
+        found, cautioned, observed = zip(*(x[j] for x in panels), strict=True)
+        pvalues, tails = pd.DataFrame(list(found)), model._procedure.tails
+        if nulls:
+            null, sides = np.array([x[j] for x in nulls]), list(tails.values())
+            true = [from_draws(x, null, sides)[:, 0] for x in observed]
+            columns = [("true critical value", name) for name in tails]
+            pvalues = pvalues.join(pd.DataFrame(true, columns=columns))
+        methods, names = zip(*pvalues.columns, strict=True)
+        columns = {
+            **dict(zip(KEY, keys_of(cell)[j], strict=True)),
             "kind": "size" if cell.null is None else "power",
             "method": methods,
             "statistic": names,
             "default": np.array(methods) == methods[0],
             "headline": np.array(names) == model._procedure.headline,
-            "percent": (100 * rate).round(1),
-            "error": (100 * np.sqrt(rate * (1 - rate) / count)).round(1),
-            "panels": count,
+            **rates((pvalues <= 0.05).astype(float).where(pvalues.notna())),
+            "cautioned": round(100 * np.mean(cautioned), 1),
         }
-    )
+        blocks.append(pd.DataFrame(columns))
+    return pd.concat(blocks)
 
 
-def save(rows):
-    """Replace this cell's rows."""
-    old = [pd.read_csv(RESULTS)] if RESULTS.exists() else []
-    kept = [table[(table[KEY] != rows[KEY].iloc[0]).any(axis=1)] for table in old]
-    pd.concat([*kept, rows]).sort_values(KEY, kind="stable").to_csv(
-        RESULTS, index=False
-    )
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pattern", nargs="?", default="", help="regex on cell labels")
-    parser.add_argument("--jobs", type=int, default=-1)
-    options = parser.parse_args()
-    for cell in CELLS:
-        if re.search(options.pattern, cell.label):
-            started = time.perf_counter()
-            rows = run(cell, options.jobs)
-            seconds = time.perf_counter() - started
-            print(f"{cell.label} (error up to {rows['error'].max()}; {seconds:.0f} s)")
-            for method, own in rows.groupby("method", sort=False):
-                print(
-                    f"  {method:20}", *map("{:5.1f}".format, own["percent"]), flush=True
-                )
-            save(rows)
+def report(rows):
+    """Each test's headline and joint rate by default, and any true power."""
+    shown = rows[rows["headline"] | (rows["statistic"] == "joint")]
+    shown = shown[shown["default"] | (shown["method"] == "true critical value")]
+    for test, own in shown.groupby("test", sort=False):
+        percents = " ".join(map("{:5.1f}".format, own["percent"]))
+        yield f"  {test:20} {percents}   cautioned {own['cautioned'].iloc[0]}"
 
 
 if __name__ == "__main__":
-    main()
+    run_study(__doc__, CELLS, run, RESULTS, report)

@@ -1,13 +1,14 @@
 """Splitting the entities' residuals into common shocks and their own.
 
-Each entity's regression takes a different part of a common shock out of its residuals.
-They are thus less alike than the errors, and draws from them would be too.
+Draws keep the common part whole. The sign flips that undo chance correlations would
+weaken it, and so would each entity's regression, which takes a different part of a
+common shock out of its residuals.
 """
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import gram, without
+from panelcoint.numerics._linalg import SINGULAR, gram, without
 
 _MOST_FACTORS, _SWEEPS = 3, 4
 # A factor's eigenvalue must be this many times the largest that noise would give.
@@ -29,29 +30,39 @@ def _noise(values: Array, count: int, n: int, t: float) -> float:
     return float(values[count:].sum() / ((n - count) * (t - count)))
 
 
+def _restored(fitted: Array, present: Array, pooled: int) -> float:
+    """The share of a common shock's variance that the sweeps recover: none of that
+    along terms which all entities share, such as a constant."""
+    counts = np.maximum(present.sum(axis=(0, 1)), 1)
+    rows = (fitted / np.sqrt(counts)).reshape(-1, len(counts))
+    shared = np.linalg.svd(rows, compute_uv=False) ** 2 if rows.size else np.zeros(0)
+    lost = pooled + (1 - (1 - shared**_SWEEPS) ** 2).sum()
+    return max(1 - lost / len(counts), 0.5)
+
+
 def common_shocks(
-    residuals: Array, fitted: Array, present: Array
+    residuals: Array, present: Array, fitted: Array | None = None, pooled: int = 0
 ) -> tuple[Array, Array]:
     """The common and the own parts of standardised, dated ``(N, 1, T)``.
 
-    The `residuals` are orthogonal to each entity's basis `fitted`, and so are the own
-    parts. The common part is restored along it, from the other entities.
+    If the `residuals` are orthogonal to each entity's basis `fitted`, so are the own
+    parts, and the common part is restored along it from the other entities. They have
+    also lost so many `pooled` terms.
     """
-    n, t = (
-        len(residuals),
-        present.sum(axis=-1).mean() - fitted.any(axis=-1).sum(-1).mean(),
-    )
-    values, loadings = _components(residuals[:, 0])
+    fitted = residuals[:, :0] if fitted is None else fitted
+    n, t = len(residuals), (present.sum() - fitted.any(axis=-1).sum()) / len(residuals)
+    values = _components(residuals[:, 0])[0]
     # The edge of the law of Marchenko and Pastur.
     edge, count = _STANDS_OUT * (n**0.5 + t**0.5) ** 2, 0
-    while count < min(_MOST_FACTORS, min(n, t) // 3) and values[count] > edge * _noise(
-        values, count + 1, n, t
-    ):
+    while count < min(_MOST_FACTORS, min(n, t) // 3):
+        noise = _noise(values, count + 1, n, t)
+        if not SINGULAR * values[0] < edge * noise < values[count]:
+            break
         count += 1
     if not count:
         return np.zeros_like(residuals), residuals
     filled = residuals
-    for _ in range(_SWEEPS):
+    for _ in range(_SWEEPS if fitted.size or not present.all() else 1):
         loadings = _components(filled[:, 0])[1][:, :count]
         common = (loadings @ (loadings.T @ filled[:, 0]))[:, None]
         own = residuals - without(fitted, common * present)
@@ -59,4 +70,5 @@ def common_shocks(
     # The components have taken some noise with them, which goes back to the own parts.
     taken = count * (n + t - count) * _noise(values, count, n, t)
     genuine = max(1 - taken / (common**2 * present).sum(), 0)
+    genuine /= _restored(fitted, present, pooled)
     return common * present * genuine**0.5, own * np.sqrt(1 + taken / (own**2).sum())

@@ -243,7 +243,10 @@ class FixedRegressors(Calibration[ConditionalWalks]):
             basis = without(growth, basis)
         moved = autoregress((kept * self.scale)[..., None], coefficients)[0]
         walk = ((moved + path) * self.ones).cumsum(axis=-1)
-        common, own = common_shocks(_ratio(errors, sigma), fitted, self.ones)
+        shared = orthonormal(np.hstack(list(slow)))
+        common, own = common_shocks(
+            _ratio(errors, sigma), self.ones, fitted, len(shared)
+        )
         residuals = own / np.sqrt(np.maximum(1 - leverage, 0.1))
         every_date = Spans.full(*residuals[:, 0].shape)
         return ConditionalWalks(
@@ -257,7 +260,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
                 common if common.any() else None,
             ),
             basis,
-            orthonormal(np.hstack(list(slow))),
+            shared,
             sigma * self.scale,
             coefficients,
             order,

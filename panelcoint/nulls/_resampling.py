@@ -58,8 +58,8 @@ class CrossSections:
     they are, they would inflate the variance of a panel statistic in proportion to
     N / T. So each entity's sign is also flipped now and then: just often enough to
     leave the genuine dependence. A `dependence` of one keeps all of it, and zero none.
-    `scale` is what the residuals have been divided by, if anything. A `common` part of
-    balanced, wild shocks is added to the residuals, and is never flipped.
+    `scale` is what the residuals were divided by, if anything. A dated `common` part
+    of wild shocks is added to the residuals, and is never flipped.
     """
 
     def __init__(
@@ -79,8 +79,8 @@ class CrossSections:
         self.flip = (1 - share**0.25) / 2
         self.residuals, self.odds = residuals, None
         self.common = common
-        whole = scale * (residuals if common is None else residuals + common)
-        leaders = _sign_leaders(spans.date(whole)) if wild else np.arange(0)
+        whole = scale * (spans.date(residuals) + (0 if common is None else common))
+        leaders = _sign_leaders(whole) if wild else np.arange(0)
         self.followers = np.flatnonzero(leaders != np.arange(len(leaders)))
         self.leaders = leaders[self.followers]
         if not spans.balanced:
@@ -116,7 +116,7 @@ class CrossSections:
             own = negative ^ self._tie(chance < self.flip, burn_in)
         shocks *= 1.0 - 2.0 * own
         if self.common is not None:
-            shocks += self.common[..., None] * (1.0 - 2.0 * negative)
+            shocks += self.common.take(dates[:, :1], axis=-1) * (1.0 - 2.0 * negative)
         return shocks
 
     def _tie(self, signs: Array, burn_in: int) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.nulls._calibration import MAX_ROOT, Calibration, centre, lag_slopes
+from panelcoint.nulls._common_shocks import common_shocks
 from panelcoint.nulls._resampling import (
     CrossSections,
     autoregress,
@@ -149,9 +150,11 @@ class SieveFitter(Calibration[Sieve]):
         moving = np.any(self.changes, axis=-1, keepdims=True)
         coefficients = cap_roots(coefficients * moving, self.cap)
         residuals = self.spans.clip(innovations(self.changes, coefficients))
+        # Entities that take signs of their own can start as they did.
+        in_place = self.wild and self.dependence == 0
         if not self.wild:
             residuals = self.spans.center(residuals)
-        elif self.stationary:
+        elif self.stationary and not in_place:
             # The first residuals are levels, not shocks. Kept in place, they would
             # start every draw far from its mean, and cost a third of the power.
             order = coefficients.shape[2] // self.k
@@ -164,10 +167,8 @@ class SieveFitter(Calibration[Sieve]):
         coloured = by_lag @ self.whiten[:, None]
         return Sieve(
             coloured.reshape(coefficients.shape),
-            CrossSections(
-                self.colour @ residuals, self.change_spans, self.wild, self.dependence
-            ),
-            burn_in_for(coefficients),
+            self._cross_sections(residuals),
+            0 if in_place else burn_in_for(coefficients),
             (
                 self.colour
                 @ (self._shrunk_drift(coefficients, residuals)[..., None] * moving)
@@ -175,6 +176,18 @@ class SieveFitter(Calibration[Sieve]):
             self.levels[..., 0],
             self.spans,
         )
+
+    def _cross_sections(self, residuals: Array) -> CrossSections:
+        """The shocks to draw, given whitened `residuals`."""
+        steps = self.change_spans
+        if self.wild and self.dependence is None and self.k == 1:
+            root, present = np.sqrt(self.weights)[:, None], steps.present[:, None]
+            shared, own = common_shocks(steps.date(residuals * root), present)
+            if shared.any():
+                scale = self.colour * (root > 0) / np.where(root > 0, root, 1)
+                own, common = steps.align(own) * scale, shared * steps.date(scale)
+                return CrossSections(own, steps, True, common=common)
+        return CrossSections(self.colour @ residuals, steps, self.wild, self.dependence)
 
     def _shrunk_drift(self, coefficients: Array, residuals: Array) -> Array:
         """The drifts, spread as the true ones: each draw adds its own noise again."""

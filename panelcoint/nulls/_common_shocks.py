@@ -30,24 +30,13 @@ def _noise(values: Array, count: int, n: int, t: float) -> float:
     return float(values[count:].sum() / ((n - count) * (t - count)))
 
 
-def _restored(fitted: Array, present: Array, pooled: int) -> float:
-    """The share of a common shock's variance that the sweeps recover: none of that
-    along terms which all entities share, such as a constant."""
-    counts = np.maximum(present.sum(axis=(0, 1)), 1)
-    rows = (fitted / np.sqrt(counts)).reshape(-1, len(counts))
-    shared = np.linalg.svd(rows, compute_uv=False) ** 2 if rows.size else np.zeros(0)
-    lost = pooled + (1 - (1 - shared**_SWEEPS) ** 2).sum()
-    return max(1 - lost / len(counts), 0.5)
-
-
 def common_shocks(
-    residuals: Array, present: Array, fitted: Array | None = None, pooled: int = 0
+    residuals: Array, present: Array, fitted: Array | None = None
 ) -> tuple[Array, Array]:
     """The common and the own parts of standardised, dated ``(N, 1, T)``.
 
     If the `residuals` are orthogonal to each entity's basis `fitted`, so are the own
-    parts, and the common part is restored along it from the other entities. They have
-    also lost so many `pooled` terms.
+    parts, and the common part is restored along it from the other entities.
     """
     fitted = residuals[:, :0] if fitted is None else fitted
     n, t = len(residuals), (present.sum() - fitted.any(axis=-1).sum()) / len(residuals)
@@ -70,5 +59,4 @@ def common_shocks(
     # The components have taken some noise with them, which goes back to the own parts.
     taken = count * (n + t - count) * _noise(values, count, n, t)
     genuine = max(1 - taken / (common**2 * present).sum(), 0)
-    genuine /= _restored(fitted, present, pooled)
     return common * present * genuine**0.5, own * np.sqrt(1 + taken / (own**2).sum())

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit
+from scipy.special import chdtrc, expit
 
 from panelcoint._common import Array
 from panelcoint.nulls._calibration import MAX_ROOT, Calibration, centre, lag_slopes
@@ -27,7 +27,6 @@ from panelcoint.nulls._resampling import (
     cap_roots,
     innovations,
 )
-from panelcoint.nulls._shrinkage import excess_squares, shrunk_means
 from panelcoint.numerics._linalg import (
     along,
     dot,
@@ -43,19 +42,24 @@ from panelcoint.panel._spans import Spans
 _SLOW = 1 / 15
 # No first-order moving average has an autocorrelation beyond one half.
 _MAX_CORRELATION = 0.45
+# The level of the tests for drifts. A false alarm makes the p-value uniform where it
+# would have been large, so a test's size grows by about this share of itself.
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
 class ConditionalWalks:
     """Draws ``(size, N, 1, T)``: `fixed`, plus the sum of autoregressive errors.
 
-    The errors' standardised shocks lose their part along each entity's `basis` and the
-    whole panel's `shared` one, and are multiplied by `scale`.
+    The entities' own standardised shocks lose their part along each one's `slopes`.
+    With the common shocks, they lose that along its `growth` and along the whole
+    panel's `shared` rows. Then they are multiplied by `scale`.
     """
 
     fixed: Array
     shocks: CrossSections
-    basis: Array
+    slopes: Array
+    growth: Array
     shared: Array
     scale: Array
     coefficients: Array
@@ -66,8 +70,12 @@ class ConditionalWalks:
         return self.fixed.shape
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        shocks = self.shocks(rng, size)
-        shocks[:, 0] -= transpose(self.basis) @ (self.basis @ shocks[:, 0])
+        shocks, common = self.shocks.parts(rng, size)
+        shocks[:, 0] -= transpose(self.slopes) @ (self.slopes @ shocks[:, 0])
+        if common is not None:
+            shocks += common
+        if self.growth.any():
+            shocks[:, 0] -= transpose(self.growth) @ (self.growth @ shocks[:, 0])
         flat = shocks.reshape(-1, size)
         flat -= self.shared.T @ (self.shared @ flat)
         shocks = flat.reshape(shocks.shape) * self.scale[..., None]
@@ -83,6 +91,11 @@ def _ratio(top: Array, bottom: Array) -> Array:
 
 def _norm(rows: Array) -> Array:
     return np.sqrt(dot(rows, rows))[..., None]
+
+
+def _unit(rows: Array, beside: Array | float = 0.0) -> Array:
+    """With a length of one, or zero if that is rounding error `beside` another."""
+    return _ratio(rows, _norm(rows) * (_norm(rows) > 1e-9 * beside))
 
 
 def _left(basis: Array, rows: Array) -> Array:
@@ -218,8 +231,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
 
         basis, ones = orthonormal(whiten(self.terms)), whiten(self.ones)
         constant = _left(basis, ones)
-        unit = _ratio(constant, _norm(constant))
-        fitted = np.concatenate([basis, unit], axis=1)
+        fitted = np.concatenate([basis, _unit(constant)], axis=1)
         errors = without(fitted, whiten(self.changes))
         slow = _left(fitted, whiten(self.slow))
         slopes = self._slow_slopes(errors, slow)
@@ -228,38 +240,33 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         leverage = (fitted**2).sum(axis=1, keepdims=True)
         df = self.steps.length - leverage.sum(axis=(1, 2))
         sigma = _norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
+        errors = _ratio(errors, sigma)
+        common, own = common_shocks(errors, self.ones, fitted)
         # The variance of a t-ratio.
-        noise = np.minimum(df / np.maximum(df - 2, 1e-9), 3)
-        if not self.trended:
-            rest = _ratio(whiten(self.changes - path), sigma)
-            path += sigma * _drifts(rest, constant, _ratio(errors, sigma), noise)
-        rest = whiten(self.changes - path)
-        kept = along(basis, rest)
-        if not self.trended:
-            growth = along(basis, ones)
-            growth = _ratio(growth, _norm(growth) * (_norm(growth) > 1e-9))
-            regressors = whiten(self.regressors)
-            kept -= _chance_growth(rest, regressors, growth, sigma, noise)
-            basis = without(growth, basis)
-        moved = autoregress((kept * self.scale)[..., None], coefficients)[0]
+        noise = float(np.minimum(df / np.maximum(df - 2, 1e-9), 3).mean())
+        rest = _ratio(whiten(self.changes - path), sigma)
+        growth = _unit(along(basis, ones), _norm(ones)) * (not self.trended)
+        basis = without(growth, basis)
+        regressors = _ratio(whiten(self.regressors), sigma)
+        pooled = along(growth, _pooled_slopes(rest, regressors) @ regressors)
+        rest -= pooled
+        held, mean = _held_growth(rest, constant, growth, errors, noise)
+        shared = np.vstack([orthonormal(np.hstack(list(slow))), mean])
+        kept = along(basis, rest - common) + pooled + along(held, rest)
+        kept += along(mean, rest.reshape(1, -1)).reshape(rest.shape)
+        kept *= sigma * self.scale
+        moved = autoregress(kept[..., None], coefficients)[0]
         walk = ((moved + path) * self.ones).cumsum(axis=-1)
-        shared = orthonormal(np.hstack(list(slow)))
-        common, own = common_shocks(
-            _ratio(errors, sigma), self.ones, fitted, len(shared)
+        own = own / np.sqrt(np.maximum(1 - leverage, 0.1))
+        every_date, factor = (
+            Spans.full(*own[:, 0].shape),
+            common if common.any() else None,
         )
-        residuals = own / np.sqrt(np.maximum(1 - leverage, 0.1))
-        every_date = Spans.full(*residuals[:, 0].shape)
         return ConditionalWalks(
             self.start + np.pad(walk, [(0, 0), (0, 0), (1, 0)]),
-            CrossSections(
-                residuals,
-                every_date,
-                True,
-                None,
-                self.scale,
-                common if common.any() else None,
-            ),
+            CrossSections(own, every_date, True, None, self.scale, factor),
             basis,
+            held,
             shared,
             sigma * self.scale,
             coefficients,
@@ -267,35 +274,31 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         )
 
 
-def _drifts(changes: Array, constant: Array, errors: Array, noise: Array) -> Array:
-    """The drifts ``(N, 1, 1)`` of whitened, standardised `changes`.
+def _stands_out(squares: Array, df: int) -> bool:
+    return df > 0 and bool(chdtrc(df, squares) < _LEVEL)
 
-    `constant` is what the other terms leave of a constant. Conditioning on the drifts,
-    as on the slopes, would tie each draw's end to the data's, and cost most of the
-    power. So they are shrunk.
+
+def _held_growth(
+    changes: Array, constant: Array, growth: Array, errors: Array, noise: float
+) -> tuple[Array, Array]:
+    """The orthonormal rows along which the draws' growth is held to that of whitened,
+    standardised `changes`: each entity's own, and those of the whole panel.
+
+    `constant` is what the other terms leave of a constant, and `growth` the one
+    combination of them that does little but fit the total growth. Conditioning on these
+    is exact whatever the drifts, but ties each draw's end to the data's, which costs
+    up to half the power. So it is done only where the entities differ along them by
+    more than chance; cointegrated errors, having no drift, differ by less.
     """
-    precision = dot(constant, constant)[:, 0]
-    if not precision.any():
-        return np.zeros((len(changes), 1, 1))
-    scores = _ratio(dot(constant, changes)[:, 0], np.sqrt(precision))
+    drift, mean = _unit(constant), _unit(constant.reshape(1, -1))
+    scores = dot(drift, changes)
+    total = (mean @ changes.ravel()).item()
+    spread = ((scores**2).sum() - total**2) / noise
+    if _stands_out(spread, np.count_nonzero(scores) - 1):
+        return np.concatenate([drift, growth], axis=1), mean[:0]
+    scores = dot(growth, changes)
+    differ = _stands_out((scores**2).sum() / noise, np.count_nonzero(scores) - 1)
     # Summed within each period first, since the entities may be correlated.
-    error = ((constant * errors).sum(axis=0) ** 2).sum() / precision.sum() ** 2
-    return shrunk_means(scores, precision, noise, error)[:, None, None]
-
-
-def _chance_growth(
-    changes: Array, regressors: Array, growth: Array, sigma: Array, noise: Array
-) -> Array:
-    """The part of whitened `changes` along `growth` that the draws make anew.
-
-    With regressors that grow, one combination of the slopes does little but fit the
-    total growth of the dependent variable. Conditioning on it would cost a test with
-    common slopes its power, so it is shrunk toward what those slopes give.
-    """
-    changes, regressors = _ratio(changes, sigma), _ratio(regressors, sigma)
-    errors = changes - _pooled_slopes(changes, regressors) @ regressors
-    scores = dot(growth, errors)[:, 0]
-    if len(scores) < 2:
-        return np.zeros_like(changes)
-    kept = np.sqrt(_ratio(np.asarray(excess_squares(scores, noise)), scores @ scores))
-    return (1 - kept) * sigma * scores[:, None, None] * growth
+    variance = ((mean.reshape(errors.shape) * errors).sum(axis=0) ** 2).sum()
+    common = _stands_out(_ratio(np.square(total), variance), 1)
+    return growth * differ, mean[: int(common)]

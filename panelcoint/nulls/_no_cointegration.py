@@ -13,7 +13,7 @@ from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 
-_SWEEPS = 10
+_SWEEPS = 30
 
 
 def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
@@ -54,7 +54,7 @@ class NoCointegration(NullModel):
             )
             return FittedNull([sieve], sieve.description)
         if sample.time_effects == "dummies":
-            dated = _net_of_period_effects(dated, spans)
+            dated = _net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
             fitter = FixedRegressors(
                 dated, spans, sample.trend == "ct", rng, sample.n_seasons

@@ -11,7 +11,6 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._resampling import CrossSections, autoregress, largest_roots
-from panelcoint.nulls._shrinkage import standing_out
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky, gram, orthonormal
 from panelcoint.numerics._reduced_rank import (
@@ -68,7 +67,9 @@ def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
     sigma = gram(fit.residuals) / len(constant)
     pull = np.linalg.solve(trends.T @ sigma @ trends, trends.T @ fit.short_run[:, 0])
     wald, df = constant @ constant * pull @ trends.T @ fit.short_run[:, 0], len(pull)
-    kept = np.sqrt(standing_out(wald - df, np.sqrt(2 * df)) / wald)
+    # The excess over chance counts from two standard errors on (Breiman's garrote).
+    excess, margin = wald - df, 2 * np.sqrt(2 * df)
+    kept = np.sqrt((excess - margin**2 / excess) / wald) if excess > margin else 0.0
     return (1 - kept) * sigma @ trends @ pull
 
 

@@ -107,6 +107,13 @@ class CrossSections:
         return self.odds.searchsorted(era + rng.random(shape)) % self.n_periods
 
     def __call__(self, rng: np.random.Generator, size: int, burn_in: int = 0) -> Array:
+        own, common = self.parts(rng, size, burn_in)
+        return own if common is None else np.add(own, common, out=own)
+
+    def parts(
+        self, rng: np.random.Generator, size: int, burn_in: int = 0
+    ) -> tuple[Array, Array | None]:
+        """The entities' own shocks, and any common ones."""
         dates = self._dates(rng, size, burn_in)
         shocks = self.residuals.take(dates, axis=-1)
         negative = self._tie(rng.random(dates.shape) < 0.5, burn_in)
@@ -115,9 +122,9 @@ class CrossSections:
             chance = rng.random((len(shocks), 1, *dates.shape), dtype=np.float32)
             own = negative ^ self._tie(chance < self.flip, burn_in)
         shocks *= 1.0 - 2.0 * own
-        if self.common is not None:
-            shocks += self.common.take(dates[:, :1], axis=-1) * (1.0 - 2.0 * negative)
-        return shocks
+        if self.common is None:
+            return shocks, None
+        return shocks, self.common.take(dates[:, :1], axis=-1) * (1.0 - 2.0 * negative)
 
     def _tie(self, signs: Array, burn_in: int) -> Array:
         dated = signs[..., burn_in:, :]

@@ -103,12 +103,7 @@ def test_simulated_moments_agree_with_the_published_ones():
     assert_allclose(ours[:, 1], published[:, 1], rtol=0.10)
 
 
-UNDERSIZED = pytest.mark.xfail(strict=True, reason="too few rejections with a drift")
-
-
-@pytest.mark.parametrize(
-    "model", [pytest.param(pc.Kao, marks=UNDERSIZED), pc.Westerlund]
-)
+@pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])
 def test_size_and_power(model):
     design = Design(regressors=1, factor=True, drift=True)
     assert_size(model, design, 8, 40)

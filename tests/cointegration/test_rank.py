@@ -52,7 +52,7 @@ def test_johansen_limits_match_published_values():
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_bootstrap_model_gives_the_data_back(case):
-    generator = RankBootstrap(RATES.to_numpy().T, case, 2, 1, False, np.eye(3))
+    generator = RankBootstrap(pc.Johansen(RATES)._sample, case, 2, 1, None)
     errors = VECM(RATES, k_ar_diff=2, coint_rank=1, deterministic=case).fit().resid
     generator.shocks = lambda rng, size: errors.T[None, ..., None]
     assert_allclose(generator(None, 1)[0, :, 0].T, RATES, atol=1e-6)
@@ -153,14 +153,7 @@ def test_fifteen_series_and_collinear_ones(model):
     ("model", "options", "row"),
     [
         (pc.Johansen, {"rank": 1, "deterministic": "ci"}, "trace_1"),
-        pytest.param(
-            pc.Johansen,
-            {"rank": 1},
-            "trace_1",
-            marks=pytest.mark.xfail(
-                strict=True, reason="the draws copy a chance drift"
-            ),
-        ),
+        (pc.Johansen, {"rank": 1}, "trace_1"),
         (pc.StockWatson, {"k": 1}, "q_f"),
     ],
 )

@@ -5,14 +5,15 @@ from numpy.testing import assert_allclose
 
 import panelcoint as pc
 from benchmarks.peer_figures.samples import rates
-from tests.independent.recorded import each_case, each_row, table
+from tests.independent.recorded import each_case, each_row
 
 RATES = rates()
 
 
 def johansen(rows):
     first = rows.iloc[0]
-    model = pc.Johansen(RATES, deterministic=first["deterministic"], lags=first["lags"])
+    options = {name: first[name] for name in ("deterministic", "lags")}
+    model = pc.Johansen(RATES, seasonal=first["seasons"] == 12, **options)
     return model.fit(inference="asymptotic")
 
 
@@ -20,7 +21,7 @@ def statistics(res, rows):
     return res.to_frame()["statistic"], [*rows["trace"], *rows["max_eigenvalue"]]
 
 
-@each_case("urca_johansen", "deterministic lags", "seasons == 0")
+@each_case("urca_johansen", "deterministic lags seasons")
 def test_johansen_equals_urca(rows):
     res = johansen(rows)
     assert_allclose(*statistics(res, rows), 1e-7)
@@ -29,7 +30,7 @@ def test_johansen_equals_urca(rows):
     assert_allclose(vector / vector.iloc[0], rows["first_vector"], 1e-7)
 
 
-@each_case("gretl_johansen", "deterministic lags", "seasons == 0")
+@each_case("gretl_johansen", "deterministic lags seasons")
 def test_johansen_equals_gretl(rows):
     assert_allclose(*statistics(johansen(rows), rows), 1e-7)
 
@@ -47,17 +48,6 @@ def test_johansen_pvalues_are_near_gretls(rows):
     tolerance = 0.022 if rows["deterministic"].iloc[0] == "n" else 0.011
     expected = [*rows["trace_pvalue"], *rows["max_eigenvalue_pvalue"]]
     assert_allclose(ours, expected, 0, tolerance)
-
-
-def test_urca_and_gretl_agree_with_seasonal_dummies():
-    both = (
-        table("urca_johansen")
-        .query("seasons == 12")
-        .merge(table("gretl_johansen"), on=["seasons", "deterministic", "lags", "rank"])
-    )
-    assert len(both) == 18
-    for name in ("trace", "max_eigenvalue"):
-        assert_allclose(both[f"{name}_x"], both[f"{name}_y"], 1e-7)
 
 
 @pytest.mark.filterwarnings("ignore::panelcoint.InitialConditionWarning")

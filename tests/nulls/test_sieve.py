@@ -9,8 +9,9 @@ from benchmarks.designs import Design
 from panelcoint.inference._pvalues import joint_pvalue
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.nulls._resampling import largest_roots
+from panelcoint.nulls._resampling import CrossSections, largest_roots
 from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._spans import Spans
 from tests.helpers import assert_size, walks
 
 
@@ -72,6 +73,16 @@ def test_only_the_wild_bootstrap_keeps_a_variance_break(wild, ratio):
 def test_size_with_serial_correlation_drift_and_a_factor():
     design = Design(regressors=1, ar=(0.1, 0.5), drift=True, factor=True)
     assert_size(pc.Pedroni, design, 10, 40)
+
+
+def test_flips_leave_the_genuine_correlation():
+    rng = np.random.default_rng(0)
+    residuals = rng.standard_normal((40, 1, 60)) + 0.4 * rng.standard_normal(60)
+    drawn = CrossSections(residuals, Spans.full(40, 60), True)(rng, 200).reshape(40, -1)
+    pairs = np.triu_indices(40, 1)
+    observed = np.corrcoef(residuals[:, 0])[pairs]
+    genuine = (observed**2).mean() - 1 / 60
+    assert (np.corrcoef(drawn)[pairs] ** 2).mean() == pytest.approx(genuine, rel=0.15)
 
 
 def test_joint_pvalue_is_uniform_despite_ties():

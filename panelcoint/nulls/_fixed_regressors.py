@@ -234,9 +234,8 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         fitted = np.concatenate([basis, _unit(constant)], axis=1)
         errors = without(fitted, whiten(self.changes))
         slow = _left(fitted, whiten(self.slow))
-        slopes = self._slow_slopes(errors, slow)
-        errors -= slopes @ slow
-        path = slopes @ self.slow
+        path = self._slow_slopes(errors, slow) @ slow
+        errors -= path
         leverage = (fitted**2).sum(axis=1, keepdims=True)
         df = self.steps.length - leverage.sum(axis=(1, 2))
         sigma = _norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
@@ -244,7 +243,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         common, own = common_shocks(errors, self.ones, fitted)
         # The variance of a t-ratio.
         noise = float(np.minimum(df / np.maximum(df - 2, 1e-9), 3).mean())
-        rest = _ratio(whiten(self.changes - path), sigma)
+        rest = _ratio(whiten(self.changes) - path, sigma)
         growth = _unit(along(basis, ones), _norm(ones)) * (not self.trended)
         basis = without(growth, basis)
         regressors = _ratio(whiten(self.regressors), sigma)
@@ -254,14 +253,13 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         shared = np.vstack([orthonormal(np.hstack(list(slow))), mean])
         kept = along(basis, rest - common) + pooled + along(held, rest)
         kept += along(mean, rest.reshape(1, -1)).reshape(rest.shape)
-        kept *= sigma * self.scale
-        moved = autoregress(kept[..., None], coefficients)[0]
-        walk = ((moved + path) * self.ones).cumsum(axis=-1)
-        own = own / np.sqrt(np.maximum(1 - leverage, 0.1))
-        every_date, factor = (
-            Spans.full(*own[:, 0].shape),
-            common if common.any() else None,
+        kept = (sigma * kept + path) * self.scale
+        walk = (autoregress(kept[..., None], coefficients)[0] * self.ones).cumsum(
+            axis=-1
         )
+        own = own / np.sqrt(np.maximum(1 - leverage, 0.1))
+        every_date = Spans.full(*own[:, 0].shape)
+        factor = common if common.any() else None
         return ConditionalWalks(
             self.start + np.pad(walk, [(0, 0), (0, 0), (1, 0)]),
             CrossSections(own, every_date, True, None, self.scale, factor),

@@ -1,25 +1,40 @@
-"""A Sphinx directive that lays out the results of the size and power study."""
+"""Sphinx directives that lay out the results of the size and power study."""
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from docutils.parsers.rst import Directive
+from matplotlib.figure import Figure
 
+HERE = Path(__file__).parent
 METHODS = ["bootstrap", "simulation", "asymptotic", "true critical value"]
+FAMILIES = {
+    "Panel cointegration": "Pedroni|Kao|Westerlund",
+    "All other tests": "(?!Pedroni|Kao|Westerlund)",
+}
+# The picture stops at this rate, and marks designs that draw a caution so often.
+CEILING, CAUTIONED = 15, 80
+
+
+def _study(kind, pattern):
+    table = pd.read_csv(HERE / "size_study.csv")
+    return table[(table["kind"] == kind) & table["test"].str.match(pattern)]
 
 
 def _row(key, cell):
     headline = cell[cell["headline"]].set_index("method")
     shown = headline["percent"].map("{:.1f}".format)
     default = headline.index[headline["default"]][0]
-    shown[default] = f"**{shown[default]}** ± {headline.loc[default, 'error']}"
-    every = cell.loc[cell["default"], "percent"]
-    spread = f"{every.min()}–{every.max()}" if len(every) > 1 else ""
+    shown[default] = f"**{shown[default]}**"
+    joint = cell.loc[cell["default"] & (cell["statistic"] == "joint"), "percent"]
     return [
         *key[:2],
         f"{key[2]}, {key[3]}",
-        spread,
-        *(shown.get(m, "") for m in METHODS),
+        shown.get(METHODS[0], ""),
+        "".join(map(str, joint)),
+        *(shown.get(m, "") for m in METHODS[1:]),
+        f"{cell['cautioned'].iloc[0]:.0f}",
     ]
 
 
@@ -29,11 +44,16 @@ class SizeTable(Directive):
     required_arguments = 2
 
     def run(self):
-        kind, pattern = self.arguments
-        table = pd.read_csv(Path(__file__).with_name("size_study.csv"))
-        table = table[(table["kind"] == kind) & table["test"].str.match(pattern)]
-        header = ["test", "design", "N, T", "all statistics", *METHODS]
-        cells = table.groupby(["test", "design", "n", "t"])
+        header = [
+            "test",
+            "design",
+            "N, T",
+            METHODS[0],
+            "joint",
+            *METHODS[1:],
+            "cautioned",
+        ]
+        cells = _study(*self.arguments).groupby(["test", "design", "n", "t"])
         frame = pd.DataFrame([_row(*item) for item in cells], columns=header)
         rows = frame.loc[:, (frame != "").any()].to_csv(index=False).splitlines()
         lines = [".. csv-table::", "   :header-rows: 1", "", *(f"   {x}" for x in rows)]
@@ -41,5 +61,49 @@ class SizeTable(Directive):
         return []
 
 
+def _panel(ax, title, table):
+    table = table[table["default"]]
+    designs = table.groupby("design")["percent"].median().sort_values().index
+    height = designs.get_indexer(table["design"]) + np.zeros(len(table))
+    height += np.random.default_rng(0).uniform(-0.25, 0.25, len(table))
+    warned, joint = table["cautioned"] >= CAUTIONED, table["statistic"] == "joint"
+    ax.axvspan(2.5, 8, color="0.92")
+    ax.axvline(5, color="0.5", lw=0.8)
+    for label, chosen, style in [
+        ("headline", table["headline"] & ~warned, {"color": "C0"}),
+        ("joint", joint & ~warned, {"color": "C1", "mfc": "none"}),
+        (
+            "with a caution",
+            (table["headline"] | joint) & warned,
+            {"color": "C3", "marker": "x"},
+        ),
+    ]:
+        rates = table["percent"][chosen].clip(upper=CEILING)
+        ax.plot(
+            rates,
+            height[chosen],
+            **({"marker": "o"} | style),
+            ls="",
+            ms=3.5,
+            label=label,
+        )
+    ax.set_yticks(range(len(designs)), designs, fontsize="small")
+    ax.set_xticks([0, 5, 10, CEILING], ["0", "5", "10", f"{CEILING}+"])
+    ax.set(title=title, xlabel="true nulls rejected at 5% (percent)")
+
+
+def draw_picture(app=None):
+    """Every default's size by design."""
+    figure = Figure((10, 7), layout="constrained")
+    for ax, (title, pattern) in zip(
+        figure.subplots(1, 2), FAMILIES.items(), strict=True
+    ):
+        _panel(ax, title, _study("size", pattern))
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    (HERE / "_build").mkdir(exist_ok=True)
+    figure.savefig(HERE / "_build" / "size.png", dpi=110)
+
+
 def setup(app):
     app.add_directive("size-table", SizeTable)
+    app.connect("builder-inited", draw_picture)

@@ -4,6 +4,7 @@ The regressors stay as they are, so a square, a dummy or a smooth series needs n
 Each entity's dependent variable changes by
 
 - its slopes times the regressors' changes, and times their lead and lag;
+- what happened in any brief, outsized episode;
 - a drift, and a pooled multiple of the slow path that the regressors' growth shares;
 - an autoregressive error, with the panel's volatility in each period.
 
@@ -26,6 +27,7 @@ from panelcoint.nulls._resampling import (
     autoregress,
     cap_roots,
     innovations,
+    sign_leaders,
 )
 from panelcoint.numerics._linalg import (
     along,
@@ -116,6 +118,21 @@ def _short_run_terms(changes: Array, steps: Spans) -> Array:
     return np.concatenate([changes, *shifted], axis=1)
 
 
+def _episodes(changes: Array, steps: Spans) -> Array:
+    """Dummies for neighbouring periods with outsized errors, as in a dip.
+
+    The draws keep these as they were. Weighted and projected like other shocks, the two
+    halves of a dip would no longer cancel.
+    """
+    ones = steps.present[:, None].astype(float)
+    basis = orthonormal(np.concatenate([ones, changes[:, 1:]], axis=1))
+    leaders = sign_leaders(without(basis, changes[:, :1]))
+    periods = np.flatnonzero(np.bincount(leaders)[leaders] > 1)
+    dummies = (np.arange(steps.n_periods) == periods[:, None]) * ones
+    spare = steps.length - 3 * changes.shape[1] - 7
+    return dummies * (dummies.sum(axis=(1, 2)) <= spare / 2)[:, None, None]
+
+
 def _slow_paths(changes: Array, steps: Spans) -> Array:
     """The smoothed mean over entities of each regressor's standardised changes.
 
@@ -177,12 +194,14 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         self.ones = steps.present[:, None].astype(float)
         changes = np.diff(dated) * self.ones
         self.changes, self.regressors = changes[:, :1], changes[:, 1:]
-        terms = _short_run_terms(self.regressors, steps)
+        episodes = _episodes(changes, steps)
+        terms = np.concatenate([_short_run_terms(self.regressors, steps), episodes], 1)
         every_term = np.concatenate([terms, self.ones], axis=1)
         self.terms = every_term if trended else terms
         self.slow = _slow_paths(self.regressors, steps)
         errors = without(orthonormal(every_term), self.changes)
-        self.scale = self.ones * np.sqrt(common_variance(errors[:, 0], steps.present))
+        drawn = steps.present & ~episodes.any(axis=1)
+        self.scale = self.ones * np.sqrt(common_variance(errors[:, 0], drawn))
         self.root_weights = _ratio(self.ones, self.scale)
         self.weights = steps.align(self.root_weights**2)[:, 0]
         self.short_run = orthonormal(every_term * self.root_weights)

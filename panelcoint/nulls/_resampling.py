@@ -29,7 +29,7 @@ def _genuine_share(dated: Array) -> float:
     )
 
 
-def _sign_leaders(dated: Array) -> Array:
+def sign_leaders(dated: Array) -> Array:
     """For each period of ``(N, K, T)``, the period whose random sign it takes.
 
     A dip that is undone at once, as in 2020, is two large shocks that cancel. With a
@@ -80,7 +80,7 @@ class CrossSections:
         self.residuals, self.odds = residuals, None
         self.common = common
         whole = scale * (spans.date(residuals) + (0 if common is None else common))
-        leaders = _sign_leaders(whole) if wild else np.arange(0)
+        leaders = sign_leaders(whole) if wild else np.arange(0)
         self.followers = np.flatnonzero(leaders != np.arange(len(leaders)))
         self.leaders = leaders[self.followers]
         if not spans.balanced:

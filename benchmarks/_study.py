@@ -15,9 +15,13 @@ import pandas as pd
 KEY = ["test", "design", "n", "t"]
 
 
+def stream_of(cell, *key):
+    return np.random.default_rng([zlib.crc32(cell.label.encode()), *key])
+
+
 def models_of(cell, design, *key):
     """The cell's models on the panel of `design` that `key` names, and its stream."""
-    rng = np.random.default_rng([zlib.crc32(cell.label.encode()), *key])
+    rng = stream_of(cell, *key)
     data = design(rng, cell.n, cell.t)
     return [model(*data, **cell.options) for model in cell.models], rng
 

@@ -27,6 +27,7 @@ from panelcoint.dynamics._state_space._pull import PullResults
 from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._trend_cycle import TrendCycleResults
 from panelcoint.dynamics._vecm import ConvergenceVECMResults
+from panelcoint.slopes._derived import Derived
 from panelcoint.slopes._results import LongRunResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
 from panelcoint.unitroot._entity import EntityTestResults
@@ -47,6 +48,7 @@ __all__ = [
     "ConvergenceUCResults",
     "ConvergenceVECMResults",
     "CrossSectionDependenceResults",
+    "Derived",
     "DynamicResults",
     "EntityTestResults",
     "EstimatorResults",

@@ -1,5 +1,6 @@
 """Every public model takes the same input, refuses the same, and exports alike."""
 
+from panelcoint.base._hypothesis import PanelTest
 import copy
 import csv
 import io
@@ -111,7 +112,7 @@ def test_exports_and_pickling(case):
 
 @pytest.mark.parametrize(
     "case",
-    [c for c in CASES if "reps" in c.fit],
+    [c for c in CASES if issubclass(c.cls, PanelTest)],
     ids=lambda case: case.cls.__name__,
 )
 def test_tests_report_one_distribution(case):

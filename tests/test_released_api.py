@@ -14,7 +14,7 @@ from tests.public_api import surface
 pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
 RELEASED = json.loads(Path(__file__).with_name("released_api.json").read_text())
 # Defaults whose p-values or intervals were wrong; the manual names the former ones.
-CORRECTED = {"resample"}
+CORRECTED = {"resample", "cov_type"}
 current = cache(surface)
 
 

@@ -28,7 +28,7 @@ VARIANTS = [
     Case(pc.Pedroni, "regression", {"time_effects": "dummies"}),
     Case(pc.Pedroni, "regression", {"convention": "stata", "trend": "ct"}),
     Case(pc.Westerlund, "regression", {"lags": 2, "leads": 1}),
-    Case(pc.PanelDOLS, "regression", {"lags": 2}, {}),
+    Case(pc.PanelDOLS, "regression", {"lags": 2, "cov_type": "kernel"}, {}),
 ]
 every_case = pytest.mark.parametrize(
     "case", CASES + VARIANTS, ids=lambda case: case.cls.__name__

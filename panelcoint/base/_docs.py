@@ -100,9 +100,10 @@ _ENTRIES = {
     "slope_options": """
         method : {"group", "pooled"}
             The mean of the entities' slopes, or one regression with common slopes.
-        cov_type : {"kernel", "dispersion"}
-            Standard errors from the entities' long-run variances, or from the spread
-            between the entities, which also allows their true slopes to differ.""",
+        cov_type : {"bootstrap", "kernel", "dispersion"}
+            Correct the bias and take intervals from draws of a model of the panel. Or
+            use textbook standard errors, which are too small in short panels: from the
+            entities' long-run variances, or from the spread between the entities.""",
     "log_t": """
         trim : float
             The share of the first periods that the regression leaves out.

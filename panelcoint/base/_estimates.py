@@ -9,6 +9,7 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
+from panelcoint.base._drawn import drawn_pvalues, half_width
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
 from panelcoint.output._summary import Block
@@ -49,7 +50,8 @@ class EstimatorResults(Results):
     Attributes
     ----------
     params, bse, tvalues, pvalues : Series
-        Estimates, standard errors, their ratios, and two-sided normal p-values.
+        Estimates, standard errors, their ratios, and two-sided p-values, which are
+        normal ones unless the class says otherwise.
     nobs, n_entities, n_periods : int
         Entity-period observations, entities and periods in the sample.
     dropped_entities, dropped_periods : list
@@ -73,14 +75,19 @@ class EstimatorResults(Results):
         names: Iterable[str],
         params: Array,
         covariance: Array,
+        errors: Array | None = None,
+        bias: Array | float = 0.0,
     ) -> None:
+        """Inference is normal or, given draws of the `errors` of `params` less
+        `bias`, rests on those."""
         super().__init__(model, sample, title)
         names = list(names)
-        self._covariance = covariance
+        self._covariance, self._drawn = covariance, errors
         self.params = pd.Series(params, names, name="estimate")
         self.bse = pd.Series(standard_errors(covariance), names, name="se")
-        self.tvalues = (self.params / self.bse).rename("z")
-        self.pvalues = (2 * self.tvalues.abs().map(stats.norm.sf)).rename("pvalue")
+        self._centre = self.params - bias
+        self.tvalues = (self._centre / self.bse).rename("z")
+        self.pvalues = self._pvalues_at(np.zeros(len(names)))
         columns: list[pd.Series | pd.DataFrame] = [
             self.params,
             self.bse,
@@ -90,9 +97,19 @@ class EstimatorResults(Results):
         ]
         self._frame = pd.concat(columns, axis=1)
 
+    def _pvalues_at(self, values: Array) -> pd.Series:
+        """Two-sided, that the parameters have these `values`."""
+        distances = self._centre - values
+        found = (
+            2 * stats.norm.sf((distances / self.bse).abs())
+            if self._drawn is None
+            else drawn_pvalues(distances.to_numpy(), self._drawn)
+        )
+        return pd.Series(found, distances.index, name="pvalue")
+
     @documented
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Normal confidence intervals, with the columns ``lower`` and ``upper``.
+        """Confidence intervals, with the columns ``lower`` and ``upper``.
 
         Examples
         --------
@@ -102,6 +119,9 @@ class EstimatorResults(Results):
         (3, 2)
         """
         lower, upper = normal_band(self.params, self.bse, alpha)
+        if self._drawn is not None:
+            width = half_width(self._drawn, alpha)
+            lower, upper = self._centre - width, self._centre + width
         return pd.DataFrame({"lower": lower, "upper": upper})
 
     @documented

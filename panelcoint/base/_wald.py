@@ -20,7 +20,7 @@ def wald(estimate: Array, covariance: Array) -> float:
 
 @documented
 class RestrictionTest(Displayed):
-    """An asymptotic test of a restriction on an estimated model.
+    """A test of a restriction on an estimated model.
 
     Attributes
     ----------

@@ -33,7 +33,9 @@ from panelcoint.numerics._linalg import (
     along,
     dot,
     gram,
+    norm,
     orthonormal,
+    ratio,
     transpose,
     without,
 )
@@ -86,24 +88,15 @@ class ConditionalWalks:
         return np.add(levels, self.fixed, out=levels)
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
-    """The quotient, or zero where `bottom` is."""
-    return top / np.where(bottom > 0, bottom, np.inf)
-
-
-def _norm(rows: Array) -> Array:
-    return np.sqrt(dot(rows, rows))[..., None]
-
-
 def _unit(rows: Array, beside: Array | float = 0.0) -> Array:
     """With a length of one, or zero if that is rounding error `beside` another."""
-    return _ratio(rows, _norm(rows) * (_norm(rows) > 1e-9 * beside))
+    return ratio(rows, norm(rows) * (norm(rows) > 1e-9 * beside))
 
 
 def _left(basis: Array, rows: Array) -> Array:
     """What `basis` leaves of `rows`, with zeros in place of rounding error."""
     left = without(basis, rows)
-    return left * (_norm(left) > 1e-7 * _norm(rows))
+    return left * (norm(left) > 1e-7 * norm(rows))
 
 
 def _short_run_terms(changes: Array, steps: Spans) -> Array:
@@ -140,8 +133,8 @@ def _slow_paths(changes: Array, steps: Spans) -> Array:
     entity's regression, and the draws would lack a bend that the data have.
     """
     centred = steps.date(steps.center(steps.align(changes)))
-    size = _norm(centred) * (_norm(centred) > 1e-7 * _norm(changes))
-    standard = _ratio(centred, size) * np.sqrt(steps.length)[:, None, None]
+    size = norm(centred) * (norm(centred) > 1e-7 * norm(changes))
+    standard = ratio(centred, size) * np.sqrt(steps.length)[:, None, None]
     mean = steps.cross_section_mean(standard)
     return gaussian_filter1d(mean, _SLOW * steps.n_periods) * steps.present[:, None]
 
@@ -150,9 +143,9 @@ def _pooled_slopes(series: Array, regressors: Array) -> Array:
     """Common slopes ``(..., 1, 1, k)``, of which some may be redundant."""
     normal = gram(regressors).sum(axis=0)
     sizes = np.sqrt(np.diag(normal))
-    inverse = np.linalg.pinv(_ratio(normal, np.outer(sizes, sizes)), 1e-12)
+    inverse = np.linalg.pinv(ratio(normal, np.outer(sizes, sizes)), 1e-12)
     cross = (series @ transpose(regressors)).sum(axis=-3, keepdims=True)
-    return _ratio(_ratio(cross, sizes) @ inverse, sizes)
+    return ratio(ratio(cross, sizes) @ inverse, sizes)
 
 
 def _partial_autocorrelations(first: Array) -> tuple[Array, Array]:
@@ -202,7 +195,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         errors = without(orthonormal(every_term), self.changes)
         drawn = steps.present & ~episodes.any(axis=1)
         self.scale = self.ones * np.sqrt(common_variance(errors[:, 0], drawn))
-        self.root_weights = _ratio(self.ones, self.scale)
+        self.root_weights = ratio(self.ones, self.scale)
         self.weights = steps.align(self.root_weights**2)[:, 0]
         self.short_run = orthonormal(every_term * self.root_weights)
         self.slow_left = _left(self.short_run, self.slow * self.root_weights)
@@ -213,8 +206,8 @@ class FixedRegressors(Calibration[ConditionalWalks]):
 
     def _slow_slopes(self, errors: Array, slow: Array) -> Array:
         """Slopes on the slow paths, common in units of each entity's `errors`."""
-        size = _norm(errors) / np.sqrt(self.steps.length)[:, None, None]
-        return size * _pooled_slopes(_ratio(errors, size), slow)
+        size = norm(errors) / np.sqrt(self.steps.length)[:, None, None]
+        return size * _pooled_slopes(ratio(errors, size), slow)
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         errors = without(self.short_run, np.diff(dated) * self.root_weights)
@@ -257,15 +250,15 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         errors -= path
         leverage = (fitted**2).sum(axis=1, keepdims=True)
         df = self.steps.length - leverage.sum(axis=(1, 2))
-        sigma = _norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
-        errors = _ratio(errors, sigma)
+        sigma = norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
+        errors = ratio(errors, sigma)
         common, own = common_shocks(errors, self.ones, fitted)
         # The variance of a t-ratio.
         noise = float(np.minimum(df / np.maximum(df - 2, 1e-9), 3).mean())
-        rest = _ratio(whiten(self.changes) - path, sigma)
-        growth = _unit(along(basis, ones), _norm(ones)) * (not self.trended)
+        rest = ratio(whiten(self.changes) - path, sigma)
+        growth = _unit(along(basis, ones), norm(ones)) * (not self.trended)
         basis = without(growth, basis)
-        regressors = _ratio(whiten(self.regressors), sigma)
+        regressors = ratio(whiten(self.regressors), sigma)
         pooled = along(growth, _pooled_slopes(rest, regressors) @ regressors)
         rest -= pooled
         held, mean = _held_growth(rest, constant, growth, errors, noise)
@@ -317,5 +310,5 @@ def _held_growth(
     differ = _stands_out((scores**2).sum() / noise, np.count_nonzero(scores) - 1)
     # Summed within each period first, since the entities may be correlated.
     variance = ((mean.reshape(errors.shape) * errors).sum(axis=0) ** 2).sum()
-    common = _stands_out(_ratio(np.square(total), variance), 1)
+    common = _stands_out(ratio(np.square(total), variance), 1)
     return growth * differ, mean[: int(common)]

@@ -28,6 +28,11 @@ class LeadsAndLags:
 
     def regression(self, leads: int, lost: Array | int) -> LagRegression:
         """With `leads` leads, on the sample that stops `lost` periods early."""
+        return self._regression(self.dependent, leads, lost)
+
+    def _regression(
+        self, dependent: Array, leads: int, lost: Array | int
+    ) -> LagRegression:
         n = self.led.shape[-1]
         fixed = np.broadcast_to(
             self.fixed, (*self.led.shape[:-2], *self.fixed.shape[-2:])
@@ -36,7 +41,7 @@ class LeadsAndLags:
         ahead = [np.roll(self.led, -j, axis=-1) for j in range(leads + 1)]
         inside = (np.arange(n) < (self.spans.length - 1 - lost)[:, None]).astype(float)
         return LagRegression(
-            self.dependent,
+            dependent,
             self.level,
             self.lagged,
             np.concatenate([fixed, *ahead], axis=-2),
@@ -68,7 +73,7 @@ class LeadsAndLags:
     ) -> tuple[Array, Array, list[Array]]:
         """Each entity's lags and leads, and the fields that `summarise` makes of its
         regression, its lags and its leads."""
-        stack = self.led.shape[:-2]
+        stack = self.dependent.shape[:-2]
         lags, leads = (
             np.zeros(stack, int),
             np.broadcast_to(self.lead_rule.ceiling, stack),

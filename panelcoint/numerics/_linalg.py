@@ -26,6 +26,16 @@ def dot(left: Array, right: Array) -> Array:
     return (left[..., None, :] @ right[..., :, None])[..., 0, 0]
 
 
+def norm(rows: Array) -> Array:
+    """The lengths ``(..., k, 1)`` of the rows."""
+    return np.sqrt(dot(rows, rows))[..., None]
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """The quotient, or zero where `bottom` is."""
+    return top / np.where(bottom > 0, bottom, np.inf)
+
+
 def gram(rows: Array) -> Array:
     """Sums of products ``(..., k, k)`` of the rows of ``(..., k, T)``."""
     k = rows.shape[-2]

@@ -26,9 +26,8 @@ from panelcoint.base._rules import (
     entity_kernel,
     lead_lag_rules,
 )
+from panelcoint.numerics._given_regressors import GivenLeadsAndLags, GivenRegressors
 from panelcoint.numerics._lags import CRITERIA, LagRegression, LagRule
-from panelcoint.numerics._leads import LeadsAndLags
-from panelcoint.numerics._linalg import cholesky, gram
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
 from panelcoint.slopes._equations import (
@@ -38,11 +37,8 @@ from panelcoint.slopes._model import LongRunModel
 
 
 def _summarise(regression: LagRegression, lags: Array, leads: int) -> tuple[Array, ...]:
-    """The moments of the levels given all else, and the errors; NaN if singular."""
-    factor, first = cholesky(regression.moments(lags)), regression.n_short_run
-    errors = regression.residuals(lags)[..., 0, :]
-    exact = np.isnan(factor[..., -1, -1:])
-    return gram(factor[..., first:, first:]), np.where(exact, np.nan, errors)
+    assert isinstance(regression, GivenRegressors)
+    return regression.levels(lags)
 
 
 @dataclass(frozen=True)
@@ -55,28 +51,28 @@ class Dynamic:
     rules: Mapping[str, LagRule]
 
     def __call__(self, values: Array) -> NormalEquations:
+        dependent = values[..., :1, :]
+        regressors = values[(0,) * (values.ndim - 3)][:, 1:]
         if self.trend != "n":
-            values = values - values[..., :1]
-        changes, later = np.diff(values[..., 1:, :]), values[..., 1:]
+            dependent, regressors = (x - x[..., :1] for x in (dependent, regressors))
+        changes = np.diff(regressors)
         terms = deterministic_terms(self.trend, changes.shape[-1])
         rules = self.rules["lags"], self.rules["leads"]
-        system = LeadsAndLags(
-            later[..., :1, :],
-            later[..., 1:, :],
+        system = GivenLeadsAndLags(
+            dependent[..., 1:],
+            regressors[..., 1:],
             changes,
             changes,
             terms,
             *rules,
             self.spans,
         )
-        lags, leads, (moments, errors) = system.solve(_summarise)
+        lags, leads, (squares, cross, errors) = system.solve(_summarise)
         nobs = self.spans.length - 1 - lags - leads
         found = self.kernel.variance(errors, nobs)
         bandwidth = np.broadcast_to(found.bandwidth, nobs.shape)
         columns = {"nobs": nobs, "lags": lags, "leads": leads, "bandwidth": bandwidth}
-        return NormalEquations(
-            moments[..., :-1, :-1], moments[..., -1, :-1], found.long_run, columns
-        )
+        return NormalEquations(squares, cross, found.long_run, columns)
 
     def regression(
         self, frame: pd.DataFrame, own: Mapping[str, int]
@@ -127,7 +123,7 @@ class PanelDOLS(LongRunModel):
         exog: Data,
         *,
         method: Literal["group", "pooled"] = "group",
-        cov_type: Literal["kernel", "dispersion"] = "kernel",
+        cov_type: Literal["bootstrap", "kernel", "dispersion"] = "bootstrap",
         trend: Trend = "c",
         lags: EntityLags = "aic",
         max_lags: int | None = None,

@@ -42,7 +42,8 @@ class Correction(Protocol):
         """The rule behind each of its columns that counts lags or leads."""
 
     def __call__(self, values: Array) -> NormalEquations:
-        """The equations of aligned ``(..., N, K, T)``."""
+        """The equations of aligned ``(..., N, K, T)``, whose panels share their
+        regressors."""
 
     def regression(
         self, frame: pd.DataFrame, own: Mapping[str, int]
@@ -137,3 +138,10 @@ def combine(equations: NormalEquations, active: Array, pooled: bool) -> SlopeEst
     found = {"kernel": bread @ meat @ bread, "dispersion": bread @ spread @ bread}
     own_variances = np.diagonal(covariances, axis1=-2, axis2=-1)
     return SlopeEstimates(params, found, own, own_variances, equations)
+
+
+def estimate_slopes(
+    correction: Correction, usable: UsableRegressors, pooled: bool, values: Array
+) -> SlopeEstimates:
+    """The estimates on aligned ``(..., N, K, T)``: the data, or draws."""
+    return combine(usable.equations(correction, values), usable.active, pooled)

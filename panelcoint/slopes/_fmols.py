@@ -130,7 +130,7 @@ class PanelFMOLS(LongRunModel):
         exog: Data,
         *,
         method: Literal["group", "pooled"] = "group",
-        cov_type: Literal["kernel", "dispersion"] = "kernel",
+        cov_type: Literal["bootstrap", "kernel", "dispersion"] = "bootstrap",
         trend: Trend = "c",
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,

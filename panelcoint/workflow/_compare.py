@@ -107,7 +107,8 @@ class Comparison(Displayed):
         models, rows = self._frame.index.unique("model"), []
         for name in self._frame.index.unique("parameter"):
             found = self._frame.xs(name, level="parameter").reindex(models)
-            rows.append([name, *map(format_number, found["estimate"])])
+            shown = found.get("corrected", found["estimate"]).fillna(found["estimate"])
+            rows.append([name, *map(format_number, shown)])
             rows.append(
                 ["", *(f"({format_number(x)})" * bool(x >= 0) for x in found["se"])]
             )
@@ -117,6 +118,8 @@ class Comparison(Displayed):
         """The table as a statsmodels summary."""
         if not self._are_tests:
             notes = ["Standard errors in parentheses."]
+            if "corrected" in self._frame:
+                notes.append("Estimates with a bootstrap are corrected for their bias.")
             return PanelSummary(
                 "Comparison of estimates", [self._side_by_side()], notes
             )

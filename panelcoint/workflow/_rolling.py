@@ -1,15 +1,15 @@
-"""Any test, on moving or expanding windows."""
+"""Any test or estimator of slopes, on moving or expanding windows."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import flag, listed, whole_number
+from panelcoint._common import flag, listed, one_of, whole_number
 from panelcoint._exceptions import (
     InfeasibleTestError,
     PanelDataError,
@@ -17,13 +17,19 @@ from panelcoint._exceptions import (
 )
 from panelcoint._warn import collecting, warn
 from panelcoint.base._docs import documented
+from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._results import Results
 from panelcoint.inference._runner import Job, run_tasks
-from panelcoint.output._plotting import figure_for, time_axis
+from panelcoint.output._plotting import figure_for, text, time_axis
+from panelcoint.slopes._model import LongRunModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Fitted: TypeAlias = PanelTest[PanelTestResults] | LongRunModel
+_BAND = ("estimate", "lower", "upper")
 
 
 @documented
@@ -31,7 +37,9 @@ class RollingResults(pd.DataFrame):
     """A frame of windows, indexed by their last periods, that can plot itself.
 
     Its columns are ``start``, ``n_entities``, ``statistic``, ``pvalue``, ``phi`` (if
-    the test has one) and ``error``, which is empty unless the window failed.
+    the test has one) and ``error``, which is empty unless the window failed. For an
+    estimator, the three in the middle give way to ``estimate[name]``, ``lower[name]``
+    and ``upper[name]``: each parameter, less any bias, with its 95% interval.
 
     Examples
     --------
@@ -46,8 +54,12 @@ class RollingResults(pd.DataFrame):
         return RollingResults
 
     @documented
-    def plot_windows(self, *, fig: Figure | None = None) -> Figure:
+    def plot_windows(
+        self, parameter: str | None = None, *, fig: Figure | None = None
+    ) -> Figure:
         """Plot the p-values, and below them the root or else the statistic.
+
+        For an estimator, plot one `parameter` with its band; by default the first.
 
         Examples
         --------
@@ -55,6 +67,13 @@ class RollingResults(pd.DataFrame):
         >>> model = pc.MHDF(regions, contrast="mean")
         >>> figure = pc.rolling(model, 60, step=10, reps=19).plot_windows()
         """
+        names = [x[9:-1] for x in map(str, self.columns) if x.startswith("estimate[")]
+        if names:
+            return self._plot_band(
+                one_of("parameter", parameter or names[0], names), fig
+            )
+        if parameter is not None:
+            raise ValueError("Only an estimator has parameters: leave that out.")
         if "pvalue" not in self or not ("phi" in self or "statistic" in self):
             raise ValueError(
                 "plot_windows needs the columns 'pvalue' and 'phi' or 'statistic'. "
@@ -73,9 +92,33 @@ class RollingResults(pd.DataFrame):
         lower.set(title=title, ylabel=name, xlabel="last period of the window")
         return fig
 
+    def _plot_band(self, name: str, fig: Figure | None) -> Figure:
+        columns = [f"{x}[{name}]" for x in _BAND]
+        if not set(columns) <= set(self.columns):
+            raise ValueError(
+                f"plot_windows needs the columns {listed(columns)}. Select only rows "
+                "before plotting."
+            )
+        fig, (ax,) = figure_for(fig, 1)
+        time, (estimate, *band) = time_axis(self.index)[0], self[columns].to_numpy().T
+        ax.plot(time, estimate, ".-", ms=3)
+        ax.fill_between(time, *band, alpha=0.2, lw=0)
+        ax.set(title="Estimates by window, with 95% intervals", ylabel=text(name))
+        ax.set_xlabel("last period of the window")
+        return fig
+
+
+def _figures(res: Results) -> dict[str, object]:
+    if isinstance(res, PanelTestResults):
+        root = {} if res._root is None else {"phi": res._root}
+        return {"statistic": res.statistic, "pvalue": res.pvalue, **root}
+    assert isinstance(res, EstimatorResults)
+    table = res.conf_int().assign(estimate=res._centre)
+    return {f"{x}[{name}]": row[x] for name, row in table.iterrows() for x in _BAND}
+
 
 def _one_window(
-    model: PanelTest[PanelTestResults], options: dict[str, Any], bounds: tuple[int, int]
+    model: Fitted, options: dict[str, Any], bounds: tuple[int, int]
 ) -> tuple[dict[str, object], list[Warning]]:
     """One row of the frame, and the warnings, which a worker could not show."""
     panel = model._source.without_empty_ends().window(*bounds)
@@ -84,25 +127,17 @@ def _one_window(
         panel, values=panel.values[present], entities=panel.entities[present]
     )
     row: dict[str, object] = {"start": panel.periods[0], "n_entities": present.sum()}
-    row |= {"statistic": np.nan, "pvalue": np.nan, "error": ""}
     with collecting() as caught:
         try:
             res = model._with(panel).fit(**options)
         except (PanelDataError, InfeasibleTestError) as error:
             return row | {"error": str(error)}, []
-    row |= {
-        "statistic": res.statistic,
-        "pvalue": res.pvalue,
-        "n_entities": res.n_entities,
-    }
-    if res._root is not None:
-        row["phi"] = res._root
-    return row, caught
+    return row | {"n_entities": res.n_entities, **_figures(res), "error": ""}, caught
 
 
 @documented
 def rolling(
-    model: PanelTest[PanelTestResults],
+    model: Fitted,
     window: int,
     *,
     step: int = 1,
@@ -111,16 +146,16 @@ def rolling(
     progress: bool | None = None,
     **options: object,
 ) -> RollingResults:
-    """Repeat a test on moving windows of its sample.
+    """Repeat a test, or an estimator of slopes, on moving windows of its sample.
 
-    Each window is tested as if it were all the data, with the same seed. Entities
+    Each window is taken as if it were all the data, with the same seed. Entities
     that are absent from a window are left out of it. A window that cannot be
     computed gets NaN and its ``error``, and one `WindowWarning` counts them.
 
     Parameters
     ----------
-    model : test
-        Any test, not yet fitted.
+    model : test or estimator
+        Any test, `PanelFMOLS` or `PanelDOLS`, not yet fitted.
     window : int
         Periods in each window; with `expanding`, in the first.
     step : int
@@ -146,10 +181,10 @@ def rolling(
     >>> list(pc.rolling(model, 50, step=10, reps=99).index)
     [1978, 1988, 1998, 2008]
     """
-    if not isinstance(model, PanelTest):
+    if not isinstance(model, PanelTest | LongRunModel):
         raise TypeError(
-            f"rolling takes a test before it is fitted, such as MHDF(data); got "
-            f"{type(model).__name__}."
+            "rolling takes a test or an estimator of slopes before it is fitted, such "
+            f"as MHDF(data); got {type(model).__name__}."
         )
     misplaced = set(options) & set(model._options.given)
     if misplaced:

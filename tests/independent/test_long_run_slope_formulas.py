@@ -27,6 +27,7 @@ every_trend = pytest.mark.parametrize("trend", TRENDS)
 
 
 def fit(cls, **options):
+    options = {"cov_type": "kernel"} | options
     return cls.from_formula("y ~ x + z", DATA, bandwidth=3, **options).fit()
 
 

@@ -15,6 +15,7 @@ DATA = long(70, 4, unbalanced=True, ar=0.3)
 
 
 def fit(cls, data=DATA, **options):
+    options = {"cov_type": "kernel"} | options
     return cls.from_formula("y ~ x + z", data, "id", "year", **options).fit()
 
 

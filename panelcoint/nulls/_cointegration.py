@@ -1,0 +1,191 @@
+"""Draws of a dependent variable that is cointegrated with its observed regressors.
+
+The regressors stay as they are, so a square or a smooth series needs no model. In units
+of its shocks, each entity's equilibrium error follows
+
+    u[t] = root u[t - 1] + lag (u[t - 1] - u[t - 2]) + feedback' z[t] + shock[t],
+
+where z holds the regressors' standardised changes at t - 1, t and t + 1. The lead is
+how an error that feeds back into the regressors looks once they are given. The roots
+differ between entities, and the other coefficients are common.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.inference._runner import Job
+from panelcoint.nulls._common_shocks import common_shocks
+from panelcoint.nulls._resampling import CrossSections, autoregress, cap_roots
+from panelcoint.numerics._linalg import dot, norm, orthonormal, ratio, without
+from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._sample import Sample
+
+_PILOT_DRAWS, _ROUNDS, _BURN_IN = 16, 4, 20
+_MAX_ROOT = 0.98
+# Positions in the parameters, and in their estimates. The feedback follows.
+ROOT, SPREAD, SCALE, LAG = range(4)
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Draws dated errors ``(size, N, 1, T)``."""
+
+    coefficients: Array
+    feedback: Array
+    shocks: CrossSections
+    units: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.feedback.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        shocks = self.shocks(rng, size, _BURN_IN)
+        shocks[:, :, _BURN_IN:] += self.feedback[..., None]
+        return autoregress(shocks, self.coefficients)[..., _BURN_IN:] * self.units
+
+
+def _lagged(series: Array, lag: int) -> Array:
+    """With zeros before the first period."""
+    shifted = np.zeros_like(series)
+    shifted[..., lag:] = series[..., :-lag]
+    return shifted
+
+
+class Cointegration:
+    """The model of a sample's errors. Its parameters are found by indirect inference:
+    they are moved until draws give the same `estimate` as the data."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, spans = sample, sample.spans
+        data, inside = sample.data, spans.inside[:, None]
+        if sample.trend != "n":
+            data = (data - data[..., :1]) * inside
+        self.basis = orthonormal(
+            np.concatenate([spans.basis(sample.trend), data[:, 1:]], axis=1)
+        )
+        errors = without(self.basis, data[:, :1])
+        # The first two periods lack their lags.
+        self.usable = inside * (np.arange(spans.n_periods) >= 2)
+        before = _lagged(errors, 1) * self.usable
+        root = ratio(dot(errors, before), dot(before, before))[..., None]
+        shocks = (errors - root * before) * self.usable
+        self.units = norm(shocks) / norm(self.usable)
+        present = spans.date(self.usable)[:, 0] > 0
+        variance = common_variance(spans.date(shocks)[:, 0], present)
+        self.scale = spans.align(np.tile(variance**0.5, (len(data), 1, 1)))
+        self.weights = ratio(self.usable, self.scale)
+        self.terms = self._feedback_terms(data[:, 1:])
+        self.errors = ratio(errors, self.units)
+        self.observed, own = self._regress(self.errors)
+        self.pattern = ratio(own, np.sqrt(self.observed[SPREAD]))
+
+    def _feedback_terms(self, regressors: Array) -> Array:
+        """Aligned ``(q, N, 1, T)``, whose weighted mean squares are one, and whose
+        products are zero, over the whole panel."""
+        spans = self.sample.spans
+        changes = spans.difference(regressors)
+        centred = spans.center(changes)
+        moves = norm(centred) > 1e-7 * norm(changes)
+        now = ratio(centred * norm(spans.inside[:, None]), norm(centred) * moves)
+        lead, now = (np.pad(now, [(0, 0), (0, 0), ends]) for ends in ((0, 1), (1, 0)))
+        terms = np.concatenate([now, lead, spans.clip(_lagged(now, 1))], axis=1)
+        terms = terms.swapaxes(0, 1)[:, :, None]
+        flat = (terms * self.weights).reshape(len(terms), -1)
+        vectors, values, _ = np.linalg.svd(flat / self.usable.sum() ** 0.5, False)
+        # Rounding would otherwise decide their signs.
+        vectors *= np.sign(np.cos(np.arange(len(vectors))) @ vectors)
+        kept = values > 1e-3 * values[0]
+        return np.tensordot((vectors[:, kept] / values[kept]).T, terms, 1)
+
+    def _regress(self, errors: Array) -> tuple[Array, Array]:
+        """The pooled estimates, and how far each entity's root is from the mean."""
+        before = _lagged(errors, 1)
+        rows = np.concatenate([before, before - _lagged(errors, 2), errors], axis=-2)
+        rows *= self.weights
+        terms = (self.terms * self.weights)[:, :, 0].swapaxes(0, 1)
+        count = self.usable.sum()
+        along = (rows @ terms.swapaxes(-1, -2)).sum(axis=-3) / count
+        rows -= along[..., None, :, :] @ terms
+        own = rows @ rows.swapaxes(-1, -2)
+        pooled = own.sum(axis=-3)
+        slopes = np.linalg.pinv(pooled[..., :2, :2]) @ pooled[..., :2, 2:]
+        lag = slopes[..., 1, :]
+        roots = ratio(own[..., 0, 2] - lag * own[..., 0, 1], own[..., 0, 0])
+        shares = self.usable.sum(axis=(1, 2)) / count
+        mean = roots @ shares
+        deviations = roots - mean[..., None]
+        left = pooled[..., 2, 2] - (pooled[..., 2:, :2] @ slopes)[..., 0, 0]
+        feedback = along[..., 2, :] - (slopes * along[..., :2, :]).sum(axis=-2)
+        first = [mean, deviations**2 @ shares, np.sqrt(left / count), lag[..., 0]]
+        return np.concatenate([np.stack(first, -1), feedback], -1), deviations
+
+    def estimate(self, aligned: Array) -> Array:
+        """Rough estimates of the parameters, from a transformed ``(..., N, 1, T)``."""
+        return self._regress(ratio(without(self.basis, aligned), self.units))[0]
+
+    def coefficients(self, parameters: Array, cap: float = _MAX_ROOT) -> Array:
+        spread = np.sqrt(max(parameters[SPREAD], 0))
+        roots = np.minimum(parameters[ROOT] + spread * self.pattern, cap)
+        lag = np.full_like(roots, parameters[LAG])
+        return cap_roots(np.stack([roots + lag, -lag], axis=-1)[:, None], cap)
+
+    def shocks(self, parameters: Array) -> CrossSections:
+        """The residuals at `parameters`; those of the first periods repeat the next."""
+        spans, errors = self.sample.spans, self.errors
+        first, second = np.moveaxis(self.coefficients(parameters), -1, 0)[..., None]
+        left = errors - first * _lagged(errors, 1) - second * _lagged(errors, 2)
+        left = (left - self._feedback(parameters)) * self.weights
+        left[..., :2] = left[..., 2:4][..., ::-1]
+        left = spans.clip(ratio(left, norm(left)) * norm(spans.inside[:, None]))
+        common, own = common_shocks(spans.date(left), spans.present[:, None])
+        own, common = spans.align(own) * self.scale, common * spans.date(self.scale)
+        return CrossSections(own, spans, True, common=common if common.any() else None)
+
+    def _feedback(self, parameters: Array) -> Array:
+        return np.tensordot(parameters[LAG + 1 :], self.terms, 1)
+
+    def errors_at(
+        self, parameters: Array, shocks: CrossSections, cap: float = _MAX_ROOT
+    ) -> Errors:
+        """The generator with these `parameters` and `shocks`."""
+        scale = parameters[SCALE]
+        feedback = self.sample.spans.date(self._feedback(parameters))
+        coefficients = self.coefficients(parameters, cap)
+        return Errors(coefficients, feedback / scale, shocks, self.units * scale)
+
+    def _pilot(self, errors: Errors, seed: int) -> Array:
+        def estimates(dated: Array) -> Array:
+            return self.estimate(self.sample.transform(dated))
+
+        return Job(_PILOT_DRAWS, seed).draw(estimates, errors)
+
+    def fit(self, seed: int) -> Array:
+        """The parameters."""
+        parameters = self.observed.copy()
+        parameters[SPREAD] = 0.0
+        for _ in range(_ROUNDS):
+            errors = self.errors_at(parameters, self.shocks(parameters))
+            parameters += self.observed - self._pilot(errors, seed).mean(axis=0)
+            parameters[ROOT] = np.clip(parameters[ROOT], -0.9, _MAX_ROOT)
+            parameters[SPREAD] = np.clip(parameters[SPREAD], 0, self.observed[SPREAD])
+            parameters[SCALE] = np.clip(parameters[SCALE], 0.5, 2)
+        return parameters
+
+    def cautions(
+        self, parameters: Array, shocks: CrossSections, seed: int
+    ) -> list[str]:
+        """Whether errors with unit roots would leave residuals like the data's."""
+        walks = parameters.copy()
+        walks[[ROOT, SPREAD]] = 1.0, 0.0
+        drawn = self._pilot(self.errors_at(walks, shocks, 1.0), seed)[:, ROOT]
+        if self.observed[ROOT] < drawn.mean() - 2 * drawn.std(ddof=1):
+            return []
+        return [
+            f"Caution: the residuals have a mean root of {self.observed[ROOT]:.2f}, "
+            f"and random walks would leave about {drawn.mean():.2f}. The regression "
+            "may be spurious, and its intervals then mean nothing. Test it with "
+            "Pedroni, or regress the differences."
+        ]

@@ -1,0 +1,89 @@
+"""Regressions of many dependent variables on the same regressors, factored once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.numerics._lags import LagRegression
+from panelcoint.numerics._leads import LeadsAndLags
+from panelcoint.numerics._linalg import (
+    SINGULAR,
+    cholesky,
+    dot,
+    gram,
+    switch_off,
+    transpose,
+)
+
+
+class GivenRegressors(LagRegression):
+    """The regressions of `base`, ``(N,)``, with each of `dependent`,
+    ``(..., N, 1, n)``, in place of its own. It chooses lags as `base` would."""
+
+    def __init__(self, base: LagRegression, dependent: Array) -> None:
+        vars(self).update(vars(base))
+        self.stack = dependent.shape[:-2]
+        self._dependent = (
+            dependent.reshape(-1, *self.design.shape[::2]).swapaxes(0, 1).copy()
+        )
+
+    def _restack(self, found: Array) -> Array:
+        """From ``(N, batch, ...)``."""
+        return found.swapaxes(0, 1).reshape(*self.stack, *found.shape[2:])
+
+    def _fit(self, rows: Array, lags: Array) -> tuple[Array, Array, Array]:
+        """For these rows of the design, on the longest sample at `lags`: their Cholesky
+        factor, and the scores and residuals. A singular or exact fit has NaN."""
+        time = np.arange(self.design.shape[-1])
+        used = (time >= lags[..., None]) & (time < np.asarray(self._length)[..., None])
+        used, active = np.atleast_2d(used)[:, None], self.active(lags)[..., rows]
+        design = self.design[:, rows] * (used * active[..., None])
+        factor = cholesky(switch_off(gram(design), active))
+        broken = np.isnan(factor[:, -1:, -1:])
+        basis = np.linalg.inv(np.where(broken, np.eye(len(rows)), factor)) @ design
+        basis *= np.where(broken, np.nan, 1)
+        scores = self._dependent @ transpose(basis)
+        errors = scores @ basis
+        np.subtract(self._dependent, errors, out=errors)
+        errors *= used
+        left, fitted = (np.einsum("...i,...i->...", x, x) for x in (errors, scores))
+        errors[left <= SINGULAR * fitted] = np.nan
+        return factor, scores, errors
+
+    def nested_factor(self) -> Array:
+        rows = np.arange(self.design.shape[-2] - 1)
+        fixed, lags, level = np.split(rows, [self.n_fixed, self.n_short_run])
+        _, scores, errors = self._fit(np.r_[fixed, level, lags], self.rule.ceiling)
+        left = np.sqrt(dot(errors, errors))[..., None]
+        found = np.concatenate([scores[..., len(fixed) + len(level) :], left], axis=-1)
+        return self._restack(found)[..., None, :]
+
+    def levels(self, lags: Array) -> tuple[Array, Array, Array]:
+        """Given all else, the moments of the levels, and their products with the
+        dependent variable; and the residuals."""
+        (n, batch, t), k = self._dependent.shape, self.n_level
+        found = (
+            np.empty((n, batch, k, k)),
+            np.empty((n, batch, k)),
+            np.empty((n, batch, t)),
+        )
+        chosen = np.broadcast_to(lags, self.stack).reshape(batch, n).T
+        for order in np.unique(chosen):
+            rows = np.flatnonzero(self.active(order)[:-1])
+            factor, scores, errors = self._fit(rows, order)
+            own, last = chosen == order, factor[:, -k:, -k:]
+            found[0][own] = gram(last)[own.nonzero()[0]]
+            found[1][own] = (scores[..., -k:] @ transpose(last))[own]
+            found[2][own] = errors[own]
+        squares, cross, errors = map(self._restack, found)
+        return squares, cross, errors
+
+
+@dataclass(frozen=True)
+class GivenLeadsAndLags(LeadsAndLags):
+    """Only `dependent` has batch axes."""
+
+    def regression(self, leads: int, lost: Array | int) -> GivenRegressors:
+        unused = np.zeros(self.dependent.shape[-3:])
+        return GivenRegressors(self._regression(unused, leads, lost), self.dependent)

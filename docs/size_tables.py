@@ -1,4 +1,4 @@
-"""Sphinx directives that lay out the results of the size and power study."""
+"""Sphinx directives that lay out the results of the size and coverage studies."""
 
 from pathlib import Path
 
@@ -38,6 +38,13 @@ def _row(key, cell):
     ]
 
 
+def _insert(directive, frame):
+    rows = frame.to_csv(index=False).splitlines()
+    lines = [".. csv-table::", "   :header-rows: 1", "", *(f"   {x}" for x in rows)]
+    directive.state_machine.insert_input([*lines, ""], directive.name)
+    return []
+
+
 class SizeTable(Directive):
     """``.. size-table:: kind pattern``: the cells whose test matches the pattern."""
 
@@ -55,10 +62,28 @@ class SizeTable(Directive):
         ]
         cells = _study(*self.arguments).groupby(["test", "design", "n", "t"])
         frame = pd.DataFrame([_row(*item) for item in cells], columns=header)
-        rows = frame.loc[:, (frame != "").any()].to_csv(index=False).splitlines()
-        lines = [".. csv-table::", "   :header-rows: 1", "", *(f"   {x}" for x in rows)]
-        self.state_machine.insert_input([*lines, ""], "size_study.csv")
-        return []
+        return _insert(self, frame.loc[:, (frame != "").any()])
+
+
+class CoverageTable(Directive):
+    """``.. coverage-table::``: every cell of the coverage study."""
+
+    def run(self):
+        table = pd.read_csv(HERE / "coverage_study.csv")
+        table["estimator"] = table["test"].str[5:] + ", " + table["method"]
+        table["N, T"] = table["n"].astype(str) + ", " + table["t"].astype(str)
+        table = table.rename(columns={"percent": "default", "bias_left": "left"})
+        labels = ["design", "N, T", "estimator"]
+        figures = [
+            "default",
+            "kernel",
+            "dispersion",
+            "entities",
+            "width",
+            "bias",
+            "left",
+        ]
+        return _insert(self, table.sort_values(labels)[labels + figures])
 
 
 def _panel(ax, title, table):
@@ -106,4 +131,5 @@ def draw_picture(app=None):
 
 def setup(app):
     app.add_directive("size-table", SizeTable)
+    app.add_directive("coverage-table", CoverageTable)
     app.connect("builder-inited", draw_picture)

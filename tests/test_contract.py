@@ -1,6 +1,5 @@
 """Every public model takes the same input, refuses the same, and exports alike."""
 
-from panelcoint.base._hypothesis import PanelTest
 import copy
 import csv
 import io
@@ -13,6 +12,7 @@ import pytest
 from statsmodels.iolib.summary import Summary
 
 import panelcoint as pc
+from panelcoint.base._hypothesis import PanelTest
 from tests.cases import CASES, each_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")

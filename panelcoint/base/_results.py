@@ -11,7 +11,7 @@ from panelcoint._types import Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._rules import spread
-from panelcoint.base._seasonality import seasonal_cautions
+from panelcoint.nulls._seasonality import seasonal_cautions
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import Block, PanelSummary
 from panelcoint.panel._sample import Sample
@@ -69,7 +69,7 @@ class Results(Displayed):
         }
         self._blocks: list[Block] = []
         self._notes: list[str] = []
-        self.cautions = seasonal_cautions(sample) if sample.ignores_seasons else []
+        self.cautions = seasonal_cautions(sample)
         if sample.seasons is not None:
             self._facts["Seasons"] = sample.n_seasons
         if sample.contrasts is not None:

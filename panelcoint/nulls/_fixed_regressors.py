@@ -40,6 +40,7 @@ from panelcoint.numerics._linalg import (
     without,
 )
 from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._seasons import seasonal_dummies
 from panelcoint.panel._spans import Spans
 
 # The slow path is smoothed over this share of the sample.
@@ -170,7 +171,8 @@ class FixedRegressors(Calibration[ConditionalWalks]):
     """Fits the draws to dated levels ``(N, K, T)``, of which variable 0 is dependent.
 
     With `trended`, the test is invariant to drifts, and the draws are conditioned on
-    them too. All changes are dated ``(N, rows, T - 1)``.
+    them too, as they are on the effects of any `kept_seasons`, which the test does not
+    remove. All changes are dated ``(N, rows, T - 1)``.
     """
 
     def __init__(
@@ -180,6 +182,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         trended: bool,
         rng: np.random.Generator,
         seasons: int,
+        kept_seasons: int,
     ) -> None:
         super().__init__(dated[:, :1], spans, 1, rng, seasons)
         self.trended, self.moving_average = trended, 0.0
@@ -188,7 +191,10 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         changes = np.diff(dated) * self.ones
         self.changes, self.regressors = changes[:, :1], changes[:, 1:]
         episodes = _episodes(changes, steps)
-        terms = np.concatenate([_short_run_terms(self.regressors, steps), episodes], 1)
+        pattern = seasonal_dummies(kept_seasons, steps.n_periods) * self.ones
+        terms = np.concatenate(
+            [_short_run_terms(self.regressors, steps), episodes, pattern], 1
+        )
         every_term = np.concatenate([terms, self.ones], axis=1)
         self.terms = every_term if trended else terms
         self.slow = _slow_paths(self.regressors, steps)

@@ -8,6 +8,7 @@ from panelcoint._common import Array
 from panelcoint.nulls._common_trend import common_trend_cautions
 from panelcoint.nulls._fixed_regressors import FixedRegressors
 from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
+from panelcoint.nulls._seasonality import ignored_seasons
 from panelcoint.nulls._sieve import fit_sieve
 from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.panel._sample import Sample
@@ -57,7 +58,12 @@ class NoCointegration(NullModel):
             dated = _net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
             fitter = FixedRegressors(
-                dated, spans, sample.trend == "ct", rng, sample.n_seasons
+                dated,
+                spans,
+                sample.trend == "ct",
+                rng,
+                sample.n_seasons,
+                ignored_seasons(sample)[0],
             )
             walks = fitter.choose(self.max_order)
             cautions = common_trend_cautions(

@@ -55,6 +55,15 @@ def test_draws_keep_a_common_factor_whole():
     assert (errors.mean(axis=1) ** 2).mean() == pytest.approx((observed**2).mean(), 0.2)
 
 
+def test_draws_keep_a_seasonal_pattern_that_the_test_was_not_told_of():
+    sample, draws = draws_of(panel(6, 81, seasons=4))
+    found, observed = (
+        np.diff(x[..., 0, :]).reshape(-1, 6, 20, 4).mean(axis=(0, 2))
+        for x in (draws, sample.data)
+    )
+    assert np.std(found - observed) < 0.1 * observed.std()
+
+
 def test_a_dip_stays_a_dip():
     y, x = panel(20, 35)
     y[-4] -= 8

@@ -80,7 +80,7 @@ def test_purchasing_power_parity(effects, slope, t):
     data = reference("published/pedroni_ppp.csv")
     options = {"lags": 5, "leads": 5, "bandwidth": 5, "time_effects": effects}
     res = pc.PanelDOLS.from_formula(
-        "logexrate ~ logratio", data, "country", "time", **options
+        "logexrate ~ logratio", data, "country", "time", cov_type="kernel", **options
     ).fit()
     assert_allclose(
         [res.params.item(), res.test_value(1).statistic], [slope, t], atol=5e-5
@@ -135,7 +135,7 @@ def test_smooth_series_are_not_taken_for_lags():
         y, x = (
             walks(40, 3, 2, seed=seed).cumsum(axis=0).cumsum(axis=0).transpose(2, 0, 1)
         )
-        assert np.isfinite(pc.PanelFMOLS(y, x).fit().params).all()
+        assert np.isfinite(pc.PanelFMOLS(y, x).fit(reps=19).params).all()
 
 
 def membership(noise=1.0):

@@ -1,0 +1,53 @@
+"""Finding a seasonal pattern that the model was not told of."""
+
+import numpy as np
+from scipy.special import fdtrc
+
+from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._seasons import MIN_CYCLES, Seasons, labelled_seasons
+
+# A series counts as seasonal at this level, and a variable if this share of them do.
+_LEVEL, _SHARE = 1e-3, 1 / 4
+
+
+def _seasonal_series(sample: Sample, count: int) -> int:
+    """The most series of one variable whose mean changes differ by season."""
+    spans = sample.spans
+    adjusted = spans.align(Seasons(count, spans).remove(spans.date(sample.data)))
+    before, after = (
+        (spans.center(spans.difference(x)) ** 2).sum(axis=-1)
+        for x in (sample.data, adjusted)
+    )
+    df = (spans.length - 1 - count)[:, None]
+    ratio = np.maximum(before - after, 0) / (count - 1) / (after / df)
+    return int((fdtrc(count - 1, df, ratio) < _LEVEL).sum(axis=0).max())
+
+
+def ignored_seasons(sample: Sample) -> tuple[int, int]:
+    """The number of seasons and of the series that have them, or zeros.
+
+    Labels that name no unit of time might be quarters or months.
+    """
+    if not sample.ignores_seasons:
+        return 0, 0
+    labelled = labelled_seasons(sample.periods)
+    unknown = (4, 12) if period_unit(sample.periods) == "periods" else ()
+    for count in (labelled,) if labelled else unknown:
+        if np.median(sample.spans.length) >= MIN_CYCLES * count:
+            with np.errstate(all="ignore"):
+                found = _seasonal_series(sample, count)
+            if found >= _SHARE * len(sample.labels):
+                return count, found
+    return 0, 0
+
+
+def seasonal_cautions(sample: Sample) -> list[str]:
+    (count, found), n = ignored_seasons(sample), len(sample.labels)
+    if not count:
+        return []
+    who = f"{found} of {n} series have" if n > 1 else "the series has"
+    return [
+        f"Caution: {who} a fixed pattern over {count} seasons, which distorts the "
+        f"dynamics. Use seasonal={True if labelled_seasons(sample.periods) else count}."
+    ]

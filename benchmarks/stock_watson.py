@@ -1,12 +1,15 @@
 """The tables of Stock and Watson (1988), and Johansen's p-values against gretl's."""
 
+import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import panelcoint as pc
 from benchmarks.designs import autoregress, statistics_of
@@ -149,8 +152,34 @@ def gretl():
         )
 
 
+def yields(panels=200):
+    """The trends chosen for four US yields, and for draws from their one-trend VECM."""
+    path = Path(os.environ["PANELCOINT_REFERENCE_DATA"], "real", "us_yields.csv")
+    data = pd.read_csv(path, index_col=0)
+    print(pc.StockWatson(data).fit().select_rank().to_frame())
+    vecm = pc.Johansen(data, deterministic="ci").fit().to_vecm()
+    constant, chosen = (vecm.alpha @ vecm.det_coef_coint.T)[:, 0], []
+    for seed in range(panels):
+        series, rng = data.to_numpy().copy(), np.random.default_rng(seed)
+        shocks = rng.multivariate_normal(constant, vecm.sigma_u, len(series))
+        for t in range(vecm.k_ar, len(series)):
+            past = series[t - vecm.k_ar : t][::-1]
+            series[t] = shocks[t] + np.einsum("lij,lj->i", vecm.var_rep, past)
+        model = pc.StockWatson(series)
+        fits = model.fit(reps=199, rng=rng), model.fit(inference="asymptotic")
+        chosen.append([res.select_rank().n_trends for res in fits])
+    print(
+        f"Rank {vecm.coint_rank}; one trend by default and asymptotically:",
+        np.mean(np.equal(chosen, 1), axis=0),
+    )
+
+
 if __name__ == "__main__":
-    quantiles()
-    rejections()
-    if shutil.which("gretlcli"):
-        gretl()
+    for part in (
+        quantiles,
+        rejections,
+        yields,
+        *[gretl] * bool(shutil.which("gretlcli")),
+    ):
+        if len(sys.argv) == 1 or part.__name__ in sys.argv:
+            part()

@@ -6,7 +6,7 @@ from scipy.special import chdtri
 from panelcoint._exceptions import InitialConditionWarning
 from panelcoint._warn import warn
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import solve
+from panelcoint.numerics._linalg import dot, solve
 from panelcoint.panel._spans import detrend
 from panelcoint.unitroot._homogeneous import CommonRoot
 from panelcoint.unitroot._system import (
@@ -22,8 +22,13 @@ def warn_if_far_from_equilibrium(system: System, test: str) -> list[str]:
         fit = CommonRoot(LagRule(np.asarray(0)))(series, system.sample.trend).fit
         start = detrend(series, system.sample.trend)[:, :1]
         distance = (start.T @ solve(fit.sigma, start)).item() / n
-    # Near a unit root the stationary variance has no bound, but the sample's has.
-    shrinkage = max(1 - (1 + fit.params[0]) ** 2, 6 / t)
+    # The root less its bias. Near one the stationary variance has no bound, but the
+    # sample's has: T / 3 long-run variances, for a random walk.
+    root = 1 + fit.params[0] + 3 / t
+    changes = detrend(np.diff(series), "c")
+    serial = (dot(changes[:, 1:], changes[:, :-1]) / dot(changes, changes)).mean()
+    serial = np.clip(serial, 0, 0.9)
+    shrinkage = max(1 - root**2, 3 / t) * (1 - serial) / (1 + serial)
     if not distance * shrinkage > max(4, chdtri(n, 0.01) / n):
         return []
     note = (

@@ -291,7 +291,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
 
 
 def _stands_out(squares: Array, df: int | np.integer) -> bool:
-    return df > 0 and bool(chdtrc(df, squares) < _LEVEL)
+    return bool(df > 0 and chdtrc(df, squares) < _LEVEL)
 
 
 def _held_growth(

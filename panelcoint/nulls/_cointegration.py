@@ -14,7 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint._common import Array, listed
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import leaving_out, refusal, setting
 from panelcoint.inference._runner import Job
 from panelcoint.nulls._common_shocks import common_shocks
 from panelcoint.nulls._resampling import CrossSections, autoregress, cap_roots
@@ -72,6 +74,15 @@ class Cointegration:
         before = _lagged(errors, 1) * self.usable
         root = ratio(dot(errors, before), dot(before, before))[..., None]
         shocks = (errors - root * before) * self.usable
+        exact = sample.labels[(norm(shocks) <= 1e-6 * norm(data[:, :1])).ravel()]
+        if len(exact):
+            raise refusal(
+                InfeasibleTestError,
+                f"The regression of entity {listed(exact)} fits exactly, which leaves "
+                "the bootstrap no errors to draw.",
+                leaving_out(exact),
+                [setting(cov_type="kernel")],
+            )
         self.units = norm(shocks) / norm(self.usable)
         present = spans.date(self.usable)[:, 0] > 0
         variance = common_variance(spans.date(shocks)[:, 0], present)

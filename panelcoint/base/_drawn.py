@@ -7,11 +7,7 @@ when its p-value is at most the interval's level.
 import numpy as np
 
 from panelcoint._common import Array, fraction
-
-
-def _beyond(count: int, alpha: float) -> int:
-    """The rank of the draw that bounds a tail of size `alpha`; zero if none does."""
-    return int(alpha * (count + 1) + 1e-9)
+from panelcoint.inference._pvalues import tail_rank
 
 
 def drawn_pvalues(distances: Array, errors: Array) -> Array:
@@ -21,7 +17,7 @@ def drawn_pvalues(distances: Array, errors: Array) -> Array:
 
 def half_width(errors: Array, alpha: float) -> Array:
     """Infinite if the draws are too few for this level."""
-    rank = _beyond(len(errors), fraction("alpha", alpha))
+    rank = tail_rank(len(errors), fraction("alpha", alpha))
     return (
         np.sort(np.abs(errors), axis=0)[-rank]
         if rank
@@ -31,7 +27,7 @@ def half_width(errors: Array, alpha: float) -> Array:
 
 def equal_tails(draws: Array, alpha: float) -> tuple[Array, Array]:
     """The bounds of the central draws; infinite if they are too few."""
-    rank, ordered = _beyond(len(draws), alpha / 2), np.sort(draws, axis=0)
+    rank, ordered = tail_rank(len(draws), alpha / 2), np.sort(draws, axis=0)
     if not rank:
         return np.full(draws.shape[1:], -np.inf), np.full(draws.shape[1:], np.inf)
     return ordered[rank - 1], ordered[-rank]

@@ -45,6 +45,11 @@ def _oriented(values: Array, tails: Sequence[str]) -> Array:
     return np.where(sides == "both", -np.abs(values), turned)
 
 
+def tail_rank(reps: int, alpha: float) -> int:
+    """The rank of the draw that bounds a tail of size `alpha`; zero if none does."""
+    return int(alpha * (reps + 1) + 1e-9)
+
+
 def from_draws(observed: Array, draws: Array, tails: Sequence[str]) -> Array:
     """Per statistic, the p-value and then the critical values at `LEVELS`.
 
@@ -54,7 +59,7 @@ def from_draws(observed: Array, draws: Array, tails: Sequence[str]) -> Array:
     reps = len(draws)
     ordered = np.sort(_oriented(draws, tails), axis=0)
     count = (ordered <= _oriented(observed, tails)).sum(axis=0)
-    ranks = np.floor(np.array(LEVELS) * (reps + 1) + 1e-9).astype(int)
+    ranks = np.array([tail_rank(reps, level) for level in LEVELS])
     critical = np.where(ranks[:, None] > 0, ordered[ranks - 1], -np.inf)
     critical = np.where(np.array(tails) == "left", critical, -critical)
     return np.column_stack([(1 + count) / (1 + reps), critical.T])

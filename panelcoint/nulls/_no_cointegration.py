@@ -66,11 +66,15 @@ class NoCointegration(NullModel):
                 ignored_seasons(sample)[0],
             )
             walks = fitter.choose(self.max_order)
-            cautions = common_trend_cautions(
-                fitter.dated, fitter.long_run, spans, walks, rng
+            cautions = (
+                []
+                if sample.time_effects
+                else common_trend_cautions(
+                    fitter.dated, fitter.long_run, spans, walks, rng
+                )
             )
         return FittedNull(
             [WithRegressors(walks, dated)],
             f"a wild bootstrap of order {walks.order} with the regressors held fixed",
-            [] if sample.time_effects else cautions,
+            cautions,
         )

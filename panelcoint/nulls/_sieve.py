@@ -19,6 +19,7 @@ from panelcoint.numerics._linalg import (
     diagonal,
     dot,
     gram,
+    ratio,
     solve_lower,
     switch_off,
 )
@@ -184,7 +185,7 @@ class SieveFitter(Calibration[Sieve]):
             root, present = np.sqrt(self.weights)[:, None], steps.present[:, None]
             shared, own = common_shocks(steps.date(residuals * root), present)
             if shared.any():
-                scale = self.colour * (root > 0) / np.where(root > 0, root, 1)
+                scale = ratio(self.colour, root)
                 own, common = steps.align(own) * scale, shared * steps.date(scale)
                 return CrossSections(own, steps, True, common=common)
         return CrossSections(self.colour @ residuals, steps, self.wild, self.dependence)

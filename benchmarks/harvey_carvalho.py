@@ -120,14 +120,15 @@ def one_fit(cls, n, seed, t=120):
     """Whether the default fit converged, and its gain over the true parameters."""
     rng = np.random.default_rng([n, seed])
     template = cls(rng.normal(size=(t, n)) * np.arange(1, n + 1))
-    true = template._matrices(np.array([*map(truth, template.param_names)]))
-    size, k = template.k_states, template._n_trend
+    system = template._system
+    true = system.matrices(np.array([*map(truth, template.param_names)]))
+    size, k = template.k_states, template.k_diffuse_states
     state = np.zeros(size)
     state[k:] = rng.multivariate_normal(state[k:], true.initial[k:, k:])
     state[n - 1] = -20
     rows = []
     for shock in rng.multivariate_normal(np.zeros(size), true.shocks, t):
-        rows.append(template._design @ state)
+        rows.append(system.design @ state)
         state = true.transition @ state + true.intercept + shock
     model = cls(np.array(rows))
     # The gap is the second series minus the first, whichever the model starts from.
@@ -147,20 +148,26 @@ def reliability():
         )
 
 
-def coverage(panels=500):
-    gaps, covered = np.array([1.0, -2.0, 0.0]), []
-    for seed in range(panels):
-        shocks = np.random.default_rng(seed).normal(size=(450, 3))
-        leader = (0.2 + shocks[:, 2:]).cumsum(axis=0)
-        behind = autoregress(shocks - shocks[:, 2:], 0.9)
-        data = pd.DataFrame((leader + behind + gaps)[50:])
-        res = pc.GapECM(data[0] - data[2]).fit()
-        row = {"GapECM": abs(res.gap - 1) < 1.96 * res.gap_se}
-        for structure in ("unrestricted", "homogeneous", "benchmark"):
-            res = pc.ConvergenceVECM(data, structure=structure, benchmark=2).fit()
-            row[structure] = ((res.gaps - gaps).abs() < 1.96 * res.gaps_se)[:2].mean()
-        covered.append(row)
-    print("Coverage of 95% intervals for gaps:", pd.DataFrame(covered).mean().to_dict())
+def one_interval(seed, t=50):
+    """Whether GapUC's intervals hold a gap that closes at 0.85, from 20 away."""
+    rng, steps = np.random.default_rng(seed), 20
+    slope = autoregress(rng.normal(0, 0.3, t + steps), 0.85)
+    cycle = autoregress(rng.normal(size=t + steps) + 0j, 0.7 * np.exp(0.8j)).real
+    gap = 3 + autoregress(np.r_[20, slope[:-1]], 0.85) + cycle
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pc.PanelCointWarning)
+        res = pc.GapUC(gap[:t]).fit()
+        lower, upper = res.gaps_conf_int().iloc[0]
+    found = {"gap": lower < 3 < upper, "gap_se": abs(res.gap - 3) < 1.96 * res.gap_se}
+    for inference in ("simulation", "asymptotic"):
+        lower, upper = res.get_forecast(steps, inference=inference).conf_int().iloc[-1]
+        found[f"forecast, {inference}"] = lower < gap[-1] < upper
+    return found
+
+
+def coverage(panels=100):
+    covered = Parallel(-1)(delayed(one_interval)(seed) for seed in range(panels))
+    print("Coverage of GapUC's 95% intervals:", pd.DataFrame(covered).mean().to_dict())
 
 
 def six_regions():

@@ -14,11 +14,12 @@ from panelcoint.cointegration._pedroni_moments import (
 )
 from panelcoint.cointegration._stock_watson import STOCK_WATSON_LIMITS
 from panelcoint.inference._tabulated import read_table
+from panelcoint.unitroot._mhdf_gls import MHDF_GLS_LIMITS
 from panelcoint.unitroot._mhdf_limits import MHDF_LIMITS
 
 FAMILIES = {
     family.name: family
-    for family in (MHDF_LIMITS, JOHANSEN_LIMITS, STOCK_WATSON_LIMITS)
+    for family in (MHDF_LIMITS, MHDF_GLS_LIMITS, JOHANSEN_LIMITS, STOCK_WATSON_LIMITS)
 }
 FOLDER = Path(panelcoint.__file__).parent / "inference" / "tables"
 REPS = 100_000

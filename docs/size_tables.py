@@ -86,6 +86,33 @@ class CoverageTable(Directive):
         return _insert(self, table.sort_values(labels)[labels + figures])
 
 
+class ConvergenceTable(Directive):
+    """``.. convergence-table:: kind``: size, power or coverage in those models."""
+
+    required_arguments = 1
+
+    def run(self):
+        table = pd.read_csv(HERE / "convergence_study.csv")
+        table[["kind", "design"]] = table["design"].str.split(": ", expand=True)
+        table["N, T"] = table["n"].astype(str) + ", " + table["t"].astype(str)
+        table = table.rename(columns={"test": "model", "percent": "default"})
+        table["model"] = table["model"].str.replace(
+            "Convergence|structure=", "", regex=True
+        )
+        shown = [
+            "model",
+            "design",
+            "N, T",
+            "figure",
+            "default",
+            "error",
+            "textbook",
+            "width",
+        ]
+        table = table.loc[table["kind"] == self.arguments[0], shown]
+        return _insert(self, table.dropna(axis=1, how="all"))
+
+
 def _panel(ax, title, table):
     table = table[table["default"]]
     designs = table.groupby("design")["percent"].median().sort_values().index
@@ -132,4 +159,5 @@ def draw_picture(app=None):
 def setup(app):
     app.add_directive("size-table", SizeTable)
     app.add_directive("coverage-table", CoverageTable)
+    app.add_directive("convergence-table", ConvergenceTable)
     app.connect("builder-inited", draw_picture)

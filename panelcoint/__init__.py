@@ -12,6 +12,7 @@ from panelcoint._exceptions import (
     PanelCointWarning,
     PanelDataError,
     SizeWarning,
+    UnboundedWarning,
     WindowWarning,
 )
 from panelcoint.cointegration._johansen import Johansen
@@ -83,6 +84,7 @@ __all__ = [
     "SizeWarning",
     "StockWatson",
     "TrendCycle",
+    "UnboundedWarning",
     "Westerlund",
     "WindowWarning",
     "compare",

@@ -83,3 +83,14 @@ class ConvergenceWarning(PanelCointWarning):
     >>> issubclass(pc.ConvergenceWarning, pc.PanelCointWarning)
     True
     """
+
+
+class UnboundedWarning(PanelCointWarning):
+    """An interval has no finite bound: the data do not pin the quantity down.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> issubclass(pc.UnboundedWarning, pc.PanelCointWarning)
+    True
+    """

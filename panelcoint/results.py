@@ -19,8 +19,10 @@ from panelcoint.convergence._log_t import LogTResults
 from panelcoint.convergence._pairwise import PairwiseConvergenceResults
 from panelcoint.convergence._sigma import SigmaConvergenceResults
 from panelcoint.diagnostics._dependence import CrossSectionDependenceResults
+from panelcoint.dynamics._autoregressive import AutoregressiveResults
+from panelcoint.dynamics._forecast import Forecast
 from panelcoint.dynamics._gap_ecm import GapECMResults
-from panelcoint.dynamics._results import DynamicResults, Forecast
+from panelcoint.dynamics._results import DynamicResults
 from panelcoint.dynamics._state_space._convergence_uc import ConvergenceUCResults
 from panelcoint.dynamics._state_space._gap_uc import GapUCResults
 from panelcoint.dynamics._state_space._pull import PullResults
@@ -41,6 +43,7 @@ from panelcoint.workflow._rolling import RollingResults
 
 __all__ = [
     "ADFSURResults",
+    "AutoregressiveResults",
     "BetaConvergenceResults",
     "Comparison",
     "ComponentsResults",

@@ -33,6 +33,7 @@ class Case:
         return model.fit(**self.fit).to_frame().select_dtypes("number").to_numpy()
 
 
+SIMPLE = {"cycle": False, "irregular": False}
 CASES = [
     Case(pc.MHDF),
     Case(pc.MHDFGLS),
@@ -55,8 +56,8 @@ CASES = [
     Case(pc.GapECM, "one", fit={}),
     Case(pc.ConvergenceVECM, fit={}),
     Case(pc.TrendCycle, options={"cycle": False}, fit={}, n=2, takes_holes=True),
-    Case(pc.GapUC, "one", {"cycle": False}, {}, takes_holes=True),
-    Case(pc.ConvergenceUC, options={"cycle": False}, fit={}, n=2, takes_holes=True),
+    Case(pc.GapUC, "one", SIMPLE, {}, takes_holes=True),
+    Case(pc.ConvergenceUC, options=SIMPLE, fit={}, n=2, takes_holes=True),
     Case(pc.Kao, "regression"),
     Case(pc.Westerlund, "regression"),
     Case(pc.PanelFMOLS, "regression", fit={"reps": 39}),

@@ -11,7 +11,7 @@ import panelcoint as pc
 
 FOLLOW_UPS = {
     "get_forecast": {},
-    "median_unbiased": {"reps": 39},
+    "median_unbiased": {},
     "merge": {},
     "select_rank": {},
     "test_absolute": {},
@@ -103,8 +103,12 @@ def surface():
                 describe(res),
             )
             for method in set(FOLLOW_UPS) & set(dir(res)):
+                call = getattr(res, method)
+                few = (
+                    {"reps": 39} if "reps" in inspect.signature(call).parameters else {}
+                )
                 found[f"{name}.fit.{method}"] = describe(
-                    getattr(res, method)(**FOLLOW_UPS[method])
+                    call(**FOLLOW_UPS[method] | few)
                 )
     found["compare tests"] = describe(pc.compare([fitted["MHDF"], fitted["Hadri"]]))
     found["compare estimators"] = describe(pc.compare([fitted["PanelDOLS"]]))

@@ -30,21 +30,20 @@ def with_pattern(data):
 
 def test_every_model_with_deterministic_terms_has_the_option():
     without = {x.cls for x in CASES} - {x.cls for x in SEASONAL}
-    assert without == {
-        pc.TrendCycle,
-        pc.GapUC,
-        pc.ConvergenceUC,
-        pc.LogT,
-        pc.ConvergenceClubs,
-    }
+    assert without == {pc.LogT, pc.ConvergenceClubs}
 
 
 @each_seasonal
 def test_results_do_not_depend_on_the_pattern(case):
     plain, seasonal = quarterly(case.data()), quarterly(with_pattern(case.data()))
-    expected = case.numbers(case.model(plain, seasonal=4))
-    found = case.numbers(case.model(seasonal, seasonal=True))
-    assert_allclose(found, expected, 1e-5, 1e-8)
+    models = case.model(plain, seasonal=4), case.model(seasonal, seasonal=True)
+    if case.takes_holes:
+        # A state-space model's diffuse prior is a wide one, and not quite flat.
+        expected, found = (x.loglike(models[0].start_params) for x in models)
+        assert found == pytest.approx(expected, abs=1e-3)
+    else:
+        expected, found = map(case.numbers, models)
+        assert_allclose(found, expected, 1e-5, 1e-8)
 
 
 @each_seasonal

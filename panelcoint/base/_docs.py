@@ -84,7 +84,13 @@ _ENTRIES = {
     "cycle": """
         cycle, irregular : bool
             Whether to include a stochastic cycle, with one damping factor and period
-            for all series, and white noise.""",
+            for all series, and white noise.
+        autoregressive : int
+            The order of an autoregression, with the same coefficients for all series,
+            that takes the place of the cycle.
+        seasonal : bool or int
+            Include seasonal effects that may change slowly: True for the months or
+            quarters of the time labels, or the number of seasons.""",
     "order": """
         order : {2, 1}
             In the second order the growth rates converge too, which gives a smooth
@@ -134,6 +140,20 @@ _ENTRIES = {
         progress : bool, optional
             Whether to show a bar. By default one appears after two seconds in a
             terminal or a notebook.""",
+    "restriction": """
+        inference : {"bootstrap", "asymptotic"}
+            Draws of the model from the observed first values, with its root corrected
+            for bias; or the chi-squared distribution alone, which is far too confident
+            when convergence is slow.
+        reps : int
+            The number of draws.
+        %(job)s""",
+    "median_unbiased": """
+        alpha : float
+            One less the coverage of the intervals.
+        reps : int
+            Draws at each trial root; all use the same random numbers.
+        %(job)s""",
     "inference": """
         inference : {"bootstrap", "simulation", "asymptotic"}, optional
             The null distribution: draws from a model of the data fitted under the

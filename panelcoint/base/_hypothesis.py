@@ -29,7 +29,7 @@ def drawn_statistics(
     return statistic(dated if transform is None else transform(dated)).statistics
 
 
-def _usable(draws: Array, notes: list[str]) -> Array:
+def usable_draws(draws: Array, notes: list[str]) -> Array:
     """The draws on which the statistic exists, as it does on the data."""
     finite = np.isfinite(draws).all(axis=1)
     if finite.all():
@@ -92,7 +92,7 @@ class PanelTest(Model, Generic[_Results]):
                 if request.inference == "bootstrap"
                 else model.simulation(sample)
             )
-            draws = _usable(self._draw(null, request.job), notes)
+            draws = usable_draws(self._draw(null, request.job), notes)
             source, notes = null.description, [*notes, *null.cautions]
         elif limits[list(procedure.tails).index(procedure.headline)] is None:
             raise InfeasibleTestError(

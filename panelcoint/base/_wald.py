@@ -1,5 +1,7 @@
 """Tests of restrictions on an estimated model."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -9,6 +11,7 @@ from panelcoint._common import Array
 from panelcoint._types import Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._results import Displayed
+from panelcoint.inference._pvalues import from_draws
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import Block, PanelSummary
 
@@ -24,8 +27,10 @@ class RestrictionTest(Displayed):
 
     Attributes
     ----------
-    statistic, pvalue : float
+    statistic, pvalue, pvalue_asymptotic : float
         Those of the first row of `to_frame`.
+    inference : {"bootstrap", "asymptotic"}
+        Where `pvalue` comes from.
     df : int or None
         Degrees of freedom of the chi-squared distribution; None for a z-statistic.
     null_hypothesis : str
@@ -41,8 +46,11 @@ class RestrictionTest(Displayed):
     def __init__(
         self, title: str, null: str, frame: pd.DataFrame, note: str = ""
     ) -> None:
+        self.inference = "bootstrap" if "pvalue_asymptotic" in frame else "asymptotic"
         self._title, self._frame, self._note = title, frame, note
         self.null_hypothesis = null
+        limit = frame.get("pvalue_asymptotic", frame["pvalue"])
+        self.pvalue_asymptotic = float(limit.iloc[0])
         self.statistic = float(frame["statistic"].iloc[0])
         self.pvalue = float(frame["pvalue"].iloc[0])
         self.df = int(frame["df"].iloc[0]) if "df" in frame else None
@@ -53,10 +61,9 @@ class RestrictionTest(Displayed):
 
     def to_dict(self) -> Plain:
         """The test as plain values that ``json.dumps`` takes."""
-        found = {"statistic": self.statistic, "pvalue": self.pvalue, "df": self.df}
-        return plain(
-            {**found, "null_hypothesis": self.null_hypothesis, "table": self._frame}
-        )
+        names = ["statistic", "pvalue", "pvalue_asymptotic", "df", "inference"]
+        found = {name: getattr(self, name) for name in [*names, "null_hypothesis"]}
+        return plain(found | {"table": self._frame})
 
     def summary(self) -> Summary:
         """The test as a table."""
@@ -66,13 +73,25 @@ class RestrictionTest(Displayed):
             f"Conclusion at 5% ({self._frame.index[0]}): null {verdict}.",
         ]
         notes += [self._note] if self._note else []
-        return PanelSummary(self._title, [Block.of(self._frame)], notes)
+        names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}
+        block = Block.of(self._frame.rename(columns=names))
+        return PanelSummary(self._title, [block], notes)
 
 
 def chi_squared_test(
-    title: str, null: str, statistics: dict[str, float], df: int, note: str = ""
+    title: str,
+    null: str,
+    statistics: Mapping[str, float],
+    df: int,
+    note: str = "",
+    draws: Array | None = None,
 ) -> RestrictionTest:
-    """The test of statistics that are chi-squared with `df` degrees of freedom."""
+    """The test of statistics that in the limit are chi-squared with `df` degrees of
+    freedom; given their `draws` under the null, those decide."""
     frame = pd.Series(statistics).to_frame("statistic").assign(df=df)
     frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
+    if draws is not None:
+        frame["pvalue_asymptotic"] = frame["pvalue"]
+        observed = frame["statistic"].to_numpy()
+        frame["pvalue"] = from_draws(observed, draws, ["right"] * len(frame))[:, 0]
     return RestrictionTest(title, null, frame, note)

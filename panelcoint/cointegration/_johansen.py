@@ -28,6 +28,7 @@ from panelcoint.base._procedure import (
     Procedure,
 )
 from panelcoint.cointegration._rank import RANKED, RankResults, vecm_lags
+from panelcoint.cointegration._relations import RESTRICTED_TERMS
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.numerics._lags import LagRule
@@ -187,7 +188,7 @@ class JohansenResults(RankResults):
             vectors[n] -= series[:, 0] @ vectors[:n]
         heaviest = np.abs(vectors[:n] * series.std(axis=1)[:, None]).argmax(axis=0)
         scale = vectors[heaviest, np.arange(n)]
-        rows = [*labels, *{"ci": ["const"], "coli": ["trend"]}.get(case, [])]
+        rows = [*labels, *RESTRICTED_TERMS.get(case, [])]
         columns = pd.RangeIndex(1, n + 1, name="vector")
         self.eigenvalues = pd.Series(estimates.eigenvalues, columns, name="eigenvalue")
         self.cointegrating_vectors = pd.DataFrame(vectors / scale, rows, columns)

@@ -23,11 +23,13 @@ from panelcoint.base._regressors import (
 )
 from panelcoint.base._results import Displayed
 from panelcoint.base._rules import lag_rule
+from panelcoint.cointegration._relations import Relations, relations
 from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._reduced_rank import DETERMINISTIC
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.panel._calendar import regular_index
 from panelcoint.panel._sample import Needs, Sample
 from panelcoint.panel._spans import TREND_TERMS
 
@@ -46,6 +48,15 @@ class RankSelection(Displayed):
         The number of series less the rank.
     alpha : float
         The level of each test.
+    cointegrating_vectors, loadings : DataFrame
+        The maximum likelihood estimates at that rank. Each of the first `rank` series
+        has the coefficient one in its own vector and zero in the others, so put first
+        series that do belong to the relations. A restricted term has a row too.
+    trend_weights, common_trends : DataFrame
+        The combinations of the series that do not adjust to any relation (Gonzalo and
+        Granger 1995), one for each later series, and their paths.
+    cointegrating_vectors_se, loadings_se, trend_weights_se : DataFrame
+        Asymptotic standard errors, given the rank.
 
     Examples
     --------
@@ -73,6 +84,17 @@ class RankSelection(Displayed):
         self._frame["rejected"] = self._frame["pvalue"] <= alpha
         self.rank = int(self._frame["rejected"].sum())
         self.n_trends = n - self.rank
+        (
+            self.cointegrating_vectors,
+            self.cointegrating_vectors_se,
+            self.loadings,
+            self.loadings_se,
+            self.trend_weights,
+            self.trend_weights_se,
+            self.common_trends,
+        ) = relations(
+            self._sample, null.deterministic, null.lags(self._sample), self.rank
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The tests that were made, by null rank."""
@@ -81,6 +103,7 @@ class RankSelection(Displayed):
     def to_dict(self) -> Plain:
         """The selection as plain values that ``json.dumps`` takes."""
         found = {"rank": self.rank, "n_trends": self.n_trends, "alpha": self.alpha}
+        found |= {name: getattr(self, name) for name in Relations._fields}
         return plain(found | {"table": self._frame})
 
     def summary(self) -> Summary:
@@ -93,11 +116,26 @@ class RankSelection(Displayed):
         ]
         names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}
         block = Block.of(self._frame.rename(columns=names), "null rank")
-        return PanelSummary(f"Rank selection: {self._title}", [block], notes)
+        blocks = [block]
+        for title, values, errors in [
+            ("vector", self.cointegrating_vectors, self.cointegrating_vectors_se),
+            ("loading", self.loadings, self.loadings_se),
+        ]:
+            columns = {
+                name: frame[j]
+                for j in values
+                for name, frame in ((f"{title} {j}", values), (f"se {j}", errors))
+            }
+            if self.rank and self.n_trends:
+                blocks.append(Block.of(pd.DataFrame(columns)))
+        return PanelSummary(f"Rank selection: {self._title}", blocks, notes)
 
     @documented
     def to_vecm(self) -> VECMResults:
         """The fitted statsmodels VECM at this rank, with the test's lags and terms.
+
+        Past rank one, statsmodels can put the entries of its ``stderr_beta`` in the
+        wrong places; use `cointegrating_vectors_se`.
 
         Examples
         --------
@@ -109,15 +147,7 @@ class RankSelection(Displayed):
         sample = self._sample
         if len(sample.labels) < 2:
             raise InfeasibleTestError("A VECM needs at least two series; see GapECM.")
-        periods = sample.periods
-        if periods.dtype.kind in "iu" and len(set(np.diff(periods))) == 1:
-            periods = pd.RangeIndex(
-                periods[0], periods[-1] + 1, periods[1] - periods[0]
-            )
-        elif isinstance(periods, pd.DatetimeIndex) and pd.infer_freq(periods):
-            periods = pd.DatetimeIndex(periods, freq="infer")
-        elif not isinstance(periods, pd.PeriodIndex):
-            periods = pd.RangeIndex(len(periods))  # statsmodels needs a regular index
+        periods = regular_index(sample.periods)
         frame = pd.DataFrame(sample.unadjusted.T, periods, sample.labels.astype(str))
         return VECM(
             frame,

@@ -22,7 +22,8 @@ from panelcoint.base._rules import (
     describe_lags,
     lag_rule,
 )
-from panelcoint.dynamics._results import DynamicResults, vector_autoregression
+from panelcoint.dynamics._adjustment import Adjustment
+from panelcoint.dynamics._autoregressive import AutoregressiveResults
 from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import LagRule, adf
 from panelcoint.panel._sample import Needs, Sample
@@ -47,8 +48,8 @@ def require_one_gap(sample: Sample, model: str) -> None:
 
 
 @documented
-class GapECMResults(DynamicResults):
-    """The results of `GapECM`: those of a convergence model, and the following.
+class GapECMResults(AutoregressiveResults):
+    """The results of `GapECM`: those of an autoregressive model, and the following.
 
     The parameters are ``const``, ``level`` (`phi` less one) and ``lag1``, ...
 
@@ -83,6 +84,8 @@ class GapECMResults(DynamicResults):
         "lags",
     )
 
+    _halving_time = staticmethod(halving_time)
+
     def __init__(
         self,
         model: Model,
@@ -99,19 +102,15 @@ class GapECMResults(DynamicResults):
         absolute = "const" not in ols.params
         lags = len(params) - 2 + absolute
         super().__init__(model, sample, title, ols.params.index, params, covariance)
-        self.lags, self.llf, self._dynamic_df = lags, float(ols.llf), lags + 1
-        series, periods = sample.series, sample.periods
-        self._history = pd.DataFrame(sample.unadjusted.T, periods, sample.labels)
-        self.resid = pd.DataFrame(
-            ols.resid.to_numpy(), periods[lags + 1 :], sample.labels
-        )
         slope, constant = self.params["level"], self.params.get("const", 0.0)
-        self._process = vector_autoregression(
-            series,
-            np.array([[slope]]),
+        one = np.eye(1)
+        self._set_process(
+            Adjustment(one, one[None], one, rule, absolute),
+            slope * one,
             np.array([constant]),
             params[None, len(params) - lags :],
-            np.array([[ols.scale]]),
+            ols.scale * one,
+            np.zeros(1),
         )
         self.gap = self.gap_se = 0.0
         self._facts["Lags"] = describe_lags(rule, lags)
@@ -128,14 +127,10 @@ class GapECMResults(DynamicResults):
             f"Ljung-Box ({box['df']:.0f} df)": box["ljung_box"],
             "Its p-value": box["ljung_box_pvalue"],
         }
-        if self.phi >= 1:
-            self._notes.append("The root is not below one: there is no long-run gap.")
-        elif self.half_life == np.inf:
-            self._notes.append("The dynamics are explosive: there is no long-run gap.")
+        self._judge_convergence(self.half_life < np.inf)
         self._notes.append(
-            "The z of 'level' is the ADF statistic, which is not normal without "
-            "convergence: test that with MHDF. The gap and all standard errors suppose "
-            "that phi is below one."
+            "The z of 'level' is the ADF statistic, which is not normal near a root of "
+            "one: see median_unbiased()."
         )
 
 

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.stattools import jarque_bera
 
-from panelcoint._common import Array, whole_number
+from panelcoint._common import Array, flag, whole_number
+from panelcoint._types import Seed
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
+from panelcoint.base._estimates import EstimatorResults, standard_errors
+from panelcoint.base._gaps import job_unless_asymptotic
 from panelcoint.base._results import lasting
+from panelcoint.dynamics._forecast import Forecast, StateProcess
+from panelcoint.inference._runner import MAX_STORED, Job
 from panelcoint.numerics._half_life import root_half_life
-from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.output._plotting import figure_of, plot_bands, plot_series
 from panelcoint.output._summary import Block
 from panelcoint.panel._calendar import following_periods, period_unit
@@ -22,32 +28,6 @@ from panelcoint.panel._calendar import following_periods, period_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-class StateProcess(NamedTuple):
-    """A linear Gaussian process, and its state in the first period to forecast."""
-
-    design: Array
-    transition: Array
-    intercept: Array
-    shock_covariance: Array
-    mean: Array
-    covariance: Array
-
-
-def vector_autoregression(
-    series: Array, impact: Array, constant: Array, short_run: Array, sigma: Array
-) -> StateProcess:
-    """The companion form of an error correction model for ``(N, T)``."""
-    n = len(series)
-    size = n + short_run.shape[1]
-    design, transition = np.eye(n, size), np.eye(size, k=-n)
-    transition[:n] = in_levels(impact, short_run)
-    last = series[:, ::-1][:, : size // n].T.ravel()
-    intercept, shocks = constant @ design, design.T @ sigma @ design
-    return StateProcess(
-        design, transition, intercept, shocks, transition @ last + intercept, shocks
-    )
 
 
 def trend_weights(impact: Array) -> Array:
@@ -67,54 +47,6 @@ def gap_roots(transition: Array) -> Array:
     unit root."""
     roots = np.linalg.eigvals(on_gaps(transition))
     return roots[np.argsort(-np.abs(roots))]
-
-
-@documented
-class Forecast:
-    """Forecasts, whose errors take the parameters as known.
-
-    Attributes
-    ----------
-    predicted_mean, se_mean : DataFrame
-        Future periods by series. After an irregular calendar, the index counts steps.
-
-    Examples
-    --------
-    %(regions)s
-    >>> res = pc.ConvergenceVECM(regions, structure="homogeneous").fit()
-    >>> list(res.get_forecast(3).predicted_mean.index)
-    [2010, 2011, 2012]
-    """
-
-    def __init__(
-        self,
-        process: StateProcess,
-        periods: pd.Index,
-        labels: pd.Index,
-        seasonal: Array | float,
-    ) -> None:
-        design, transition, intercept, shocks, mean, covariance = process
-        means, errors = [], []
-        for _ in periods:
-            means.append(design @ mean)
-            errors.append(standard_errors(design @ covariance @ design.T))
-            mean = transition @ mean + intercept
-            covariance = transition @ covariance @ transition.T + shocks
-        self.predicted_mean = pd.DataFrame(np.array(means) + seasonal, periods, labels)
-        self.se_mean = pd.DataFrame(errors, periods, labels)
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Intervals, with the columns (``lower`` or ``upper``, series)."""
-        lower, upper = normal_band(self.predicted_mean, self.se_mean, alpha)
-        return pd.concat({"lower": lower, "upper": upper}, axis=1)
-
-    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The columns (``mean``, ``se``, ``lower`` or ``upper``, series)."""
-        centre = pd.concat({"mean": self.predicted_mean, "se": self.se_mean}, axis=1)
-        return pd.concat([centre, self.conf_int(alpha)], axis=1)
-
-    def __repr__(self) -> str:
-        return repr(self.to_frame())
 
 
 @documented
@@ -139,6 +71,10 @@ class DynamicResults(EstimatorResults):
     resid: pd.DataFrame
     llf: float
     _process: StateProcess
+    # The series, their gaps and the gaps of their trends, as loadings on its state.
+    _loadings: tuple[Array, Array, Array]
+    # What turns the series into their gaps.
+    _to_gaps: Array
     _history: pd.DataFrame
     # Fitted parameters that each series' Ljung-Box statistic loses.
     _dynamic_df = 0
@@ -161,6 +97,27 @@ class DynamicResults(EstimatorResults):
             **columns
         )
         self._blocks.append(Block.of(self.entity_results))
+
+    def _note_convergence(
+        self, converges: bool, allows_one: Callable[[], bool], one_root: bool
+    ) -> None:
+        """Say that the model supposes convergence, and whether the data bear it out."""
+        self._notes.append(
+            "The model supposes that the series converge; MHDF tests that. Standard "
+            "errors are too small if they do so slowly: use gaps_conf_int()."
+        )
+        if not converges:
+            self.cautions.append(
+                "Caution: a root is one or more. The series do not converge in this "
+                "model, and there is no long-run gap."
+            )
+        elif allows_one():
+            self.cautions.append(
+                "Caution: a root of one lies in the 95% interval"
+                + " of the slowest root" * (not one_root)
+                + ", so the series may not converge at all. The half-life, and any "
+                "long-run gap, may then be far from their estimates."
+            )
 
     def _scaled_residuals(self) -> pd.DataFrame:
         return self.resid
@@ -211,12 +168,47 @@ class DynamicResults(EstimatorResults):
             "jarque_bera_pvalue",
         ]
         frame = pd.DataFrame(rows, scaled.columns, names)
-        frame.insert(0, "se", self.get_forecast(1).se_mean.iloc[0])
+        frame.insert(0, "se", self._process.project(self._loadings[0], 1)[1, 0])
         return frame
 
+    def _project_draws(
+        self, job: Job, project: Callable[[StateProcess], Array]
+    ) -> Array:
+        """`project` applied to the processes of `job.reps` draws of the parameters."""
+        raise NotImplementedError
+
+    def _seasonal_path(self, steps: int) -> Array:
+        """Fixed seasonal effects that the process leaves out, ``(steps, N)``."""
+        return self._sample.seasonal_path(len(self._history) + np.arange(steps)).T
+
     @documented
-    def get_forecast(self, steps: int = 1) -> Forecast:
-        """Forecast the next `steps` periods, with standard errors and intervals.
+    def get_forecast(
+        self,
+        steps: int = 1,
+        *,
+        inference: Literal["simulation", "asymptotic"] = "simulation",
+        reps: int = 499,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> Forecast:
+        """Forecast the next `steps` periods, with bands.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods.
+        inference : {"simulation", "asymptotic"}
+            Mix the forecasts of draws of the parameters; or take the parameters as
+            known, which gives bands that are too narrow.
+        reps : int
+            Draws of the parameters; fewer are made past some thousand steps.
+        %(job)s
+
+        Returns
+        -------
+        Forecast
+            Of the series; its attribute ``gaps`` is that of their gaps.
 
         Examples
         --------
@@ -224,12 +216,31 @@ class DynamicResults(EstimatorResults):
         >>> pc.ConvergenceVECM(regions, lags=1).fit().get_forecast(5).conf_int().shape
         (5, 16)
         """
-        periods = following_periods(
-            self._history.index, whole_number("steps", steps, 1)
+        job = job_unless_asymptotic(
+            inference, reps, rng, n_jobs, progress, "simulation"
         )
-        sample, ahead = self._sample, len(self._history) + np.arange(steps)
-        seasonal = sample.seasonal_path(ahead).T if sample.seasons else 0.0
-        return Forecast(self._process, periods, self._history.columns, seasonal)
+        steps, history = whole_number("steps", steps, 1), self._history
+        loadings = np.vstack(self._loadings)
+        project = partial(StateProcess.project, loadings=loadings, steps=steps)
+        known = project(self._process)
+        if job is None:
+            errors = known[None].copy()
+        else:
+            most = max(MAX_STORED // known.size, 19)
+            errors = self._project_draws(replace(job, reps=min(reps, most)), project)
+        errors[:, 0] -= known[0]
+        periods, seasonal = (
+            following_periods(history.index, steps),
+            self._seasonal_path(steps),
+        )
+        means = known[0] + np.c_[seasonal, seasonal @ self._to_gaps.T, 0 * seasonal]
+        frames = [
+            pd.DataFrame(x, periods, history.columns) for x in np.hsplit(means, 3)
+        ]
+        parts = np.split(errors, 3, axis=-1)
+        trend_gaps = Forecast(frames[2], parts[2])
+        gaps = Forecast(frames[1], parts[1], None, trend_gaps)
+        return Forecast(frames[0], parts[0], gaps, trend_gaps)
 
     @documented
     def forecast(self, steps: int = 1) -> pd.DataFrame:
@@ -241,24 +252,45 @@ class DynamicResults(EstimatorResults):
         >>> pc.ConvergenceVECM(regions, lags=1).fit().forecast(5).shape
         (5, 8)
         """
-        return self.get_forecast(steps).predicted_mean
+        return self.get_forecast(steps, inference="asymptotic").predicted_mean
 
     @documented
     def plot_forecast(
-        self, steps: int = 20, *, alpha: float = 0.05, ax: Axes | None = None
+        self,
+        steps: int = 20,
+        *,
+        alpha: float = 0.05,
+        ax: Axes | None = None,
+        gaps: bool = False,
+        inference: Literal["simulation", "asymptotic"] = "simulation",
+        reps: int = 499,
+        rng: Seed = 0,
     ) -> Figure:
         """Plot the data and their forecasts with intervals, and return the figure.
+
+        With `gaps`, it shows those. The last three options are those of `get_forecast`.
 
         Examples
         --------
         %(regions)s
-        >>> figure = pc.ConvergenceVECM(regions, lags=1).fit().plot_forecast()
+        >>> figure = pc.ConvergenceVECM(regions, lags=1).fit().plot_forecast(gaps=True)
         """
-        forecast, history = self.get_forecast(steps), self._history
+        forecast = self.get_forecast(steps, inference=inference, reps=reps, rng=rng)
+        history = self._history
+        if flag("gaps", gaps):
+            forecast, history = forecast.gaps, self._gap_history()
         if forecast.predicted_mean.index.name == "step":
             history = history.set_axis(pd.RangeIndex(1 - len(history), 1, name="step"))
         mean = pd.concat([history, forecast.predicted_mean])
         title = f"Forecasts with {100 * (1 - alpha):g}% intervals"
-        ax = plot_series(mean, ax, title, "value")
-        plot_bands(ax, *normal_band(forecast.predicted_mean, forecast.se_mean, alpha))
+        ax = plot_series(mean, ax, title, "gap" if gaps else "value")
+        bands, count = forecast.conf_int(alpha), mean.shape[1]
+        plot_bands(ax, bands.iloc[:, :count], bands.iloc[:, count:])
         return figure_of(ax)
+
+    def _gap_history(self) -> pd.DataFrame:
+        """The observed gaps; a hole in one series is one in the gaps that need it."""
+        history = self._history
+        gaps = history.fillna(0).to_numpy() @ self._to_gaps.T
+        gaps[history.isna().to_numpy() @ (self._to_gaps.T != 0)] = np.nan
+        return pd.DataFrame(gaps, history.index, history.columns)

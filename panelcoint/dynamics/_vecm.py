@@ -6,20 +6,22 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.vector_ar.var_model import VAR
+from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 from panelcoint._common import Array, flag, one_of
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._remedies import FEWER_SERIES, NO_LAGS, refusal
+from panelcoint._remedies import FEWER_SERIES, NO_LAGS, refusal, setting
 from panelcoint._types import (
     ByEntity,
     CalendarRule,
     Data,
     Lags,
     Missing,
+    Seed,
 )
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import delta_method
+from panelcoint.base._gaps import job_unless_asymptotic
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import (
     refuse_collinear_series,
@@ -28,21 +30,18 @@ from panelcoint.base._rules import (
     describe_lags,
     lag_rule,
 )
-from panelcoint.base._wald import RestrictionTest, chi_squared_test
-from panelcoint.dynamics._results import (
-    DynamicResults,
-    gap_roots,
-    trend_weights,
-    vector_autoregression,
-)
-from panelcoint.dynamics._vecm_estimation import (
+from panelcoint.base._wald import RestrictionTest
+from panelcoint.dynamics._adjustment import EXACT, Adjustment
+from panelcoint.dynamics._adjustment_draws import long_run
+from panelcoint.dynamics._autoregressive import AutoregressiveResults
+from panelcoint.dynamics._results import gap_roots, trend_weights
+from panelcoint.dynamics._vecm_parameters import (
     STRUCTURES,
-    System,
+    Parameters,
     adjustment_patterns,
 )
 from panelcoint.numerics._half_life import halving_time, slowest_response
-from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.numerics._linalg import collinear_rows
 from panelcoint.panel._contrasts import by_entity, reference_weights
 from panelcoint.panel._sample import Needs, Sample
 
@@ -56,36 +55,20 @@ class Specification:
     patterns: dict[str, Array]
     reference: Array
     reference_name: str
-    absolute: bool
-    estimator: str
-    rule: LagRule
 
 
-def _choose_lags(series: Array, rule: LagRule) -> int:
-    """The lags of the unrestricted model: a VAR of the differences, given the gaps."""
-    changes, gaps = np.diff(series), (series[:-1] - series[-1])[:, :-1]
-    regression = LagRegression(
-        changes, gaps, changes, np.ones((1, changes.shape[1])), rule
-    )
-    # VAR has no t-test of the last lag, and would rank singular models by rounding.
-    if rule.criterion in (None, "t-stat") or np.isnan(regression.nested_factor()).any():
-        return int(regression.select())
-    scale = changes.std()
-    model = VAR(changes.T / scale, (gaps - gaps[:, :1]).T / scale)
-    return int(model.select_order(rule.most).selected_orders[rule.criterion])
-
-
-def _half_life(impact: Array, short_run: Array) -> float:
-    """The halving time of the slowest combination of gaps.
+def _half_life(levels: Array) -> float:
+    """The halving time of the slowest combination of gaps, given the coefficients in
+    `levels`, ``(1, N, p N)``.
 
     The lags tie the gaps to the common growth, so the state keeps that too. Its level,
     which has the unit root, is left out.
     """
-    n = len(impact)
+    n = levels.shape[1]
     # The gaps to the last series, and then that series.
     basis = np.eye(n) - np.outer(np.arange(n) < n - 1, np.eye(n)[-1])
     back = np.linalg.inv(basis)
-    lags = np.hsplit(in_levels(impact, short_run), 1 + short_run.shape[1] // n)
+    lags = np.hsplit(levels[0], levels.shape[2] // n)
     blocks = np.array([basis @ matrix @ back for matrix in lags])
     # The last series' levels, as its differences.
     blocks[..., -1] = blocks[..., -1].cumsum(axis=0) - np.eye(n)[-1]
@@ -96,8 +79,8 @@ def _half_life(impact: Array, short_run: Array) -> float:
 
 
 @documented
-class ConvergenceVECMResults(DynamicResults):
-    """The results of `ConvergenceVECM`: those of a convergence model, and these.
+class ConvergenceVECMResults(AutoregressiveResults):
+    """The results of `ConvergenceVECM`: those of an autoregressive model, and these.
 
     Attributes
     ----------
@@ -148,31 +131,46 @@ class ConvergenceVECMResults(DynamicResults):
     half_life: float
     root_half_life: float
 
+    _halving_time = staticmethod(_half_life)
+
     def __init__(
-        self, model: Model, sample: Sample, chosen: Specification, system: System
+        self,
+        model: Model,
+        sample: Sample,
+        chosen: Specification,
+        adjustment: Adjustment,
     ) -> None:
-        fit, labels, p = (
-            system.fit(chosen.estimator == "sur"),
-            sample.labels,
-            system.lags,
+        series, labels = sample.series, sample.labels
+        regression = adjustment.regress(series)
+        n, p, absolute = len(labels), int(regression.short.lags), adjustment.absolute
+        layout = Parameters(series, np.array([*chosen.patterns.values()]), p, absolute)
+        if collinear_rows(np.vstack([layout.regressors(), np.diff(series)[:, p:]])):
+            raise np.linalg.LinAlgError("The unrestricted model is singular.")
+        fit = adjustment.estimate(regression, EXACT)
+        if np.isnan(fit.impact).any():
+            raise refusal(
+                InfeasibleTestError,
+                "The estimates did not converge.",
+                NO_LAGS,
+                [setting(estimator="ols")],
+                FEWER_SERIES,
+                otherwise="use more periods",
+            )
+        impact, constant, short_run = adjustment.in_series(
+            regression, fit.impact, fit.short.coefficients(fit.impact)[:, : 1 + n * p]
         )
-        self._chosen = chosen
+        params = layout.pack(fit, constant, short_run)
+        covariance = layout.covariance(params, fit.sigma, adjustment.weights(fit.sigma))
         names = [*chosen.patterns]
-        names += (
-            ["growth"] if system.absolute else [f"{label}.const" for label in labels]
-        )
+        names += ["growth"] if absolute else [f"{label}.const" for label in labels]
         names += [
             f"{a}.lag{j + 1}.{b}" for a in labels for j in range(p) for b in labels
         ]
         title = "Convergence VECM (Harvey and Carvalho 2002)"
-        super().__init__(model, sample, title, names, fit.params, fit.covariance)
-        self._system, self.lags, self.llf, self._dynamic_df = system, p, fit.llf, p + 1
-        periods, n = sample.periods, len(labels)
-        self._history = pd.DataFrame(sample.unadjusted.T, periods, labels)
-        self.resid = pd.DataFrame(fit.residuals.T, periods[p + 1 :], labels)
-        impact, constant, short_run = system.unpack(fit.params)
-        self._process = vector_autoregression(
-            system.series, impact, constant, short_run, fit.sigma
+        super().__init__(model, sample, title, names, params, covariance)
+        self._chosen, self._layout = chosen, layout
+        self._set_process(
+            adjustment, impact, constant, short_run, fit.sigma, chosen.reference
         )
         roots = np.linalg.eigvals(self._process.transition)
         roots = np.abs(np.delete(roots, np.abs(roots - 1).argmin()))
@@ -181,31 +179,27 @@ class ConvergenceVECMResults(DynamicResults):
         self.adjustment = pd.DataFrame(impact, labels, labels)
         self.weights = pd.Series(trend_weights(impact), labels, name="weight")
         self.speeds = pd.Series(self._speeds(impact), labels, name="speed")
-        long_run = self._long_run(fit.params)
-        covariance = delta_method(self._long_run, fit.params, fit.covariance)
-        self.growth, self.growth_se = float(long_run[0]), float(covariance[0, 0] ** 0.5)
+        found = self._long_run(params)
+        covariance = delta_method(self._long_run, params, covariance)
+        self.growth, self.growth_se = float(found[0]), float(covariance[0, 0] ** 0.5)
+        self._growth_se = self.growth_se
         self._facts |= {
             "Structure": chosen.structure,
-            "Convergence": "absolute" if system.absolute else "relative",
-            "Estimator": chosen.estimator.upper(),
-            "Lags": describe_lags(chosen.rule, p),
+            "Convergence": "absolute" if absolute else "relative",
+            "Estimator": "SUR" if adjustment.weighted else "OLS",
+            "Lags": describe_lags(adjustment.rule, p),
             "Common growth": self.growth,
             "Largest root": roots.max(),
         }
         self._report_root(
-            abs(gap_roots(np.eye(n) + impact)[0]), _half_life(impact, short_run)
+            abs(gap_roots(np.eye(n) + impact)[0]),
+            _half_life(self._process.transition[None, :n]),
         )
         self._report_gaps(
-            long_run[1:], covariance[1:, 1:], speed=self.speeds, weight=self.weights
+            found[1:], covariance[1:, 1:], speed=self.speeds, weight=self.weights
         )
         self._notes.append(f"Gaps are each series minus {chosen.reference_name}.")
-        self._notes.append(
-            "The roots imply convergence; whether they differ from one is for MHDF to "
-            "test, and the standard errors suppose that they do."
-            if self.converges
-            else "A root is at least one: the series do not converge in this model, "
-            "and its gaps and weights mean nothing."
-        )
+        self._judge_convergence(self.converges, chosen.structure == "homogeneous")
 
     def _speeds(self, impact: Array) -> Array:
         chosen = self._chosen
@@ -218,64 +212,77 @@ class ConvergenceVECMResults(DynamicResults):
         )
 
     def _long_run(self, params: Array) -> Array:
-        """The growth rate and the gaps, which solve eq. 5.10."""
-        impact, constant, short_run = self._system.unpack(params)
-        if self._system.absolute:
-            return np.r_[params[len(self._system.patterns)], np.zeros(len(impact))]
-        equations = np.c_[1 - short_run.sum(axis=1), -impact]
-        normalised = np.vstack([equations, np.r_[0, self._chosen.reference]])
-        return np.linalg.solve(normalised, np.r_[constant, 0])
+        """The growth rate and the gaps."""
+        impact, constant, short_run = self._layout.unpack(params)
+        if self._layout.absolute:
+            return np.r_[params[len(self._layout.patterns)], np.zeros(len(impact))]
+        found = long_run(impact[:, :-1], constant, short_run)
+        return np.r_[found[0], self._combinations @ found[1:]]
 
     def _shown(self) -> pd.DataFrame:
         return self._frame[: len(self._frame) - self.lags * self.n_entities**2]
 
-    def _likelihood_ratio(
-        self, null: str, small: System, large: System
-    ) -> RestrictionTest:
-        fits = [system.fit(True) for system in (small, large)]
-        return chi_squared_test(
-            "Likelihood ratio test (Harvey and Carvalho 2002)",
-            null,
-            {"likelihood_ratio": 2 * (fits[1].llf - fits[0].llf)},
-            len(fits[1].params) - len(fits[0].params),
-            "The chi-squared distribution supposes that the series converge.",
-        )
-
     @documented
-    def test_structure(self) -> RestrictionTest:
+    def test_structure(
+        self,
+        *,
+        inference: Literal["bootstrap", "asymptotic"] = "bootstrap",
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> RestrictionTest:
         """Test the structure against the unrestricted model, by likelihood ratio.
 
+        Parameters
+        ----------
+        %(restriction)s
+
         Examples
         --------
         %(regions)s
-        >>> pc.ConvergenceVECM(regions, structure="deviation").fit().test_structure().df
+        >>> res = pc.ConvergenceVECM(regions, structure="deviation").fit()
+        >>> res.test_structure(reps=99).df
         48
         """
-        chosen = self._chosen
-        free = adjustment_patterns(
-            "unrestricted", list(map(str, self._sample.labels)), chosen.reference
-        )
-        if len(free) == len(chosen.patterns):
+        job = job_unless_asymptotic(inference, reps, rng, n_jobs, progress)
+        small, structure = self._adjustment, self._chosen.structure
+        size = small.uniform.size
+        if len(small.patterns) == size:
             raise ValueError(
-                f"With {self.n_entities} series, structure={chosen.structure!r} "
-                "restricts nothing, so there is nothing to test."
+                f"With {self.n_entities} series, structure={structure!r} restricts "
+                "nothing, so there is nothing to test."
             )
-        large = replace(self._system, patterns=np.array([*free.values()]))
-        null = f"The adjustment has the {chosen.structure} structure."
-        return self._likelihood_ratio(null, self._system, large)
+        large = replace(
+            small, patterns=np.eye(size).reshape(size, *small.uniform.shape)
+        )
+        null = f"The adjustment has the {structure} structure."
+        return self._test(null, small, large, size - len(small.patterns), job)
 
     @documented
-    def test_absolute(self) -> RestrictionTest:
-        """Test that all long-run gaps are zero, by likelihood ratio.
+    def to_var(self) -> VARProcess:
+        """The fitted model as a statsmodels process, an autoregression in levels.
+
+        Its ``ma_rep`` and ``orth_ma_rep`` are the impulse responses, and it has
+        ``forecast`` and ``simulate_var``. Any seasonal effects are left out.
 
         Examples
         --------
         %(regions)s
-        >>> pc.ConvergenceVECM(regions, structure="deviation").fit().test_absolute().df
-        7
+        >>> pc.ConvergenceVECM(regions, lags=1).fit().to_var().ma_rep(10).shape
+        (11, 8, 8)
         """
-        small, large = (replace(self._system, absolute=x) for x in (True, False))
-        return self._likelihood_ratio("Convergence is absolute.", small, large)
+        process, n = self._process, self.n_entities
+        found = VARProcess(
+            np.array(np.hsplit(process.transition[:n], self.lags + 1)),
+            process.intercept[:n, None].copy(),
+            process.shock_covariance[:n, :n].copy(),
+            [str(label) for label in self._sample.labels],
+            {"k_trend": 1, "k_exog_user": 0},
+        )
+        # Its forecasts read these, which its constructor does not set.
+        found.exog, found.trend, found.n_totobs = None, "c", self.n_periods
+        return found
 
 
 @documented
@@ -350,13 +357,12 @@ class ConvergenceVECM(Model):
             target = target / target.sum()
             if benchmark is None:
                 reference, reference_name = target, "their weighted mean"
-        self._chosen = Specification(
-            structure,
-            adjustment_patterns(structure, list(map(str, labels)), target),
-            reference,
-            reference_name,
-            flag("absolute", absolute),
-            one_of("estimator", estimator, ("sur", "ols")),
+        patterns = adjustment_patterns(structure, list(map(str, labels)), target)
+        self._chosen = Specification(structure, patterns, reference, reference_name)
+        self._adjustment = Adjustment(
+            (np.eye(n) - np.eye(n)[-1])[:-1],
+            np.array([*patterns.values()])[..., :-1],
+            (np.eye(n) - target)[:, :-1],
             # The likelihood ratio tests need the unrestricted model too.
             lag_rule(
                 lags,
@@ -366,6 +372,8 @@ class ConvergenceVECM(Model):
                 per_lag=n + 1,
                 remedies=[FEWER_SERIES],
             ),
+            flag("absolute", absolute),
+            one_of("estimator", estimator, ("sur", "ols")) == "sur",
         )
         changes = np.diff(self._sample.series)
         refuse_collinear_series(changes - changes.mean(axis=1, keepdims=True), labels)
@@ -375,13 +383,10 @@ class ConvergenceVECM(Model):
 
     def fit(self) -> ConvergenceVECMResults:
         """Estimate the model; the class has an example."""
-        series, chosen = self._sample.series, self._chosen
-        patterns = np.array([*chosen.patterns.values()])
-        system = System(
-            series, patterns, _choose_lags(series, chosen.rule), chosen.absolute
-        )
         try:
-            return ConvergenceVECMResults(self, self._sample, chosen, system)
+            return ConvergenceVECMResults(
+                self, self._sample, self._chosen, self._adjustment
+            )
         except np.linalg.LinAlgError as error:
             raise refusal(
                 InfeasibleTestError,

@@ -103,7 +103,7 @@ class LimitFamily:
 
     ``statistic(walks, case, sizes)`` takes ``(draws, n, T + 1)`` walks from zero
     and returns the statistics of the first n of them, for each n in `sizes`, by
-    name. The table `name` holds those for n up to `most`.
+    name. The table `name` holds those of `cases` for n up to `most`.
     """
 
     name: str
@@ -142,7 +142,7 @@ class LimitFamily:
 
         Past the table, `up_to` has all sizes up to it simulated in one go.
         """
-        if size <= self.most:
+        if size <= self.most and case in self.cases:
             table = read_table(self.name)
         else:
             sizes = (size,) if up_to is None else range(self.most + 1, up_to + 1)

@@ -197,6 +197,21 @@ def following_periods(periods: pd.Index, count: int) -> pd.Index:
     return scale.to_labels(counts).rename(periods.name)
 
 
+def regular_index(periods: pd.Index) -> pd.Index:
+    """The periods as an index that statsmodels can extend, or else their positions."""
+    if periods.dtype.kind in "iu" and len(steps := set(np.diff(periods))) == 1:
+        step = steps.pop()
+        return pd.RangeIndex(periods[0], periods[-1] + step, step, name=periods.name)
+    if isinstance(periods, pd.DatetimeIndex) and pd.infer_freq(periods):
+        return pd.DatetimeIndex(periods, freq="infer")
+    if (
+        isinstance(periods, pd.PeriodIndex)
+        and periods[-1] == periods[0] + len(periods) - 1
+    ):
+        return periods
+    return pd.RangeIndex(len(periods))
+
+
 def _integer_unit(periods: pd.Index) -> str:
     name = str(periods.name).strip().lower()
     if name in ("year", "quarter", "month", "week", "day"):

@@ -214,16 +214,11 @@ class ADFSURResults(RootResults):
 
         The estimate is the root at which the median of simulated estimates equals
         the observed one, with the lag coefficients estimated again at that root. The
-        interval inverts the outer quantiles. Every trial root uses the same random
-        numbers.
+        interval inverts the outer quantiles.
 
         Parameters
         ----------
-        alpha : float
-            One less the coverage of the intervals.
-        reps : int
-            Draws at each trial root.
-        %(job)s
+        %(median_unbiased)s
 
         Returns
         -------

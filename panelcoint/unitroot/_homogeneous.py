@@ -46,6 +46,8 @@ class RootEstimates(Estimates):
 
     fit: PooledFit
     nobs: Array
+    # What the residuals' sums of products are divided by.
+    divisor: Array
     # The slopes on the lags of the level, a restricted constant and the differences.
     lag_slopes: Array
     # What was taken from the series, in terms of the restricted intercepts.
@@ -165,6 +167,7 @@ class CommonRoot:
             lags=lags,
             fit=fit,
             nobs=nobs,
+            divisor=divisor,
             lag_slopes=by_lag,
             origin=origin,
         )

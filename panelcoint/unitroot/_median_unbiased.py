@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from panelcoint._common import Array, fraction
+from panelcoint._common import Array
 from panelcoint.base._docs import documented
+from panelcoint.base._drawn import require_draws
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results, lasting
 from panelcoint.numerics._half_life import root_half_life
@@ -17,8 +18,18 @@ from panelcoint.panel._sample import Sample
 _LOWEST = -0.99
 
 
-def _invert(quantiles: Callable[[float], Array], observed: float) -> list[float]:
-    """For each quantile, the root up to one at which it equals `observed`."""
+def invert_quantiles(
+    draw: Callable[[float], Array],
+    observed: float,
+    levels: list[float],
+    tolerance: float = 3e-4,
+) -> list[float]:
+    """For each level, the root up to one at which that quantile of the estimates that
+    `draw` gives equals `observed`."""
+
+    def quantiles(root: float) -> Array:
+        return np.nanquantile(draw(root), levels, method="weibull")
+
     known = {1.0: quantiles(1.0)}
 
     def excess(root: float, which: int) -> float:
@@ -41,7 +52,7 @@ def _invert(quantiles: Callable[[float], Array], observed: float) -> list[float]
             found.append(-1.0)
             continue
         high = min(root for root in known if root > low)
-        found.append(optimize.brentq(excess, low, high, (which,), xtol=3e-4))
+        found.append(optimize.brentq(excess, low, high, (which,), xtol=tolerance))
     return found
 
 
@@ -52,23 +63,18 @@ def invert_roots(
 
     `draw` gives `reps` estimates at any true root.
     """
-    if (reps + 1) * fraction("alpha", alpha) < 2:
-        raise ValueError(f"alpha={alpha} needs at least reps={int(2 / alpha) - 1}.")
+    require_draws(reps, alpha, tails=2)
     levels = [0.5, 1 - alpha / 2, alpha / 2]
-
-    def quantiles(root: float) -> Array:
-        return np.nanquantile(draw(root), levels, method="weibull")
-
-    return np.array([observed, *_invert(quantiles, observed)])
+    return np.array([observed, *invert_quantiles(draw, observed, levels)])
 
 
 @documented
 class MedianUnbiased(Results):
     """A median-unbiased root and half-life, with confidence intervals.
 
-    `to_frame` has the rows ``phi`` and ``half_life``, and the columns ``gls``,
-    ``estimate``, ``lower`` and ``upper``. A root is at most one, and then its
-    half-life is infinite.
+    `to_frame` has the rows ``phi`` and ``half_life``, and the columns ``gls`` (the
+    uncorrected estimate), ``estimate``, ``lower`` and ``upper``. A root is at most
+    one, and then its half-life is infinite.
 
     Attributes
     ----------

@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from statsmodels.stats.moment_helpers import cov2corr
 
-from panelcoint._common import Array, flag, one_of
+from panelcoint._common import flag, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import (
     ByEntity,
@@ -18,9 +19,11 @@ from panelcoint._types import (
     EntityLags,
     Estimator,
     Missing,
+    Seed,
     Trend,
 )
 from panelcoint.base._docs import documented
+from panelcoint.base._gaps import gap_intervals, job_unless_asymptotic
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import (
@@ -29,8 +32,10 @@ from panelcoint.base._procedure import (
     Procedure,
 )
 from panelcoint.base._rules import lag_rule
-from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.base._wald import RestrictionTest
+from panelcoint.inference._runner import Job
 from panelcoint.nulls._factor import FactorUnitRoots
+from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
 from panelcoint.output._summary import Block
@@ -41,6 +46,8 @@ from panelcoint.unitroot._homogeneous import (
     RootEstimates,
     characteristics,
 )
+from panelcoint.unitroot._median_unbiased import MedianUnbiased
+from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import root_limits
 from panelcoint.unitroot._system import (
     SYSTEM,
@@ -61,6 +68,9 @@ class MHDFResults(CommonRootResults):
         rejected.
     exog_effects : DataFrame or None
         With `exog`, each characteristic's ``effect`` on the gaps, and its ``se``.
+    covariance, correlation : DataFrame or None
+        Those of the shocks to the series or their contrasts (section 7.6); None if
+        principal components stand in for them.
 
     Examples
     --------
@@ -70,51 +80,63 @@ class MHDFResults(CommonRootResults):
     True
     """
 
-    _exported = ("gaps", "gaps_se", "exog_effects")
+    _exported = ("gaps", "gaps_se", "exog_effects", "covariance", "correlation")
 
     def __init__(
         self,
         evidence: Evidence[RootEstimates],
-        system: System,
-        method: CommonRoot,
-        subspace: Array | None,
+        common: CommonRootModel,
         exog_names: list[str],
     ) -> None:
-        super().__init__(evidence, system, method)
-        sample, estimates = evidence.sample, evidence.estimates
-        # The same regression at the chosen lags, for fits with other intercepts.
-        self._method = replace(method, rule=LagRule(np.asarray(estimates.lags)))
-        self._subspace = np.eye(len(sample.labels)) if subspace is None else subspace
+        super().__init__(evidence, common.system, common.method)
+        sample, estimates, self._common = evidence.sample, evidence.estimates, common
+        labels = sample.labels if sample.contrasts is None else sample.contrasts.labels
         self.gaps: pd.Series | None = None
         self.gaps_se: pd.Series | None = None
         self.exog_effects: pd.DataFrame | None = None
-        if sample.trend != "c" or (subspace is None and system.reduced):
+        self.covariance: pd.DataFrame | None = None
+        self.correlation: pd.DataFrame | None = None
+        if not self._reduced:
+            sigma = estimates.fit.residual_moments / estimates.divisor
+            sigma = common.to_gaps @ sigma @ common.to_gaps.T
+            self.covariance = pd.DataFrame(sigma, labels, labels)
+            self.correlation = pd.DataFrame(cov2corr(sigma), labels, labels)
+        if sample.trend != "c" or (common.subspace is None and self._reduced):
             return
-        if subspace is None:
-            estimates = self._method(sample.series, "c", self._subspace)
+        if common.subspace is None:
+            estimates = common.with_intercepts(sample.series)
         effects, covariance = long_run_means(estimates.fit)
         effects = effects + estimates.origin
-        if subspace is not None:
+        if common.subspace is not None:
             table = {"effect": effects, "se": np.sqrt(np.diag(covariance))}
             self.exog_effects = pd.DataFrame(table, index=exog_names)
             self._blocks.append(Block.of(self.exog_effects, "effect on the gap"))
-        if system.reduced:
+        if self._reduced:
             return
-        labels, to_gaps = sample.labels, self._subspace
-        if sample.contrasts is not None:
-            labels = sample.contrasts.labels
-            to_gaps = sample.contrasts.matrix @ sample.mixing @ to_gaps
+        to_gaps = common.to_gaps @ common.intercepts
         self.gaps = pd.Series(to_gaps @ effects, labels, name="gap")
         variances = np.diag(to_gaps @ covariance @ to_gaps.T)
         self.gaps_se = pd.Series(np.sqrt(variances), labels, name="gap_se")
         self.entity_results = pd.concat([self.gaps, self.gaps_se], axis=1)
 
     @documented
-    def test_intercepts(self) -> RestrictionTest:
+    def test_intercepts(
+        self,
+        *,
+        inference: Literal["bootstrap", "asymptotic"] = "bootstrap",
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> RestrictionTest:
         """Test absolute against relative convergence (section 6.2).
 
         The null is that all intercepts, and so all long-run gaps, are zero. The test
         supposes that the series converge, so use it once the unit root is rejected.
+
+        Parameters
+        ----------
+        %(restriction)s
 
         Returns
         -------
@@ -124,41 +146,106 @@ class MHDFResults(CommonRootResults):
         Examples
         --------
         %(regions)s
-        >>> test = pc.MHDF(regions, contrast="mean").fit(reps=19).test_intercepts()
-        >>> list(test.to_frame().index)
+        >>> res = pc.MHDF(regions, contrast="mean").fit(reps=19)
+        >>> list(res.test_intercepts(reps=99).to_frame().index)
         ['wald', 'likelihood_ratio']
         """
-        if self._sample.trend == "ct" or self._reduced or self._method.pooled:
+        job, common = (
+            job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
+            self._common,
+        )
+        if self._sample.trend == "ct" or self._reduced or common.method.pooled:
             raise InfeasibleTestError(
                 'test_intercepts needs trend="n" or "c", pooled=False and all '
                 "components, so more periods than series."
             )
-        free = self._method(self._sample.series, "c", self._subspace)
-        zero = self._method(self._sample.series, "n")
-        # Without intercepts, the parameters are a multiple of this direction.
-        params, information = free.fit.params, free.fit.information
-        direction = np.r_[1, free.origin]
-        weighted = direction @ information
-        away = params - direction * (weighted @ params) / (weighted @ direction)
-        fits = [np.linalg.slogdet(x.fit.residual_moments)[1] for x in (zero, free)]
-        return chi_squared_test(
+        null = replace(common, trend="n", subspace=None)
+        return null.family().restriction_test(
             "Test of the intercepts (Harvey and Bates 2002)",
             "All intercepts are zero: convergence is absolute.",
-            {
-                "wald": float(away @ information @ away),
-                "likelihood_ratio": float(free.nobs * (fits[0] - fits[1])),
-            },
-            len(free.origin),
-            "The chi-squared distribution supposes that the series converge.",
+            ["wald", "likelihood_ratio"],
+            common.intercept_statistics,
+            common.intercepts.shape[1],
+            job,
         )
 
+    @documented
+    def median_unbiased(
+        self,
+        alpha: float = 0.05,
+        *,
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> MedianUnbiased:
+        """Correct `phi` and the half-life for their bias, and give their intervals.
 
-def mhdf_statistics(
-    system: System, method: CommonRoot, subspace: Array | None, values: Array
-) -> RootEstimates:
-    """The statistics of ``(..., N, 1, T)``, with any intercepts kept in `subspace`."""
-    series, intercepts = system.with_intercepts(values, subspace)
-    return method(series, system.sample.trend, intercepts)
+        The estimate is the root at which the observed t-ratio is the median of the
+        drawn ones, and the interval inverts the outer quantiles (Hansen 1999).
+
+        Parameters
+        ----------
+        %(median_unbiased)s
+
+        Returns
+        -------
+        MedianUnbiased
+
+        Examples
+        --------
+        %(regions)s
+        >>> res = pc.MHDF(regions, contrast="mean").fit(reps=19)
+        >>> bool(res.median_unbiased(reps=99).phi > res.phi)
+        True
+        """
+        job = Job.checked(reps, rng, n_jobs, progress)
+        half_life = halving_time if self._evidence.estimates.lags.any() else None
+        return self._common.family().median_unbiased(self.model, alpha, job, half_life)
+
+    @documented
+    def gaps_conf_int(
+        self,
+        alpha: float = 0.05,
+        *,
+        inference: Literal["bootstrap", "asymptotic"] = "bootstrap",
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Intervals for `gaps`: the values that a test does not reject.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage of each interval.
+        %(restriction)s
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper`` by gap. Where the data do not pin a gap down, a
+            bound is infinite and an `UnboundedWarning` says so.
+
+        Examples
+        --------
+        %(rates)s
+        >>> pc.MHDF(rates, benchmark="tb3ms").fit(reps=19).gaps_conf_int(reps=99).shape
+        (2, 2)
+        """
+        job, common = (
+            job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
+            self._common,
+        )
+        if self.gaps is None:
+            raise InfeasibleTestError(
+                'There are long-run gaps only with trend="c" and all components, so '
+                "with more periods than series."
+            )
+        family = common.family()
+        bounds = family.gap_bounds(common.gap_ratios, self.gaps.index, alpha, job)
+        return gap_intervals(bounds, self.phi < 1)
 
 
 def _lag_rule(
@@ -248,19 +335,14 @@ class MHDF(PanelTest[MHDFResults]):
             above = "All share one root above one."
             hypotheses, tail = Hypotheses(hypotheses.null, above, "divergence"), "right"
         has_limit = not system.reduced and exog is None
+        common = CommonRootModel(system, method, trend, subspace)
         self._procedure = Procedure(
             title="Multivariate homogeneous Dickey-Fuller test (Harvey and Bates 2002)",
             hypotheses=hypotheses,
             tails={"tau": tail, "pi": tail},
-            statistic=partial(mhdf_statistics, system, method, subspace),
+            statistic=common,
             null=FactorUnitRoots(rule.most),
-            results=partial(
-                MHDFResults,
-                system=system,
-                method=method,
-                subspace=subspace,
-                exog_names=names,
-            ),
+            results=partial(MHDFResults, common=common, exog_names=names),
             limits=partial(root_limits, system.n_components, trend)
             if has_limit
             else [None, None],

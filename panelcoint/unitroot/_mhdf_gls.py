@@ -1,6 +1,6 @@
 """The MHDF test on GLS-detrended series (Harvey and Bates 2002, section 4.3)."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -27,6 +27,7 @@ from panelcoint.base._procedure import (
 )
 from panelcoint.base._rules import lag_rule
 from panelcoint.inference._quadratic_forms import half_power_point
+from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._linalg import gram, solve, transpose
 from panelcoint.numerics._pooled import ESTIMATORS
@@ -39,7 +40,7 @@ from panelcoint.unitroot._homogeneous import (
     characteristics,
 )
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
-from panelcoint.unitroot._mhdf_limits import root_limits
+from panelcoint.unitroot._mhdf_limits import pooled_statistics, root_limits
 from panelcoint.unitroot._system import (
     SYSTEM,
     System,
@@ -69,6 +70,22 @@ def gls_detrend(
     return series - coefficients @ terms
 
 
+def _limit_statistics(
+    walks: Array, c_bar: str, sizes: Sequence[int]
+) -> dict[str, Array]:
+    """Section 4.4: eq. 9, on walks from which a trend is removed at `c_bar`."""
+    return pooled_statistics(gls_detrend(walks, "ct", float(c_bar)), "n", sizes)
+
+
+MHDF_GLS_LIMITS = LimitFamily("mhdf_gls", _limit_statistics, ("0", "-13.5"), 60)
+
+
+def _limits(n: int, trend: str, c_bar: float) -> list[Tabulated]:
+    if trend == "c":
+        return root_limits(n, "n")
+    return root_limits(n, f"{c_bar + 0:g}", MHDF_GLS_LIMITS)
+
+
 def mhdf_gls(
     system: System,
     method: CommonRoot,
@@ -93,7 +110,8 @@ class MHDFGLS(PanelTest[RootResults]):
     ----------
     %(series)s
     trend : {"c", "ct"}
-        The deterministic terms. Only "c" has an asymptotic p-value.
+        The deterministic terms. With "ct" the limit depends on `c_bar`: it is tabulated
+        for 0 and -13.5, and otherwise simulated on first use.
     c_bar : float or "auto"
         Detrend at the root ``1 + c_bar / T``. Zero subtracts the first observation.
         "auto", for ``trend="c"``, is where the power envelope is one half.
@@ -152,7 +170,6 @@ class MHDFGLS(PanelTest[RootResults]):
         )
         method = CommonRoot(rule, one_of("estimator", estimator, ESTIMATORS), own)
         subspace = None if exog is None else characteristics(exog, system)[0]
-        has_limit = not system.reduced and trend == "c"
         facts = {"c_bar": f"{self.c_bar:.3g}"}
         self._procedure = Procedure(
             title="MHDF-GLS test (Harvey and Bates 2002)",
@@ -163,7 +180,9 @@ class MHDFGLS(PanelTest[RootResults]):
             results=partial(
                 CommonRootResults, system=system, method=method, facts=facts
             ),
-            limits=partial(root_limits, n, "n") if has_limit else [None, None],
+            limits=[None, None]
+            if system.reduced
+            else partial(_limits, n, trend, self.c_bar),
             lag_rule=rule,
             cautions=partial(warn_if_far_from_equilibrium, system, type(self).__name__),
         )

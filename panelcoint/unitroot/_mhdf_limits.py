@@ -11,7 +11,7 @@ from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.numerics._lags import LagRule, adf
 
 
-def _limit_statistics(
+def pooled_statistics(
     walks: Array, trend: str, sizes: Sequence[int]
 ) -> dict[str, Array]:
     """Eq. 9 and 17: with a known covariance matrix, the series' sums are pooled."""
@@ -22,7 +22,7 @@ def _limit_statistics(
     return {f"{name}/{n}": x[:, n - 1] for name, x in found.items() for n in sizes}
 
 
-MHDF_LIMITS = LimitFamily("mhdf", _limit_statistics, tuple(TRENDS), 60)
+MHDF_LIMITS = LimitFamily("mhdf", pooled_statistics, tuple(TRENDS), 60)
 
 
 def mhdf(n_series: int, trend: Trend = "c") -> Tabulated:
@@ -51,6 +51,8 @@ def mhdf(n_series: int, trend: Trend = "c") -> Tabulated:
     return MHDF_LIMITS.distribution(one_of("trend", trend, TRENDS), f"tau/{n}", n)
 
 
-def root_limits(n: int, trend: str) -> list[Tabulated]:
+def root_limits(
+    n: int, case: str, family: LimitFamily = MHDF_LIMITS
+) -> list[Tabulated]:
     """The limits of the t and the coefficient statistic."""
-    return [MHDF_LIMITS.distribution(trend, f"{x}/{n}", n) for x in ("tau", "pi")]
+    return [family.distribution(case, f"{x}/{n}", n) for x in ("tau", "pi")]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.api import OLS
+from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tsa.api import VAR, VECM, adfuller
 
 import panelcoint as pc
@@ -159,3 +160,37 @@ def test_fifteen_series_and_collinear_ones(model):
 )
 def test_size_at_rank_one(model, options, row):
     assert_size(model, Ranked(1), 2, 100, rows=[row], **options)
+
+
+@pytest.mark.parametrize("case", ["n", "ci", "co", "coli"])
+def test_the_relations_at_the_selected_rank_and_their_errors(case):
+    rates = pc.datasets.load_us_interest_rates().loc[:"1979-08"]
+    model = pc.Johansen(rates, deterministic=case, lags=1)
+    found = model.fit(inference="asymptotic").select_rank(0.2 if case == "n" else 0.05)
+    peer = found.to_vecm()
+    assert found.rank == 2
+    assert_allclose(found.cointegrating_vectors[:3], peer.beta, atol=1e-9)
+    assert_allclose(found.cointegrating_vectors[3:], peer.det_coef_coint)
+    assert_allclose(found.loadings, peer.alpha)
+    assert_allclose(found.loadings_se, peer.stderr_alpha)
+    # With more than one free row, statsmodels puts its errors in the wrong places.
+    errors = found.cointegrating_vectors_se[2:].to_numpy()
+    assert_allclose(np.sort(errors, None), np.sort(peer.stderr_coint[2:], None))
+    # Given the loadings, the vectors are a GLS regression on the lagged levels.
+    y, ones = rates.to_numpy(), np.ones(len(rates) - 2)
+    inside = {"ci": [ones], "coli": [ones.cumsum()]}.get(case, [])
+    outside = np.column_stack([np.diff(y, axis=0)[:-1], *[ones] * ("co" in case)])
+    levels = np.column_stack([y[1:-1, 2], *inside])
+    levels -= outside @ np.linalg.lstsq(outside, levels, rcond=None)[0]
+    design = np.kron(
+        levels, np.linalg.solve(np.linalg.cholesky(peer.sigma_u), peer.alpha)
+    )
+    assert_allclose(errors.ravel() ** 2, np.linalg.inv(design.T @ design).diagonal())
+    assert_allclose(found.trend_weights.T @ found.loadings, 0, atol=1e-12)
+    assert_allclose(found.common_trends, y @ found.trend_weights)
+    gradient = approx_fprime(
+        peer.alpha.ravel("F"),
+        lambda a: -np.linalg.solve(a.reshape(2, 3)[:, :2], a[2::3]),
+    )
+    variances = (gradient @ peer.cov_params_default[:6, :6] @ gradient.T).diagonal()
+    assert_allclose(found.trend_weights_se[1][:2] ** 2, variances, 1e-4)

@@ -29,7 +29,10 @@ def test_gap_model_equals_an_autoregression_in_levels(absolute):
     peer = AutoReg(data["a"] - data["c"], 3, "n" if absolute else "c").fit()
     assert res.phi == pytest.approx(peer.params.iloc[-3:].sum())
     assert res.llf == pytest.approx(peer.llf)
-    ours, theirs = res.get_forecast(300), peer.get_prediction(200, 499)
+    ours, theirs = (
+        res.get_forecast(300, inference="asymptotic"),
+        peer.get_prediction(200, 499),
+    )
     pd.testing.assert_series_equal(
         ours.predicted_mean["a"], theirs.predicted_mean, check_names=False
     )
@@ -81,8 +84,10 @@ def test_absolute_homogeneous_model_is_the_maximum_of_its_likelihood():
     res = pc.ConvergenceVECM(y, structure="homogeneous", absolute=True, lags=1).fit()
     assert_allclose([1 - res.phi, res.growth, *res.weights[:2]], best[:4], atol=1e-4)
     relative = pc.ConvergenceVECM(y, structure="homogeneous", lags=1).fit()
-    assert res.test_absolute().statistic == pytest.approx(2 * (relative.llf - res.llf))
-    assert res.test_absolute().pvalue < 0.001 < relative.test_structure().pvalue
+    test = res.test_absolute(reps=39)
+    assert test.statistic == pytest.approx(2 * (relative.llf - res.llf))
+    assert test.pvalue == 1 / 40 and test.pvalue_asymptotic < 0.001
+    assert relative.test_structure(inference="asymptotic").pvalue > 0.001
 
 
 @pytest.mark.parametrize("structure", STRUCTURES)
@@ -117,3 +122,18 @@ def test_refusals():
         pc.ConvergenceVECM(economies(), structure="benchmark")
     with pytest.raises(ValueError, match="restricts nothing"):
         pc.ConvergenceVECM(economies()).fit().test_structure()
+    with pytest.raises(pc.InfeasibleTestError, match='structure="homogeneous"'):
+        pc.ConvergenceVECM(economies()).fit().median_unbiased()
+    with pytest.raises(ValueError, match="at least reps=19"):
+        pc.ConvergenceVECM(economies()).fit().gaps_conf_int(reps=9)
+
+
+def test_the_process_of_statsmodels_has_the_same_forecasts():
+    data = economies()
+    res = pc.ConvergenceVECM(data, structure="deviation", lags=2).fit()
+    process, ours = res.to_var(), res.get_forecast(7, inference="asymptotic")
+    assert_allclose(process.forecast(data.to_numpy()[-3:], 7), ours.predicted_mean)
+    responses = process.orth_ma_rep(6)
+    assert_allclose((responses**2).sum(axis=2).cumsum(axis=0), ours.se_mean**2)
+    responses = responses - responses.mean(axis=1, keepdims=True)
+    assert_allclose((responses**2).sum(axis=2).cumsum(axis=0), ours.gaps.se_mean**2)

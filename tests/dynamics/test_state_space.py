@@ -12,6 +12,8 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import panelcoint as pc
+from benchmarks.designs import autoregress
+from panelcoint.dynamics._state_space._search import first_guesses
 from tests.helpers import reference, wide
 
 REGIONS = np.log(
@@ -62,8 +64,38 @@ def test_one_series_agrees_with_unobserved_components(ours, theirs):
         res.components_se["cycle", 0] ** 2, expected.cycle.smoothed_cov, atol=1e-4
     )
     assert_allclose(
-        res.get_forecast(5).se_mean[0], expected.get_forecast(5).se_mean, 1e-5
+        res.get_forecast(5, inference="asymptotic").se_mean[0],
+        expected.get_forecast(5).se_mean,
+        1e-5,
     )
+    assert_allclose(res.fittedvalues[0][2:], expected.fittedvalues[2:], atol=1e-4)
+    assert_allclose(
+        res.filtered_components["trend", 0], expected.level.filtered, atol=1e-4
+    )
+    assert (res.aic, res.bic) == pytest.approx((expected.aic, expected.bic), abs=1e-3)
+    assert_allclose(
+        res.test_serial_correlation()[..., 0],
+        expected.test_serial_correlation(None)[..., 0],
+        1e-3,
+    )
+
+
+def test_seasons_and_an_autoregression_agree_with_unobserved_components():
+    y = wide(n=1).to_numpy()[:, 0] + np.resize([2.0, 0, -1, -1], 60)
+    values = {"slope": 0.05, "seasonal": 0.1, "L1": 0.7, "L2": -0.3}
+    values |= {"autoregressive": 0.5, "irregular": 0.2, "trend": 0.05, "ar": 0.5}
+    model = pc.TrendCycle(y, seasonal=4, autoregressive=2)
+    res = model.fit([values[x.split(".")[-1]] for x in model.param_names], maxiter=0)
+    peer = UnobservedComponents(
+        y, "smooth trend", seasonal=4, autoregressive=2, use_exact_diffuse=True
+    )
+    expected = peer.smooth([values[x.split(".")[-1]] for x in peer.param_names])
+    assert res.llf == pytest.approx(expected.llf, abs=1e-4) and res.n_diffuse == 5
+    for name in ("seasonal", "autoregressive"):
+        assert_allclose(
+            res.components[name, 0], getattr(expected, name).smoothed, atol=1e-4
+        )
+    assert_allclose(res.forecast(6)[0], expected.forecast(6), atol=1e-4)
 
 
 def test_multivariate_likelihood_equals_a_direct_gaussian_density():
@@ -101,6 +133,9 @@ def test_multivariate_likelihood_equals_a_direct_gaussian_density():
         (pc.TrendCycle, 3, {"trend_type": "local-linear"}),
         (pc.TrendCycle, 3, {"balanced_growth": True}),
         (pc.GapUC, 1, {"order": 1}),
+        (pc.GapUC, 1, {"autoregressive": 2, "seasonal": 4}),
+        (pc.ConvergenceUC, 2, {"order": 1, "smooth_trend": True}),
+        (pc.ConvergenceUC, 3, {"structure": "mixed", "followers": ["s02"]}),
         (pc.ConvergenceUC, 3, {}),
         (pc.ConvergenceUC, 3, {"order": 1, "structure": "unrestricted"}),
         (pc.ConvergenceUC, 3, {"structure": "benchmark", "benchmark": "s01"}),
@@ -110,7 +145,7 @@ def test_score_agrees_with_finite_differences(cls, n, options):
     data = wide(40, n)
     data.iloc[[3, 20], 0] = data.iloc[9] = np.nan
     model = cls(data, **options)
-    params = model._starts()[-1]
+    params = model._system.params_like(first_guesses(model._system)[-1])
     expected = approx_fprime(params, model.loglike, 1e-4, centered=True).ravel()
     assert_allclose(model.score(params), expected, rtol=1e-3, atol=1e-3)
 
@@ -126,8 +161,9 @@ def test_us_and_japan():
 
 @pytest.mark.parametrize("order", [1, 2])
 def test_order_and_units_change_nothing_and_forecasts_run_parallel(order):
-    res = pc.ConvergenceUC(PAIR, order=order).fit()
-    other = pc.ConvergenceUC(1000 * PAIR.iloc[:, ::-1], order=order).fit()
+    options = {"order": order, "autoregressive": 1}
+    res = pc.ConvergenceUC(PAIR, **options).fit()
+    other = pc.ConvergenceUC(1000 * PAIR.iloc[:, ::-1], **options).fit()
     assert other.phi == pytest.approx(res.phi, abs=1e-4)
     assert_allclose(
         other.entity_results[::-1] / [1000, 1000, 1], res.entity_results, atol=1e-3
@@ -137,7 +173,7 @@ def test_order_and_units_change_nothing_and_forecasts_run_parallel(order):
     assert_allclose(far - far.mean(), res.gaps, atol=1e-6)
     parts = res.components
     assert_allclose(
-        parts["trend"] + parts["cycle"] + parts["irregular"], PAIR, atol=1e-6
+        parts["trend"] + parts["autoregressive"] + parts["irregular"], PAIR, atol=1e-6
     )
     rebuilt = parts["convergence"] + res.gaps + parts["common_trend"].to_numpy()
     assert_allclose(rebuilt, parts["trend"])
@@ -170,8 +206,9 @@ def test_a_zero_variance_is_a_boundary_and_other_errors_survive():
 
 
 def test_a_fit_that_does_not_converge_says_so():
+    model = pc.ConvergenceUC(PAIR)
     with pytest.warns(pc.ConvergenceWarning):
-        res = pc.ConvergenceUC(PAIR).fit(maxiter=2)
+        res = model.fit(model.start_params, maxiter=1)
     assert not res.converged and "did not converge" in res.summary().as_text()
 
 
@@ -196,7 +233,7 @@ def test_temporal_contrast_equals_generalised_least_squares():
 
 
 def test_balanced_growth_has_constant_gaps():
-    res = pc.TrendCycle(PAIR, balanced_growth=True).fit()
+    res = pc.TrendCycle(PAIR, balanced_growth=True, cycle=False).fit()
     gap = res.components["trend"].diff(axis=1).iloc[:, 1]
     assert_allclose(gap, res.gaps.diff().iloc[1], atol=1e-6)
 
@@ -224,3 +261,91 @@ def test_a_copied_model_has_the_same_likelihood_and_leaves_the_original():
     assert res.model.ssm["transition"][0, 0] != start[0]
     assert_allclose(found, res.model.loglike(start))
     assert pickled.fit().llf == pytest.approx(res.llf)
+
+
+def test_the_mixed_structure_and_the_smooth_trend_contain_their_special_cases():
+    data, simple = wide(30, 3), {"cycle": False, "irregular": False, "order": 1}
+
+    def loglike(model, **values):
+        own = {x: 1.0 * x.startswith("sigma2.level") for x in model.param_names}
+        return model.loglike(pd.Series(own | values)[model.param_names].to_numpy())
+
+    def model(**options):
+        return pc.ConvergenceUC(data, benchmark="s00", **simple, **options)
+
+    # Eq. 5.5: s02 follows, at its own root, a trend with the weights 0.3 and 0.7.
+    mixed = model(structure="mixed", followers=["s02"])
+    weight = {"weight.s00": 0.3, "weight.s01": 0.7}
+    pulls = {"s00.toward.s01": 0.07, "s01.toward.s00": 0.03}
+    pulls |= {"s02.toward.s00": 0.06, "s02.toward.s01": 0.14}
+    assert loglike(mixed, **weight, **{"phi": 0.9, "phi.s02": 0.8}) == pytest.approx(
+        loglike(model(structure="unrestricted"), **pulls)
+    )
+    smooth, constant = model(smooth_trend=True).fit(), model().fit()
+    assert smooth.llf >= constant.llf - 1e-6 and "sigma2.slope" in smooth.params
+    assert mixed.fit().weights["s02"] == 0
+    with pytest.raises(ValueError, match="go together"):
+        model(structure="mixed")
+
+
+def test_a_model_is_no_lower_than_one_nested_in_it():
+    data = reference("published/us_japan_log_gdp.csv", index_col=0)[:100]
+    options = {"structure": "unrestricted", "cycle": False, "irregular": False}
+    top = pc.ConvergenceUC(data, **options).fit().llf
+    for change in ({"absolute": True}, {"structure": "homogeneous"}):
+        assert top >= pc.ConvergenceUC(data, **options | change).fit().llf - 1e-6
+
+
+def test_two_cycles_make_a_rival_peak():
+    rng, time = np.random.default_rng(0), np.arange(80)
+    y = np.cos(0.5 * time) + 0.8 * np.cos(2 * time) + rng.normal(0, 1, 80)
+    res = pc.TrendCycle(y, trend_type="random-walk").fit()
+    found = sorted([res.params["frequency"], res.rival["frequency"]])
+    assert_allclose(found, [0.5, 2], atol=0.05)
+    assert res.model.loglike(res.rival.to_numpy()) == pytest.approx(res.rival_llf)
+    assert res.llf - 2 < res.rival_llf < res.llf and "rival" in str(res)
+
+
+def test_the_gaps_bounds_are_where_the_likelihood_ratio_is_critical():
+    gap = 2 + autoregress(np.random.default_rng(0).normal(size=120), 0.6)
+    model = pc.GapUC(gap, order=1, cycle=False)
+    res = model.fit()
+    for bound in res.gaps_conf_int(0.1).iloc[0]:
+        ratio = 2 * (res.llf - model.fit_constrained({"gap": bound}).llf)
+        assert ratio == pytest.approx(stats.chi2.isf(0.1, 1), abs=0.05)
+    assert not res.cautions
+    walk = pc.GapUC(wide(n=1), order=1, cycle=False).fit()
+    assert any("root" in x for x in walk.cautions)
+    with pytest.warns(pc.UnboundedWarning, match="do not pin down"):
+        assert np.isinf(walk.gaps_conf_int()).all(axis=None)
+
+
+def test_the_bands_of_a_random_walk_are_those_of_its_posterior():
+    """With a flat prior on the standard deviation, the forecast is Student's t."""
+    y = wide(12, 1)
+    res = pc.TrendCycle(y, trend_type="random-walk", cycle=False, irregular=False).fit()
+    sizes = np.linspace(0.05, 6, 2000)
+    changes = np.diff(y["s00"])
+    # In units of the changes the prior is standard normal.
+    squares = ((changes - changes.mean()) ** 2).sum()
+    logs = (
+        -10 * np.log(sizes)
+        - squares / 2 / sizes**2
+        - 12 * sizes**2 / squares / 2 * 11 / 12
+    )
+    weights = np.exp(logs) / np.exp(logs).sum()
+    forecast = res.get_forecast(3, reps=1500)
+    width = (forecast.conf_int()["upper"] - forecast.predicted_mean).iloc[-1, 0]
+    tail = weights @ stats.norm.sf(width / (sizes * (3 + 9 / 11) ** 0.5))
+    assert tail == pytest.approx(0.025, abs=0.003)
+
+
+def test_a_path_without_shocks_gets_a_caution_and_bands_that_allow_for_them():
+    gap = 10 * 0.9 ** np.arange(40) + np.random.default_rng(1).normal(size=40)
+    res = pc.GapUC(gap, order=1, cycle=False).fit()
+    assert any("fixed path" in x for x in res.cautions)
+    drawn, known = (
+        res.get_forecast(20, inference=x, reps=99).trend_gaps.se_mean.iloc[-1, 0]
+        for x in ("simulation", "asymptotic")
+    )
+    assert drawn > 0.2 > 10 * known

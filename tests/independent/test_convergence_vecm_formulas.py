@@ -128,7 +128,7 @@ def test_ols_minimises_the_sum_of_squares(structure):
 @pytest.mark.parametrize("absolute", [False, True])
 def test_likelihood_ratio_of_the_structure(structure, absolute):
     assert_likelihood_ratio(
-        fit(structure, absolute=absolute).test_structure(),
+        fit(structure, absolute=absolute).test_structure(inference="asymptotic"),
         optimum("unrestricted", absolute),
         optimum(structure, absolute),
         SIZES["unrestricted"] - SIZES[structure],
@@ -138,7 +138,7 @@ def test_likelihood_ratio_of_the_structure(structure, absolute):
 @pytest.mark.parametrize("structure", SIZES)
 def test_likelihood_ratio_of_absolute_convergence(structure):
     assert_likelihood_ratio(
-        fit(structure).test_absolute(),
+        fit(structure).test_absolute(inference="asymptotic"),
         optimum(structure, False),
         optimum(structure, True),
         N - 1,

@@ -97,7 +97,9 @@ def test_likelihood_ratio_of_the_intercepts(structure, lags):
     ratio = np.linalg.det(restricted.T @ restricted) / np.linalg.det(free.T @ free)
     expected = len(free) * np.log(ratio)  # section 6.2
     res = pc.MHDF(Y, lags=lags, lag_structure=structure).fit(inference="asymptotic")
-    found = res.test_intercepts().to_frame().loc["likelihood_ratio"]
+    found = (
+        res.test_intercepts(inference="asymptotic").to_frame().loc["likelihood_ratio"]
+    )
     assert_allclose(
         found[["statistic", "pvalue"]], [expected, stats.chi2.sf(expected, N)], 1e-6
     )
@@ -136,7 +138,9 @@ def test_wald_test_of_the_intercepts_and_the_gaps(lags):
     params, covariance = stacked_gls([all_lags(lags), dummies], lags, 1)
     wald = params[-N:] @ np.linalg.solve(covariance[-N:, -N:], params[-N:])
     res = pc.MHDF(Y, lags=lags).fit(inference="asymptotic")
-    found = res.test_intercepts().to_frame().loc["wald", "statistic"]
+    found = (
+        res.test_intercepts(inference="asymptotic").to_frame().loc["wald", "statistic"]
+    )
     assert found == pytest.approx(wald, rel=1e-6)
     expected = [long_run_level(params, covariance, i - N) for i in range(N)]
     assert_allclose(np.column_stack([res.gaps, res.gaps_se]), expected, 1e-6)

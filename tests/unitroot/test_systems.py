@@ -56,7 +56,9 @@ def test_one_series_gives_the_adf_coefficient_statistic_and_gap(structure):
     expected = [ols.tvalues[0], ols.nobs * slope / (1 - first - second)]
     assert_allclose(res.to_frame()["statistic"], expected)
     assert res.gaps.item() == pytest.approx(-constant / slope)
-    assert res.test_intercepts().statistic == pytest.approx(ols.tvalues[-1] ** 2)
+    assert res.test_intercepts(inference="asymptotic").statistic == pytest.approx(
+        ols.tvalues[-1] ** 2
+    )
 
 
 def test_pooled_statistic_is_weighted_least_squares_even_with_few_periods():
@@ -88,12 +90,12 @@ def test_explosive_alternative_uses_the_other_tail():
 def test_gaps_and_intercept_tests_recover_the_truth():
     res = pc.MHDF(converging([0, 2, -1, 3]), contrast="mean").fit(reps=19)
     assert (np.abs(res.gaps - [-1, 1, -2, 2]) < 3 * res.gaps_se).all()
-    frame = res.test_intercepts().to_frame()
+    frame = res.test_intercepts(inference="asymptotic").to_frame()
     assert (frame["pvalue"] < 1e-6).all()
     frame = (
         pc.MHDF(converging([5] * 4), benchmark=0)
         .fit(reps=19)
-        .test_intercepts()
+        .test_intercepts(inference="asymptotic")
         .to_frame()
     )
     assert frame["statistic"].iloc[0] == pytest.approx(
@@ -223,3 +225,16 @@ def test_size(model):
         else Design(ar=(0, 0.5), factor=True)
     )
     assert_size(model, design, 3, 60)
+
+
+def test_the_limit_of_mhdf_gls_with_a_trend():
+    def critical(n, c_bar):
+        model = pc.MHDFGLS(walks(60, n), trend="ct", c_bar=c_bar, lags=0)
+        return model.fit(inference="asymptotic").critical_values
+
+    # Elliott, Rothenberg and Stock (1996), Table 1C.
+    assert_allclose(critical(1, -13.5), [-3.48, -2.89, -2.57], atol=0.08)
+    # At zero the walks are bridges, and the statistic a function of their squares.
+    squares = pc.distributions.cramer_von_mises(5, 1).ppf([0.01, 0.05, 0.1])
+    assert_allclose(critical(5, 0), -2.5 / np.sqrt(squares), atol=0.02)
+    assert_allclose(critical(1, -13), critical(1, -13.5), atol=0.08)

@@ -1,12 +1,12 @@
 """Series that converge to a common trend, with cycles and irregulars."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, one_of
+from panelcoint._common import Array, flag, one_of
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import refusal, setting
 from panelcoint._types import (
@@ -19,19 +19,13 @@ from panelcoint.base._model import Options
 from panelcoint.base._results import lasting
 from panelcoint.dynamics._results import gap_roots, trend_weights
 from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.dynamics._state_space._model import (
-    MAX_ROOT,
-)
-from panelcoint.dynamics._state_space._parameters import (
-    Bounded,
-    Free,
-    Weights,
-)
-from panelcoint.dynamics._state_space._pull import Pull, PullModel, PullResults
+from panelcoint.dynamics._state_space._model import ComponentsModel
+from panelcoint.dynamics._state_space._pull import PullResults
 from panelcoint.dynamics._state_space._results import Component
+from panelcoint.dynamics._state_space._trends import Pull
 from panelcoint.numerics._half_life import repeated_root_half_life, root_half_life
 from panelcoint.panel._calendar import period_unit
-from panelcoint.panel._contrasts import reference_weights
+from panelcoint.panel._contrasts import position_of, reference_weights
 
 
 @documented
@@ -42,8 +36,8 @@ class ConvergenceUCResults(PullResults):
     ----------
     phi : float or Series
         A float where there is one root. Otherwise one per series in the benchmark
-        structure, and the moduli of the roots in the unrestricted one; the half-lives
-        are then Series too.
+        and mixed structures, and the moduli of the roots in the unrestricted one; the
+        half-lives are then Series too.
     %(half_life)s
     gaps, gaps_se : Series
         Long-run gaps to the benchmark or, without one, to the mean.
@@ -54,7 +48,7 @@ class ConvergenceUCResults(PullResults):
     Examples
     --------
     %(regions)s
-    >>> res = pc.ConvergenceUC(regions[["Southeast", "Mideast"]]).fit()
+    >>> res = pc.ConvergenceUC(regions[["Southeast", "Mideast"]], cycle=False).fit()
     >>> print(round(res.weights.sum(), 6))
     1.0
     """
@@ -64,40 +58,40 @@ class ConvergenceUCResults(PullResults):
     def __init__(
         self,
         fit: ComponentsFit,
-        pull: Pull,
+        trend: Pull,
         structure: str,
         reference: Array,
         reference_name: str,
     ) -> None:
-        super().__init__(fit, pull)
-        labels, roots = fit.sample.labels, gap_roots(pull.matrix)
+        labels = fit.sample.labels
+        relative = np.eye(len(labels)) - reference
+        super().__init__(fit, trend, relative)
+        roots, gaps = gap_roots(self._pull), self._gaps
         self._facts["Structure"] = structure
         if structure == "homogeneous" or len(roots) == 1:
             root = self.params.get("phi", roots[0])
-            self._report_root(abs(root), repeated_root_half_life(root, pull.order))
-        elif structure == "benchmark":
-            self._report_roots(
-                pd.Series(pull.matrix.diagonal(), labels)[reference == 0]
-            )
-        else:
+            self._report_root(abs(root), repeated_root_half_life(root, trend.order))
+        elif structure == "unrestricted":
             self._report_roots(pd.Series(roots))
-        weights = trend_weights(pull.matrix - np.eye(len(labels))).round(8) + 0.0
+        else:
+            own = [self.params.get(f"phi.{x}", self.params.get("phi")) for x in labels]
+            self._report_roots(pd.Series(own, labels, float).dropna())
+        weights = trend_weights(self._pull - np.eye(len(labels))).round(8) + 0.0
         self.weights = pd.Series(weights, labels, name="weight")
-        relative = np.eye(len(labels)) - reference
-        gaps = relative @ pull.gaps
-        self._report_gaps(gaps, relative @ pull.covariance @ relative.T, weight=weights)
+        self._report_gaps(gaps, self._gap_covariance, weight=weights)
         self._notes.append(f"Gaps are each series minus {reference_name}.")
-        self._note_unit_root()
-        trends = fit.loadings["trend"]
+        self._judge_convergence()
+        trends = self._parts["trend"]
         common, offset = weights[None] @ trends, -weights @ gaps
         self._finish(
+            relative,
             common_trend=Component(common, offset, pd.Index(["all"])),
             convergence=Component(trends - common, -gaps - offset, labels),
         )
 
     def _report_roots(self, roots: pd.Series) -> None:
         self.phi = phi = roots.abs().rename("phi")
-        lives = [repeated_root_half_life(root, self._pull.order) for root in roots]
+        lives = [repeated_root_half_life(root, self._trend.order) for root in roots]
         self.half_life = pd.Series(lives, roots.index, name="half_life")
         self.root_half_life = phi.map(root_half_life).rename("root_half_life")
         self.half_life_unit = period_unit(self._sample.periods)
@@ -105,8 +99,33 @@ class ConvergenceUCResults(PullResults):
         self._facts["Longest half-life"] = lasting(max(lives), self.half_life_unit)
 
 
+def _followers(
+    structure: str,
+    named: Sequence[Hashable] | None,
+    labels: pd.Index,
+    benchmark: int | None,
+) -> tuple[int, ...] | None:
+    """The positions of the series that have roots of their own."""
+    if (structure == "mixed") != (named is not None):
+        raise ValueError(
+            'structure="mixed" and followers= go together: name the series that have '
+            "no weight in the common trend."
+        )
+    if named is None:
+        others = tuple(j for j in range(len(labels)) if j != benchmark)
+        return {"homogeneous": (), "benchmark": others}.get(structure)
+    named = [named] if isinstance(named, str) else named
+    found = {position_of(label, labels, "followers") for label in named}
+    if not 0 < len(found) < len(labels):
+        raise ValueError(
+            f"followers must name at least one of the {len(labels)} series, and leave "
+            "at least one for the common trend."
+        )
+    return tuple(sorted(found))
+
+
 @documented
-class ConvergenceUC(PullModel[ConvergenceUCResults]):
+class ConvergenceUC(ComponentsModel[ConvergenceUCResults]):
     """Series that converge to a common trend, with similar cycles and irregulars.
 
     This is sections 4.3, 5 and 5.3 of Harvey and Carvalho (2002), as a statsmodels
@@ -116,12 +135,18 @@ class ConvergenceUC(PullModel[ConvergenceUCResults]):
     ----------
     %(series)s
     %(order)s
-    structure : {"homogeneous", "benchmark", "unrestricted"}
+    structure : {"homogeneous", "benchmark", "mixed", "unrestricted"}
         One root, with the common trend's weights estimated between zero and one; a
-        root for each series, toward the `benchmark`; or a pull for every pair, which
-        need not imply convergence.
+        root for each series, toward the `benchmark`; the first for a core of series,
+        and a root for each of the `followers`; or a pull for every pair, which need
+        not imply convergence.
     benchmark : label, optional
         The series that gaps are measured from; the "benchmark" structure needs it.
+    followers : list of labels, optional
+        In the "mixed" structure, the series without weight in the common trend.
+    smooth_trend : bool
+        With ``order=1``, let the common growth be a random walk, as it is in the
+        second order. By default it is constant.
     %(cycle)s
     %(holes)s
 
@@ -129,8 +154,8 @@ class ConvergenceUC(PullModel[ConvergenceUCResults]):
     --------
     %(regions)s
     >>> pair = regions[["Southeast", "Mideast"]]
-    >>> res = pc.ConvergenceUC(pair, structure="benchmark", benchmark="Mideast").fit()
-    >>> list(res.forecast(2).index)
+    >>> model = pc.ConvergenceUC(pair, benchmark="Mideast", autoregressive=1)
+    >>> list(model.fit().forecast(2).index)
     [2010, 2011]
     """
 
@@ -141,17 +166,23 @@ class ConvergenceUC(PullModel[ConvergenceUCResults]):
         endog: Data,
         *,
         order: Literal[1, 2] = 2,
-        structure: Literal["homogeneous", "benchmark", "unrestricted"] = "homogeneous",
+        structure: Literal[
+            "homogeneous", "benchmark", "mixed", "unrestricted"
+        ] = "homogeneous",
         benchmark: Hashable = None,
+        followers: Sequence[Hashable] | None = None,
+        smooth_trend: bool = False,
         absolute: bool = False,
         cycle: bool = True,
         irregular: bool = True,
+        autoregressive: int = 0,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
         super().__init__(Options.of(locals()), endog, benchmark_is_contrast=False)
-        names, n = self._names, len(self._names)
-        if n < 2:
+        labels = self._sample.labels
+        if len(labels) < 2:
             raise refusal(
                 PanelDataError,
                 "ConvergenceUC needs two or more series; got one.",
@@ -159,44 +190,24 @@ class ConvergenceUC(PullModel[ConvergenceUCResults]):
                 otherwise="if it is a gap already, use GapUC",
             )
         self._structure = one_of(
-            "structure", structure, ("homogeneous", "benchmark", "unrestricted")
+            "structure",
+            structure,
+            ("homogeneous", "benchmark", "mixed", "unrestricted"),
         )
         self._reference, self._reference_name = reference_weights(
-            benchmark, self._sample.labels, structure
+            benchmark, labels, structure
         )
-        self._anchor = int(self._reference[self._order].argmax())
-        others = [name for j, name in enumerate(names) if j != self._anchor]
-        self._gap_loadings = np.delete(np.eye(n), self._anchor, axis=1)
-        blocks: dict[str, Free] = {"phi": Bounded(["phi"], MAX_ROOT)}
-        if structure == "homogeneous":
-            blocks["weight"] = Weights([f"weight.{name}" for name in names[:-1]], 1.0)
-        elif structure == "unrestricted":
-            pairs = [f"{a}.toward.{b}" for a in names for b in names if a != b]
-            blocks = {"toward": Free(pairs, 0.2)}
-        elif n > 2:
-            blocks["phi"].names = [f"phi.{name}" for name in others]
-        gaps = [f"gap.{name}-{names[self._anchor]}" for name in others]
-        self._set_up(blocks, gaps, order, absolute, cycle, irregular)
-
-    def _pull(self, parts: dict[str, Array]) -> Array:
-        unit = np.eye(len(self._names))
-        if self._structure == "unrestricted":  # eq. 5.2
-            pull = np.zeros(
-                (*parts["toward"].shape[:-1], *unit.shape), parts["toward"].dtype
-            )
-            pull[..., unit == 0] = parts["toward"]
-            return pull + unit * (1 - pull.sum(axis=-1, keepdims=True))
-        phi = parts["phi"][..., None]
-        if self._structure == "homogeneous":  # eq. 5.5
-            return phi * unit + (1 - phi) * parts["weight"][..., None, :]
-        phi = self._gap_loadings @ phi  # eq. 5.8
-        return phi * unit + (1 - phi) * unit[self._anchor]
+        anchor = None if benchmark is None else int(self._reference.argmax())
+        self._trend = Pull(
+            one_of("order", order, (1, 2)),
+            flag("absolute", absolute),
+            _followers(structure, followers, labels, anchor),
+            anchor,
+            flag("smooth_trend", smooth_trend) and order == 1,
+        )
+        self._build(self._trend)
 
     def _results(self, fit: ComponentsFit) -> ConvergenceUCResults:
         return ConvergenceUCResults(
-            fit,
-            self._fitted_pull(fit),
-            self._structure,
-            self._reference,
-            self._reference_name,
+            fit, self._trend, self._structure, self._reference, self._reference_name
         )

@@ -1,38 +1,73 @@
 """What a fitted state-space model hands to its results."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
-from statsmodels.tsa.statespace.kalman_smoother import SmootherResults
+import numpy as np
+from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from panelcoint._common import Array
 from panelcoint.base._model import Model
-from panelcoint.dynamics._results import StateProcess
+from panelcoint.dynamics._state_space._likelihood import STEP, Likelihood
+from panelcoint.dynamics._state_space._parameters import Space
+from panelcoint.dynamics._state_space._search import Found
+from panelcoint.dynamics._state_space._system import System
+from panelcoint.dynamics._state_space._trends import Parts
 from panelcoint.panel._sample import Sample
 
 
 @dataclass(frozen=True)
-class ComponentsFit:
-    """The estimates and the smoothed states, with the series in the user's order.
+class Estimate:
+    """The peaks that were `found` in the `space` of a `system`."""
 
-    `at_boundary` and `unidentified` mark parameters, whose rows of `covariance` mean
-    nothing. `loadings` picks each component of every series out of the state. `ranks`
-    has the rank and the order of each covariance matrix of shocks.
-    """
+    system: System
+    space: Space
+    found: Found
+
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.system, self.space)
+
+    @cached_property
+    def params(self) -> Array:
+        return self.space.constrain(self.found.peak.point)
+
+    @property
+    def parts(self) -> Parts:
+        return self.system.described(self.params)
+
+    @cached_property
+    def _jacobian(self) -> Array:
+        steps = 1j * STEP * np.eye(len(self.params))
+        return self.space.constrain(self.found.peak.point + steps).imag.T / STEP
+
+    @property
+    def covariance(self) -> Array:
+        """Its rows mean nothing for parameters that are `at_boundary` or
+        `unidentified`."""
+        return self._jacobian @ self.found.peak.covariance @ self._jacobian.T
+
+    @property
+    def fixed(self) -> Array:
+        return ~np.isnan(self.space.held)
+
+    @property
+    def at_boundary(self) -> Array:
+        return self.space.joined("at_boundary", self.params) & ~self.fixed
+
+    @property
+    def unidentified(self) -> Array:
+        flat = np.linalg.norm(self._jacobian @ self.found.peak.flat, axis=1)
+        return ~self.at_boundary & (flat > 0.1 * np.linalg.norm(self._jacobian, axis=1))
+
+
+@dataclass(frozen=True)
+class ComponentsFit:
+    """An `estimate`, and statsmodels' results at it. If not `estimated`, the
+    parameters are those that the user gave."""
 
     model: Model
     sample: Sample
     title: str
-    names: list[str]
-    params: Array
-    covariance: Array
-    at_boundary: Array
-    unidentified: Array
-    converged: bool
-    llf: float
-    series: Array
-    scales: Array
-    smoothed: SmootherResults
-    process: StateProcess
-    loadings: Mapping[str, Array]
-    ranks: Mapping[str, tuple[int, int]]
+    estimate: Estimate
+    smoothed: MLEResults
+    estimated: bool

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint._common import flag, one_of
 from panelcoint._types import (
     CalendarRule,
     Data,
@@ -15,15 +15,10 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.dynamics._gap_ecm import require_one_gap
 from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.dynamics._state_space._model import (
-    MAX_ROOT,
-)
-from panelcoint.dynamics._state_space._parameters import (
-    Bounded,
-    Free,
-)
-from panelcoint.dynamics._state_space._pull import Pull, PullModel, PullResults
+from panelcoint.dynamics._state_space._model import ComponentsModel
+from panelcoint.dynamics._state_space._pull import PullResults
 from panelcoint.dynamics._state_space._results import Component
+from panelcoint.dynamics._state_space._trends import Pull
 from panelcoint.numerics._half_life import repeated_root_half_life
 
 
@@ -42,7 +37,8 @@ class GapUCResults(PullResults):
     Examples
     --------
     %(regions)s
-    >>> bool(pc.GapUC(regions["Southeast"] - regions["Mideast"]).fit().gap < 0)
+    >>> gap = regions["Southeast"] - regions["Mideast"]
+    >>> bool(pc.GapUC(gap, cycle=False).fit().gap < 0)
     True
     """
 
@@ -52,22 +48,20 @@ class GapUCResults(PullResults):
     half_life: float
     root_half_life: float
 
-    def __init__(self, fit: ComponentsFit, pull: Pull) -> None:
-        super().__init__(fit, pull)
+    def __init__(self, fit: ComponentsFit, trend: Pull) -> None:
+        super().__init__(fit, trend, np.eye(1))
         phi = self.params["phi"]
-        self._report_root(phi, repeated_root_half_life(phi, pull.order))
-        self.gap, self.gap_se = (
-            float(pull.gaps[0]),
-            float(np.sqrt(pull.covariance[0, 0])),
-        )
-        self._note_unit_root()
-        self._finish(
-            convergence=Component(fit.loadings["trend"], -self.gap, fit.sample.labels)
-        )
+        self._report_root(phi, repeated_root_half_life(phi, trend.order))
+        self.gap = float(self._gaps[0])
+        self.gap_se = float(np.sqrt(self._gap_covariance[0, 0]))
+        self._facts["Long-run gap"] = "0 (fixed)" if trend.absolute else self.gap
+        self._judge_convergence()
+        path = Component(self._parts["trend"], -self.gap, fit.sample.labels)
+        self._finish(np.eye(1), convergence=path)
 
 
 @documented
-class GapUC(PullModel[GapUCResults]):
+class GapUC(ComponentsModel[GapUCResults]):
     """One converging gap, with a cycle and an irregular.
 
     This is section 3.4 of Harvey and Carvalho (2002), as a statsmodels ``MLEModel``.
@@ -101,17 +95,17 @@ class GapUC(PullModel[GapUCResults]):
         benchmark: Hashable = None,
         cycle: bool = True,
         irregular: bool = True,
+        autoregressive: int = 0,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
         super().__init__(Options.of(locals()), endog)
         require_one_gap(self._sample, type(self).__name__)
-        self._gap_loadings = np.eye(1)
-        blocks: dict[str, Free] = {"phi": Bounded(["phi"], MAX_ROOT)}
-        self._set_up(blocks, ["gap"], order, absolute, cycle, irregular)
-
-    def _pull(self, parts: dict[str, Array]) -> Array:
-        return parts["phi"][..., None]
+        self._trend = Pull(
+            one_of("order", order, (1, 2)), flag("absolute", absolute), (0,)
+        )
+        self._build(self._trend)
 
     def _results(self, fit: ComponentsFit) -> GapUCResults:
-        return GapUCResults(fit, self._fitted_pull(fit))
+        return GapUCResults(fit, self._trend)

@@ -1,79 +1,45 @@
-"""The state-space form that the three models share: trend, cycle and irregular."""
+"""What the three state-space models share: their checks, `fit` and `clone`."""
 
-import copy
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from statsmodels.tsa.statespace import kalman_smoother
 from statsmodels.tsa.statespace.mlemodel import MLEModel
-from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 
 from panelcoint._common import Array, flag, listed, whole_number
 from panelcoint._exceptions import (
     ConvergenceWarning,
     InfeasibleTestError,
+    PanelCointWarning,
     PanelDataError,
 )
-from panelcoint._remedies import FEWER_SERIES, leaving_out, refusal, setting
-from panelcoint._types import (
-    Data,
-)
+from panelcoint._remedies import FEWER_SERIES, refusal, setting
+from panelcoint._types import Data
 from panelcoint._warn import warn
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model, Options
-from panelcoint.base._regressors import (
-    refuse_collinear_series,
-)
-from panelcoint.base._rules import (
-    too_few_periods,
-)
-from panelcoint.dynamics._results import StateProcess
-from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.dynamics._state_space._optimise import Maximum, maximise
-from panelcoint.dynamics._state_space._parameters import Bounded, Covariance, Free
-from panelcoint.panel._panel import refuse_degenerate
+from panelcoint.base._rules import too_few_periods
+from panelcoint.dynamics._state_space._contract import SystemModel
+from panelcoint.dynamics._state_space._fit import ComponentsFit, Estimate
+from panelcoint.dynamics._state_space._observed import Observed
+from panelcoint.dynamics._state_space._search import Search, first_guesses
+from panelcoint.dynamics._state_space._system import Form, System
+from panelcoint.dynamics._state_space._trends import Pull, Stochastic
+from panelcoint.panel._readers import read_series
 from panelcoint.panel._sample import Needs
 
-MAX_PARAMETERS = 300
-MAX_ROOT = 0.9999
-# The prior variance of the trend's states, in variances of the differences. A larger
-# one would lose more to rounding in the smoother than it gained in the likelihood.
-_DIFFUSE = 1e6
-
+MAX_PARAMETERS = MAX_STATES = 300
 _SIMPLER = [setting(cycle=False), setting(cycle=False, irregular=False)]
-_COMPILED = (
-    "_representations",
-    "_statespaces",
-    "_kalman_filters",
-    "_kalman_smoothers",
-    "_simulators",
-)
 
 _Results = TypeVar("_Results")
+_Model = TypeVar("_Model", bound="ComponentsModel[object]")
 
 
-class Matrices(NamedTuple):
-    """What the parameters set, with their leading axes; or derivatives by these."""
-
-    transition: Array
-    intercept: Array
-    shocks: Array
-    initial: Array
-
-
-class ComponentsModel(Model, MLEModel, Generic[_Results]):
-    """Series that are a trend plus similar cycles and an irregular.
-
-    The states are the levels, the slopes, the cycles, their auxiliaries and the
-    irregulars. With the irregular among the states, one smoother pass gives the
-    whole score, holes or none. A subclass fills in the levels and slopes.
-
-    Inside, the series stand in an order that their values decide, so that the order
-    of the columns cannot lead the optimiser to another peak.
-    """
+class ComponentsModel(Model, SystemModel, Generic[_Results]):
+    """Series that are a trend plus short-run components; a subclass names the trend."""
 
     _needs = Needs(
         holes=True,
@@ -84,8 +50,6 @@ class ComponentsModel(Model, MLEModel, Generic[_Results]):
     )
     _no_intercept = None
     _title: ClassVar[str]
-    ssm: SimulationSmoother
-    _current: Array | None = None
 
     def __init__(
         self, options: Options, endog: Data, *, benchmark_is_contrast: bool = True
@@ -93,333 +57,135 @@ class ComponentsModel(Model, MLEModel, Generic[_Results]):
         Model.__init__(
             self, options, endog, benchmark_is_contrast=benchmark_is_contrast
         )
-        sample = self._sample
-        panel, absent = sample.panel, ~sample.panel.observed
-        if sample.basis is not None:
-            absent = (sample.basis.matrix != 0) @ absent
-        values = np.where(absent, np.nan, sample.series)
-        counts = (~np.isnan(values)).sum(axis=1)
-        if counts.min() < 8:
-            what = "" if sample.contrasts is None else "the gap of "
-            short = sample.labels[counts < 8]
-            raise too_few_periods(
-                f"{what}{listed(short)} must have at least 8 observations",
-                leaving_out(short),
-            )
-        filled = pd.DataFrame(values.T).interpolate(limit_area="inside").to_numpy().T
-        shown = replace(panel, values=filled[:, None], entities=sample.labels)
-        refuse_degenerate(shown, np.nanmax(np.abs(panel.values)))
-        changes = np.diff(filled)
-        changes = np.nan_to_num(changes - np.nanmean(changes, axis=1, keepdims=True))
-        refuse_collinear_series(changes, sample.labels)
-        sizes = np.sqrt((changes**2).sum(axis=1) / (counts - 1))
-        self._order = sizes.argsort()
-        self._series, self._scales = values[self._order], sizes[self._order]
-        self._names = [str(label) for label in sample.labels[self._order]]
-        self._change_covariance = np.atleast_2d(np.corrcoef(changes[self._order]))
-        self._change_covariance *= np.outer(self._scales, self._scales)
-        self._filled = pd.DataFrame(filled[self._order].T).ffill().bfill().to_numpy().T
+        self._observed = Observed.of(self._sample)
 
-    def _build(
-        self,
-        blocks: dict[str, Free],
-        slope_names: list[str],
-        cycle: bool,
-        irregular: bool,
-    ) -> None:
-        """Add the cycle and the irregular to the trend's `blocks`, and set up."""
-        n, t = self._series.shape
-        self._blocks, self._n_trend = blocks, n + len(slope_names)
-        self._state_labels = [f"level.{name}" for name in self._names] + slope_names
-        parts = ["cycle", "cycle.auxiliary"] * flag("cycle", cycle)
-        parts += ["irregular"] * flag("irregular", irregular)
-        self._states = {"trend": slice(0, n)}
-        for part in parts:
-            start = len(self._state_labels)
-            self._states[part] = slice(start, start + n)
-            self._state_labels += [f"{part}.{name}" for name in self._names]
-        if cycle:
-            blocks["damping"] = Bounded(["damping"], 0.999)
-            # A cycle longer than the sample could not be told from the trend.
-            blocks["frequency"] = Bounded(
-                ["frequency"], np.pi - 2 * np.pi / t, 2 * np.pi / t
+    def _build(self, trend: Stochastic | Pull) -> None:
+        """Add the short-run components that the options name, and set up."""
+        given = self._options.given
+        order = whole_number("autoregressive", given["autoregressive"])
+        cycle = flag("cycle", given["cycle"]) and not order
+        irregular, seasons = (
+            flag("irregular", given["irregular"]),
+            self._sample.n_seasons,
+        )
+        if order > 12:
+            raise InfeasibleTestError(f"autoregressive is at most 12; got {order}.")
+        if (seasons + order) * len(self._observed.names) > MAX_STATES:
+            raise refusal(
+                InfeasibleTestError,
+                f"These seasons and lags need more than {MAX_STATES} states.",
+                [setting(seasonal=False)],
+                FEWER_SERIES,
             )
-            blocks["cycle"] = Covariance("cycle", self._names, self._scales)
-        if irregular:
-            blocks["irregular"] = Covariance("irregular", self._names, self._scales)
-        self._edges = np.cumsum([len(block.names) for block in blocks.values()])
-        self._check_size(int(self._edges[-1]))
-        size = len(self._state_labels)
-        # The filter has thresholds in the units of its observations, so these are
-        # scaled. The states and parameters keep the units of the data.
-        back, unit = self._order.argsort(), np.eye(size)
-        sizes = self._scales[back, None]
-        MLEModel.__init__(self, (self._series[back] / sizes).T, k_states=size)
-        observed = [unit[at] for part, at in self._states.items() if "aux" not in part]
-        self._design = np.sum(observed, axis=0)[back]
-        self["design"], self["selection"] = self._design / sizes, unit
-        # One series at a time: a joint update loses its digits to a shared diffuse
-        # slope.
-        self.ssm.filter_univariate = True
-        self.ssm.tolerance = 0
-        self._scale_term = np.log(self._scales) @ (~np.isnan(self._series)).sum(axis=1)
-        self._prior_mean = np.r_[self._filled[:, 0], np.zeros(size - n)]
-        self._prior_mean[n : self._n_trend] = np.diff(self._filled).mean()
-        scales = np.r_[self._scales, np.full(self._n_trend - n, self._scales.max())]
-        self._prior_variance = _DIFFUSE * scales**2
+        system = System(self._observed, Form(trend, seasons, cycle, order, irregular))
+        self._check_size(system)
+        self._install(system, self._sample.periods)
 
-    def _check_size(self, count: int) -> None:
+    def _check_size(self, system: System) -> None:
+        count, values = len(system.space.names), system.data.values
         if count > MAX_PARAMETERS:
             raise refusal(
                 InfeasibleTestError,
-                f"{len(self._names)} series need {count} parameters; the limit is "
+                f"{len(values)} series need {count} parameters; the limit is "
                 f"{MAX_PARAMETERS}.",
                 _SIMPLER,
                 FEWER_SERIES,
             )
-        available = int((~np.isnan(self._series)).sum()) - self._n_trend
-        if available <= count or len(self._series) > self._series.shape[1] - 3:
+        available = int((~np.isnan(values)).sum()) - len(system.diffuse)
+        if available <= count or len(values) > values.shape[1] - 3:
             raise too_few_periods(
                 f"{available} usable observations for {count} parameters",
                 _SIMPLER,
                 FEWER_SERIES,
             )
 
-    def __getstate__(self) -> dict[str, object]:
-        """Without statsmodels' compiled filters, whose copies would go on reading
-        matrices that the copied model no longer updates."""
-        ssm = copy.copy(self.ssm)
-        for name in _COMPILED:
-            setattr(ssm, name, {})
-        ssm.initialization = None
-        return vars(self) | {"ssm": ssm}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        self.__dict__.update(state)
-        self.ssm = copy.deepcopy(self.ssm)
-        if self._current is not None:
-            self.update(self._current)
-
-    def _trend(self, parts: dict[str, Array], matrices: Matrices) -> None:
-        """Write the levels' and slopes' dynamics into `matrices`."""
-        raise NotImplementedError
-
-    def _trend_start(self, roughness: float) -> dict[str, Array]:
-        """Starting values for the trend's blocks."""
-        raise NotImplementedError
-
-    def _by_block(self, method: str, vector: Array) -> dict[str, Array]:
-        pieces = np.split(np.asarray(vector), self._edges[:-1], axis=-1)
-        pairs = zip(self._blocks.items(), pieces, strict=True)
-        return {name: getattr(block, method)(piece) for (name, block), piece in pairs}
-
-    def _matrices(self, params: Array) -> Matrices:
-        parts, size = self._by_block("value", params), self.k_states
-        square = np.zeros((3, *params.shape[:-1], size, size), params.dtype)
-        found = Matrices(square[0], np.zeros_like(square[0, ..., 0]), *square[1:])
-        self._trend(parts, found)
-        trend = np.arange(self._n_trend)
-        found.initial[..., trend, trend] = self._prior_variance
-        if "cycle" in parts:  # eq. 2.8
-            own, other = self._states["cycle"], self._states["cycle.auxiliary"]
-            damping, angle = parts["damping"][..., None], parts["frequency"][..., None]
-            unit = damping * np.eye(len(self._names))
-            for first, second, sign in ((own, other, 1), (other, own, -1)):
-                found.transition[..., first, first] = np.cos(angle) * unit
-                found.transition[..., first, second] = sign * np.sin(angle) * unit
-                found.shocks[..., first, first] = parts["cycle"]
-                found.initial[..., first, first] = parts["cycle"] / (1 - damping**2)
-        if "irregular" in parts:
-            own = self._states["irregular"]
-            found.shocks[..., own, own] = found.initial[..., own, own] = parts[
-                "irregular"
-            ]
-        return found
-
-    def _starts(self) -> list[Array]:
-        """Short and long cycles: large with a smooth trend, small with a rough one."""
-        t, starts = self._series.shape[1], []
-        periods = np.geomspace(5, min(t / 2, 40), 4) if "cycle" in self._blocks else [t]
-        for period in periods:
-            for roughness, damping, share in ((0.01, 0.85, 0.4), (0.2, 0.95, 0.05)):
-                parts = self._trend_start(roughness) | {
-                    "damping": np.array([damping]),
-                    "frequency": np.array([2 * np.pi / period]),
-                    "cycle": share * self._change_covariance,
-                    "irregular": (0.5 - share) / 2 * self._change_covariance,
-                }
-                pieces = [
-                    block.entries(parts[name])
-                    if isinstance(block, Covariance)
-                    else parts[name]
-                    for name, block in self._blocks.items()
-                ]
-                starts.append(np.concatenate(pieces))
-        return starts
-
-    @property
-    def param_names(self) -> list[str]:
-        return [name for block in self._blocks.values() for name in block.names]
-
-    @property
-    def state_names(self) -> list[str]:
-        return self._state_labels
-
     @property
     def start_params(self) -> Array:
-        return self._starts()[0]
+        return self._system.params_like(first_guesses(self._system)[0])
 
-    def transform_params(self, unconstrained: Array) -> Array:
-        return np.concatenate(
-            [*self._by_block("constrain", unconstrained).values()], -1
-        )
+    @documented
+    def clone(
+        self: _Model, endog: Data, exog: None = None, **options: object
+    ) -> _Model:
+        """This model on other data, with the same order of the parameters.
 
-    def untransform_params(self, constrained: Array) -> Array:
-        return np.concatenate(
-            [*self._by_block("unconstrain", constrained).values()], -1
-        )
+        Parameters
+        ----------
+        endog : DataFrame, Series or array_like
+            Data like the model's own input or, if it takes contrasts, those contrasts.
+        exog : None
+            These models have no regressors.
+        **options
+            Keyword options of the class to change.
 
-    def update(self, params: Array, *args: object, **options: object) -> Array:
-        params = super().update(params, *args, **options)
-        self._current, matrices = params, self._matrices(params)
-        self["transition"], self["state_cov"] = matrices.transition, matrices.shocks
-        self["state_intercept"] = matrices.intercept
-        self.ssm.initialize_known(self._prior_mean, matrices.initial)
-        return params
-
-    @property
-    def _correction(self) -> float:
-        """What takes the prior's size and the scaling out of the likelihood."""
-        return np.log(self._prior_variance).sum() / 2 - self._scale_term
-
-    def loglike(self, params: Array, *args: object, **options: object) -> float:
-        """The diffuse log-likelihood at `params`."""
-        return super().loglike(params, *args, **options) + self._correction
-
-    def _value_and_score(self, vector: Array, transformed: bool) -> tuple[float, Array]:
-        """The log-likelihood and its gradient, from one pass of the smoother.
-
-        Koopman and Shephard (1992) give the derivatives by the covariance matrices;
-        those by the transition follow from the same smoothed quantities.
+        Examples
+        --------
+        %(regions)s
+        >>> pc.TrendCycle(regions["Plains"]).clone(regions["Mideast"].loc[:1999]).nobs
+        71
         """
-        to_params = (lambda x: x) if transformed else self.transform_params
-        self.update(to_params(vector))
-        output = self.ssm.smooth(
-            smoother_output=kalman_smoother.SMOOTHER_STATE
-            | kalman_smoother.SMOOTHER_STATE_COV,
-            update_representation=False,
+        if exog is not None:
+            raise ValueError(
+                f"{type(self).__name__} has no regressors: leave exog out."
+            )
+        options = {**self._options.given, **options}
+        panel, labels = (
+            read_series(endog, str(options["calendar"])),
+            self._sample.labels,
         )
-        r, big_n = (
-            output.scaled_smoothed_estimator,
-            output.scaled_smoothed_estimator_cov,
-        )
-        r_0 = output.scaled_smoothed_estimator_presample
-        n_0 = output.scaled_smoothed_estimator_cov_presample
-        carried = self["transition"] @ output.filtered_state_cov.T
-        slopes = Matrices(
-            r @ output.smoothed_state.T - (big_n.T @ carried).sum(axis=0),
-            r.sum(axis=1),
-            (r @ r.T - big_n.sum(axis=-1)) / 2,
-            (np.outer(r_0, r_0) - n_0) / 2,
-        )
-        # A complex step gives the matrices' own derivatives, exactly and all at once.
-        moved = self._matrices(to_params(vector + 1e-60j * np.eye(len(vector))))
-        score = sum(
-            change.imag.reshape(len(vector), -1) @ slope.ravel()
-            for change, slope in zip(moved, slopes, strict=True)
-        )
-        return output.llf_obs.sum() + self._correction, 1e60 * np.asarray(score)
-
-    def score(
-        self, params: Array, *args: object, transformed: bool = True, **options: object
-    ) -> Array:
-        """The analytic gradient of the log-likelihood."""
-        return self._value_and_score(np.asarray(params, float), transformed)[1]
-
-    def _objective(self, free: Array) -> tuple[float, Array]:
-        try:
-            with np.errstate(all="ignore"):
-                value, score = self._value_and_score(free, False)
-        except np.linalg.LinAlgError:
-            value, score = np.nan, free
-        finite = np.isfinite(value) and np.isfinite(score).all()
-        # In units of the differences, so that scaling the data changes no step.
-        return (
-            (value - self._correction, score)
-            if finite
-            else (-1e12, np.zeros(len(free)))
-        )
-
-    def _maximise(
-        self, starts: list[Array], maxiter: int, progress: bool | None
-    ) -> Maximum:
-        free = [self.untransform_params(start) for start in starts]
-        return maximise(self._objective, free, maxiter, progress)
-
-    def _fitted(self, found: Maximum) -> ComponentsFit:
-        params, back = self.transform_params(found.point), self._order.argsort()
-        steps = 1e-60j * np.eye(len(params))
-        jacobian = 1e60 * self.transform_params(found.point + steps).imag.T
-        bound = np.concatenate([*self._by_block("at_boundary", params).values()])
-        flat = np.linalg.norm(jacobian @ found.flat, axis=1)
-        self.update(params)
-        output, matrices, unit = (
-            self.ssm.smooth(),
-            self._matrices(params),
-            np.eye(self.k_states),
-        )
-        pieces = zip(
-            self._blocks.items(), np.split(params, self._edges[:-1]), strict=True
-        )
-        return ComponentsFit(
-            model=self,
-            sample=self._sample,
-            title=self._title,
-            names=self.param_names,
-            params=params,
-            covariance=jacobian @ found.covariance @ jacobian.T,
-            at_boundary=bound,
-            unidentified=~bound & (flat > 0.1 * np.linalg.norm(jacobian, axis=1)),
-            converged=found.converged,
-            llf=float(output.llf_obs.sum() + self._correction),
-            series=self._series[back],
-            scales=self._scales[back],
-            smoothed=output,
-            process=StateProcess(
-                self._design,
-                matrices.transition,
-                matrices.intercept,
-                matrices.shocks,
-                output.predicted_state[:, -1],
-                output.predicted_state_cov[..., -1],
-            ),
-            loadings={
-                part: unit[at][back]
-                for part, at in self._states.items()
-                if "aux" not in part
-            },
-            ranks={
-                name: (block.rank(piece), len(block.scales))
-                for (name, block), piece in pieces
-                if isinstance(block, Covariance)
-            },
-        )
+        names: list[Hashable] = list(panel.entities)
+        own = self._source.entities
+        if self._sample.contrasts is not None and len(names) == len(labels) < len(own):
+            own, options = labels, options | {"benchmark": None}
+            options |= {"contrast": None} if "contrast" in options else {}
+        # An array has no labels, and statsmodels hands them back as text.
+        if names in (list(range(len(own))), [str(label) for label in own]):
+            panel = replace(panel, entities=own)
+        other = self._on(panel, options)
+        mine = self._observed.names
+        if sorted(other._observed.names) == sorted(mine):
+            theirs = [str(label) for label in other._sample.labels]
+            other._observed = other._observed.arranged(
+                np.array([*map(theirs.index, mine)])
+            )
+            other._build(other._system.form.trend)
+        return other
 
     def _results(self, fit: ComponentsFit) -> _Results:
         raise NotImplementedError
 
+    def _start(
+        self, given: pd.Series | ArrayLike, transformed: bool, includes_fixed: bool
+    ) -> Array:
+        fixed = self._fixed_params or {}
+        names = [x for x in self.param_names if includes_fixed or x not in fixed]
+        if isinstance(given, pd.Series):
+            given = given.reindex(names)
+        values = np.asarray(given, float)
+        if values.shape != (len(names),) or np.isnan(values).any():
+            raise PanelDataError(
+                f"start_params needs one number for each of {listed(names, 12)}."
+            )
+        return self.handle_params(values, transformed, includes_fixed)
+
     @documented
     def fit(
         self,
-        *,
         start_params: pd.Series | ArrayLike | None = None,
+        *,
         maxiter: int = 2000,
         progress: bool | None = None,
+        transformed: bool = True,
+        includes_fixed: bool = False,
+        disp: bool | int = True,
+        return_params: bool = False,
+        **optimiser: object,
     ) -> _Results:
-        """Estimate the model by maximum likelihood, from several starting values.
+        """Estimate the model by maximum likelihood, from many starting values.
 
-        A fit that does not converge says so in its summary and with a
-        `ConvergenceWarning`.
+        They include the fits of the models nested in this one. Parameters named in
+        ``fix_params`` stay fixed. A fit that does not converge says so in its summary
+        and with a `ConvergenceWarning`.
 
         Parameters
         ----------
@@ -429,30 +195,78 @@ class ComponentsModel(Model, MLEModel, Generic[_Results]):
             The most steps of one climb. Zero gives the results at `start_params`.
         progress : bool, optional
             Whether to show a bar; by default after two seconds.
+        transformed, includes_fixed : bool
+            As in statsmodels: whether `start_params` are the model's own, and whether
+            they have entries for the fixed ones.
+        disp : bool
+            False hides the bar.
+        return_params : bool
+            Return the array of estimates alone.
+        **optimiser
+            Options such as ``method="powell"``, with which the optimisers of
+            statsmodels make one climb first, in place of the many starts.
 
         Examples
         --------
         %(regions)s
-        >>> pc.GapUC(regions["Southeast"] - regions["Mideast"]).fit().converged
-        True
+        >>> model = pc.GapUC(regions["Southeast"] - regions["Mideast"], cycle=False)
+        >>> model.fit().converged, model.fit_constrained({"phi": 0.9}).phi
+        (True, 0.9)
         """
-        starts = self._starts()
-        if start_params is not None:
-            if isinstance(start_params, pd.Series):
-                start_params = start_params.reindex(self.param_names)
-            starts = [np.asarray(start_params, float)]
-            if starts[0].shape != (len(self.param_names),) or np.isnan(starts[0]).any():
-                raise PanelDataError(
-                    "start_params needs one number for each of "
-                    f"{listed(self.param_names, 12)}."
+        if {"cov_type", "cov_kwds"} & set(optimiser):
+            raise ValueError(
+                "The standard errors of fit() are from the curvature at the peak. For "
+                "others, use model.smooth(results.params, cov_type=...)."
+            )
+        if self.initialization is not self.ssm.prior or self.loglikelihood_burn:
+            note = "fit() takes the model's diffuse prior and all periods. Your "
+            warn(
+                PanelCointWarning(
+                    note + "settings apply to loglike, filter and smooth."
                 )
-        found = self._maximise(starts, whole_number("maxiter", maxiter), progress)
-        results = self._results(self._fitted(found))
-        if maxiter and not found.converged:
+            )
+        system, steps = self._system, whole_number("maxiter", maxiter)
+        fixed = dict(self._fixed_params or {})
+        for name, value in fixed.items():
+            if not np.isfinite(value) or (name.startswith("sigma2") and value < 0):
+                raise ValueError(
+                    f"{name} cannot be fixed at {value}; choose a value in its range."
+                )
+        search = Search(system.data, steps, progress if disp else False, fixed)
+        start = None
+        if start_params is not None:
+            start = self._start(start_params, transformed, includes_fixed)
+        if optimiser:
+            start = self.start_params if start is None else start
+            optimiser |= {"includes_fixed": True, "return_params": True, "disp": False}
+            start = MLEModel.fit(self, start, maxiter=steps, **optimiser)
+        found = (
+            search(system.form)
+            if start is None
+            else search.from_params(system.form, start)
+        )
+        if not np.isfinite(found.peak.value):
+            raise ValueError(
+                "The model has no likelihood at these parameters: a covariance matrix "
+                "is not positive, or no shock is left. Check the fixed values, "
+                "and give start_params that go with them."
+            )
+        estimate = Estimate(system, replace(system.space, fixed=fixed), found)
+        if steps and not found.peak.converged:
             warn(
                 ConvergenceWarning(
                     "The likelihood did not reach a maximum. Raise maxiter, or "
                     "simplify the model (cycle=False, irregular=False, fewer series)."
                 )
             )
-        return results
+        if return_params:
+            return estimate.params  # type: ignore[return-value]
+        # The results keep a model of their own, whatever is done with this one.
+        own = self.__copy__()
+        own.initialize_statespace()
+        own._fixed_params = fixed
+        smoothed = own.smooth(estimate.params, includes_fixed=True, cov_type="none")
+        fit = ComponentsFit(
+            self, self._sample, self._title, estimate, smoothed, steps > 0
+        )
+        return self._results(fit)

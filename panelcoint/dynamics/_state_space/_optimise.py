@@ -1,82 +1,137 @@
-"""Maximising a likelihood that has several peaks, and its curvature at the best."""
+"""Climbing a likelihood from many starts at once, and its curvature at a peak."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import optimize
 
 from panelcoint._common import Array
-from panelcoint.inference._runner import with_progress
+from panelcoint.numerics._linalg import dot, ratio, transpose
 
-Objective = Callable[[Array], tuple[float, Array]]
-_KEPT = 2
+# The values and gradients at points ``(B, K)``.
+Objective: TypeAlias = Callable[[Array], tuple[Array, Array]]
 # Curvature below which a direction counts as not identified.
 _FLAT = 1e-3
 
 
-class Maximum(NamedTuple):
+@dataclass
+class Climbs:
+    """BFGS climbs that step together, so that they share the cost of each call.
+
+    `metric` is each one's inverse curvature; a direction that it leaves out stays as it
+    is. A climb is `done` when it expects to gain less than `tolerance`.
+    """
+
+    objective: Objective
+    points: Array
+    metric: Array
+    tolerance: float
+
+    def __post_init__(self) -> None:
+        self.values, self.gradients = self.objective(self.points)
+        self.lengths = np.ones(len(self.points))
+        self.done = ~np.isfinite(self.values)
+
+    @classmethod
+    def start(
+        cls,
+        objective: Objective,
+        points: Array,
+        metric: Array | None = None,
+        tolerance: float = 1e-6,
+    ) -> "Climbs":
+        size = points.shape[1]
+        metric = np.eye(size) / 50 if metric is None else metric
+        metric = np.broadcast_to(metric, (len(points), size, size))
+        return cls(objective, points.copy(), metric.copy(), tolerance)
+
+    def step(self) -> None:
+        """One trial point for each climb that is not done."""
+        rows = np.flatnonzero(~self.done)
+        gradient, metric = self.gradients[rows], self.metric[rows]
+        direction = dot(metric, gradient[:, None])
+        # Most free numbers are angles, for which a longer step means nothing.
+        reach = 0.5 + np.abs(self.points[rows]) / 4
+        length = np.minimum(
+            self.lengths[rows], ratio(np.ones(1), np.abs(direction / reach).max(axis=1))
+        )
+        move = length[:, None] * direction
+        values, gradients = self.objective(self.points[rows] + move)
+        gain, slope = values - self.values[rows], dot(move, gradient)
+        better, change = gain > 1e-4 * slope, gradient - gradients
+        curvature = dot(move, change)
+        learns = better & (curvature > 1e-3 * slope)
+        weighted = ratio(move, np.where(learns, curvature, 0)[:, None])
+        turn = np.eye(move.shape[1]) - weighted[:, :, None] * change[:, None]
+        self.metric[rows] = (
+            turn @ metric @ transpose(turn) + weighted[:, :, None] * move[:, None]
+        )
+        shrink = np.clip(ratio(slope, 2 * (slope - gain)), 0.1, 0.5)
+        self.lengths[rows] = np.where(
+            better, np.where(curvature < 0.2 * slope, 3 * length, 1.0), shrink * length
+        )
+        moved = rows[better]
+        self.points[moved] += move[better]
+        self.values[moved], self.gradients[moved] = values[better], gradients[better]
+        stalled = ~(slope > 1e-3 * self.tolerance)
+        self.done[rows] = stalled | (
+            learns & (slope < self.tolerance * length.clip(0, 1))
+        )
+
+    def run(self, steps: int) -> "Climbs":
+        for _ in range(steps):
+            if self.done.all():
+                break
+            self.step()
+        return self
+
+
+class Peak(NamedTuple):
     """`covariance` leaves out the directions in `flat`, which are not identified."""
 
     point: Array
+    value: float
+    information: Array
     covariance: Array
     flat: Array
     converged: bool
 
 
-def _climb(objective: Objective, start: Array, steps: int) -> optimize.OptimizeResult:
-    def cost(point: Array) -> tuple[float, Array]:
-        value, gradient = objective(point)
-        # Scaled down, so that the first step of BFGS is of a sensible length.
-        return -value / 100, -gradient / 100
-
-    options = {"maxiter": steps, "gtol": 1e-6}
-    return optimize.minimize(cost, start, jac=True, method="BFGS", options=options)
-
-
-def _inspect(objective: Objective, point: Array) -> tuple[Maximum, Array]:
-    """The curvature at `point`, and a step that may lead higher."""
+def inspect(objective: Objective, point: Array) -> Peak:
+    """The curvature at `point`, and whether that is a maximum."""
     steps = 1e-4 * np.eye(len(point))
-    rows = [objective(point - step)[1] - objective(point + step)[1] for step in steps]
-    information = np.array(rows) / 2e-4
-    values, vectors = np.linalg.eigh((information + information.T) / 2)
+    value, gradients = objective(np.vstack([point, point - steps, point + steps]))
+    information = np.subtract(*np.split(gradients[1:], 2)) / 2e-4
+    information = (information + information.T) / 2
+    values, vectors = np.linalg.eigh(information)
     curved = values > _FLAT
     covariance = vectors[:, curved] / values[curved] @ vectors[:, curved].T
-    gradient = objective(point)[1]
-    is_saddle = values[0] < -0.1
-    gain = (vectors.T @ gradient) ** 2 @ (1 / np.maximum(values, 0.1)) / 2
-    found = Maximum(
-        point, covariance, vectors[:, ~curved], bool(gain < 1e-3 and not is_saddle)
+    gain = (vectors.T @ gradients[0]) ** 2 @ (1 / np.maximum(values, 0.1)) / 2
+    converged = bool(gain < 1e-3 and values[0] > -0.1)
+    return Peak(
+        point, value[0], information, covariance, vectors[:, ~curved], converged
     )
-    return found, 0.05 * vectors[:, 0] if is_saddle else np.zeros(len(point))
 
 
-def maximise(
-    objective: Objective, starts: list[Array], maxiter: int, progress: bool | None
-) -> Maximum:
-    """Climb a little from every start, and to the top from the most promising.
+def metric_of(information: Array) -> Array:
+    """An inverse of `information` that allows for flat and rising directions."""
+    values, vectors = np.linalg.eigh(information)
+    return vectors / (np.abs(values) + 1) @ vectors.T
 
-    `objective` returns the log-likelihood and its gradient. A climb that stalls, or
-    ends on a saddle such as a variance stuck at zero, is started again.
-    """
-    first_steps = min(30 + 2 * len(starts[0]), maxiter)
-    climbs: list[optimize.OptimizeResult] = []
-    stages = len(starts) + min(_KEPT, len(starts))
-    for stage in with_progress(iter(range(stages)), stages, progress, "Fitting"):
-        if stage < len(starts):
-            climbs.append(_climb(objective, starts[stage], first_steps))
-            climbs.sort(key=lambda climb: climb.fun)
-        elif not climbs[stage - len(starts)].success:
-            at = stage - len(starts)
-            climbs[at] = _climb(objective, climbs[at].x, maxiter - first_steps)
-    best = min(climbs, key=lambda climb: climb.fun)
-    found, nudge = _inspect(objective, best.x)
-    for _ in range(3):
-        if found.converged or best.nit >= maxiter - first_steps:
+
+def finish(objective: Objective, point: Array, steps: int) -> Peak:
+    """The peak near `point`. A climb that has stalled, or ends on a saddle such as a
+    variance stuck at zero, is started again."""
+    peak = inspect(objective, point)
+    for _ in range(4):
+        if peak.converged or not steps:
             break
-        again = _climb(objective, best.x + nudge, maxiter - first_steps)
-        if not again.fun < best.fun:
+        values, vectors = np.linalg.eigh(peak.information)
+        nudge = vectors[:, 0] * (values[0] < -0.1) * min(0.05, abs(values[0]) ** -0.5)
+        start = peak.point[None] + nudge
+        again = Climbs.start(objective, start, metric_of(peak.information)).run(steps)
+        if not again.values[0] > peak.value:
             break
-        best = again
-        found, nudge = _inspect(objective, best.x)
-    return found
+        peak = inspect(objective, again.points[0])
+    return peak

@@ -5,7 +5,10 @@ derivative. Each bound is reached at a finite argument, where the likelihood has
 ordinary maximum.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,6 +22,8 @@ class Free:
 
     names: list[str]
     scale: float
+    # Whether the free numbers are angles; the others are seldom far beyond one.
+    periodic: ClassVar[bool] = False
 
     def constrain(self, free: Array) -> Array:
         return free * self.scale
@@ -30,6 +35,19 @@ class Free:
         """The parameters in the form that the model uses."""
         return params
 
+    def entries(self, value: Array) -> Array:
+        """The parameters of such a `value`, cut or padded with zeros."""
+        count = len(self.names)
+        return np.pad(value[:count], (0, max(count - len(value), 0)))
+
+    def hold(self, params: Array, held: Array) -> Array:
+        """The parameters with those fixed for which `held` is not NaN."""
+        return np.where(np.isnan(held), params, held)
+
+    def allows(self, params: Array) -> Array:
+        """Whether the model exists at these parameters."""
+        return np.ones(params.shape[:-1], bool)
+
     def at_boundary(self, params: Array) -> Array:
         return np.zeros(len(params), bool)
 
@@ -39,6 +57,7 @@ class Bounded(Free):
     """Parameters from `low` to `low` + `scale`."""
 
     low: float = 0.0
+    periodic = True
 
     def constrain(self, free: Array) -> Array:
         return self.low + self.scale * np.sin(free) ** 2
@@ -51,8 +70,44 @@ class Bounded(Free):
 
 
 @dataclass
+class Autoregression(Free):
+    """Coefficients whose partial autocorrelations are at most `scale` in size."""
+
+    periodic = True
+
+    def constrain(self, free: Array) -> Array:
+        partial, found = self.scale * np.sin(free), free[..., :0]
+        for j in range(free.shape[-1]):
+            last = partial[..., j : j + 1]
+            found = np.concatenate([found - last * found[..., ::-1], last], axis=-1)
+        return found
+
+    def _partial(self, params: Array) -> Array:
+        found = np.empty(params.shape)
+        for j in reversed(range(params.shape[-1])):
+            last, params = params[..., j:], params[..., :j]
+            found[..., j : j + 1] = last
+            params = (params + last * params[..., ::-1]) / np.maximum(
+                1 - last**2, 1e-12
+            )
+        return found
+
+    def unconstrain(self, params: Array) -> Array:
+        return np.arcsin(np.clip(self._partial(params) / self.scale, -1, 1))
+
+    def allows(self, params: Array) -> Array:
+        return np.abs(self._partial(params)).max(axis=-1) < 1
+
+    def at_boundary(self, params: Array) -> Array:
+        edge = np.abs(self._partial(params)).max() > self.scale - 1e-6
+        return np.full(len(params), edge)
+
+
+@dataclass
 class Weights(Free):
     """Weights that sum to `scale`, without the last; each takes a share of the rest."""
+
+    periodic = True
 
     def constrain(self, free: Array) -> Array:
         left = self.scale * np.cumprod(np.cos(free) ** 2, axis=-1)
@@ -66,6 +121,12 @@ class Weights(Free):
         return np.concatenate(
             [params, self.scale - params.sum(axis=-1, keepdims=True)], -1
         )
+
+    def hold(self, params: Array, held: Array) -> Array:
+        fixed = ~np.isnan(held)
+        taken = params[..., fixed].sum(axis=-1, keepdims=True)
+        share = (self.scale - held[fixed].sum()) / (self.scale - taken + 1e-300)
+        return super().hold(params * share, held)
 
     def at_boundary(self, params: Array) -> Array:
         return np.abs(params / self.scale - 0.5) > 0.5 - 1e-6
@@ -95,8 +156,22 @@ class Covariance(Free):
         return matrix
 
     def entries(self, matrix: Array) -> Array:
-        """The parameters of a covariance matrix."""
+        """The parameters of a covariance matrix, or of its first rows and columns."""
         return matrix[..., self.rows, self.columns]
+
+    def hold(self, params: Array, held: Array) -> Array:
+        # A fixed variance keeps its series' correlations.
+        n = len(self.scales)
+        variances = params[..., :n] + 1e-30 * self.scales**2
+        factor = np.where(
+            np.isnan(held[:n]), 1, np.sqrt(np.nan_to_num(held[:n]) / variances)
+        )
+        scaled = params * factor[..., self.rows] * factor[..., self.columns]
+        return super().hold(scaled, held)
+
+    def allows(self, params: Array) -> Array:
+        values = np.linalg.eigvalsh(np.nan_to_num(self._standardised(params), nan=-1))
+        return values[..., 0] > -1e-12
 
     def constrain(self, free: Array) -> Array:
         factor = self._lower(free) * self.scales[:, None]
@@ -106,8 +181,10 @@ class Covariance(Free):
         return self.value(params) / np.outer(self.scales, self.scales)
 
     def unconstrain(self, params: Array) -> Array:
-        ridge = 1e-12 * np.eye(len(self.scales))
-        return self.entries(np.linalg.cholesky(self._standardised(params) + ridge))
+        ridge = 1e-14 * np.eye(len(self.scales))
+        values, vectors = np.linalg.eigh(self._standardised(params))
+        nearest = vectors * np.maximum(values, 1e-14 * values[-1]) @ vectors.T
+        return self.entries(np.linalg.cholesky(nearest + ridge))
 
     def value(self, params: Array) -> Array:
         matrix = self._lower(params)
@@ -120,3 +197,54 @@ class Covariance(Free):
 
     def rank(self, params: Array) -> int:
         return int((np.linalg.eigvalsh(self._standardised(params)) > 1e-7).sum())
+
+
+@dataclass(frozen=True)
+class Space:
+    """All of a model's `blocks` in one vector, in which some names may be `fixed`.
+
+    A fixed parameter keeps its free number, on which nothing then depends.
+    """
+
+    blocks: Mapping[str, Free]
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for block in self.blocks.values() for name in block.names]
+
+    @cached_property
+    def places(self) -> dict[str, slice]:
+        edges = np.cumsum([0, *(len(block.names) for block in self.blocks.values())])
+        return {name: slice(*edges[j : j + 2]) for j, name in enumerate(self.blocks)}
+
+    @cached_property
+    def held(self) -> Array:
+        """The fixed values, and NaN for the others."""
+        return np.array([self.fixed.get(name, np.nan) for name in self.names], float)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """About how large each parameter is."""
+        return np.abs(Space(self.blocks).constrain(np.full(len(self.names), 0.5)))
+
+    def by_block(self, method: str, vector: Array) -> dict[str, Array]:
+        return {
+            name: getattr(block, method)(vector[..., self.places[name]])
+            for name, block in self.blocks.items()
+        }
+
+    def joined(self, method: str, vector: Array) -> Array:
+        return np.concatenate([*self.by_block(method, vector).values()], axis=-1)
+
+    def constrain(self, free: Array) -> Array:
+        params = self.joined("constrain", free)
+        for name, at in self.places.items() if self.fixed else ():
+            params[..., at] = self.blocks[name].hold(params[..., at], self.held[at])
+        return params
+
+    def allows(self, params: Array) -> Array:
+        """Whether the model exists; only fixed values can lead to one that does not."""
+        if not self.fixed:
+            return np.ones(params.shape[:-1], bool)
+        return np.all([*self.by_block("allows", params).values()], axis=0)

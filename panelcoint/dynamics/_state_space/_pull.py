@@ -1,44 +1,24 @@
-"""What the state-space models with a mechanism of convergence share."""
+"""The results of the state-space models that have a mechanism of convergence."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from panelcoint._common import Array, flag, one_of
+from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
+from panelcoint.base._estimates import standard_errors
+from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.dynamics._state_space._model import (
-    MAX_ROOT,
-    ComponentsModel,
-    Matrices,
-)
-from panelcoint.dynamics._state_space._parameters import (
-    Covariance,
-    Free,
-)
+from panelcoint.dynamics._state_space._profile import gap_distance, unit_root_ratio
 from panelcoint.dynamics._state_space._results import ComponentsResults
-
-
-@dataclass(frozen=True)
-class Pull:
-    """The fitted mechanism of convergence, with the series in the user's order.
-
-    `matrix` is the paper's Phi, and `gaps` are the long-run gaps, with their
-    `covariance`. `likelihood_ratio` tests those against zero, with `df` restrictions.
-    """
-
-    order: int
-    absolute: bool
-    matrix: Array
-    gaps: Array
-    covariance: Array
-    likelihood_ratio: Callable[[], float]
-    df: int
+from panelcoint.dynamics._state_space._search import Search
+from panelcoint.dynamics._state_space._trends import MAX_ROOT, Pull
+from panelcoint.inference._runner import Job, run_tasks
 
 
 @documented
@@ -48,7 +28,8 @@ class PullResults(ComponentsResults):
     Examples
     --------
     %(regions)s
-    >>> pc.GapUC(regions["Southeast"] - regions["Mideast"]).fit().half_life_unit
+    >>> gap = regions["Southeast"] - regions["Mideast"]
+    >>> pc.GapUC(gap, cycle=False).fit().half_life_unit
     'years'
     """
 
@@ -59,18 +40,101 @@ class PullResults(ComponentsResults):
         "half_life_unit",
     )
 
-    def __init__(self, fit: ComponentsFit, pull: Pull) -> None:
+    def __init__(self, fit: ComponentsFit, trend: Pull, to_gaps: Array) -> None:
+        """`to_gaps` turns the series into the gaps that are reported."""
         super().__init__(fit)
-        self._pull = pull
-        self._facts["Order"] = pull.order
-        self._facts["Convergence"] = "absolute" if pull.absolute else "relative"
+        estimate, data = fit.estimate, fit.estimate.system.data
+        self._trend, self._pull = (
+            trend,
+            estimate.parts["pull"][np.ix_(data.back, data.back)],
+        )
+        # The gaps as combinations of their parameters.
+        self._combinations = rows = to_gaps @ trend.gap_loadings(data)[data.back]
+        self._gaps = to_gaps @ estimate.parts["gaps"][data.back]
+        self._gap_covariance = np.zeros_like(to_gaps)
+        if not trend.absolute:
+            at = estimate.space.places["gap"]
+            self._gap_covariance = rows @ estimate.covariance[at, at] @ rows.T
+            if estimate.unidentified[at].any():
+                self._gap_covariance[:] = np.nan
+        self._facts["Order"] = trend.order
+        self._facts["Convergence"] = "absolute" if trend.absolute else "relative"
 
-    def _note_unit_root(self) -> None:
-        if np.max(self.phi) > MAX_ROOT - 1e-5:
-            self._notes.append(
-                f"A root is {MAX_ROOT} or more: the model finds no convergence, and "
-                "the data do not identify where the series are heading."
+    def _judge_convergence(self) -> None:
+        estimate, slowest = self._fit.estimate, float(np.max(self.phi))
+        self._converges = slowest < MAX_ROOT - 1e-5
+        held = self.params.index[estimate.fixed].str.contains(r"^phi|\.toward\.").any()
+        self._note_convergence(
+            self._converges,
+            lambda: (
+                self._fit.estimated
+                and not held
+                and unit_root_ratio(estimate) < stats.chi2.isf(0.05, 1)
+            ),
+            np.ndim(self.phi) == 0,
+        )
+
+    @documented
+    def gaps_conf_int(
+        self, alpha: float = 0.05, *, n_jobs: int = 1, progress: bool | None = None
+    ) -> pd.DataFrame:
+        """Intervals for the long-run gaps, from the profile likelihood.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage of each interval.
+        n_jobs : int
+            Processes to use, or -1 for all. It does not change the answer.
+        progress : bool, optional
+            Whether to show a bar; by default after two seconds.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper`` by gap. Where the data do not pin a gap down, a
+            bound is infinite and an `UnboundedWarning` says so.
+
+        Examples
+        --------
+        %(rates)s
+        >>> res = pc.GapUC(rates["tb1yr"] - rates["tb3ms"], order=1, cycle=False).fit()
+        >>> bool(0 < res.gaps_conf_int().loc[:, "lower"].item() < res.gap)
+        True
+        """
+        critical = stats.chi2.isf(fraction("alpha", alpha), 1)
+        job, labels = Job.checked(1, 0, n_jobs, progress), self._sample.labels
+        if self._trend.absolute:
+            return pd.DataFrame(0.0, labels, ["lower", "upper"])
+        data, errors = (
+            self._fit.estimate.system.data,
+            standard_errors(self._gap_covariance),
+        )
+        ranges = np.ptp(self._to_gaps @ data.filled[data.back], axis=1)
+        tasks = [
+            (sign * row, error, reach)
+            for row, error, reach in zip(
+                self._combinations, errors, ranges, strict=True
             )
+            for sign in (-1, 1)
+        ]
+        walk = partial(gap_distance, self._fit.estimate, critical)
+        distances = run_tasks(walk, tasks, job.n_jobs, job.progress, "Profiling")
+        bounds = self._gaps[:, None] + np.reshape(distances, (-1, 2)) * [-1, 1]
+        frame = pd.DataFrame(bounds, labels, ["lower", "upper"])
+        return gap_intervals(frame, self._converges)
+
+    def _likelihood_ratio(self) -> float:
+        """That of relative against absolute convergence."""
+        estimate = self._fit.estimate
+        system, mine = estimate.system, estimate.found.peak.value
+        search = Search(system.data, 2000, None, estimate.space.fixed)
+        form = replace(
+            system.form, trend=replace(self._trend, absolute=not self._trend.absolute)
+        )
+        # The other model starts from this fit too, whatever that started from.
+        other = search(form, [estimate.parts]).peak.value
+        return 2 * max(other - mine if self._trend.absolute else mine - other, 0.0)
 
     @documented
     def test_absolute(self) -> RestrictionTest:
@@ -81,117 +145,14 @@ class PullResults(ComponentsResults):
         Examples
         --------
         %(regions)s
-        >>> pc.GapUC(regions["Southeast"] - regions["Mideast"]).fit().test_absolute().df
+        >>> gap = regions["Southeast"] - regions["Mideast"]
+        >>> pc.GapUC(gap, cycle=False).fit().test_absolute().df
         1
         """
         return chi_squared_test(
             "Likelihood ratio test (Harvey and Carvalho 2002)",
             "Convergence is absolute.",
-            {"likelihood_ratio": self._pull.likelihood_ratio()},
-            self._pull.df,
+            {"likelihood_ratio": self._likelihood_ratio()},
+            self._combinations.shape[1],
             "The chi-squared distribution supposes that the series converge.",
         )
-
-
-_Results = TypeVar("_Results", bound=PullResults)
-
-
-class PullModel(ComponentsModel[_Results], Generic[_Results]):
-    """Levels, and in the second order slopes too, that a matrix pulls together.
-
-    A level includes its long-run gap, which therefore enters as an intercept of the
-    state: ``gaps = _gap_loadings @ parameters``.
-    """
-
-    _gap_loadings: Array
-
-    def _set_up(
-        self,
-        blocks: dict[str, Free],
-        gap_names: list[str],
-        order: int,
-        absolute: bool,
-        cycle: bool,
-        irregular: bool,
-    ) -> None:
-        self._convergence_order = one_of("order", order, (1, 2))
-        self._absolute = flag("absolute", absolute)
-        if not absolute:
-            blocks["gap"] = Free(gap_names, 5 * float(self._scales.mean()))
-        self._shock = "level" if order == 1 else "slope"
-        blocks[self._shock] = Covariance(self._shock, self._names, self._scales)
-        slopes = [f"slope.{name}" for name in self._names]
-        if order == 1:
-            slopes = ["slope.common"] if len(slopes) > 1 else []
-        self._build(blocks, slopes, cycle, irregular)
-
-    def _pull(self, parts: dict[str, Array]) -> Array:
-        """The paper's matrix Phi, ``(..., N, N)``."""
-        raise NotImplementedError
-
-    def _fitted_pull(self, fit: ComponentsFit) -> Pull:
-        back = self._order.argsort()
-        loadings = np.zeros((len(back), len(fit.params)))
-        if not self._absolute:
-            columns = [fit.names.index(name) for name in self._blocks["gap"].names]
-            loadings[:, columns] = self._gap_loadings[back]
-        covariance = loadings @ fit.covariance @ loadings.T
-        if loadings[:, fit.unidentified].any():
-            covariance[:] = np.nan
-        return Pull(
-            self._convergence_order,
-            self._absolute,
-            self._pull(self._by_block("value", fit.params))[np.ix_(back, back)],
-            loadings @ fit.params,
-            covariance,
-            partial(self._likelihood_ratio, pd.Series(fit.params, fit.names), fit.llf),
-            self._gap_loadings.shape[1],
-        )
-
-    def _likelihood_ratio(self, params: pd.Series, llf: float) -> float:
-        """That of relative against absolute convergence, given this model's fit."""
-        other = self._with(self._sample.panel, absolute=not self._absolute)
-        # Starting also from this fit, the larger model cannot end up below the smaller.
-        mine = params.reindex(other.param_names, fill_value=0.0).to_numpy()
-        theirs = other.transform_params(
-            other._maximise([mine, *other._starts()], 2000, None).point
-        )
-        fits = {self._absolute: llf, other._absolute: other.loglike(theirs)}
-        if fits[True] > fits[False] and other._absolute:
-            start = pd.Series(theirs, other.param_names).reindex(
-                self.param_names, fill_value=0.0
-            )
-            fits[False] = self.fit(start_params=start).llf
-        return max(2 * (fits[False] - fits[True]), 0.0)
-
-    def _trend(self, parts: dict[str, Array], matrices: Matrices) -> None:
-        n, size, pull = len(self._names), self._n_trend, self._pull(parts)
-        second = self._convergence_order == 2
-        matrices.transition[..., :n, :n] = pull
-        if size > n:
-            matrices.transition[..., :n, n:size] = np.eye(size - n)
-            matrices.transition[..., n:size, n:size] = pull if second else 1.0
-        shocked = slice(n, size) if second else slice(0, n)
-        matrices.shocks[..., shocked, shocked] = parts[self._shock]
-        if "gap" in parts:
-            gaps = self._gap_loadings @ parts["gap"][..., None]
-            matrices.intercept[..., :n] = (gaps - pull @ gaps)[..., 0]
-
-    def _trend_start(self, roughness: float) -> dict[str, Array]:
-        recent = self._filled[:, -(self._filled.shape[1] // 4) :].mean(axis=1)
-        n = len(recent)
-        if n > 1:
-            recent = recent - recent.mean()
-        root = 0.95 if roughness < 0.1 else 0.85
-        return {
-            "gap": np.linalg.lstsq(
-                self._gap_loadings - (n > 1) * self._gap_loadings.mean(axis=0),
-                recent,
-                rcond=None,
-            )[0],
-            "level": roughness**0.5 * self._change_covariance,
-            "slope": roughness * self._change_covariance,
-            "phi": np.full(len(self._blocks.get("phi", Free([], 1)).names), root),
-            "weight": np.full(n - 1, 1 / n),
-            "toward": np.full(n * (n - 1), (1 - root) / n),
-        }

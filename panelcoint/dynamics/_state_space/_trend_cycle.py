@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import stats
 
 from panelcoint._common import Array, flag, one_of
-from panelcoint._exceptions import PanelDataError
 from panelcoint._types import (
     CalendarRule,
     Contrast,
@@ -19,17 +18,10 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.base._wald import RestrictionTest, chi_squared_test, wald
 from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.dynamics._state_space._model import ComponentsModel, Matrices
-from panelcoint.dynamics._state_space._parameters import Covariance, Free
+from panelcoint.dynamics._state_space._model import ComponentsModel
 from panelcoint.dynamics._state_space._results import ComponentsResults
+from panelcoint.dynamics._state_space._trends import SHOCKS, Stochastic
 from panelcoint.panel._contrasts import reference_weights
-
-# The shocks of each kind of trend, eq. 2.2 and 2.3.
-_SHOCKS = {
-    "smooth": ["slope"],
-    "local-linear": ["level", "slope"],
-    "random-walk": ["level"],
-}
 
 
 @documented
@@ -53,23 +45,29 @@ class TrendCycleResults(ComponentsResults):
 
     _exported = ("gaps", "gaps_se")
 
-    def __init__(self, fit: ComponentsFit, trend_type: str, balanced: bool) -> None:
+    def __init__(self, fit: ComponentsFit, trend: Stochastic) -> None:
         super().__init__(fit)
-        self._balanced = balanced
-        self._are_gaps = fit.sample.contrasts is not None or len(fit.series) == 1
-        self._facts["Trend"] = trend_type
-        if balanced:
+        self._balanced = trend.balanced
+        self._are_gaps = fit.sample.contrasts is not None or len(fit.sample.labels) == 1
+        self._facts["Trend"] = trend.kind
+        if trend.balanced:
             self._facts["Growth"] = "balanced"
         self._report_gaps(*self._final_gaps())
         less = "" if self._are_gaps else ", each minus their mean"
         self._notes.append(f"The gaps are the trends in the last period{less}.")
-        self._finish()
+        self._finish(self._gaps_to())
+
+    def _random_gaps(self) -> bool:
+        return not self._balanced
+
+    def _gaps_to(self, benchmark: Hashable = None) -> Array:
+        unit = np.eye(len(self._sample.labels))
+        if self._are_gaps and benchmark is None:
+            return unit
+        return unit - reference_weights(benchmark, self._sample.labels)[0]
 
     def _gap_loadings(self, benchmark: Hashable = None) -> Array:
-        trends = self._fit.loadings["trend"]
-        if self._are_gaps and benchmark is None:
-            return trends
-        return trends - reference_weights(benchmark, self._sample.labels)[0] @ trends
+        return self._gaps_to(benchmark) @ self._parts["trend"]
 
     def _final_gaps(self) -> tuple[Array, Array]:
         rows, output = self._gap_loadings(), self._fit.smoothed
@@ -96,19 +94,6 @@ class TrendCycleResults(ComponentsResults):
             count,
             "The test takes the parameters as known.",
         )
-
-    def _position(self, period: Hashable) -> int:
-        periods = self._history.index
-        try:
-            at = np.atleast_1d(np.arange(len(periods))[periods.get_loc(period)])
-        except (KeyError, TypeError, ValueError):
-            at = np.array([])
-        if len(at) != 1:
-            raise PanelDataError(
-                f"{period!r} is not one period of the sample, which runs from "
-                f"{periods[0]} to {periods[-1]}."
-            )
-        return int(at[0])
 
     @documented
     def test_narrowing(
@@ -149,7 +134,9 @@ class TrendCycleResults(ComponentsResults):
         rows = self._gap_loadings(benchmark)
         before, after = (rows @ output.smoothed_state[:, [first, last]]).T
         own = output.smoothed_state_cov[..., [first, last]].sum(axis=-1)
-        shared = output.smoothed_state_autocovariance(last - first, t=last)
+        shared = output.smoother_results.smoothed_state_autocovariance(
+            last - first, t=last
+        )
         # The sizes of the gap are compared, also where it has changed its sign.
         signs = np.where(before * after < 0, -1.0, 1.0)
         variance = np.diag(rows @ own @ rows.T) - 2 * signs * np.diag(
@@ -205,43 +192,27 @@ class TrendCycle(ComponentsModel[TrendCycleResults]):
         balanced_growth: bool = False,
         cycle: bool = True,
         irregular: bool = True,
+        autoregressive: int = 0,
+        seasonal: bool | int = False,
         contrast: Contrast = None,
         benchmark: Hashable = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
         super().__init__(Options.of(locals()), endog)
-        self._trend_type = one_of("trend_type", trend_type, _SHOCKS)
-        self._balanced = flag("balanced_growth", balanced_growth)
-        names, scales = self._names, self._scales
-        if self._balanced:
-            if (
-                len(names) < 2
-                or self._sample.contrasts is not None
-                or not (cycle or irregular)
-            ):
-                raise ValueError(
-                    "balanced_growth=True needs two or more series without contrasts, "
-                    "and a cycle or an irregular to set them apart."
-                )
-            names, scales = ["common"], scales[:1]
-        blocks: dict[str, Free] = {
-            part: Covariance(part, names, scales) for part in _SHOCKS[trend_type]
-        }
-        self._build(blocks, [f"slope.{name}" for name in names], cycle, irregular)
-
-    def _trend(self, parts: dict[str, Array], matrices: Matrices) -> None:
-        n, size = len(self._names), self._n_trend
-        matrices.transition[..., :size, :size] = np.eye(size)
-        # Under balanced growth, one slope and one shock are broadcast to all levels.
-        matrices.transition[..., :n, n:size] = np.eye(size - n)
-        matrices.shocks[..., :n, :n] = parts.get("level", 0.0)
-        matrices.shocks[..., n:size, n:size] = parts.get("slope", 0.0)
-
-    def _trend_start(self, roughness: float) -> dict[str, Array]:
-        count = self._n_trend - len(self._names)
-        covariance = self._change_covariance[:count, :count]
-        return {"level": roughness**0.5 * covariance, "slope": roughness * covariance}
+        kind = one_of("trend_type", trend_type, SHOCKS)
+        self._trend = Stochastic(kind, flag("balanced_growth", balanced_growth))
+        sample = self._sample
+        if balanced_growth and (
+            len(sample.labels) < 2
+            or sample.contrasts is not None
+            or not (cycle or irregular or autoregressive)
+        ):
+            raise ValueError(
+                "balanced_growth=True needs two or more series without contrasts, and "
+                "a cycle or an irregular to set them apart."
+            )
+        self._build(self._trend)
 
     def _results(self, fit: ComponentsFit) -> TrendCycleResults:
-        return TrendCycleResults(fit, self._trend_type, self._balanced)
+        return TrendCycleResults(fit, self._trend)

@@ -1,0 +1,150 @@
+"""Inference on converging series, from draws of their model at trial roots.
+
+Near one, an estimated root is too low, and the distribution of every statistic depends
+on it and on how far from rest the series start. So draws begin at the observed values,
+and come from the model at a corrected root.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from panelcoint._common import Array, fraction
+from panelcoint.base._drawn import half_width, require_draws
+from panelcoint.base._hypothesis import usable_draws
+from panelcoint.base._model import Model
+from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.inference._ratios import Ratios
+from panelcoint.inference._runner import Job
+from panelcoint.nulls._adjusting import Adjusting
+from panelcoint.panel._sample import Sample
+from panelcoint.unitroot._median_unbiased import (
+    MedianUnbiased,
+    invert_quantiles,
+    invert_roots,
+)
+
+# At one there would be no long-run gaps.
+HIGHEST_ROOT = 0.9999
+# Draws at a trial root for an outer quantile; half as many find a median.
+_PILOT = 199
+
+
+def _of_draws(
+    statistic: Callable[[Array], Array], sample: Sample, dated: Array
+) -> Array:
+    return statistic(sample.transform(dated)[..., 0, :])
+
+
+def _at_truth(ratios: Callable[[Array], Ratios], gaps: Array, series: Array) -> Array:
+    return ratios(series).statistics(gaps)
+
+
+@dataclass(frozen=True)
+class RootFamily:
+    """A model `at` any root, and the `estimate` of that root.
+
+    Statistics take series ``(..., N, T)``; `estimate` gives the root and its standard
+    error, ``(..., 2)``. `work` is as in `Job.draw`.
+    """
+
+    sample: Sample
+    at: Callable[[float], Adjusting]
+    estimate: Callable[[Array], Array]
+    work: int
+
+    @cached_property
+    def observed(self) -> Array:
+        return self.estimate(self.sample.series)
+
+    def _draw(
+        self, job: Job, statistic: Callable[[Array], Array], model: Adjusting
+    ) -> Array:
+        drawn = partial(_of_draws, statistic, self.sample)
+        return usable_draws(job.draw(drawn, model, self.work), [])
+
+    def _estimates(self, job: Job, root: float) -> Array:
+        """Estimates at a true `root`, rescaled to the observed standard error.
+
+        This inverts the t-ratio (Hansen 1999), which depends less on the start and on
+        the drift than the estimate itself does.
+        """
+        found, errors = self._draw(job, self.estimate, self.at(root)).T
+        return root + (found - root) / errors * self.observed[1]
+
+    def corrected(self, job: Job) -> float:
+        """The median-unbiased root, from draws of its own."""
+        pilot = replace(job, reps=min(job.reps, _PILOT // 2), seed=job.seed + 1)
+        draw = partial(self._estimates, pilot)
+        root = invert_quantiles(draw, self.observed[0], [0.5], 2e-3)[0]
+        return min(root, HIGHEST_ROOT)
+
+    def allows_one(self) -> bool:
+        """Whether the root's 95% interval reaches one."""
+        drawn = self._estimates(Job(_PILOT), 1.0)
+        return bool(np.quantile(drawn, 0.025, method="weibull") <= self.observed[0])
+
+    def median_unbiased(
+        self,
+        model: Model,
+        alpha: float,
+        job: Job,
+        half_life: Callable[[Array], float] | None,
+    ) -> MedianUnbiased:
+        """Given lags, `half_life` finds that of a model's coefficients in levels."""
+        draw = partial(self._estimates, job)
+        roots = invert_roots(draw, self.observed[0], alpha, job.reps)
+        with_lags = None
+        if half_life is not None:
+            coefficients = self.at(roots[1]).coefficients
+            with_lags = half_life(coefficients) if roots[1] < 1 else np.inf
+        return MedianUnbiased(model, self.sample, roots, with_lags, alpha, job.reps)
+
+    def restriction_test(
+        self,
+        title: str,
+        null: str,
+        names: list[str],
+        statistic: Callable[[Array], Array],
+        df: int,
+        job: Job | None,
+    ) -> RestrictionTest:
+        """Test that this family holds the truth; without a `job`, by chi-squared."""
+        observed = statistic(self.sample.series).tolist()
+        statistics: Mapping[str, float] = dict(zip(names, observed, strict=True))
+        if job is None:
+            note = (
+                "The chi-squared distribution supposes that the series converge, and "
+                "rejects too often if they do so slowly."
+            )
+            return chi_squared_test(title, null, statistics, df, note)
+        root = self.corrected(job)
+        draws = self._draw(job, statistic, self.at(root))
+        note = (
+            f"The p-value is from {len(draws)} wild bootstrap draws under the null, "
+            f"from the observed first values and at a corrected root of {root:.3f}. It "
+            "supposes that the series converge."
+        )
+        return chi_squared_test(title, null, statistics, df, note, draws)
+
+    def gap_bounds(
+        self,
+        ratios: Callable[[Array], Ratios],
+        labels: pd.Index,
+        alpha: float,
+        job: Job | None,
+    ) -> pd.DataFrame:
+        """The long-run gaps that a test does not reject, with critical values from
+        draws or, without a `job`, from the chi-squared distribution."""
+        critical = stats.chi2.isf(fraction("alpha", alpha), 1)
+        if job is not None:
+            require_draws(job.reps, alpha)
+            model = self.at(self.corrected(job))
+            draws = self._draw(job, partial(_at_truth, ratios, model.gaps), model)
+            critical = np.maximum(half_width(draws, alpha), 1e-300)
+        lower, upper = ratios(self.sample.series).bounds(critical)
+        return pd.DataFrame({"lower": lower, "upper": upper}, labels)

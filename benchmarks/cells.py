@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Awkward, Design, Ranked
+from benchmarks.designs import Awkward, Design, Predicting, Ranked
 from benchmarks.held_out_designs import blocs, census, crises
 from benchmarks.real_designs import RealRegressors, RealShocks, penn_world, placebo
+from benchmarks.slope_designs import Factors
 
 
 @dataclass(frozen=True)
@@ -220,4 +221,56 @@ RANKS = [
     Cell(BOTH, "rank 1, root 0.8", Ranked(1, 0.8), 3, 100, null=Ranked(0)),
 ]
 
-CELLS = COINTEGRATION + ENTITY_TESTS + CONVERGENCE + STATIONARY + RANKS
+SLOPES, CAUSALITY = [pc.SlopeHomogeneity], [pc.DumitrescuHurlin]
+COMMON = Design(factor=True)
+DIAGNOSTICS = [
+    *size(SLOPES, ["independent"], [(20, 30), (20, 50)], root=0.5, regressors=1),
+    *size(
+        SLOPES,
+        ["factor", "endogenous", "moderation"],
+        [(20, 50)],
+        root=0.5,
+        regressors=1,
+    ),
+    Cell(SLOPES, "real regressors", RealRegressors(root=0.5), 20, 48),
+    Cell(SLOPES, "stationary", Factors(0, spread=0), 20, 30),
+    Cell(SLOPES, "two factors", Factors(spread=0), 20, 30, {"averages": True}),
+    Cell(
+        SLOPES,
+        "slopes differ by 0.2",
+        Factors(0, own=1),
+        20,
+        30,
+        null=Factors(0, own=1, spread=0),
+        panels=200,
+    ),
+    *(
+        Cell(CAUSALITY, name, design, 20, t)
+        for name, design, t in [
+            ("root 0.5", Predicting(0.5), 30),
+            ("root 0.9", Predicting(0.9, correlation=0.6), 30),
+            ("random walks", Predicting(), 30),
+            ("random walks", Predicting(), 50),
+            ("drifts, correlated", Predicting(1, Design(ar=(0, 0.5)), 0.6, 0.7), 50),
+            ("root 0.5, factor", Predicting(0.5, COMMON), 30),
+            ("random walks, factor", Predicting(1, COMMON), 30),
+            ("moderation", Predicting(1, Design(moderation=True)), 50),
+        ]
+    ),
+    real(CAUSALITY, "countries", 20, variables=("rgdpna", "emp")),
+    *(
+        Cell(
+            CAUSALITY,
+            f"root {root}, effect 0.3",
+            replace(null, effect=0.3),
+            20,
+            30,
+            null=null,
+            panels=200,
+        )
+        for root in (0.5, 1)
+        for null in [Predicting(root)]
+    ),
+]
+
+CELLS = COINTEGRATION + ENTITY_TESTS + CONVERGENCE + STATIONARY + RANKS + DIAGNOSTICS

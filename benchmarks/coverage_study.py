@@ -22,6 +22,7 @@ from panelcoint.slopes._equations import combine
 
 RESULTS = Path(__file__).parents[1] / "docs" / "coverage_study.csv"
 METHODS, REPS, Z = ("group", "pooled"), 99, 1.96
+TEXTBOOK = {"kernel": "asymptotic", "dispersion": "dispersion"}
 CELLS = [
     Cell([pc.PanelFMOLS, pc.PanelDOLS], name, design, n, t, panels=300)
     for name, design, n, t in [
@@ -66,7 +67,10 @@ def one_model(model, slopes, seed):
         error = found.params[j] - slopes[:, 0].mean()
         width, left = half_width(drawn.errors, 0.05)[j], error - drawn.bias[j]
         textbook = combine(own.equations, usable.active, pooled).covariances
-        covers = {name: abs(error) < Z * x[0, 0] ** 0.5 for name, x in textbook.items()}
+        covers = {
+            name: abs(error) < Z * textbook[key][0, 0] ** 0.5
+            for name, key in TEXTBOOK.items()
+        }
         covers["bootstrap"] = abs(left) <= width
         rows.append({"error": error, "left": left, "width": width, **covers, **shared})
     return rows

@@ -1,6 +1,6 @@
 """The processes that the size and power study draws its panels from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -145,3 +145,26 @@ class Awkward:
         common = np.tile(Design()(rng, 1, t)[0], n)
         step = time >= rng.integers(t // 4, 3 * t // 4, n)
         return common + 2 * step + error, np.stack([common, step], axis=-1)
+
+
+@dataclass(frozen=True)
+class Predicting:
+    """Two variables with this `root`, of which x helps to predict y by `effect`.
+
+    Their shocks have the features of `shocks`, and correlate by `correlation`.
+    """
+
+    root: float = 1.0
+    shocks: Design = Design()
+    correlation: float = 0.0
+    drift: float = 0.0
+    effect: float = 0.0
+
+    def __call__(self, rng, n, t):
+        shocks = replace(self.shocks, regressors=1).shocks(rng, n, t)
+        shocks[..., 1] *= (1 - self.correlation**2) ** 0.5
+        shocks[..., 1] += self.correlation * shocks[..., 0]
+        shocks[1:, :, 0] += self.effect * shocks[:-1, :, 1]
+        shocks += self.drift * rng.normal(1, 0.3, (n, 2))
+        levels = autoregress(shocks, self.root)[BURN_IN:]
+        return levels[..., 0], levels[..., 1:]

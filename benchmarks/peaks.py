@@ -41,7 +41,7 @@ def random_start(rng, data):
 
 
 def samples():
-    data, rng = europe()[0], np.random.default_rng(0)
+    data, rng = europe()[0], np.random.default_rng(1)
     groups = [rng.choice(data.columns, 2 + (j >= 14), replace=False) for j in range(20)]
     us_japan = published("us_japan_log_gdp.csv").set_index("quarter")[["USA", "JPN"]]
     return [*(data[group] for group in groups), us_japan]

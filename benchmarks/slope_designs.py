@@ -1,6 +1,7 @@
-"""Cointegrated panels for the coverage study. Each also gives its true slopes."""
+"""Panels for the studies of coverage. Those for FMOLS and DOLS also give their true
+slopes; in the others the mean slope is one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,3 +50,56 @@ class OnRealRegressors:
         error = autoregress(shocks, rng.uniform(0.3, 0.7, n))[BURN_IN:]
         slopes = np.tile([3, -0.15, 0.2] if self.square else [0.4, 0.6], (n, 1))
         return (x * slopes).sum(axis=-1) + 0.03 * error, x, slopes
+
+
+@dataclass(frozen=True)
+class Adjusting:
+    """An ARDL(1, 1) whose long-run slopes have the mean one and this `spread`.
+
+    The speeds lie between 0.1 and 0.4, and the regressor is a random walk, or real.
+    """
+
+    spread: float = 0.0
+    same_speed: bool = False  # all dynamics are common, as fixed effects suppose
+    shocks: Design = Design()
+    shared_factor: bool = False  # one stationary factor in the errors and the regressor
+    real: bool = False
+
+    def __call__(self, rng, n, t):
+        shocks = replace(self.shocks, regressors=1).shocks(rng, n, t)
+        if self.shared_factor:
+            factor = autoregress(rng.normal(size=(BURN_IN + t, 1, 1)), 0.5)
+            shocks += rng.uniform(0.5, 1.5, (n, 2)) * factor
+        if self.real:
+            x = RealRegressors()(rng, n, t)[1][..., 0]
+            shocks[BURN_IN + 1 :, :, 1] = np.diff(x, axis=0) / np.diff(x, axis=0).std()
+        speeds, impacts = rng.uniform([[0.1], [0]], [[0.4], [1]], (2, n))
+        if self.same_speed:
+            speeds, impacts = 0.25, 0.5
+        slopes, x = rng.normal(1, self.spread, n), shocks[..., 1].cumsum(axis=0)
+        errors = shocks[..., 0] + (impacts - slopes) * shocks[..., 1]
+        y = autoregress(errors, 1 - speeds) + slopes * x
+        return y[BURN_IN:], x[BURN_IN:, :, None]
+
+
+@dataclass(frozen=True)
+class Factors:
+    """Slopes with the mean one and this `spread`, and errors with roots up to 0.7. The
+    error and the regressor load on `count` factors with this `root`, as in Pesaran
+    (2006). The regressor's own part has the root `own`."""
+
+    count: int = 2
+    root: float = 0.5
+    own: float = 0.5
+    spread: float = 0.2
+    shocks: Design = Design()
+
+    def __call__(self, rng, n, t):
+        shocks = replace(self.shocks, regressors=1).shocks(rng, n, t)
+        factors = autoregress(rng.normal(size=(BURN_IN + t, self.count)), self.root)
+        means = np.array([[1.0, 0.5], [0.2, 1.0]])[: self.count, None]
+        common = np.tensordot(factors, rng.normal(means, 0.4, (self.count, n, 2)), 1)
+        x = autoregress(shocks[..., 1], self.own) + common[..., 1]
+        y = autoregress(shocks[..., 0], rng.uniform(0, 0.7, n)) + common[..., 0]
+        y += rng.normal(1, self.spread, n) * x
+        return y[BURN_IN:], x[BURN_IN:, :, None]

@@ -86,30 +86,21 @@ class CoverageTable(Directive):
         return _insert(self, table.sort_values(labels)[labels + figures])
 
 
-class ConvergenceTable(Directive):
-    """``.. convergence-table:: kind``: size, power or coverage in those models."""
+class StudyTable(Directive):
+    """``.. name-table:: kind``: the cells of that kind in ``name_study.csv``."""
 
     required_arguments = 1
+    shown = ["model", "design", "N, T", "figure", "default", "error", "textbook", "width"]
 
     def run(self):
-        table = pd.read_csv(HERE / "convergence_study.csv")
-        table[["kind", "design"]] = table["design"].str.split(": ", expand=True)
+        table = pd.read_csv(HERE / self.name.replace("-table", "_study.csv"))
+        table[["kind", "design"]] = table["design"].str.split(": ", n=1, expand=True)
         table["N, T"] = table["n"].astype(str) + ", " + table["t"].astype(str)
         table = table.rename(columns={"test": "model", "percent": "default"})
         table["model"] = table["model"].str.replace(
-            "Convergence|structure=", "", regex=True
+            "Convergence|structure=|method=", "", regex=True
         )
-        shown = [
-            "model",
-            "design",
-            "N, T",
-            "figure",
-            "default",
-            "error",
-            "textbook",
-            "width",
-        ]
-        table = table.loc[table["kind"] == self.arguments[0], shown]
+        table = table[table["kind"] == self.arguments[0]].filter(self.shown)
         return _insert(self, table.dropna(axis=1, how="all"))
 
 
@@ -159,5 +150,6 @@ def draw_picture(app=None):
 def setup(app):
     app.add_directive("size-table", SizeTable)
     app.add_directive("coverage-table", CoverageTable)
-    app.add_directive("convergence-table", ConvergenceTable)
+    for study in ["convergence", "estimator"]:
+        app.add_directive(f"{study}-table", StudyTable)
     app.connect("builder-inited", draw_picture)

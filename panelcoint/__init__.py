@@ -48,17 +48,23 @@ from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
 __version__ = "0.2.0"
+from panelcoint.diagnostics._causality import DumitrescuHurlin
+from panelcoint.diagnostics._homogeneity import SlopeHomogeneity
+from panelcoint.slopes._ardl import PanelARDL
+from panelcoint.slopes._mean_group import CCE, MeanGroup
 
 __all__ = [
     "ADFSUR",
     "BetaConvergence",
     "Breitung",
+    "CCE",
     "CIPS",
     "ConvergenceClubs",
     "ConvergenceUC",
     "ConvergenceVECM",
     "ConvergenceWarning",
     "CrossSectionDependence",
+    "DumitrescuHurlin",
     "Fisher",
     "GapECM",
     "GapUC",
@@ -72,8 +78,10 @@ __all__ = [
     "LogT",
     "MHDF",
     "MHDFGLS",
+    "MeanGroup",
     "NyblomHarvey",
     "PairwiseConvergence",
+    "PanelARDL",
     "PanelCointWarning",
     "PanelDOLS",
     "PanelDataError",
@@ -82,6 +90,7 @@ __all__ = [
     "SarganBhargava",
     "SigmaConvergence",
     "SizeWarning",
+    "SlopeHomogeneity",
     "StockWatson",
     "TrendCycle",
     "UnboundedWarning",

@@ -29,8 +29,11 @@ from panelcoint.dynamics._state_space._pull import PullResults
 from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._trend_cycle import TrendCycleResults
 from panelcoint.dynamics._vecm import ConvergenceVECMResults
+from panelcoint.slopes._ardl_results import PanelARDLResults
 from panelcoint.slopes._derived import Derived
-from panelcoint.slopes._results import LongRunResults
+from panelcoint.slopes._long_run import LongRunResults
+from panelcoint.slopes._mean_group import MeanGroupResults
+from panelcoint.slopes._results import SlopeResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
 from panelcoint.unitroot._entity import EntityTestResults
 from panelcoint.unitroot._homogeneous import RootResults
@@ -63,9 +66,11 @@ __all__ = [
     "LogTResults",
     "LongRunResults",
     "MHDFResults",
+    "MeanGroupResults",
     "MedianUnbiased",
     "NyblomHarveyResults",
     "PairwiseConvergenceResults",
+    "PanelARDLResults",
     "PanelTestResults",
     "PedroniResults",
     "PullResults",
@@ -76,6 +81,7 @@ __all__ = [
     "RollingResults",
     "RootResults",
     "SigmaConvergenceResults",
+    "SlopeResults",
     "StockWatsonResults",
     "SystemResults",
     "TrendCycleResults",

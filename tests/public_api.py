@@ -77,7 +77,8 @@ def build(cls):
     return cls(regions.iloc[:, : 2 if "cycle" in parameters else 4], **options)
 
 
-def surface():
+def surface(released=None):
+    """That of all models, or of those that are `released`."""
     found = {}
     for module in (pc, pc.datasets, pc.distributions):
         for name in module.__all__:
@@ -90,7 +91,7 @@ def surface():
                 found[key] = {"methods": {"call": signature(item)}}
     fitted = {}
     for name in pc.__all__:
-        if "from_formula" in dir(getattr(pc, name)):
+        if "from_formula" in dir(getattr(pc, name)) and name in (released or [name]):
             model = build(getattr(pc, name))
             options = (
                 {"reps": 39}

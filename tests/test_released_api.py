@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
 RELEASED = json.loads(Path(__file__).with_name("released_api.json").read_text())
 # Defaults whose p-values or intervals were wrong; the manual names the former ones.
 CORRECTED = {"resample", "cov_type"}
-current = cache(surface)
+current = cache(lambda: surface(RELEASED))
 
 
 def assert_accepts(now, before):

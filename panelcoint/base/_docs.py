@@ -106,10 +106,15 @@ _ENTRIES = {
     "slope_options": """
         method : {"group", "pooled"}
             The mean of the entities' slopes, or one regression with common slopes.
-        cov_type : {"bootstrap", "kernel", "dispersion"}
+        cov_type : {"bootstrap", "asymptotic", "kernel", "dispersion"}
             Correct the bias and take intervals from draws of a model of the panel. Or
             use textbook standard errors, which are too small in short panels: from the
-            entities' long-run variances, or from the spread between the entities.""",
+            entities' long-run variances ("asymptotic" or "kernel"), or from the spread
+            between the entities.""",
+    "cov_type": """
+        cov_type : {"bootstrap", "asymptotic"}
+            Correct the bias and take intervals from draws of a model of the panel, or
+            use the textbook standard errors that other programs give.""",
     "log_t": """
         trim : float
             The share of the first periods that the regression leaves out.

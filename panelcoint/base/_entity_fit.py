@@ -11,12 +11,16 @@ from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import deterministic_terms
 
 
-def entity_frame(sample: Sample, aligned: Array, label: Hashable) -> pd.DataFrame:
-    """One entity of ``(N, K, T)``, as its periods by the sample's variables."""
+def entity_frame(
+    sample: Sample, aligned: Array, label: Hashable, names: list[str] | None = None
+) -> pd.DataFrame:
+    """One entity of ``(N, K, T)``, as its periods by `names` or the variables."""
     i = position_of(label, sample.labels, "label")
     present = sample.spans.present[i]
     values = aligned[i, :, : present.sum()].T
-    return pd.DataFrame(values, sample.periods[present], list(sample.variables))
+    return pd.DataFrame(
+        values, sample.periods[present], names or list(sample.variables), copy=True
+    )
 
 
 def shifted_changes(series: pd.Series, shifts: range, name: str) -> list[pd.Series]:

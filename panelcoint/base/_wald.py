@@ -44,13 +44,18 @@ class RestrictionTest(Displayed):
     """
 
     def __init__(
-        self, title: str, null: str, frame: pd.DataFrame, note: str = ""
+        self,
+        title: str,
+        null: str,
+        frame: pd.DataFrame,
+        note: str = "",
+        inference: str = "asymptotic",
     ) -> None:
-        self.inference = "bootstrap" if "pvalue_asymptotic" in frame else "asymptotic"
+        self.inference = inference
         self._title, self._frame, self._note = title, frame, note
         self.null_hypothesis = null
-        limit = frame.get("pvalue_asymptotic", frame["pvalue"])
-        self.pvalue_asymptotic = float(limit.iloc[0])
+        own = frame["pvalue"] * (1 if inference == "asymptotic" else np.nan)
+        self.pvalue_asymptotic = float(frame.get("pvalue_asymptotic", own).iloc[0])
         self.statistic = float(frame["statistic"].iloc[0])
         self.pvalue = float(frame["pvalue"].iloc[0])
         self.df = int(frame["df"].iloc[0]) if "df" in frame else None
@@ -90,8 +95,11 @@ def chi_squared_test(
     freedom; given their `draws` under the null, those decide."""
     frame = pd.Series(statistics).to_frame("statistic").assign(df=df)
     frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
-    if draws is not None:
-        frame["pvalue_asymptotic"] = frame["pvalue"]
-        observed = frame["statistic"].to_numpy()
-        frame["pvalue"] = from_draws(observed, draws, ["right"] * len(frame))[:, 0]
-    return RestrictionTest(title, null, frame, note)
+    if draws is None:
+        return RestrictionTest(title, null, frame, note)
+    frame["pvalue_asymptotic"], observed = (
+        frame["pvalue"],
+        frame["statistic"].to_numpy(),
+    )
+    frame["pvalue"] = from_draws(observed, draws, ["right"] * len(frame))[:, 0]
+    return RestrictionTest(title, null, frame, note, "bootstrap")

@@ -34,41 +34,21 @@ from panelcoint.base._rules import (
     require_periods,
 )
 from panelcoint.nulls._independence import Independence
-from panelcoint.numerics._linalg import dot, gram, transpose
+from panelcoint.numerics._correlations import (
+    MIN_OVERLAP,
+    dependence_statistics,
+    overlaps,
+    pairwise_correlations,
+)
+from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._regression import entity_regressions, within_regression
 from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS, Spans
-
-# Two periods always correlate perfectly.
-_MIN_OVERLAP = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class DependenceEstimates(Estimates):
     residuals: Array
-
-
-def pairwise_correlations(dated: Array, present: Array) -> Array:
-    """Correlations ``(..., N, N)`` over each pair's common periods; zero on the
-    diagonal and where those are too few."""
-    inside = present.astype(float)
-    overlap = inside @ inside.T
-    usable = (overlap >= _MIN_OVERLAP) & ~np.eye(len(inside), dtype=bool)
-    overlap = np.maximum(overlap, 1)
-    sums = dated @ inside.T
-    squares = dated**2 @ inside.T - sums**2 / overlap
-    cross = gram(dated) - sums * transpose(sums) / overlap
-    scale = np.sqrt(np.where(usable, squares * transpose(squares), 1.0))
-    return np.where(usable, cross / scale, 0.0)
-
-
-def _balanced_sums(series: Array) -> tuple[Array, Array]:
-    """Sums over pairs of the correlations and their squares, without forming them."""
-    n, t = series.shape[-2:]
-    unit = series - series.mean(axis=-1, keepdims=True)
-    unit /= np.sqrt(dot(unit, unit))[..., None]
-    total, products = unit.sum(axis=-2), gram(unit if n < t else transpose(unit))
-    return (dot(total, total) - n) / 2, ((products**2).sum(axis=(-2, -1)) - n) / 2
 
 
 def _residuals(trend: str, spans: Spans, within: bool, values: Array) -> Array:
@@ -86,15 +66,9 @@ def dependence(
     values: Array,
 ) -> DependenceEstimates:
     """CD, LM and scaled LM; `overlap` counts the periods of each pair in use."""
-    residuals, pairs = find_residuals(values)[..., 0, :], np.count_nonzero(overlap) // 2
-    if spans.balanced:
-        total, squares = _balanced_sums(residuals)
-        cd, lm = np.sqrt(values.shape[-1]) * total, values.shape[-1] * squares
-    else:
-        scaled = pairwise_correlations(residuals, spans.present) * np.sqrt(overlap)
-        cd, lm = (x.sum(axis=(-2, -1)) / 2 for x in (scaled, scaled**2))
-    found = [cd / np.sqrt(pairs), lm, (lm - pairs) / np.sqrt(2 * pairs)]
-    return DependenceEstimates(statistics=np.stack(found, axis=-1), residuals=residuals)
+    residuals = find_residuals(values)[..., 0, :]
+    found = dependence_statistics(residuals, spans, overlap)
+    return DependenceEstimates(statistics=found, residuals=residuals)
 
 
 @documented
@@ -206,11 +180,10 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
         )
         if k > 1:
             refuse_collinear_regressors(sample, within)
-        overlap = gram(spans.present.astype(float)) * (1 - np.eye(n))
-        overlap[overlap < _MIN_OVERLAP] = 0
+        overlap = overlaps(spans)
         if not overlap.any():
             raise InfeasibleTestError(
-                f"No two entities share {_MIN_OVERLAP} periods. Check the time labels."
+                f"No two entities share {MIN_OVERLAP} periods. Check the time labels."
             )
         find_residuals = partial(_residuals, trend, spans, within)
         self._procedure = Procedure(

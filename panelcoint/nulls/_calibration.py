@@ -12,7 +12,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.inference._runner import Job, NullGenerator
 from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._linalg import diagonal, solve, transpose
+from panelcoint.numerics._linalg import diagonal, ratio, solve, transpose
 from panelcoint.panel._seasons import Seasons
 from panelcoint.panel._spans import Spans
 
@@ -29,6 +29,15 @@ def centre(series: Array, weights: Array) -> Array:
     """Subtract the weighted mean from aligned ``(..., N, K, T - 1)``."""
     mean = series @ (weights / weights.sum(axis=-1, keepdims=True))[..., None]
     return (series - mean) * (weights > 0)[:, None]
+
+
+def shrunk(estimates: Array, noise: Array) -> Array:
+    """The entities' `estimates`, spread as the true values are: each draw adds its own
+    `noise`, their variance, again."""
+    centre, n = estimates.mean(axis=0), len(estimates)
+    excess = (estimates - centre) ** 2 * n / max(n - 1, 1) - noise
+    spread = np.maximum(excess.mean(axis=0), 0)
+    return centre + (estimates - centre) * np.sqrt(ratio(spread, spread + noise))
 
 
 def _degrees_of_freedom(spans: Spans, k: int, order: int) -> Array:

@@ -18,8 +18,9 @@ from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal, setting
 from panelcoint.inference._runner import Job
-from panelcoint.nulls._common_shocks import common_shocks
+from panelcoint.nulls._common_shocks import split_shocks
 from panelcoint.nulls._resampling import CrossSections, autoregress, cap_roots
+from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import dot, norm, orthonormal, ratio, without
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
@@ -49,29 +50,34 @@ class Errors:
         return autoregress(shocks, self.coefficients)[..., _BURN_IN:] * self.units
 
 
-def _lagged(series: Array, lag: int) -> Array:
-    """With zeros before the first period."""
-    shifted = np.zeros_like(series)
-    shifted[..., lag:] = series[..., :-lag]
-    return shifted
-
-
 class Cointegration:
     """The model of a sample's errors. Its parameters are found by indirect inference:
-    they are moved until draws give the same `estimate` as the data."""
+    they are moved until draws give the same `estimate` as the data.
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample, spans = sample, sample.spans
-        data, inside = sample.data, spans.inside[:, None]
+    The regression may have further regressors that are `common` to the entities,
+    aligned ``(N, c, T)``. The part of the dependent variable that they explain is
+    `shared`.
+    """
+
+    def __init__(
+        self, sample: Sample, common: Array | None = None, wild: bool = True
+    ) -> None:
+        self.sample, self.wild, spans = sample, wild, sample.spans
+        data, inside, k = sample.data, spans.inside[:, None], len(sample.variables)
+        data = data if common is None else np.concatenate([data, common], axis=1)
         if sample.trend != "n":
             data = (data - data[..., :1]) * inside
-        self.basis = orthonormal(
-            np.concatenate([spans.basis(sample.trend), data[:, 1:]], axis=1)
-        )
+        regressors = np.concatenate([spans.basis(sample.trend), data[:, 1:]], axis=1)
+        self.basis = orthonormal(regressors)
         errors = without(self.basis, data[:, :1])
+        self.shared = np.zeros_like(errors)
+        if count := data.shape[1] - k:
+            sizes = np.maximum(norm(regressors), 1e-300)
+            slopes = data[:, :1] @ np.linalg.pinv(regressors / sizes, 1e-7)
+            self.shared = slopes[..., -count:] @ (regressors / sizes)[:, -count:]
         # The first two periods lack their lags.
         self.usable = inside * (np.arange(spans.n_periods) >= 2)
-        before = _lagged(errors, 1) * self.usable
+        before = lagged(errors, 1) * self.usable
         root = ratio(dot(errors, before), dot(before, before))[..., None]
         shocks = (errors - root * before) * self.usable
         exact = sample.labels[(norm(shocks) <= 1e-6 * norm(data[:, :1])).ravel()]
@@ -81,14 +87,14 @@ class Cointegration:
                 f"The regression of entity {listed(exact)} fits exactly, which leaves "
                 "the bootstrap no errors to draw.",
                 leaving_out(exact),
-                [setting(cov_type="kernel")],
+                [setting(cov_type="asymptotic")],
             )
         self.units = norm(shocks) / norm(self.usable)
         present = spans.date(self.usable)[:, 0] > 0
         variance = common_variance(spans.date(shocks)[:, 0], present)
         self.scale = spans.align(np.tile(variance**0.5, (len(data), 1, 1)))
         self.weights = ratio(self.usable, self.scale)
-        self.terms = self._feedback_terms(data[:, 1:])
+        self.terms = self._feedback_terms(data[:, 1:k])
         self.errors = ratio(errors, self.units)
         self.observed, own = self._regress(self.errors)
         self.pattern = ratio(own, np.sqrt(self.observed[SPREAD]))
@@ -102,7 +108,7 @@ class Cointegration:
         moves = norm(centred) > 1e-7 * norm(changes)
         now = ratio(centred * norm(spans.inside[:, None]), norm(centred) * moves)
         lead, now = (np.pad(now, [(0, 0), (0, 0), ends]) for ends in ((0, 1), (1, 0)))
-        terms = np.concatenate([now, lead, spans.clip(_lagged(now, 1))], axis=1)
+        terms = np.concatenate([now, lead, spans.clip(lagged(now, 1))], axis=1)
         terms = terms.swapaxes(0, 1)[:, :, None]
         flat = (terms * self.weights).reshape(len(terms), -1)
         vectors, values, _ = np.linalg.svd(flat / self.usable.sum() ** 0.5, False)
@@ -113,8 +119,8 @@ class Cointegration:
 
     def _regress(self, errors: Array) -> tuple[Array, Array]:
         """The pooled estimates, and how far each entity's root is from the mean."""
-        before = _lagged(errors, 1)
-        rows = np.concatenate([before, before - _lagged(errors, 2), errors], axis=-2)
+        before = lagged(errors, 1)
+        rows = np.concatenate([before, before - lagged(errors, 2), errors], axis=-2)
         rows *= self.weights
         terms = (self.terms * self.weights)[:, :, 0].swapaxes(0, 1)
         count = self.usable.sum()
@@ -147,13 +153,11 @@ class Cointegration:
         """The residuals at `parameters`; those of the first periods repeat the next."""
         spans, errors = self.sample.spans, self.errors
         first, second = np.moveaxis(self.coefficients(parameters), -1, 0)[..., None]
-        left = errors - first * _lagged(errors, 1) - second * _lagged(errors, 2)
+        left = errors - first * lagged(errors, 1) - second * lagged(errors, 2)
         left = (left - self._feedback(parameters)) * self.weights
         left[..., :2] = left[..., 2:4][..., ::-1]
         left = spans.clip(ratio(left, norm(left)) * norm(spans.inside[:, None]))
-        common, own = common_shocks(spans.date(left), spans.present[:, None])
-        own, common = spans.align(own) * self.scale, common * spans.date(self.scale)
-        return CrossSections(own, spans, True, common=common if common.any() else None)
+        return split_shocks(left, spans, self.scale, self.wild)
 
     def _feedback(self, parameters: Array) -> Array:
         return np.tensordot(parameters[LAG + 1 :], self.terms, 1)
@@ -167,7 +171,9 @@ class Cointegration:
         coefficients = self.coefficients(parameters, cap)
         return Errors(coefficients, feedback / scale, shocks, self.units * scale)
 
-    def _pilot(self, errors: Errors, seed: int) -> Array:
+    def pilot(self, errors: Errors, seed: int) -> Array:
+        """The rough estimates on a few draws."""
+
         def estimates(dated: Array) -> Array:
             return self.estimate(self.sample.transform(dated))
 
@@ -179,7 +185,7 @@ class Cointegration:
         parameters[SPREAD] = 0.0
         for _ in range(_ROUNDS):
             errors = self.errors_at(parameters, self.shocks(parameters))
-            parameters += self.observed - self._pilot(errors, seed).mean(axis=0)
+            parameters += self.observed - self.pilot(errors, seed).mean(axis=0)
             parameters[ROOT] = np.clip(parameters[ROOT], -0.9, _MAX_ROOT)
             parameters[SPREAD] = np.clip(parameters[SPREAD], 0, self.observed[SPREAD])
             parameters[SCALE] = np.clip(parameters[SCALE], 0.5, 2)
@@ -191,7 +197,7 @@ class Cointegration:
         """Whether errors with unit roots would leave residuals like the data's."""
         walks = parameters.copy()
         walks[[ROOT, SPREAD]] = 1.0, 0.0
-        drawn = self._pilot(self.errors_at(walks, shocks, 1.0), seed)[:, ROOT]
+        drawn = self.pilot(self.errors_at(walks, shocks, 1.0), seed)[:, ROOT]
         if self.observed[ROOT] < drawn.mean() - 2 * drawn.std(ddof=1):
             return []
         return [

@@ -8,7 +8,9 @@ common shock out of its residuals.
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.nulls._resampling import CrossSections
 from panelcoint.numerics._linalg import SINGULAR, gram, without
+from panelcoint.panel._spans import Spans
 
 _MOST_FACTORS, _SWEEPS = 3, 4
 # A factor's eigenvalue must be this many times the largest that noise would give.
@@ -60,3 +62,15 @@ def common_shocks(
     taken = count * (n + t - count) * _noise(values, count, n, t)
     genuine = max(1 - taken / (common**2 * present).sum(), 0)
     return common * present * genuine**0.5, own * np.sqrt(1 + taken / (own**2).sum())
+
+
+def split_shocks(
+    standardised: Array, spans: Spans, scale: Array, wild: bool = True
+) -> CrossSections:
+    """Draws of aligned ``(N, 1, T)`` times their `scale`, which keep any common
+    part."""
+    if not wild:
+        return CrossSections(spans.center(standardised * scale), spans, False)
+    common, own = common_shocks(spans.date(standardised), spans.present[:, None])
+    own, common = spans.align(own) * scale, common * spans.date(scale)
+    return CrossSections(own, spans, True, common=common if common.any() else None)

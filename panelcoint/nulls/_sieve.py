@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.nulls._calibration import MAX_ROOT, Calibration, centre, lag_slopes
+from panelcoint.nulls._calibration import (
+    MAX_ROOT,
+    Calibration,
+    centre,
+    lag_slopes,
+    shrunk,
+)
 from panelcoint.nulls._common_shocks import common_shocks
 from panelcoint.nulls._resampling import (
     CrossSections,
@@ -198,12 +204,7 @@ class SieveFitter(Calibration[Sieve]):
         ).sum(axis=2)
         long_run = np.linalg.solve(total, residuals)
         shares = self.weights / self.weights.sum(axis=-1, keepdims=True)
-        noise = ((long_run * shares[:, None]) ** 2).sum(axis=-1)
-        mean = self.drift.mean(axis=0)
-        excess = (self.drift - mean) ** 2 * n / max(n - 1, 1) - noise
-        spread = np.maximum(excess.mean(axis=0), 0)
-        kept = np.nan_to_num(np.sqrt(spread / (spread + noise)))
-        return mean + (self.drift - mean) * kept
+        return shrunk(self.drift, ((long_run * shares[:, None]) ** 2).sum(axis=-1))
 
 
 def fit_sieve(

@@ -23,6 +23,20 @@ from panelcoint.panel._spans import Spans, deterministic_terms
 CRITERIA = ("aic", "bic", "hqic", "t-stat")
 
 
+def penalty(criterion: str, nobs: Array) -> Array | float:
+    """What an information criterion charges for one coefficient."""
+    if criterion == "aic":
+        return 2.0
+    return np.log(nobs) if criterion == "bic" else 2 * np.log(np.log(nobs))
+
+
+def lagged(series: Array, lag: int) -> Array:
+    """With zeros before the first period."""
+    shifted = np.zeros_like(series)
+    shifted[..., lag:] = series[..., : series.shape[-1] - lag]
+    return shifted
+
+
 @dataclass(frozen=True)
 class LagRule:
     """Use `ceiling` lags or, given a `criterion`, choose at most that many.
@@ -154,11 +168,10 @@ class LagRegression:
         """The information criterion of each order; infinite past the ceiling."""
         ceiling, orders = self.rule.ceiling, np.arange(self.rule.most + 1)
         nobs = np.asarray(self.nobs(ceiling))[..., None]
-        penalty = {"aic": 2.0, "bic": np.log(nobs), "hqic": 2 * np.log(np.log(nobs))}
         count = (self.n_fixed + orders * self.block) * self.n_equations
         fit = 2 * nobs * np.log(diagonal(self._residual_roots())).sum(axis=-1)
         return np.where(
-            orders <= ceiling[..., None], fit + penalty[criterion] * count, np.inf
+            orders <= ceiling[..., None], fit + penalty(criterion, nobs) * count, np.inf
         )
 
     def select(self) -> Array:

@@ -33,7 +33,7 @@ from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
 from panelcoint.slopes._equations import (
     NormalEquations,
 )
-from panelcoint.slopes._model import LongRunModel
+from panelcoint.slopes._long_run import LongRunModel
 
 
 def _summarise(regression: LagRegression, lags: Array, leads: int) -> tuple[Array, ...]:
@@ -123,7 +123,9 @@ class PanelDOLS(LongRunModel):
         exog: Data,
         *,
         method: Literal["group", "pooled"] = "group",
-        cov_type: Literal["bootstrap", "kernel", "dispersion"] = "bootstrap",
+        cov_type: Literal[
+            "bootstrap", "asymptotic", "kernel", "dispersion"
+        ] = "bootstrap",
         trend: Trend = "c",
         lags: EntityLags = "aic",
         max_lags: int | None = None,

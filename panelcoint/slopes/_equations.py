@@ -108,7 +108,7 @@ class UsableRegressors:
 
 
 @dataclass(frozen=True)
-class SlopeEstimates:
+class Slopes:
     """The panel's slopes ``(..., k)`` with their covariance matrix by each method, and
     each entity's own slopes ``(..., N, k)`` with their variances."""
 
@@ -116,6 +116,12 @@ class SlopeEstimates:
     covariances: Mapping[str, Array]
     own: Array
     own_variances: Array
+
+
+@dataclass(frozen=True)
+class SlopeEstimates(Slopes):
+    """Slopes, and the entities' equations that gave them."""
+
     equations: NormalEquations
 
 
@@ -135,7 +141,7 @@ def combine(equations: NormalEquations, active: Array, pooled: bool) -> SlopeEst
         bread, params = np.eye(k) / n, own.mean(axis=-2)
         meat, scores = covariances.sum(axis=-3), own - params[..., None, :]
     spread = gram(transpose(scores)) * n / max(n - 1, 1)
-    found = {"kernel": bread @ meat @ bread, "dispersion": bread @ spread @ bread}
+    found = {"asymptotic": bread @ meat @ bread, "dispersion": bread @ spread @ bread}
     own_variances = np.diagonal(covariances, axis1=-2, axis2=-1)
     return SlopeEstimates(params, found, own, own_variances, equations)
 

@@ -38,7 +38,7 @@ from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.slopes._equations import (
     NormalEquations,
 )
-from panelcoint.slopes._model import LongRunModel
+from panelcoint.slopes._long_run import LongRunModel
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,9 @@ class PanelFMOLS(LongRunModel):
         exog: Data,
         *,
         method: Literal["group", "pooled"] = "group",
-        cov_type: Literal["bootstrap", "kernel", "dispersion"] = "bootstrap",
+        cov_type: Literal[
+            "bootstrap", "asymptotic", "kernel", "dispersion"
+        ] = "bootstrap",
         trend: Trend = "c",
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,

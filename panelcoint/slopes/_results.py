@@ -1,38 +1,30 @@
-"""The results of an estimator of cointegrating slopes."""
+"""What the results of all estimators of slopes share."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, fraction, listed, one_of
 from panelcoint.base._docs import documented
 from panelcoint.base._drawn import equal_tails, half_width
-from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
 from panelcoint.base._model import Model
 from panelcoint.base._rules import (
     TRENDS,
-    describe_kernel,
-    describe_lags,
 )
 from panelcoint.base._wald import RestrictionTest
+from panelcoint.numerics._linalg import ratio
 from panelcoint.output._plotting import axes_for, figure_of, text
 from panelcoint.output._summary import Block
-from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._bootstrap import SlopeErrors
 from panelcoint.slopes._derived import Derived, Function
-from panelcoint.slopes._equations import (
-    Correction,
-    SlopeEstimates,
-    UsableRegressors,
-)
+from panelcoint.slopes._equations import Slopes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,8 +32,8 @@ if TYPE_CHECKING:
 
 
 @documented
-class LongRunResults(EstimatorResults):
-    """The results of `PanelFMOLS` and `PanelDOLS`: those of an estimator, and these.
+class SlopeResults(EstimatorResults):
+    """The results of an estimator of slopes: those of an estimator, and these.
 
     With the default ``cov_type``, `bse`, `tvalues`, `pvalues`, `conf_int` and
     `cov_params` come from the draws, and are those of `params_corrected`.
@@ -55,63 +47,64 @@ class LongRunResults(EstimatorResults):
     reps : int or None
         The number of draws behind the intervals.
     entity_results : DataFrame
-        Each entity's ``nobs``, ``bandwidth``, and for DOLS ``lags`` and ``leads``; its
-        textbook ``slope[name]`` and ``se[name]``; and the 95% interval from
-        ``lower[name]`` to ``upper[name]``, which the bootstrap corrects and widens.
-    resid : Series
-        The equilibrium errors by (entity, time), at each entity's own slopes or at
-        the pooled ones.
+        Each entity's ``nobs``; its textbook ``slope[name]`` and ``se[name]``; and the
+        95% interval from ``lower[name]`` to ``upper[name]``, which the bootstrap
+        corrects and widens.
 
     Examples
     --------
     %(countries)s
     >>> res = pc.PanelFMOLS.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
-    >>> res.resid.shape
-    (464,)
+    >>> bool(res.params_corrected.equals(res.params - res.bias))
+    True
     """
 
-    _exported: ClassVar[tuple[str, ...]] = ("bias", "params_corrected", "reps")
-
-    _exported = ("entity_results",)
+    _exported: ClassVar[tuple[str, ...]] = (
+        "bias",
+        "params_corrected",
+        "reps",
+        "entity_results",
+    )
 
     def __init__(
         self,
         model: Model,
         sample: Sample,
         title: str,
-        estimates: SlopeEstimates,
-        correction: Correction,
-        usable: UsableRegressors,
+        estimates: Slopes,
+        columns: Mapping[str, Array],
         method: str,
-        cov_type: str,
         drawn: SlopeErrors | None,
+        cov_type: str = "asymptotic",
+        known: Array | bool = True,
     ) -> None:
+        """`columns` are the first of `entity_results`, whose slopes are blank unless
+        they are `known`."""
         names, params = sample.variables[1:], estimates.params
+        textbook = estimates.covariances.get(
+            cov_type, estimates.covariances["asymptotic"]
+        )
         errors, bias = (
             (None, 0 * params) if drawn is None else (drawn.errors, drawn.bias)
         )
-        covariance = (
-            estimates.covariances[cov_type]
-            if errors is None
-            else errors.T @ errors / len(errors)
-        )
+        covariance = textbook if errors is None else errors.T @ errors / len(errors)
         super().__init__(model, sample, title, names, params, covariance, errors, bias)
         self.bias = pd.Series(bias + 0.0, self.params.index, name="bias")
         self.params_corrected = self._centre.rename("corrected")
         self.reps = None if errors is None else len(errors)
         if drawn is not None:
-            textbook = standard_errors(estimates.covariances["kernel"])
             self._frame = self._frame.assign(
-                corrected=self.params_corrected, bias=self.bias, se_textbook=textbook
+                corrected=self.params_corrected,
+                bias=self.bias,
+                se_textbook=standard_errors(textbook),
             )
             self.cautions += drawn.cautions
-        self._method, self._cov_type, self._correction = method, cov_type, correction
-        self._equations, self._active = estimates.equations, usable.active
+        self._method = method
         self._slopes, self._errors = (
-            np.where(usable.identified, x, np.nan)
+            np.where(known, x, np.nan)
             for x in (estimates.own, np.sqrt(estimates.own_variances))
         )
-        table = dict(estimates.equations.columns)
+        table = dict(columns)
         for j, name in enumerate(names):
             table[f"slope[{name}]"] = self._slopes[:, j]
             table[f"se[{name}]"] = self._errors[:, j]
@@ -127,29 +120,37 @@ class LongRunResults(EstimatorResults):
                 x[:, j] for x in self._bounds
             )
         self.entity_results = pd.DataFrame(table, sample.labels)
-        used = params if method == "pooled" else estimates.own[:, None]
-        left = sample.data[:, :1] - np.atleast_2d(used) @ sample.data[:, 1:]
-        self.resid = sample.stacked(sample.spans.detrend(left, sample.trend), "resid")
         self._facts |= {"Method": method, "Deterministic": TRENDS[sample.trend]}
-        for name, rule in correction.rules.items():
-            self._facts[name.capitalize()] = describe_lags(rule, table[name])
-        self._facts |= describe_kernel(correction.kernel, table["bandwidth"])
-        self._facts["Standard errors"] = cov_type + f" ({self.reps})" * bool(self.reps)
-        if not usable.active.all():
-            partial = sample.labels[usable.active.min(axis=1) == 0]
-            self._notes.append(
-                f"For {listed(partial)} a regressor "
-                "is constant or collinear. The pooled slopes use these entities, but "
-                "entity_results lacks the own slopes that they cannot identify."
-            )
+        self._inference = f"bootstrap ({self.reps})" if self.reps else cov_type
+
+    def _all_facts(self) -> dict[str, object]:
+        return self._facts | {"Standard errors": self._inference}
+
+    def _note_inference(self, target: str) -> None:
         self._notes.append(
-            "The standard errors suppose cointegration and independent entities, and "
-            "the intervals tend to be too narrow in short panels."
-            if drawn is None
+            "The standard errors suppose a long-run relation and independent entities, "
+            "and the intervals tend to be too narrow in short panels."
+            if self.reps is None
             else "The corrected estimate is the textbook one less its bias in the "
-            "draws. Its standard error, p-value and interval are for the mean slope "
-            "of these entities, and suppose cointegration."
+            f"draws. Its standard error, p-value and interval are for {target}, and "
+            "suppose a long-run relation."
         )
+
+    def _note_outlier(self) -> None:
+        """Caution if one entity makes most of the spread of the slopes, which among
+        normal ones it would do less than once in a thousand times."""
+        n = len(self._slopes)
+        squares = (self._slopes - self._slopes.mean(axis=0)) ** 2
+        shares = ratio(squares, squares.sum(axis=0)) * n / (n - 1)
+        i, j = np.unravel_index(shares.argmax(), shares.shape)
+        if n > 2 and shares[i, j] > max(stats.beta.isf(1e-3 / n, 0.5, n / 2 - 1), 0.5):
+            others = np.delete(self._slopes[:, j], i).mean()
+            self.cautions.append(
+                f"Caution: entity {listed(self._sample.labels[[i]])} drives the mean "
+                f"group. Its slope on {self.params.index[j]} is "
+                f"{self._slopes[i, j]:.3g}, and the others' mean is {others:.3g}. "
+                "Check its data, or pool."
+            )
 
     def _main_block(self) -> Block:
         if self.reps is None:
@@ -196,28 +197,9 @@ class LongRunResults(EstimatorResults):
             return float(stats.norm.isf(fraction("alpha", alpha) / 2))
         return float(half_width(self._drawn @ weights, alpha))
 
-    @documented
-    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
-        """One entity's corrected regression, as the results of statsmodels' ``OLS``.
-
-        DOLS adds the regressors' changes with their lags and leads, and FMOLS has the
-        modified dependent variable. The standard errors are the textbook ones, from
-        the long-run variance.
-
-        Examples
-        --------
-        %(countries)s
-        >>> model = pc.PanelDOLS.from_formula("np.log(rgdpna) ~ rnna", data, lags=0)
-        >>> list(model.fit().entity_fit("JPN").params.index)
-        ['rnna', 'change.rnna', 'const']
-        """
-        sample, equations = self._sample, self._equations
-        i = position_of(label, sample.labels, "label")
-        frame = entity_frame(sample, sample.data, label)
-        frame = frame.take(np.flatnonzero(np.r_[True, self._active[i]]), axis=1)
-        own = {name: int(column[i]) for name, column in equations.columns.items()}
-        dependent, regressors = self._correction.regression(frame, own)
-        return regress(dependent, regressors, sample.trend, equations.variance[i])
+    def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
+        """The tests of the slopes `at` by any statistic of the method's own; a note."""
+        return frame, ""
 
     @documented
     def test_value(
@@ -225,7 +207,7 @@ class LongRunResults(EstimatorResults):
     ) -> RestrictionTest:
         """Test that slopes have a stated value, each by itself and in both tails.
 
-        For the group method with ``cov_type="kernel"``, ``statistic`` is Pedroni's
+        For group FMOLS and DOLS with ``cov_type="kernel"``, ``statistic`` is Pedroni's
         (2001): the sum of the entities' t-statistics over the root of N, with long-run
         variances divided by T - 1 as in his program. The columns ``z`` and ``z_pvalue``
         always agree with `conf_int`, as ``statistic`` does in every other case.
@@ -258,24 +240,17 @@ class LongRunResults(EstimatorResults):
         frame = pd.DataFrame(
             {"estimate": self.params_corrected.iloc[at], "value": values}
         )
-        statistic = z = (frame["estimate"] - values) / self.bse.iloc[at]
+        z = (frame["estimate"] - values) / self.bse.iloc[at]
         stated = values.reindex(self.params.index, fill_value=0).to_numpy()
-        pvalue = z_pvalue = self._pvalues_at(stated).iloc[at].to_numpy()
-        note = ""
-        if (self._method, self._cov_type) == ("group", "kernel"):
-            scale = np.sqrt(
-                (self._sample.spans.length - 1) / self.entity_results["nobs"].to_numpy()
-            )
-            t = (self._slopes[:, at] - values.to_numpy()) / self._errors[:, at]
-            statistic = scale @ t / np.sqrt(len(t))
-            pvalue = 2 * stats.norm.sf(np.abs(statistic))
-            note = "The statistic is Pedroni's group-mean t; z is the estimate's own."
-        frame = frame.assign(statistic=statistic, pvalue=pvalue, z=z, z_pvalue=z_pvalue)
+        pvalue = self._pvalues_at(stated).iloc[at].to_numpy()
+        frame = frame.assign(statistic=z, pvalue=pvalue, z=z, z_pvalue=pvalue)
+        frame, note = self._own_test(frame, at)
         return RestrictionTest(
             "Test of the long-run slopes",
             "The slope has the stated value.",
             frame,
             note,
+            "bootstrap" if self.reps else "asymptotic",
         )
 
     @documented

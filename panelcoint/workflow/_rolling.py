@@ -23,12 +23,13 @@ from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._results import Results
 from panelcoint.inference._runner import Job, run_tasks
 from panelcoint.output._plotting import figure_for, text, time_axis
-from panelcoint.slopes._model import LongRunModel
+from panelcoint.slopes._model import SlopeModel
+from panelcoint.slopes._results import SlopeResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Fitted: TypeAlias = PanelTest[PanelTestResults] | LongRunModel
+Fitted: TypeAlias = PanelTest[PanelTestResults] | SlopeModel[SlopeResults]
 _BAND = ("estimate", "lower", "upper")
 
 
@@ -155,7 +156,7 @@ def rolling(
     Parameters
     ----------
     model : test or estimator
-        Any test, `PanelFMOLS` or `PanelDOLS`, not yet fitted.
+        Any test or estimator of slopes, not yet fitted.
     window : int
         Periods in each window; with `expanding`, in the first.
     step : int
@@ -181,7 +182,7 @@ def rolling(
     >>> list(pc.rolling(model, 50, step=10, reps=99).index)
     [1978, 1988, 1998, 2008]
     """
-    if not isinstance(model, PanelTest | LongRunModel):
+    if not isinstance(model, PanelTest | SlopeModel):
         raise TypeError(
             "rolling takes a test or an estimator of slopes before it is fitted, such "
             f"as MHDF(data); got {type(model).__name__}."

@@ -145,7 +145,7 @@ def test_score_agrees_with_finite_differences(cls, n, options):
     data = wide(40, n)
     data.iloc[[3, 20], 0] = data.iloc[9] = np.nan
     model = cls(data, **options)
-    params = model._system.params_like(first_guesses(model._system)[-1])
+    params = model._system.params_like(first_guesses(model._system)[1])
     expected = approx_fprime(params, model.loglike, 1e-4, centered=True).ravel()
     assert_allclose(model.score(params), expected, rtol=1e-3, atol=1e-3)
 

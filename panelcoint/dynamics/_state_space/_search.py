@@ -31,32 +31,30 @@ class Found(NamedTuple):
 
 
 def first_guesses(system: System) -> list[Parts]:
-    """Short and long cycles: large with a smooth trend, small with a rough one."""
-    data, guesses = system.data, []
+    """Short and long cycles: large with a smooth trend, or small with a rough one. And
+    cycles so long that they leave the trend nearly straight."""
+    data, cycle = system.data, system.form.cycle
     n, t = data.values.shape
-    periods = np.geomspace(5, min(t / 2, 40), 4) if system.form.cycle else [t]
-    for period in periods:
-        for rough, root, damping, share in (
-            (0.01, 0.95, 0.85, 0.4),
-            (0.2, 0.85, 0.95, 0.05),
-        ):
-            sizes = {"level": rough**0.5, "slope": rough, "seasonal": 0.01}
-            sizes |= {
-                "cycle": share,
-                "autoregressive": share,
-                "irregular": (0.5 - share) / 2,
-            }
-            guesses.append(
-                {name: size * data.changes for name, size in sizes.items()}
-                | {
-                    "pull": root * np.eye(n) + (1 - root) / n * (n > 1),
-                    "gaps": data.filled[:, -(t // 4) :].mean(axis=1),
-                    "damping": np.array([damping]),
-                    "frequency": np.array([2 * np.pi / period]),
-                    "ar": np.array([damping - 0.2]),
-                }
-            )
-    return guesses
+
+    def guess(
+        period: float, rough: float, root: float, damping: float, share: float
+    ) -> Parts:
+        sizes = {"level": rough**0.5, "slope": rough, "seasonal": 0.01, "cycle": share}
+        sizes |= {"autoregressive": share, "irregular": (0.5 - share) / 2}
+        return {name: size * data.changes for name, size in sizes.items()} | {
+            "pull": root * np.eye(n) + (1 - root) / n * (n > 1),
+            "gaps": data.filled[:, -(t // 4) :].mean(axis=1),
+            "damping": np.array([damping]),
+            "frequency": np.array([2 * np.pi / period]),
+            "ar": np.array([damping - 0.2]),
+        }
+
+    periods = np.geomspace(5, min(t / 2, 40), 4) if cycle else [t]
+    kinds = (0.01, 0.95, 0.85, 0.4), (0.2, 0.85, 0.95, 0.05)
+    long = [(t / 5, 0.98), (t / 2.5, 0.9), (t / 1.2, 0.8)] if cycle else []
+    return [guess(period, *kind) for period in periods for kind in kinds] + [
+        guess(period, 0.001, root, 0.95, 0.4) for period, root in long
+    ]
 
 
 def points_like(system: System, guesses: list[Parts]) -> Array:

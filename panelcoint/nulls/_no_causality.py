@@ -1,0 +1,154 @@
+"""The null that the regressors' past does not help to predict the dependent variable.
+
+All variables are drawn, from a vector autoregression in levels for each entity, in
+which the dependent variable has only its own past. So the draws keep unit roots,
+drifts, feedback from it to the regressors, and the correlation of the shocks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.nulls._calibration import Calibration, shrunk
+from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._recursion import Recursion
+from panelcoint.nulls._resampling import CrossSections, cap_roots, innovations
+from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._linalg import dot, norm, ratio, solve, switch_off, transpose
+from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans, deterministic_terms
+
+# The mean squared t-ratio of the entities' growth above which it is not noise.
+_GROWS = 3.0
+
+
+class _Fitter(Calibration[Recursion]):
+    """Its coefficients are those on the last levels, and then on the lagged changes."""
+
+    def __init__(self, sample: Sample, rng: np.random.Generator, wild: bool) -> None:
+        spans, self.wild = sample.dated, wild
+        levels = spans.align(sample.own_movements())
+        changes, steps = spans.difference(levels), Spans(spans.first, spans.length - 1)
+        centred, count = spans.center(changes), steps.length[:, None]
+        self.units = norm(centred) / np.sqrt(count)[..., None]
+        growth = ratio(changes, self.units).sum(axis=-1) / count
+        # Series that grow are modelled around their trends. In levels, an error in a
+        # coefficient would bend them, and one could no longer stand in for the other.
+        grows = ((growth**2 * count).mean(axis=0) > _GROWS).any()
+        self.trend = "ct" if grows else sample.trend
+        self.growth = grows * shrunk(growth, 1 / count + 0 * growth)
+        changes = centred if self.trend == "ct" else changes
+        # In units of the changes, so that coefficients mean the same in every entity.
+        self.levels = np.pad(ratio(changes, self.units), [(0, 0), (0, 0), (1, 0)])
+        self.levels = spans.clip(self.levels.cumsum(axis=-1))
+        k = levels.shape[1]
+        super().__init__(spans.date(self.levels), spans, k, rng, sample.n_seasons)
+        # The variables that are given a unit root, and the last coefficients built
+        # from.
+        self.walks, self.last = np.zeros(k, bool), np.empty(0)
+        present = np.repeat(steps.present, k, axis=0)
+        variance = common_variance(steps.date(centred).reshape(present.shape), present)
+        self.weights = steps.align(
+            np.tile(1 / variance if wild else 1 + 0 * variance, (len(levels), 1, 1))
+        )[:, 0]
+
+    def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
+        levels, k = self.spans.align(dated), self.k
+        changes, rule = self.spans.difference(levels), LagRule(np.asarray(order - 1))
+        terms = deterministic_terms(self.trend, changes.shape[-1])
+        regression = LagRegression(
+            changes, levels[..., :-1], changes, terms, rule, np.sqrt(self.weights)
+        )
+        moments, d = regression.moments(rule.ceiling), len(terms)
+        own = np.r_[np.ones(d, bool), np.arange(order * k) % k == 0]
+        squares, cross = moments[..., :-k, :-k], moments[..., :-k, -k:]
+        first = solve(switch_off(squares, own), cross[..., :1] * own[:, None])
+        slopes = np.concatenate([first, solve(squares, cross[..., 1:])], axis=-1)
+        slopes = np.roll(transpose(slopes)[..., d:], k, axis=-1)
+        df = np.maximum(self.spans.length - order * (k + 1) - d, 0)
+        weight = (np.isfinite(slopes).all(axis=(-2, -1)) * df)[..., None, None]
+        weight = weight / np.maximum(weight.sum(axis=-3, keepdims=True), 1)
+        return np.where(weight > 0, slopes, 0.0), weight
+
+    def _settled(self, coefficients: Array) -> Array:
+        """The autoregressions in levels, with no root beyond one."""
+        k, found = self.k, coefficients.copy()
+        found[:, 0, np.arange(found.shape[-1]) % k > 0] = 0.0
+        if not found.size:
+            return np.tile(np.eye(k), (len(found), 1, 1))
+        own = np.arange(k)
+        found[:, self.walks, :k] = 0.0
+        found[:, own, own] = np.minimum(found[:, own, own], 0)
+        return cap_roots(in_levels(found[..., :k], found[..., k:]), 1 + 1e-6)
+
+    def generator(self, max_order: int) -> Recursion:
+        """That of the order which the panel calls for, with unit roots in the variables
+        that may have them: near one, the noise in a root would all lie on one side."""
+        free = self.choose(max_order)
+        if not self.last.size:
+            return free
+        self.walks[:] = True
+        own = 1 + np.arange(self.k) * (self.k + 1)
+        drawn, observed = (
+            x[..., 0, 0, own] + x[..., 0, 0, :1]
+            for x in (
+                self.pilot(self.build(self.last), free.start),
+                self.pooled(free.start, self.dated),
+            )
+        )
+        self.walks = observed > drawn.mean(axis=0) - 2 * drawn.std(axis=0, ddof=1)
+        return self.fit(free.start) if self.walks.any() else free
+
+    def build(self, coefficients: Array) -> Recursion:
+        self.last = coefficients
+        levels, start = (
+            self._settled(coefficients),
+            max(coefficients.shape[-1] // self.k, 1),
+        )
+        later = Spans(self.spans.first, self.spans.length - start)
+        errors = later.clip(innovations(self.levels, levels)[..., start:])
+        shares = self.weights[:, None, start - 1 :]
+        shares = shares / shares.sum(axis=-1, keepdims=True)
+        means = dot(errors, shares)
+        errors = later.clip(errors - means[..., None])
+        given = self.levels.copy()
+        given[..., start:] = shrunk(means, dot(errors**2, shares**2))[..., None]
+        shocks = CrossSections(errors, later, self.wild)
+        return Recursion(levels, given, start, shocks, self.spans)
+
+
+@dataclass(frozen=True)
+class _InUnits:
+    recursion: Recursion
+    trends: Array
+    units: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.recursion.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        return (self.recursion(rng, size) + self.trends) * self.units
+
+
+@dataclass(frozen=True)
+class NoCausality(NullModel):
+    """The order is that which the panel calls for, up to at least `max_order`."""
+
+    max_order: int
+
+    def bootstrap(
+        self, sample: Sample, rng: np.random.Generator, wild: bool
+    ) -> FittedNull:
+        with np.errstate(all="ignore"):
+            fitter = _Fitter(sample, rng, wild)
+            recursion = fitter.generator(self.max_order)
+        trends = fitter.growth[..., None] * np.arange(sample.dated.n_periods)
+        return FittedNull(
+            [_InUnits(recursion, trends, fitter.units)],
+            f"a {'wild ' * wild}bootstrap of autoregressions in levels, of order "
+            f"{recursion.start}",
+        )

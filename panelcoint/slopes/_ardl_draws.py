@@ -1,0 +1,318 @@
+"""Draws of a fitted panel ARDL, with its regressors as they were observed.
+
+Estimated adjustments are too fast and too diverse, so their mean and spread are moved
+until draws give the estimates that the data gave. So is a common coefficient of the
+shocks on the regressors' next changes, which is how feedback from y to x looks once x
+is given.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.base._estimates import standard_errors
+from panelcoint.inference._runner import Job, stream
+from panelcoint.nulls._common_shocks import split_shocks
+from panelcoint.nulls._recursion import Recursion
+from panelcoint.nulls._resampling import autoregress, cap_roots
+from panelcoint.numerics._lags import lagged
+from panelcoint.numerics._linalg import (
+    diagonal,
+    dot,
+    gram,
+    norm,
+    orthonormal,
+    ratio,
+    solve,
+    transpose,
+    without,
+)
+from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans
+from panelcoint.slopes._ardl_equations import ARDL, ARDLEstimates, estimate
+from panelcoint.slopes._bootstrap import (
+    SlopeErrors,
+    finite_draws,
+    real_deviations,
+    weighted_centre,
+)
+
+_PILOT_DRAWS, _ROUNDS, _SLOWEST = 16, 4, 0.01
+# The change in a parameter from which its effects are measured.
+_STEP = 0.06
+# Positions in the parameters, and in their estimates. The feedback follows.
+_MEAN, _SPREAD = 0, 1
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Draws transformed panels. Half the time, an entity's long-run slopes are moved by
+    minus twice its `deviations`, to which y reacts as `responses` say."""
+
+    sample: Sample
+    dependent: Recursion
+    deviations: Array
+    responses: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.sample.data.shape
+
+    def signed(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """The panels, and each entity's deviations in them."""
+        sample, y = self.sample, self.dependent.aligned(rng, size)
+        signs = rng.choice([-1.0, 1.0], (size, len(self.deviations), 1))
+        y += ((signs - 1) * self.deviations)[:, :, None] @ self.responses
+        values = np.repeat(sample.data[None], size, axis=0)
+        values[:, :, :1] = sample.transform(sample.spans.date(y))
+        return values, signs * self.deviations
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        return self.signed(rng, size)[0]
+
+
+class FittedARDL:
+    """The entities' regressions at one order, from which generators are built."""
+
+    def __init__(self, sample: Sample, model: ARDL) -> None:
+        self.sample, self.model, spans = sample, model, sample.spans
+        start, self.k = model.start, len(sample.variables) - 1
+        self.later = Spans(spans.first, spans.length - start)
+        rows = model.rows(sample.data)[..., start:]
+        self.short, self.levels = rows[:, : -self.k - 2], rows[:, -self.k - 2 :]
+        self.controls = orthonormal(model.controls.rows(sample.data)[..., start:])
+        leads = np.pad(spans.difference(sample.data[:, 1:]), [(0, 0), (0, 0), (0, 1)])
+        leads = self.later.center(self.later.clip(leads[..., start:]))
+        self.leads = (
+            ratio(leads, norm(leads)) * np.sqrt(self.later.length)[:, None, None]
+        )
+        self.observed, self.ec, self.errors = self._regress(sample.data)
+        self.units = norm(self.errors) / np.sqrt(model.df(self.k))[:, None, None]
+        variance = common_variance(
+            self.later.date(self.errors)[:, 0], self.later.present
+        )
+        scale = np.tile(np.sqrt(variance / variance.mean()), (len(rows), 1, 1))
+        self.scale = np.where(self.later.inside[:, None], self.later.align(scale), 1.0)
+
+    def _regress(self, values: Array) -> tuple[Array, Array, Array]:
+        """Rough estimates of the parameters, each entity's adjustment, and
+        residuals."""
+        model = self.model
+        rows = np.concatenate(
+            [model.controls.rows(values), model.rows(values)], axis=-2
+        )
+        rows = rows[..., model.start :]
+        moments = gram(rows)
+        moments += (diagonal(moments) == 0)[..., None] * np.eye(rows.shape[-2])
+        found = transpose(solve(moments[..., :-1, :-1], moments[..., :-1, -1:]))
+        errors, ec = rows[..., -1:, :] - found @ rows[..., :-1, :], found[..., 0, -1]
+        scaled = errors / norm(errors) / np.sqrt(self.later.length)[:, None, None]
+        feedback = dot(scaled, self.leads).mean(axis=-2)
+        first = np.stack([ec.mean(axis=-1), ec.var(axis=-1)], axis=-1)
+        return np.concatenate([first, feedback], axis=-1), ec, errors
+
+    def rough(self, values: Array) -> Array:
+        """Estimates of the parameters, with the bias that they have on the data."""
+        return self._regress(values)[0]
+
+    def speeds(self, parameters: Array) -> Array:
+        pattern = ratio(self.ec - self.observed[_MEAN], self.observed[_SPREAD] ** 0.5)
+        ec = parameters[_MEAN] + parameters[_SPREAD] ** 0.5 * pattern
+        return np.clip(-ec, _SLOWEST, 1.9)
+
+    def panels(self, parameters: Array, centre: Array, deviations: Array) -> Panels:
+        """The generator whose long-run slopes lie by `deviations` around `centre`."""
+        model, sample, k, start = self.model, self.sample, self.k, self.model.start
+        ec, slopes = (
+            -self.speeds(parameters)[:, None, None],
+            (centre + deviations)[:, None],
+        )
+        pull = ec * (self.levels[:, k : k + 1] - slopes @ self.levels[:, :k])
+        # The other coefficients are those of least squares, given the long run.
+        left, short = (
+            without(self.controls, x) for x in (self.levels[:, -1:] - pull, self.short)
+        )
+        found = transpose(solve(gram(short), short @ transpose(left)))
+        fitted = self.levels[:, -1:] - left + found @ short
+        own = cap_roots(found[..., : model.p - 1], 0.9)
+        coefficients = cap_roots(in_levels(ec, own), 1 - _SLOWEST / 10)
+        y = model.controls.from_origin(sample.data[:, :1])
+        before = np.concatenate([lagged(y, j + 1) for j in range(model.p)], axis=1)
+        feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
+        given = y.copy()
+        given[..., start:] = (
+            (before[:, :1] - coefficients @ before)[..., start:] + fitted + feedback
+        )
+        shocks = (self.errors - feedback) / self.scale
+        shocks *= np.sqrt(self.later.length)[:, None, None] / norm(shocks)
+        size = max(1 - (parameters[_SPREAD + 1 :] ** 2).sum(), 0.1) ** 0.5
+        drawn = split_shocks(shocks, self.later, self.scale * self.units * size)
+        x = model.controls.from_origin(sample.data[:, 1:]) * (
+            np.arange(y.shape[-1]) >= start
+        )
+        responses = autoregress(transpose(-ec * x)[:, None].copy(), coefficients)
+        responses = sample.spans.clip(np.moveaxis(responses[:, :, 0], 0, 1))
+        recursion = Recursion(coefficients, given, start, drawn, sample.spans)
+        return Panels(sample, recursion, deviations, responses)
+
+    def _pilot(self, panels: Panels, seed: int) -> Array:
+        return Job(_PILOT_DRAWS, seed).draw(self.rough, panels)
+
+    def calibrate(self, centre: Array, deviations: Array, seed: int) -> Array:
+        """The parameters at which draws look like the data."""
+        parameters = self.observed.copy()
+        parameters[_SPREAD] = 0.0
+        for _ in range(_ROUNDS):
+            drawn = self._pilot(self.panels(parameters, centre, deviations), seed)
+            parameters += np.nan_to_num(self.observed - drawn.mean(axis=0))
+            parameters[_MEAN] = min(parameters[_MEAN], -_SLOWEST)
+            parameters[_SPREAD] = np.clip(
+                parameters[_SPREAD], 0, self.observed[_SPREAD]
+            )
+        return parameters
+
+    def cautions(self, parameters: Array, centre: Array, seed: int) -> list[str]:
+        """Whether a y that hardly adjusts would give speeds like the data's."""
+        still = parameters.copy()
+        still[[_MEAN, _SPREAD]] = 0.0
+        equal = np.zeros((len(self.ec), self.k))
+        drawn = self._pilot(self.panels(still, centre, equal), seed)[:, _MEAN]
+        if self.observed[_MEAN] < drawn.mean() - 2 * drawn.std(ddof=1):
+            return []
+        return [
+            f"Caution: the entities' own speeds average {-self.observed[_MEAN]:.2f}, "
+            f"and series that do not adjust would give about {-drawn.mean():.2f}. "
+            "There may be no long run, and the intervals then mean nothing. Test it "
+            "with Westerlund or Pedroni."
+        ]
+
+
+@dataclass(frozen=True)
+class AtOwnOrder:
+    """Applies a `statistic` to each panel at the order that `criterion` chooses for it,
+    up to that of `largest`."""
+
+    largest: ARDL
+    criterion: str | None
+    statistic: Callable[[ARDL, Array], Array]
+
+    def __call__(self, values: Array) -> Array:
+        if self.criterion is None:
+            return self.statistic(self.largest, values)
+        orders, found = self.largest.choose(self.criterion, values), None
+        for p, q in np.unique(orders, axis=0).tolist():
+            own = (orders == (p, q)).all(axis=-1)
+            rows = self.statistic(replace(self.largest, p=p, q=q), values[own])
+            found = np.empty((len(values), rows.shape[1])) if found is None else found
+            found[own] = rows
+        assert found is not None
+        return found
+
+
+def _figures(method: str, model: ARDL, values: Array) -> Array:
+    """Rows of the slopes, the entities' slopes, and the standard errors of both."""
+    panel, own, *_ = estimate(model, method, values)
+    both = [(x.slopes, standard_errors(x.covariance)) for x in (panel, own)]
+    return np.hstack([np.reshape(x, (len(values), -1)) for pair in both for x in pair])
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Draws rows of the slopes' errors, their standard errors, the rough estimates, and
+    each entity's errors over its standard ones."""
+
+    fitted: FittedARDL
+    panels: Panels
+    figures: AtOwnOrder
+    centre: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.panels.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        values, deviations = self.panels.signed(rng, size)
+        k, rows, rough = (
+            len(self.centre),
+            self.figures(values),
+            self.fitted.rough(values),
+        )
+        own, errors = np.split(rows[:, 2 * k :], 2, axis=1)
+        own = (own - (self.centre + deviations).reshape(size, -1)) / errors
+        return np.hstack([rows[:, :k] - self.centre, rows[:, k : 2 * k], rough, own])
+
+
+def bootstrap_ardl(
+    fitted: FittedARDL,
+    chosen: ARDL,
+    figures: Callable[[Callable[[ARDL, Array], Array]], AtOwnOrder],
+    method: str,
+    found: ARDLEstimates,
+    job: Job,
+) -> tuple[SlopeErrors, float]:
+    """The errors of the slopes that were `found`, and the corrected mean speed.
+
+    As in `bootstrap_slopes`, each draw's error is net of the bias that its own rough
+    estimates would have led to. The errors have long tails, so the bias is a median.
+    """
+    seeds = [int(x) for x in stream(job.seed, 1).integers(2**63, size=3)]
+    own, variances = found.own.slopes, diagonal(found.own.covariance)
+    known, equal = np.ones(own.shape, bool), np.zeros(own.shape)
+    job.check_storage(own.size + 3 * own.shape[1] + 2)
+
+    def middle(estimates: ARDLEstimates, pooled: bool) -> Array:
+        slopes, covariance, *_ = estimates.own
+        weighted = weighted_centre(slopes, diagonal(covariance), known)[..., 0, :]
+        return estimates.panel.slopes if pooled else weighted
+
+    def pilot(centre: Array, deviations: Array) -> tuple[Array, ARDLEstimates]:
+        parameters = fitted.calibrate(centre, deviations, seeds[0])
+        panels = fitted.panels(parameters, centre, deviations)
+        return parameters, estimate(
+            chosen, method, panels(stream(seeds[1]), _PILOT_DRAWS)
+        )
+
+    pooled = method != "mg"
+    centre = middle(found, pooled)
+    parameters, drawn = pilot(centre, equal)
+    alike = drawn.own.slopes, diagonal(drawn.own.covariance)
+    deviations = real_deviations(own, variances, known, *alike)
+    if deviations.any():
+        pooled, centre = False, middle(found, False)
+        parameters, drawn = pilot(centre, deviations)
+    # The bias depends on the slopes, so the draws have those less a first guess of it.
+    centre = 2 * centre - np.nanmedian(middle(drawn, pooled), axis=0)
+
+    def paired(parameters: Array) -> Array:
+        panels = fitted.panels(parameters, centre, deviations)
+        values = panels(stream(seeds[1]), _PILOT_DRAWS)
+        return np.c_[
+            estimate(chosen, method, values).panel.slopes, fitted.rough(values)
+        ]
+
+    # How the bias moves with the rough estimates; the speeds' spread hardly moves it.
+    k, base = len(centre), paired(parameters)
+    sensitivity = np.zeros((len(parameters), k))
+    for j in np.delete(np.arange(len(parameters)), _SPREAD):
+        moved = paired(parameters - _STEP * (np.arange(len(parameters)) == j))
+        effects = np.nan_to_num(np.nanmedian(base - moved, axis=0))
+        sensitivity[j] = effects[:k] / max(effects[k + j], _STEP / 3)
+    panels = fitted.panels(parameters, centre, deviations)
+    trial = _Trial(fitted, panels, figures(partial(_figures, method)), centre)
+    rows = finite_draws(job.draw(np.asarray, trial, 2 + fitted.model.start), job)
+    errors, sizes, rough, ratios = np.hsplit(rows, [k, 2 * k, 2 * k + len(parameters)])
+    left = errors - rough @ sensitivity
+    typical = np.median(left, axis=0)
+    bias = typical + fitted.observed @ sensitivity
+    # The errors grow as the speed falls, and the speed too is only an estimate.
+    speed = float(fitted.speeds(parameters).mean())
+    faster = np.maximum(1 - (rough - rough.mean(axis=0))[:, [_MEAN]] / speed, 0.2)
+    errors = (left - typical) * faster / sizes * standard_errors(found.panel.covariance)
+    cautions = fitted.cautions(parameters, centre, seeds[2])
+    found_errors = SlopeErrors(bias, errors, ratios.reshape(-1, *own.shape), cautions)
+    return found_errors, speed

@@ -1,0 +1,345 @@
+"""The results of a panel ARDL."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import RegressionResultsWrapper
+
+from panelcoint._common import Array, listed
+from panelcoint._types import Seed
+from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import regress, shifted_changes
+from panelcoint.base._estimates import standard_errors
+from panelcoint.base._gaps import job_unless_asymptotic
+from panelcoint.base._hypothesis import usable_draws
+from panelcoint.base._model import Model
+from panelcoint.base._results import lasting
+from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.numerics._half_life import halving_time
+from panelcoint.numerics._linalg import (
+    diagonal,
+    least_squares,
+    orthonormal,
+    partial_out,
+    without,
+)
+from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.output._summary import Block
+from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL
+from panelcoint.slopes._ardl_equations import (
+    ARDL,
+    ARDLEstimates,
+    estimate,
+    fixed_effects,
+    hausman,
+    mean_group,
+    pooled_df,
+    pooled_misfit,
+)
+from panelcoint.slopes._bootstrap import SlopeErrors
+from panelcoint.slopes._equations import Slopes
+from panelcoint.slopes._mean_group import entity_columns
+from panelcoint.slopes._results import SlopeResults
+
+METHODS = {
+    "pmg": "Pooled mean group (Pesaran, Shin and Smith 1999)",
+    "mg": "Mean group ARDL (Pesaran and Smith 1995)",
+    "dfe": "Dynamic fixed effects (Pesaran, Shin and Smith 1999)",
+}
+# Peaks within so many points of log-likelihood are rivals.
+_RIVAL = 2.0
+
+
+@dataclass(frozen=True)
+class ARDLFit:
+    """The `estimates` by `method` of the model that `criterion` has `chosen`, up to the
+    `largest`; with any draws, and the mean speed in them."""
+
+    method: str
+    largest: ARDL
+    criterion: str | None
+    chosen: ARDL
+    estimates: ARDLEstimates
+    drawn: SlopeErrors | None
+    drawn_speed: float
+
+
+def _hausman(method: str, thorough: bool, model: ARDL, values: Array) -> Array:
+    panel, own, *_ = estimate(model, method, values, thorough)
+    return hausman(panel, mean_group(own))[..., None]
+
+
+@documented
+class PanelARDLResults(SlopeResults):
+    """The results of `PanelARDL`: those of a slope estimator, and the following.
+
+    `params` are the long-run slopes. `entity_results` has each entity's own, and its
+    ``speed`` under the method.
+
+    Attributes
+    ----------
+    order : tuple of int
+        The lags (p, q) of y and of x, in levels.
+    speed : float
+        The share of the distance to equilibrium that y closes in a period, on average:
+        minus the coefficient ``ec``. Like it, it is too fast in a short panel.
+    speed_corrected : float
+        The mean speed at which draws look like the data; NaN without the bootstrap.
+    half_life : float
+        Periods until the mean dynamics, at `speed`, halve a distance that was at rest.
+    %(half_life_unit)s
+    short_run : DataFrame
+        The ``estimate`` and textbook ``se`` of ``ec``, of the changes (``change.x``,
+        ``lag1.x``, ...) and of the deterministic terms: means over the entities, or
+        with "dfe" the common coefficients.
+    llf : float
+        The Gaussian log-likelihood.
+    rival : Series or None
+        With "pmg", the slopes at another peak, if one lies within two points.
+    rival_llf : float
+        Its log-likelihood, or NaN.
+    resid : Series
+        The shocks by (entity, time).
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna) ~ np.log(rnna)"
+    >>> res = pc.PanelARDL.from_formula(formula, data, order=(1, 1)).fit(reps=99)
+    >>> list(res.short_run.index)
+    ['ec', 'change.np.log(rnna)', 'const']
+    """
+
+    _exported = (
+        *("order", "speed", "speed_corrected", "half_life", "half_life_unit"),
+        *("short_run", "llf", "rival", "rival_llf"),
+    )
+
+    def __init__(self, model: Model, sample: Sample, fit: ARDLFit) -> None:
+        (panel, own, *_), chosen = fit.estimates, fit.chosen
+        slopes = Slopes(
+            panel.slopes,
+            {"asymptotic": panel.covariance},
+            own.slopes,
+            diagonal(own.covariance),
+        )
+        columns = {"nobs": chosen.nobs, "speed": -panel.ec}
+        title = METHODS[fit.method]
+        super().__init__(model, sample, title, slopes, columns, fit.method, fit.drawn)
+        self._fit, self.order, nobs = fit, (chosen.p, chosen.q), chosen.nobs
+        variances = panel.squares / nobs
+        if fit.method == "dfe":
+            variances = panel.squares.sum() / nobs.sum()
+        self.llf = float(-(nobs * (1 + np.log(2 * np.pi * variances))).sum() / 2)
+        self._report_short_run()
+        self.speed, self.speed_corrected = float(-panel.ec.mean()), fit.drawn_speed
+        lags = self.short_run["estimate"].to_numpy()[None, None, 1 : chosen.p]
+        self.half_life = halving_time(in_levels(np.full((1, 1, 1), -self.speed), lags))
+        self.half_life_unit = unit = period_unit(sample.periods)
+        rule = f" ({fit.criterion}, max {fit.largest.p}, {fit.largest.q})"
+        self._facts |= {
+            "Order": f"{chosen.p}, {chosen.q}" + rule * bool(fit.criterion),
+            "Log-likelihood": f"{self.llf:.3f}",
+            "Speed": self.speed,
+            "Half-life": lasting(self.half_life, unit),
+        }
+        if fit.drawn is not None:
+            self._facts["Corrected speed"] = self.speed_corrected
+        if chosen.controls.averaged:
+            self._facts["Lags of averages"] = chosen.controls.lags
+        self._blocks.append(Block.of(self.short_run, "short run (textbook)"))
+        self._note_inference(
+            "the mean long-run slope of the population behind these entities"
+            if fit.method == "mg"
+            else "the common long-run slope or, where the entities' differ, their mean"
+        )
+        self._note_rival()
+        self._note_stragglers()
+        if fit.method == "mg":
+            self._note_outlier()
+
+    def _report_short_run(self) -> None:
+        sample, (panel, own, moments, _), model = (
+            self._sample,
+            self._fit.estimates,
+            self._fit.chosen,
+        )
+        data, start, k = sample.data, model.start, len(self.params)
+        rows, later = (
+            model.rows(data)[..., start:],
+            Spans(sample.spans.first, model.nobs),
+        )
+        controls = model.controls.rows(data)[..., start:]
+        slopes = np.broadcast_to(
+            own.slopes if self._method == "mg" else panel.slopes, own.slopes.shape
+        )
+        long_run = panel.ec[:, None] * np.c_[-slopes, np.ones(len(slopes))]
+        left, short = (
+            rows[:, -1:] - long_run[:, None] @ rows[:, -k - 2 : -1],
+            rows[:, : -k - 2],
+        )
+        basis = orthonormal(controls)
+        found = least_squares(without(basis, left), without(basis, short))[0]
+        if self._method == "dfe":
+            df = pooled_df(model, moments.shape[-1] - 1)
+            common, covariance, _ = fixed_effects(moments, df, model.nobs.sum())
+            found = np.broadcast_to(common[: short.shape[1]], found.shape)
+        left = left - found @ short
+        errors = later.date(without(basis, left))[:, 0]
+        index = pd.MultiIndex.from_product([sample.labels, sample.periods[start:]])
+        self.resid = pd.Series(errors.ravel(), index, name="resid")[
+            later.present.ravel()
+        ]
+        # The regressions took the levels, and the averages, from their first values.
+        d, first = TREND_TERMS[sample.trend], np.roll(data[..., 0], -1, axis=1)
+        terms = (left @ np.linalg.pinv(controls, 1e-13))[:, 0]
+        origins = model.controls.common(data)[..., model.controls.lags]
+        terms[:, :d][:, :1] -= (
+            (long_run * first).sum(1) + (terms[:, d:] * origins).sum(1)
+        )[:, None]
+        table = np.c_[panel.ec, found[:, 0], terms[:, :d]]
+        means, errors = (
+            table.mean(axis=0),
+            table.std(axis=0, ddof=1) / len(table) ** 0.5,
+        )
+        if self._method == "dfe":
+            own_errors = standard_errors(covariance)
+            errors[: 1 + short.shape[1]] = np.r_[
+                own_errors[-1], own_errors[: short.shape[1]]
+            ]
+            if d == len(model.controls) == 1:
+                shares = model.nobs / model.nobs.sum()
+                centre = rows[:, :-1].sum(axis=(0, 2)) / model.nobs.sum()
+                centre[-k - 1 :] += shares @ first
+                means[-1], errors[-1] = (
+                    shares @ table[:, -1],
+                    (centre @ covariance @ centre) ** 0.5,
+                )
+        y, *regressors = sample.variables
+        names = [f"lag{j}.{y}" for j in range(1, model.p)]
+        names += [
+            f"{f'lag{j}' if j else 'change'}.{x}"
+            for j in range(model.q)
+            for x in regressors
+        ]
+        names = ["ec", *names, *["const", "trend"][:d]]
+        self.short_run = pd.DataFrame({"estimate": means, "se": errors}, names)
+
+    def _note_rival(self) -> None:
+        (panel, _, moments, peaks), nobs = self._fit.estimates, self._fit.chosen.nobs
+        self.rival: pd.Series | None = None
+        self.rival_llf = np.nan
+        if peaks is None:
+            return
+        levels = partial_out(moments, moments.shape[-1] - peaks.shape[1] - 2)
+        losses = (pooled_misfit(levels, nobs, peaks) - np.log(panel.squares) @ nobs) / 2
+        apart = (
+            np.abs(peaks - panel.slopes) > 0.05 * standard_errors(panel.covariance)
+        ).any(axis=1)
+        for j in np.flatnonzero(apart & (losses < _RIVAL))[:1]:
+            self.rival = pd.Series(peaks[j], self.params.index, name="rival")
+            self.rival_llf = float(self.llf - losses[j])
+            self.cautions.append(
+                "Caution: the likelihood has a rival peak, at the slopes "
+                f"{', '.join(f'{x:.4g}' for x in peaks[j])} (log-likelihood "
+                f"{self.rival_llf:.3f}). The data hardly choose between the two."
+            )
+
+    def _note_stragglers(self) -> None:
+        speeds = self.entity_results["speed"]
+        stuck = speeds.index[(speeds <= 0) | (speeds >= 2)]
+        if len(stuck) > len(speeds) / 10 or (len(stuck) and self._method == "mg"):
+            self.cautions.append(
+                f"Caution: {len(stuck)} of {len(speeds)} entities do not adjust to the "
+                f"long run ({listed(stuck)}), so its slopes do not describe them. See "
+                "their speeds in entity_results."
+            )
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's unrestricted regression, as the results of statsmodels' ``OLS``.
+
+        Its long-run slopes are minus those on x, over that on ``level``, the last y.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.PanelARDL.from_formula("rgdpna ~ rnna", data, order=(1, 1))
+        >>> list(model.fit(reps=39).entity_fit("JPN").params.index)
+        ['level', 'rnna', 'change.rnna', 'const']
+        """
+        model, k = self._fit.chosen, len(self.params)
+        y, *others = (
+            x for _, x in entity_columns(self._sample, model.controls, label).items()
+        )
+        changes = shifted_changes(y, range(1, model.p), f".{y.name}")
+        for x in others[:k]:
+            changes += shifted_changes(x, range(model.q), f".{x.name}")
+        regressors = [y.shift().rename("level"), *others[:k], *changes, *others[k:]]
+        return regress(y.diff(), regressors, self._sample.trend)
+
+    @documented
+    def test_homogeneity(
+        self,
+        *,
+        inference: Literal["bootstrap", "asymptotic"] = "bootstrap",
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> RestrictionTest:
+        """Hausman's test that the entities share their long-run slopes.
+
+        It sets the mean group against the pooled mean group or, for "dfe", against
+        that. It has power only where pooling shifts the slopes; `SlopeHomogeneity` has
+        more.
+
+        Parameters
+        ----------
+        inference : {"bootstrap", "asymptotic"}
+            Draws with common long-run slopes, or the chi-squared distribution alone.
+        reps : int
+            The number of draws.
+        %(job)s
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.PanelARDL.from_formula("np.log(rgdpna) ~ np.log(rnna)", data)
+        >>> model.fit(reps=39).test_homogeneity(reps=99).df
+        1
+        """
+        job, fit = (
+            job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
+            self._fit,
+        )
+        method, sample = "dfe" if fit.method == "dfe" else "pmg", self._sample
+        with np.errstate(all="ignore"):
+            panel, own, *_ = estimate(fit.chosen, method, sample.data, True)
+            draws, note = None, "The chi-squared distribution needs many periods."
+            if job is not None:
+                fitted, equal = FittedARDL(sample, fit.chosen), 0 * own.slopes
+                parameters = fitted.calibrate(panel.slopes, equal, job.seed + 1)
+                statistic = AtOwnOrder(
+                    fit.largest, fit.criterion, partial(_hausman, method, False)
+                )
+                panels = fitted.panels(parameters, panel.slopes, equal)
+                draws = usable_draws(
+                    job.draw(statistic, panels, 2 + fit.chosen.start), []
+                )
+                note = f"The p-value is from {len(draws)} wild bootstrap draws."
+        return chi_squared_test(
+            f"Hausman test: mean group against {method.upper()}",
+            "All entities have the same long-run slopes.",
+            {"hausman": float(hausman(panel, mean_group(own)))},
+            len(self.params),
+            note,
+            draws,
+        )

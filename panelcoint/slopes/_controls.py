@@ -1,0 +1,132 @@
+"""What each entity's regression holds fixed, with coefficients of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from panelcoint._common import Array, listed
+from panelcoint.numerics._lags import lagged
+from panelcoint.numerics._linalg import (
+    gram,
+    independent_rows,
+    norm,
+    partial_out,
+    switch_off,
+)
+from panelcoint.numerics._regression import pooled_regression
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+
+
+def named_variables(
+    option: str, names: Sequence[str] | str, variables: Sequence[str]
+) -> tuple[int, ...]:
+    """Where the variables that an `option` names stand; spaces do not count."""
+    known = ["".join(name.split()) for name in variables]
+    given = [
+        "".join(str(x).split()) for x in ([names] if isinstance(names, str) else names)
+    ]
+    if not set(given) <= set(known):
+        raise ValueError(
+            f"{option} must name any of {listed(variables, 12)}; got {names!r}."
+        )
+    return tuple(sorted({known.index(name) for name in given}))
+
+
+def common_process(values: Array, spans: Spans) -> Array:
+    """The period effects of the pooled regression in differences, cumulated, as dated
+    ``(..., 1, 1, T)`` (Eberhardt and Teal 2010)."""
+    steps = Spans(spans.first, spans.length - 1)
+    changes = steps.date(spans.difference(values))
+    means = steps.cross_section_mean(changes)
+    slopes = pooled_regression((changes - means) * steps.present[:, None])[0]
+    effects = means[..., :1, :] - slopes[..., None, None, :] @ means[..., 1:, :]
+    return np.concatenate([0 * effects[..., :1], effects], axis=-1).cumsum(axis=-1)
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The deterministic terms; the cross-section averages of the variables `averaged`,
+    with so many `lags`; and perhaps the common `process`.
+
+    Those that are not `kept`, ``(N, count)``, add nothing to the ones before them.
+    """
+
+    trend: str
+    spans: Spans
+    averaged: tuple[int, ...] = ()
+    lags: int = 0
+    process: bool = False
+    kept: Array | None = None
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        averaged: tuple[int, ...] = (),
+        lags: int = 0,
+        process: bool = False,
+    ) -> "Controls":
+        found = cls(sample.trend, sample.spans, averaged, lags, process)
+        rows, d = found.rows(sample.data), TREND_TERMS[sample.trend]
+        # An average of variables that were demeaned is rounding error.
+        sizes = norm(sample.data[:, [*averaged * (lags + 1), *[0] * process]])
+        rows[:, d:] *= norm(rows[:, d:]) > 1e-11 * sizes
+        kept = independent_rows(rows[..., lags:])
+        return found if kept.all() else replace(found, kept=kept)
+
+    def __len__(self) -> int:
+        common = len(self.averaged) * (self.lags + 1) + self.process
+        return TREND_TERMS[self.trend] + common
+
+    @property
+    def counts(self) -> Array:
+        """How many each entity has."""
+        return np.asarray(len(self) if self.kept is None else self.kept.sum(axis=1))
+
+    def names(self, variables: Sequence[str]) -> list[str]:
+        """Those of the `common` regressors."""
+        shifts = ["", *(f"lag{j + 1}." for j in range(self.lags))]
+        found = [f"{x}mean.{variables[j]}" for x in shifts for j in self.averaged]
+        return found + ["common"] * self.process
+
+    def from_origin(self, aligned: Array) -> Array:
+        """Less the first values, which a constant absorbs; large ones cost digits."""
+        if self.trend == "n":
+            return aligned
+        return self.spans.clip(aligned - aligned[..., :1])
+
+    def common(self, values: Array) -> Array:
+        """The regressors that all entities share, aligned like `values`."""
+        spans, parts = self.spans, [values[..., :1, :0, :]]
+        if self.averaged:
+            means = spans.cross_section_mean(spans.date(values[..., self.averaged, :]))
+            parts += [lagged(means, j) for j in range(self.lags + 1)]
+        parts += [common_process(values, spans)] if self.process else []
+        dated = np.concatenate(parts, axis=-2)
+        shape = (*values.shape[:-2], *dated.shape[-2:])
+        return spans.align(np.broadcast_to(dated, shape))
+
+    def rows(self, values: Array) -> Array:
+        """All the controls, ``(..., N, count, T)``."""
+        common, d = self.common(values), TREND_TERMS[self.trend]
+        rows = np.empty((*values.shape[:-2], len(self), values.shape[-1]))
+        rows[..., :d, :] = deterministic_terms(self.trend, values.shape[-1])
+        rows[..., d:, :] = common - common[..., self.lags, None] * (d > 0)
+        if self.kept is not None:
+            rows *= self.kept[..., None]
+        return self.spans.clip(rows)
+
+    def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
+        """Those of `rows` given the controls of `values`, from period `start` on."""
+        design = np.concatenate([self.rows(values), rows], axis=-2)
+        moments = gram(design[..., start:])
+        if self.kept is not None:
+            active = np.pad(self.kept, ((0, 0), (0, rows.shape[-2])), constant_values=1)
+            moments = switch_off(moments, active)
+        return partial_out(moments, len(self))
+
+    def static(self, values: Array) -> Array:
+        """The moments of the regressors and, last, the dependent variable."""
+        return self.moments(values, np.roll(self.from_origin(values), -1, axis=-2))

@@ -1,0 +1,207 @@
+"""What FMOLS and DOLS share: they correct each entity, and then combine them."""
+
+from collections.abc import Hashable, Mapping
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.regression.linear_model import RegressionResultsWrapper
+
+from panelcoint._common import Array, listed, one_of
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import NO_LAGS, leaving_out, refusal, setting
+from panelcoint._types import (
+    Data,
+)
+from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._model import Model, Options
+from panelcoint.base._regressors import (
+    check_long_run_regressors,
+    singular_dynamics,
+)
+from panelcoint.base._rules import describe_kernel, describe_lags
+from panelcoint.inference._runner import Job
+from panelcoint.panel._contrasts import position_of
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
+from panelcoint.slopes._equations import (
+    Correction,
+    SlopeEstimates,
+    UsableRegressors,
+    estimate_slopes,
+)
+from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._results import SlopeResults
+
+
+def _singular(
+    sample: Sample, broken: Array, columns: Mapping[str, Array]
+) -> ValueError:
+    none = np.zeros(len(broken), int)
+    lags, leads = (columns.get(name, none) for name in ("lags", "leads"))
+    return singular_dynamics(sample, broken, lags, leads) or refusal(
+        InfeasibleTestError,
+        "The regression or its long-run variance is singular for entity "
+        f"{listed(sample.labels[broken])}.",
+        NO_LAGS,
+        [setting(kernel="bartlett")],
+        leaving_out(sample.labels[broken]),
+        otherwise="use regressors that each have a random part of their own",
+    )
+
+
+@documented
+class LongRunResults(SlopeResults):
+    """The results of `PanelFMOLS` and `PanelDOLS`: those of a slope estimator, and
+    these.
+
+    `entity_results` also has the ``bandwidth``, and for DOLS ``lags`` and ``leads``.
+
+    Attributes
+    ----------
+    resid : Series
+        The equilibrium errors by (entity, time), at each entity's own slopes or at
+        the pooled ones.
+
+    Examples
+    --------
+    %(countries)s
+    >>> res = pc.PanelFMOLS.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
+    >>> res.resid.shape
+    (464,)
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        sample: Sample,
+        title: str,
+        estimates: SlopeEstimates,
+        correction: Correction,
+        usable: UsableRegressors,
+        method: str,
+        cov_type: str,
+        drawn: SlopeErrors | None,
+    ) -> None:
+        table, known = estimates.equations.columns, usable.identified
+        super().__init__(
+            model, sample, title, estimates, table, method, drawn, cov_type, known
+        )
+        self._pedronis = method == "group" and cov_type in ("kernel", "asymptotic")
+        self._correction = correction
+        self._equations, self._active = estimates.equations, usable.active
+        used = estimates.params if method == "pooled" else estimates.own[:, None]
+        left = sample.data[:, :1] - np.atleast_2d(used) @ sample.data[:, 1:]
+        self.resid = sample.stacked(sample.spans.detrend(left, sample.trend), "resid")
+        for name, rule in correction.rules.items():
+            self._facts[name.capitalize()] = describe_lags(rule, table[name])
+        self._facts |= describe_kernel(correction.kernel, table["bandwidth"])
+        if not usable.active.all():
+            partial = sample.labels[usable.active.min(axis=1) == 0]
+            self._notes.append(
+                f"For {listed(partial)} a regressor "
+                "is constant or collinear. The pooled slopes use these entities, but "
+                "entity_results lacks the own slopes that they cannot identify."
+            )
+        self._note_inference("the mean slope of these entities")
+
+    def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
+        if not self._pedronis:
+            return frame, ""
+        nobs = self.entity_results["nobs"].to_numpy()
+        t = (self._slopes[:, at] - frame["value"].to_numpy()) / self._errors[:, at]
+        statistic = (
+            np.sqrt((self._sample.spans.length - 1) / nobs) @ t / np.sqrt(len(t))
+        )
+        return (
+            frame.assign(
+                statistic=statistic, pvalue=2 * stats.norm.sf(np.abs(statistic))
+            ),
+            "The statistic is Pedroni's group-mean t; z is the estimate's own.",
+        )
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's corrected regression, as the results of statsmodels' ``OLS``.
+
+        DOLS adds the regressors' changes with their lags and leads, and FMOLS has the
+        modified dependent variable. The standard errors are the textbook ones, from
+        the long-run variance.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.PanelDOLS.from_formula("np.log(rgdpna) ~ rnna", data, lags=0)
+        >>> list(model.fit().entity_fit("JPN").params.index)
+        ['rnna', 'change.rnna', 'const']
+        """
+        sample, equations = self._sample, self._equations
+        i = position_of(label, sample.labels, "label")
+        frame = entity_frame(sample, sample.data, label)
+        frame = frame.take(np.flatnonzero(np.r_[True, self._active[i]]), axis=1)
+        own = {name: int(column[i]) for name, column in equations.columns.items()}
+        dependent, regressors = self._correction.regression(frame, own)
+        return regress(dependent, regressors, sample.trend, equations.variance[i])
+
+
+class LongRunModel(SlopeModel[LongRunResults]):
+    """An estimator that corrects each entity's regression, and then combines them.
+
+    Its constructor sets `_correction`.
+    """
+
+    _needs = Needs(regression=True, unbalanced=True)
+    _title: ClassVar[str]
+    _correction: Correction
+
+    def __init__(
+        self, options: Options, endog: Data, exog: Data, method: str, cov_type: str
+    ) -> None:
+        self._method = one_of("method", method, ("group", "pooled"))
+        self._cov_type = one_of(
+            "cov_type", cov_type, (*COV_TYPES, "kernel", "dispersion")
+        )
+        super().__init__(options, endog, exog, pooled=method == "pooled")
+        needed = 2 + bool(self._sample.time_effects)
+        if cov_type == "dispersion" and len(self._sample.labels) < needed:
+            raise ValueError(
+                'cov_type="dispersion" needs two entities, and three with time_effects.'
+            )
+
+    def _rehearse(self) -> None:
+        self._estimate()
+
+    def _estimate(self) -> tuple[UsableRegressors, SlopeEstimates]:
+        sample, pooled = self._sample, self._method == "pooled"
+        check_long_run_regressors(sample, pooled)
+        usable = UsableRegressors.of(sample)
+        with np.errstate(all="ignore"):
+            estimates = estimate_slopes(self._correction, usable, pooled, sample.data)
+        equations = estimates.equations
+        broken = ~(np.isfinite(estimates.own).all(axis=-1) & (equations.variance > 0))
+        if broken.any():
+            raise _singular(sample, broken, equations.columns)
+        return usable, estimates
+
+    def _fit(self, job: Job | None) -> LongRunResults:
+        sample, (usable, estimates), drawn = self._sample, self._estimate(), None
+        if job is not None:
+            pooled = self._method == "pooled"
+            estimator = partial(estimate_slopes, self._correction, usable, pooled)
+            drawn = bootstrap_slopes(
+                sample, estimator, estimates, usable.identified, job
+            )
+        return LongRunResults(
+            self,
+            sample,
+            self._title,
+            estimates,
+            self._correction,
+            usable,
+            self._method,
+            self._cov_type,
+            drawn,
+        )

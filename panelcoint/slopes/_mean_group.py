@@ -1,0 +1,287 @@
+"""Mean group and common correlated effects estimators of a static regression."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import RegressionResultsWrapper
+
+from panelcoint._common import Array, listed, one_of
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import leaving_out, refusal
+from panelcoint._types import CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._model import Model, Options
+from panelcoint.base._regressors import check_long_run_regressors
+from panelcoint.base._rules import require_periods
+from panelcoint.inference._runner import Job
+from panelcoint.numerics._correlations import dependence_statistics, overlaps
+from panelcoint.numerics._linalg import (
+    cholesky,
+    gram,
+    inverse,
+    orthonormal,
+    partial_out,
+    transpose,
+    without,
+)
+from panelcoint.panel._sample import Needs, Sample
+from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
+from panelcoint.slopes._controls import Controls, named_variables
+from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine
+from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._results import SlopeResults
+
+# Past so many entities, the pairs of an unbalanced panel take too much memory.
+_MOST_PAIRED = 3000
+
+
+def static_slopes(controls: Controls, pooled: bool, values: Array) -> SlopeEstimates:
+    """Pesaran (2006), eq. 53 and 58 or, if `pooled`, 65 and 69."""
+    moments, nobs = controls.static(values), controls.spans.length
+    n, k = moments.shape[-3], moments.shape[-1] - 1
+    squares = moments[..., :k, :k]
+    variance = partial_out(moments, k)[..., 0, 0] / (nobs - controls.counts - k)
+    equations = NormalEquations(squares, moments[..., :k, k], variance, {"nobs": nobs})
+    found = combine(equations, np.ones((n, k), bool), pooled)
+    covariance = found.covariances["dispersion"]
+    if pooled:
+        deviations = found.own - found.own.mean(axis=-2, keepdims=True)
+        scores = (squares @ deviations[..., None])[..., 0] @ inverse(
+            squares.sum(axis=-3)
+        )
+        covariance = gram(transpose(scores)) * n / (n - 1)
+    return replace(found, covariances={"asymptotic": covariance})
+
+
+def refuse_singular(sample: Sample, controls: Controls) -> None:
+    """Refuse a static regression that is singular, or fits exactly, given
+    `controls`."""
+    require_periods(sample, len(controls) + len(sample.variables) + 2)
+    check_long_run_regressors(sample)
+    with np.errstate(all="ignore"):
+        broken = np.isnan(cholesky(controls.static(sample.data))[:, -1, -1])
+    if broken.any():
+        raise refusal(
+            InfeasibleTestError,
+            f"The regression of entity {listed(sample.labels[broken])} is singular or "
+            "fits exactly once the common regressors join it, as with a regressor that "
+            "is the same for all entities, whose slope cannot be told from theirs.",
+            leaving_out(sample.labels[broken]),
+            otherwise="use variables that each entity moves by itself",
+        )
+
+
+@documented
+class MeanGroupResults(SlopeResults):
+    """The results of `MeanGroup` and `CCE`: those of a slope estimator, and these.
+
+    Attributes
+    ----------
+    resid : Series
+        The residuals by (entity, time), at each entity's own slopes or the pooled ones.
+    cd : float
+        Pesaran's CD statistic of those residuals. It has no p-value: once averages or
+        period effects are taken out, it lies below zero however independent the errors
+        are, near ``-sqrt(T / 2)`` (Juodis and Reese 2022).
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna) ~ np.log(rnna)"
+    >>> plain, cce = (x.from_formula(formula, data) for x in (pc.MeanGroup, pc.CCE))
+    >>> plain.fit(reps=99).cd > 0 > cce.fit(reps=99).cd
+    True
+    """
+
+    _exported = ("cd",)
+
+    def __init__(
+        self,
+        model: Model,
+        sample: Sample,
+        title: str,
+        estimates: SlopeEstimates,
+        controls: Controls,
+        method: str,
+        drawn: SlopeErrors | None,
+    ) -> None:
+        columns = estimates.equations.columns
+        super().__init__(model, sample, title, estimates, columns, method, drawn)
+        self._controls, spans, data = controls, sample.spans, sample.data
+        used = estimates.params if method == "pooled" else estimates.own[:, None]
+        left = controls.from_origin(data[:, :1] - np.atleast_2d(used) @ data[:, 1:])
+        left = without(orthonormal(controls.rows(data)), left)
+        self.resid, self.cd = sample.stacked(left, "resid"), np.nan
+        if len(left) <= _MOST_PAIRED and (overlap := overlaps(spans)).any():
+            dated = spans.date(left)[:, 0]
+            self.cd = float(dependence_statistics(dated, spans, overlap)[0])
+        self._facts["CD of the residuals"] = self.cd
+        if controls.averaged:
+            names = listed((sample.variables[j] for j in controls.averaged), 12)
+            self._notes.append(f"Each regression has the averages of {names}.")
+        self._note_inference("the mean slope of the population behind these entities")
+        if method != "pooled":
+            self._note_outlier()
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's regression, as the results of statsmodels' ``OLS``.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.CCE.from_formula("rgdpna ~ rnna", data, cov_type="asymptotic")
+        >>> list(model.fit().entity_fit("JPN").params.index)
+        ['rnna', 'mean.rgdpna', 'mean.rnna', 'const']
+        """
+        y, *others = (
+            x for _, x in entity_columns(self._sample, self._controls, label).items()
+        )
+        return regress(y, others, self._sample.trend)
+
+
+def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.DataFrame:
+    """One entity's variables, and after them the common regressors that it uses."""
+    names = [*sample.variables, *controls.names(sample.variables)]
+    rows = np.concatenate([sample.data, controls.common(sample.data)], axis=1)
+    frame = entity_frame(sample, rows, label, names)
+    frame.iloc[: controls.lags, len(sample.variables) :] = np.nan
+    if controls.kept is None:
+        return frame
+    kept = controls.kept[sample.labels.get_indexer(pd.Index([label]))[0]]
+    unused = len(names) - len(kept) + np.flatnonzero(~kept)
+    return frame.drop(columns=frame.columns[unused])
+
+
+class _StaticModel(SlopeModel[MeanGroupResults]):
+    """Its constructor sets the `_controls`, the `_method` and the `_title`."""
+
+    _controls: Controls
+    _title: str
+
+    def _rehearse(self) -> None:
+        refuse_singular(self._sample, self._controls)
+
+    def _fit(self, job: Job | None) -> MeanGroupResults:
+        self._rehearse()
+        sample, controls, drawn = self._sample, self._controls, None
+        estimator = partial(static_slopes, controls, self._method == "pooled")
+        found = estimator(sample.data)
+        if job is not None:
+            known, common = np.ones(found.own.shape, bool), controls.common(sample.data)
+            drawn = bootstrap_slopes(sample, estimator, found, known, job, common, True)
+        return MeanGroupResults(
+            self, sample, self._title, found, controls, self._method, drawn
+        )
+
+
+@documented
+class MeanGroup(_StaticModel):
+    """The mean of the entities' least squares slopes (Pesaran and Smith 1995).
+
+    The panel may be unbalanced. If the entities share unobserved factors that move with
+    the regressors, use `CCE`; for dynamics, `PanelARDL`.
+
+    Parameters
+    ----------
+    %(regression)s
+    %(cov_type)s
+    %(trend)s
+    %(demean)s
+    %(seasonal)s
+    %(missing)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> res = pc.MeanGroup.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
+    >>> res.params.round(1).item()
+    0.8
+    """
+
+    _needs = Needs(regression=True, unbalanced=True, min_entities=2)
+    _title = "Mean group estimator (Pesaran and Smith 1995)"
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data,
+        *,
+        cov_type: Literal["bootstrap", "asymptotic"] = "bootstrap",
+        trend: Trend = "c",
+        time_effects: TimeEffects = None,
+        seasonal: bool | int = False,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
+    ) -> None:
+        super().__init__(Options.of(locals()), endog, exog)
+        self._method, self._cov_type = "group", one_of("cov_type", cov_type, COV_TYPES)
+        self._controls = Controls.of(self._sample)
+
+
+@documented
+class CCE(_StaticModel):
+    """Common correlated effects: slopes when the entities share unobserved factors.
+
+    Each entity's regression gains the cross-section averages of the variables, which
+    stand in for the factors, also if those have unit roots (Pesaran 2006; Kapetanios,
+    Pesaran and Yamagata 2011). The panel may be unbalanced; an average is then that of
+    the entities present.
+
+    Parameters
+    ----------
+    %(regression)s
+    method : {"group", "pooled", "augmented"}
+        The mean of the entities' slopes; one regression with common slopes; or the
+        augmented mean group (Eberhardt and Teal 2010), which has one estimated common
+        process in place of the averages.
+    averages : list of str, optional
+        The variables to average; by default all.
+    %(cov_type)s
+    %(trend)s
+    %(seasonal)s
+    %(missing)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna) ~ np.log(rnna) + np.log(emp)"
+    >>> pc.CCE.from_formula(formula, data).fit(reps=199).conf_int().shape
+    (2, 2)
+    """
+
+    _needs = Needs(regression=True, unbalanced=True, min_entities=3)
+
+    def __init__(
+        self,
+        endog: Data,
+        exog: Data,
+        *,
+        method: Literal["group", "pooled", "augmented"] = "group",
+        averages: Sequence[str] | None = None,
+        cov_type: Literal["bootstrap", "asymptotic"] = "bootstrap",
+        trend: Trend = "c",
+        seasonal: bool | int = False,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
+    ) -> None:
+        super().__init__(Options.of(locals()), endog, exog)
+        sample = self._sample
+        self._method = one_of("method", method, ("group", "pooled", "augmented"))
+        self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
+        if method == "augmented":
+            if averages is not None:
+                raise ValueError('method="augmented" has no averages: leave them out.')
+            self._title = "Augmented mean group estimator (Eberhardt and Teal 2010)"
+            self._controls = Controls.of(sample, process=True)
+            return
+        names = sample.variables if averages is None else averages
+        self._title = "Common correlated effects (Pesaran 2006)"
+        self._controls = Controls.of(
+            sample, named_variables("averages", names, sample.variables)
+        )

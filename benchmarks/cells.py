@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Awkward, Design, Predicting, Ranked
+from benchmarks.designs import Awkward, Design, Predicting, Ranked, Stacked, WithFactor
 from benchmarks.held_out_designs import blocs, census, crises
 from benchmarks.real_designs import RealRegressors, RealShocks, penn_world, placebo
 from benchmarks.slope_designs import Factors
@@ -273,4 +273,112 @@ DIAGNOSTICS = [
     ),
 ]
 
+SHORT, FACTORS, SYSTEM = [pc.HarrisTzavalis], [pc.PANIC], [pc.PanelJohansen]
+THREE_VARIABLES = Design(regressors=2)
+FACTORS_AND_RANKS = [
+    *size(SHORT, ["independent", "factor", "AR(1)", "MA(1)"], [(100, 10)]),
+    *size(SHORT, ["independent", "factor"], [(20, 30)]),
+    *size(SHORT, ["independent"], [(100, 10)], {"trend": "ct"}),
+    real(SHORT + FACTORS, "countries", 20),
+    real(SHORT + FACTORS, "state", 20),
+    *power(SHORT, "independent", Design(), {(100, 10): 0.9}),
+    *size(FACTORS, ["independent", "AR(1)", "moderation"], [(20, 50)]),
+    Cell(FACTORS, "stationary factor", WithFactor(0.5), 20, 50),
+    Cell(FACTORS, "integrated factor", WithFactor(1), 20, 50),
+    Cell(FACTORS, "integrated factor", WithFactor(1), 20, 50, {"trend": "ct"}),
+    Cell(
+        FACTORS,
+        "integrated factor, root 0.9",
+        WithFactor(1, Design(0.9)),
+        20,
+        50,
+        null=WithFactor(1),
+        panels=200,
+    ),
+    *(
+        Cell(SYSTEM, name, Stacked(design), 20, t, {"rank": rank})
+        for name, design, t, rank in [
+            ("independent", THREE_VARIABLES, 50, 0),
+            ("factor", replace(THREE_VARIABLES, factor=True), 50, 0),
+            (
+                "drift, AR(1)",
+                replace(THREE_VARIABLES, drift=True, ar=(-0.2, 0.6)),
+                50,
+                0,
+            ),
+            (
+                "real shocks, countries",
+                RealShocks("countries", variables=("rgdpna", "emp")),
+                48,
+                0,
+            ),
+            ("true rank", Design(0.5, 1), 50, 1),
+            (
+                "true rank, factor, drift",
+                Design(0.5, 1, factor=True, drift=True),
+                50,
+                1,
+            ),
+        ]
+    ),
+    Cell(
+        SYSTEM,
+        "rank 1, root 0.7",
+        Stacked(Design(0.7, 1)),
+        20,
+        50,
+        null=Stacked(Design(1, 1)),
+        panels=200,
+    ),
+]
+
+SHIFT, SLOWDOWN = Design(shift=5), SHOCKS["slowdown"]
+ESTIMATE, TRENDED = {"breaks": "estimate"}, {"trend": "ct"}
+UNIT_ROOT = [pc.ImPesaranShin, pc.LevinLinChu, pc.Breitung, pc.CIPS, pc.HarrisTzavalis]
+
+
+def broken(models, n=20, trended=slice(None), **features):
+    """A level shift in period 20 of 50 and a slowdown in period 15, at their dates or
+    estimated; and an estimated break that is not there."""
+    cases = [
+        (models, "level shift", SHIFT, {"breaks": [20]}),
+        (models, "level shift", SHIFT, ESTIMATE),
+        (models, "no break", Design(), ESTIMATE),
+        (models[trended], "slowdown", SLOWDOWN, TRENDED | {"breaks": [15]}),
+        (models[trended], "slowdown", SLOWDOWN, TRENDED | ESTIMATE),
+        (models[trended], "no break", Design(), TRENDED | ESTIMATE),
+    ]
+    return [
+        Cell(tests, name, replace(design, **features), n, 50, options, panels=400)
+        for tests, name, design, options in cases
+    ]
+
+
+BREAKS = [
+    *broken(UNIT_ROOT),
+    *broken(HADRI, root=0.5),
+    *broken(THREE, trended=slice(None, None, 2), regressors=1),
+    *broken([pc.MHDF], 5),
+    *(
+        Cell(
+            models,
+            f"{name}, root 0.7",
+            replace(null, root=0.7),
+            20,
+            50,
+            options,
+            null,
+            100,
+        )
+        for models, k in [(UNIT_ROOT[:1], 0), (THREE[:1], 1)]
+        for name, design, terms, date in [
+            ("level shift", SHIFT, {}, 20),
+            ("slowdown", SLOWDOWN, TRENDED, 15),
+        ]
+        for null in [replace(design, regressors=k)]
+        for options in (terms, terms | {"breaks": [date]}, terms | ESTIMATE)
+    ),
+]
+
 CELLS = COINTEGRATION + ENTITY_TESTS + CONVERGENCE + STATIONARY + RANKS + DIAGNOSTICS
+CELLS += FACTORS_AND_RANKS + BREAKS

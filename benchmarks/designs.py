@@ -1,5 +1,6 @@
 """The processes that the size and power study draws its panels from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -51,6 +52,10 @@ class Design:
     dip: bool = False  # for one late period y is lower by 4, and x by 1.5
     noise: float = 0.0  # the standard deviation of a measurement error in y
     common_trend: bool = False  # the error also has one random walk that all share
+    shift: float = 0.0  # y rises by about so much after 40% of the periods
+    reverting: float = (
+        1.0  # the share of the entities that have the root; the rest have one
+    )
     seasons: int = 0  # fixed seasonal effects of 1.5 in every series
 
     def shocks(self, rng, n, t):
@@ -83,7 +88,10 @@ class Design:
             if self.root == 1:
                 shocks[..., 0] += rng.normal(0, 0.5, n)
         x = shocks[..., 1:].cumsum(axis=0)[BURN_IN:]
-        y = autoregress(shocks[..., 0], self.root)[BURN_IN:] + x.sum(axis=-1)
+        roots = np.where(np.arange(n) < self.reverting * n, self.root, 1)
+        y = autoregress(shocks[..., 0], roots)[BURN_IN:] + x.sum(axis=-1)
+        if self.shift:
+            y[int(0.4 * t) :] += self.shift * rng.uniform(0.8, 1.2, n)
         if self.slowdown:
             path = np.where(np.arange(t) < 0.3 * t, 2, 0.7).cumsum()[:, None]
             y, x = y - x.sum(axis=-1) + path, x + path[..., None]
@@ -168,3 +176,26 @@ class Predicting:
         shocks += self.drift * rng.normal(1, 0.3, (n, 2))
         levels = autoregress(shocks, self.root)[BURN_IN:]
         return levels[..., 0], levels[..., 1:]
+
+
+@dataclass(frozen=True)
+class WithFactor:
+    """Series like `own`, plus one factor with this `root` and loadings from 0.5 to
+    1.5."""
+
+    root: float
+    own: Callable = Design()
+
+    def __call__(self, rng, n, t):
+        factor = Design(self.root)(rng, 1, t)[0]
+        return (self.own(rng, n, t)[0] + factor * rng.uniform(0.5, 1.5, n),)
+
+
+@dataclass(frozen=True)
+class Stacked:
+    """The variables of a `regression`, as one array."""
+
+    regression: Callable
+
+    def __call__(self, rng, n, t):
+        return (np.dstack(self.regression(rng, n, t)),)

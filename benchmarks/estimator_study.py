@@ -84,6 +84,26 @@ CELLS = [
         ],
         method="augmented",
     ),
+    *coverage(
+        pc.PanelARDL,
+        [("own model", Adjusting(0.3, shared_factor=True), [50])],
+        method="mg",
+        cross_section_lags=3,
+    ),
+    *(
+        cell
+        for model in (pc.PanelDOLS, pc.PanelARDL, pc.MeanGroup)
+        for name, shift, breaks in [
+            ("level shift", 5, [20]),
+            ("level shift", 5, "estimate"),
+            ("no break", 0, "estimate"),
+        ]
+        for cell in coverage(
+            model,
+            [(name, replace(FEEDBACK, root=0.5, regressors=1, shift=shift), [50])],
+            breaks=breaks,
+        )
+    ),
     *cells("Hausman", pc.PanelARDL, {}, [("equal slopes", Adjusting(), BOTH)]),
     *cells("Hausman", pc.PanelARDL, {}, [("slopes differ", Adjusting(0.5), [50])]),
 ]

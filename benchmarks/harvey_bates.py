@@ -40,7 +40,7 @@ def draws(test, roots, t, start=0):
     model = cls(example, lags=0, **options)
     found = statistics_of(model, generate, REPS, zlib.crc32(repr(roots).encode()))[:, 0]
     procedure = model._procedure
-    limit = procedure.find_limits()[0]
+    limit = procedure.find_limits(model._sample)[0]
     if procedure.tails[procedure.headline] == "right":
         return -found, -limit.ppf(0.95)
     return found, limit.ppf(0.05)

@@ -37,7 +37,7 @@ class Shared(NullModel):
     fitted: dict
 
     def bootstrap(self, sample, rng, wild):
-        alike = type(self.own), sample.trend
+        alike = type(self.own), sample.trend, getattr(self.own, "min_order", 1)
         key = (
             alike if isinstance(self.own, UnitRoots | NoCointegration) else id(self.own)
         )

@@ -90,7 +90,16 @@ class StudyTable(Directive):
     """``.. name-table:: kind``: the cells of that kind in ``name_study.csv``."""
 
     required_arguments = 1
-    shown = ["model", "design", "N, T", "figure", "default", "error", "textbook", "width"]
+    shown = [
+        "model",
+        "design",
+        "N, T",
+        "figure",
+        "default",
+        "error",
+        "textbook",
+        "width",
+    ]
 
     def run(self):
         table = pd.read_csv(HERE / self.name.replace("-table", "_study.csv"))

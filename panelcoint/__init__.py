@@ -48,10 +48,13 @@ from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
 __version__ = "0.2.0"
+from panelcoint.cointegration._panel_johansen import PanelJohansen
 from panelcoint.diagnostics._causality import DumitrescuHurlin
 from panelcoint.diagnostics._homogeneity import SlopeHomogeneity
 from panelcoint.slopes._ardl import PanelARDL
 from panelcoint.slopes._mean_group import CCE, MeanGroup
+from panelcoint.unitroot._harris_tzavalis import HarrisTzavalis
+from panelcoint.unitroot._panic import PANIC
 
 __all__ = [
     "ADFSUR",
@@ -69,6 +72,7 @@ __all__ = [
     "GapECM",
     "GapUC",
     "Hadri",
+    "HarrisTzavalis",
     "ImPesaranShin",
     "InfeasibleTestError",
     "InitialConditionWarning",
@@ -80,12 +84,14 @@ __all__ = [
     "MHDFGLS",
     "MeanGroup",
     "NyblomHarvey",
+    "PANIC",
     "PairwiseConvergence",
     "PanelARDL",
     "PanelCointWarning",
     "PanelDOLS",
     "PanelDataError",
     "PanelFMOLS",
+    "PanelJohansen",
     "Pedroni",
     "SarganBhargava",
     "SigmaConvergence",

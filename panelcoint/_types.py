@@ -1,6 +1,6 @@
 """The types of the options, which are spelled the same everywhere."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -24,6 +24,8 @@ KernelName: TypeAlias = Literal["bartlett", "parzen", "quadratic-spectral", "fla
 Bandwidth: TypeAlias = Literal["auto"] | Counts | None
 Contrast: TypeAlias = Literal["mean", "adjacent"] | pd.DataFrame | ArrayLike | None
 TimeEffects: TypeAlias = Literal["demean"] | None
+Dates: TypeAlias = Hashable | Iterable[Hashable]
+Breaks: TypeAlias = Literal["estimate"] | Dates | Mapping[Any, Dates] | None
 Missing: TypeAlias = Literal["raise", "trim", "drop"]
 CalendarRule: TypeAlias = Literal["regular", "observed"]
 Estimator: TypeAlias = Literal["iterated", "two-step", "one-step"]

@@ -7,10 +7,12 @@ from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._results import Results
 from panelcoint.base._wald import RestrictionTest
+from panelcoint.base._which import EntityDecisions
 from panelcoint.cointegration._johansen import JohansenResults
 from panelcoint.cointegration._kao import KaoResults
+from panelcoint.cointegration._panel_johansen import PanelJohansenResults
 from panelcoint.cointegration._pedroni import PedroniResults
-from panelcoint.cointegration._rank import RankResults, RankSelection
+from panelcoint.cointegration._rank import RankResults, RankSelection, RankSequence
 from panelcoint.cointegration._stock_watson import StockWatsonResults
 from panelcoint.cointegration._westerlund import WesterlundResults
 from panelcoint.convergence._beta import BetaConvergenceResults
@@ -36,10 +38,12 @@ from panelcoint.slopes._mean_group import MeanGroupResults
 from panelcoint.slopes._results import SlopeResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
 from panelcoint.unitroot._entity import EntityTestResults
+from panelcoint.unitroot._harris_tzavalis import HarrisTzavalisResults
 from panelcoint.unitroot._homogeneous import RootResults
 from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf import MHDFResults
 from panelcoint.unitroot._nyblom_harvey import NyblomHarveyResults
+from panelcoint.unitroot._panic import PANICResults
 from panelcoint.unitroot._system import SystemResults
 from panelcoint.workflow._compare import Comparison
 from panelcoint.workflow._rolling import RollingResults
@@ -56,11 +60,13 @@ __all__ = [
     "CrossSectionDependenceResults",
     "Derived",
     "DynamicResults",
+    "EntityDecisions",
     "EntityTestResults",
     "EstimatorResults",
     "Forecast",
     "GapECMResults",
     "GapUCResults",
+    "HarrisTzavalisResults",
     "JohansenResults",
     "KaoResults",
     "LogTResults",
@@ -69,13 +75,16 @@ __all__ = [
     "MeanGroupResults",
     "MedianUnbiased",
     "NyblomHarveyResults",
+    "PANICResults",
     "PairwiseConvergenceResults",
     "PanelARDLResults",
+    "PanelJohansenResults",
     "PanelTestResults",
     "PedroniResults",
     "PullResults",
     "RankResults",
     "RankSelection",
+    "RankSequence",
     "RestrictionTest",
     "Results",
     "RollingResults",

@@ -11,7 +11,7 @@ from tests.helpers import long
 @dataclass
 class Case:
     cls: type
-    kind: str = "series"  # or "regression", or "one" for a single series
+    kind: str = "series"  # or "regression", "several", or "one" for a single series
     options: dict = field(default_factory=dict)
     fit: dict = field(default_factory=lambda: {"reps": 19})
     n: int = 4
@@ -19,7 +19,7 @@ class Case:
 
     @property
     def formula(self):
-        return "y ~ x + z" if self.kind == "regression" else "y"
+        return {"regression": "y ~ x + z", "several": "y + x + z"}.get(self.kind, "y")
 
     def data(self):
         data = long(40, 1 if self.kind == "one" else self.n)
@@ -49,6 +49,9 @@ CASES = [
     Case(pc.Fisher),
     Case(pc.Hadri),
     Case(pc.CIPS),
+    Case(pc.HarrisTzavalis),
+    Case(pc.PANIC),
+    Case(pc.PanelJohansen, "several"),
     Case(pc.CrossSectionDependence),
     Case(pc.CrossSectionDependence, "regression"),
     Case(pc.Johansen),

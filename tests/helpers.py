@@ -86,3 +86,18 @@ def assert_size(model, design, n, t, panels=200, rows=slice(None), **options):
         found.append(res.to_frame()["pvalue"].loc[rows])
     for pvalues in np.transpose(found):
         assert_uniform(pvalues)
+
+
+def data_of(name):
+    folder = "peers" if name == "grunfeld.csv" else "methods/data"
+    data = reference(f"{folder}/{name}")
+    if "id_t" in data:
+        data["period"] = pd.to_datetime(data["id_t"], format="%Y_%b")
+    time = next(x for x in ("year", "period", "t") if x in data)
+    return data.set_index([data.columns[0], time])
+
+
+def runs(name):
+    table = reference(f"methods/results/{name}.csv")
+    for (file, command), rows in table.groupby(["data", "command"], sort=False):
+        yield data_of(file), command, rows

@@ -104,6 +104,8 @@ def surface(released=None):
                 describe(res),
             )
             for method in set(FOLLOW_UPS) & set(dir(res)):
+                if released and f"{name}.fit.{method}" not in released:
+                    continue
                 call = getattr(res, method)
                 few = (
                     {"reps": 39} if "reps" in inspect.signature(call).parameters else {}

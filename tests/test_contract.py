@@ -33,6 +33,9 @@ def test_input_forms_agree_and_stay_unchanged(case):
     if case.kind == "regression":
         x = np.stack([indexed[name].unstack("id").sort_index() for name in "xz"], -1)
         forms = [(indexed["y"], indexed[["x", "z"]][::-1]), (wide.to_numpy(), x)]
+    elif case.kind == "several":
+        stacked = [indexed[name].unstack("id").sort_index() for name in "yxz"]
+        forms = [(indexed[["y", "x", "z"]],), (np.stack(stacked, -1),)]
     else:
         forms = [(indexed["y"],), (wide,), (wide[::-1],), (wide.to_numpy(),)]
     if case.kind == "one":
@@ -41,7 +44,7 @@ def test_input_forms_agree_and_stay_unchanged(case):
     models = [case.cls(*form, **case.options) for form in forms]
     models.append(case.model(shuffled))
     models.append(case.cls.from_formula(case.formula, indexed, **case.options))
-    if case.kind != "regression":
+    if case.kind in ("series", "one"):
         formula = " + ".join(wide.columns)
         models.append(case.cls.from_formula(formula, wide, **case.options))
     for model in models:

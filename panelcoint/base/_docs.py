@@ -25,6 +25,11 @@ _ENTRIES = {
         seasonal : bool or int
             Allow each series fixed seasonal effects: True for the months or quarters
             of the time labels, or the number of seasons.""",
+    "breaks": """
+        breaks : list of periods, mapping or "estimate", optional
+            The first periods of new regimes, where the deterministic terms shift: the
+            same for all, or by entity. "estimate" finds one common date in the middle
+            70% of the periods, again in every draw.""",
     "entity_lags": """
         lags : {"aic", "bic", "hqic", "t-stat"}, int, sequence or mapping
             Lagged differences: a rule applied to each entity, one number, or one per

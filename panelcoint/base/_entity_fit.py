@@ -1,11 +1,14 @@
 """One entity's regression, as statsmodels results."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from itertools import compress
 
+import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 
 from panelcoint._common import Array
+from panelcoint.numerics._linalg import independent_rows
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import deterministic_terms
@@ -34,15 +37,27 @@ def shifted_changes(series: pd.Series, shifts: range, name: str) -> list[pd.Seri
     ]
 
 
+def break_dummies(sample: Sample, label: Hashable, pulses: int = 0) -> list[pd.Series]:
+    """One entity's ``break1``, ``break1.trend``, ``break1.pulse0`` and so on."""
+    regimes = sample.spans.regimes
+    if regimes is None:
+        return []
+    names, rows = zip(*regimes.dummies(pulses).items(), strict=True)
+    frame = entity_frame(sample, np.stack(rows, axis=1), label, list(names))
+    return [column for _, column in frame.items()]
+
+
 def regress(
     dependent: pd.Series,
     regressors: list[pd.Series],
     trend: str,
     variance: float | None = None,
+    dummies: Sequence[pd.Series] = (),
 ) -> RegressionResultsWrapper:
     """Least squares with the deterministic terms last, on the periods that are whole.
 
-    Given a long-run `variance`, the standard errors rest on that.
+    Given a long-run `variance`, the standard errors rest on that. Of the `dummies`,
+    those that add nothing are left out.
     """
     terms = deterministic_terms(trend, len(dependent))
     names = ["const", "trend"][: len(terms)]
@@ -50,6 +65,11 @@ def regress(
         [*regressors, pd.DataFrame(terms.T, dependent.index, names)], axis=1
     )
     whole = dependent.notna() & design.notna().all(axis=1)
+    if dummies:
+        fixed = np.vstack([terms, *dummies])[:, whole]
+        design = pd.concat(
+            [design, *compress(dummies, independent_rows(fixed)[len(terms) :])], axis=1
+        )
     model = OLS(dependent[whole], design[whole])
     if variance is None:
         return model.fit("qr")

@@ -1,6 +1,7 @@
 """The base class of tests: from a procedure to p-values."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -10,12 +11,14 @@ from panelcoint._common import Array, one_of
 from panelcoint._exceptions import InfeasibleTestError, SizeWarning
 from panelcoint._types import Inference, Resample, Seed
 from panelcoint._warn import warn
+from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Model
 from panelcoint.base._procedure import Estimates, Evidence, Procedure, Request
 from panelcoint.inference._runner import Job, stream
 from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.panel._sample import Sample
 
 _Results = TypeVar("_Results", bound=PanelTestResults, covariant=True)
 
@@ -24,9 +27,25 @@ def drawn_statistics(
     statistic: Callable[[Array], Estimates],
     transform: Callable[[Array], Array] | None,
     dated: Array,
+    column: str | None = None,
 ) -> Array:
-    """The statistics of draws, which first go through the sample's `transform`."""
-    return statistic(dated if transform is None else transform(dated)).statistics
+    """The statistics of draws, which first go through the sample's `transform`; or a
+    `column` of their entities' figures."""
+    found = statistic(dated if transform is None else transform(dated))
+    return found.statistics if column is None else found.entities[column]
+
+
+def _redated(
+    at_own_date: "AtOwnDate[PanelTest[_Results]]",
+    shifts: Array,
+    column: str | None,
+    dated: Array,
+) -> Array:
+    def figures(model: PanelTest[_Results], own: Array) -> list[Array]:
+        statistic, transform = model._procedure.statistic, model._sample.transform
+        return [drawn_statistics(statistic, transform, own, column)]
+
+    return at_own_date(figures, dated + shifts, transformed=False)[0]
 
 
 def usable_draws(draws: Array, notes: list[str]) -> Array:
@@ -70,29 +89,69 @@ class PanelTest(Model, Generic[_Results]):
         job.check_storage(len(self._procedure.tails))
         return Request(inference, resample != "iid", job)
 
-    def _draw(self, null: FittedNull, job: Job) -> Array:
-        procedure = self._procedure
-        transform = None if null.transformed else self._sample.transform
-        statistics = partial(drawn_statistics, procedure.statistic, transform)
-        draws = [job.draw(statistics, x, procedure.work) for x in null.generators]
+    def _fitted_null(
+        self, request: Request, model: NullModel, sample: Sample
+    ) -> FittedNull:
+        if request.inference == "bootstrap":
+            return model.bootstrap(sample, stream(request.job.seed, 1), request.wild)
+        return model.simulation(sample)
+
+    def _draw_from(
+        self, null: FittedNull, source: int, request: Request, column: str | None = None
+    ) -> Array:
+        procedure, sample, generator = (
+            self._procedure,
+            self._sample,
+            null.generators[source],
+        )
+        transform = None if null.transformed else sample.transform
+        statistics: Callable[[Array], Array] = partial(
+            drawn_statistics, procedure.statistic, transform, column=column
+        )
+        if (at_own_date := self._at_own_date()) and sample.breaks:
+            # The draws keep as much of the estimated break as is not noise.
+            kept = (
+                request.inference == "bootstrap"
+                and at_own_date.search.genuine_share(generator, request.job.seed + 1)
+            )
+            statistics = partial(
+                _redated, at_own_date, kept * sample.breaks.removed, column
+            )
+        return request.job.draw(statistics, generator, procedure.work)
+
+    def _draw(self, null: FittedNull, request: Request) -> Array:
+        draws = [self._draw_from(null, i, request) for i in range(len(null.generators))]
         if len(draws) == 1:
             return draws[0]
         return np.column_stack([draws[i][:, j] for j, i in enumerate(null.sources)])
+
+    def _draw_entities(
+        self, request: Request, model: NullModel, trusted: Array
+    ) -> Array:
+        procedure, sample = self._procedure, self._sample
+        assert procedure.entity is not None
+        request.job.check_storage(len(trusted))
+        if sample.labels.equals(sample.panel.entities):
+            sample = replace(sample, dated=sample.dated.trusting(trusted))
+        null, headline = (
+            self._fitted_null(request, model, sample),
+            list(procedure.tails).index(procedure.headline),
+        )
+        source = null.sources[headline] if null.sources else 0
+        return usable_draws(
+            self._draw_from(null, source, request, procedure.entity[0]), []
+        )
 
     def _run(self, request: Request, model: NullModel | None = None) -> _Results:
         """Carry out `request`, with the procedure's null model unless given another."""
         procedure, sample = self._procedure, self._sample
         model = model or procedure.null
-        estimates, limits = procedure.observe(sample), procedure.find_limits()
+        estimates, limits = procedure.observe(sample), procedure.find_limits(sample)
         draws, source = None, ""
         notes: list[str] = []
         if request.inference != "asymptotic":
-            null = (
-                model.bootstrap(sample, stream(request.job.seed, 1), request.wild)
-                if request.inference == "bootstrap"
-                else model.simulation(sample)
-            )
-            draws = usable_draws(self._draw(null, request.job), notes)
+            null = self._fitted_null(request, model, sample)
+            draws = usable_draws(self._draw(null, request), notes)
             source, notes = null.description, [*notes, *null.cautions]
         elif limits[list(procedure.tails).index(procedure.headline)] is None:
             raise InfeasibleTestError(
@@ -111,6 +170,7 @@ class PanelTest(Model, Generic[_Results]):
                 draws,
                 source,
                 notes,
+                partial(self._draw_entities, request, model),
             )
         )
 

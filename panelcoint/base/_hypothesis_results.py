@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import one_of
+from panelcoint._common import fraction, one_of
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.base._results import Results
 from panelcoint.base._rules import TRENDS, describe_kernel, describe_lags
-from panelcoint.inference._pvalues import LEVELS, from_draws, from_limit, joint_pvalue
+from panelcoint.base._which import CONTROLS, EntityDecisions, decide
+from panelcoint.inference._pvalues import (
+    LEVELS,
+    from_draws,
+    from_limit,
+    joint_pvalue,
+    require_draws,
+)
 from panelcoint.output._plotting import axes_for, figure_of, text
 from panelcoint.output._summary import Block, format_pvalue
 
@@ -81,6 +89,7 @@ class PanelTestResults(Results):
         "inference",
         "reps",
         "entity_results",
+        "break_dates",
     )
 
     # The autoregressive root, where the test has one; `rolling` follows it.
@@ -190,6 +199,50 @@ class PanelTestResults(Results):
                     "may be smaller."
                 )
         return notes + self._notes
+
+    @documented
+    def which(
+        self, alpha: float = 0.05, control: Literal["fdr", "fwer"] = "fdr"
+    ) -> EntityDecisions:
+        """Which entities reject the null by themselves, allowing for their number?
+
+        The p-values step down the joint draws of the entities' statistics, which are
+        made anew with the options of ``fit``. Entities that may well reject are left
+        out when the null's dynamics are fitted.
+
+        Parameters
+        ----------
+        alpha : float
+            The error rate to hold.
+        control : {"fdr", "fwer"}
+            The expected share of false rejections among all rejections, or the chance
+            of any false rejection (Romano and Wolf 2005).
+
+        Returns
+        -------
+        EntityDecisions
+            A DataFrame by entity.
+
+        Examples
+        --------
+        %(regions)s
+        >>> res = pc.ImPesaranShin(regions, contrast="mean").fit(reps=199)
+        >>> list(res.which(control="fwer"))
+        ['statistic', 'pvalue', 'pvalue_adjusted', 'rejected']
+        """
+        alpha, control = fraction("alpha", alpha), one_of("control", control, CONTROLS)
+        evidence = self._evidence
+        if evidence.procedure.entity is None:
+            raise InfeasibleTestError(
+                f"{type(self.model).__name__} has no statistic for each entity. Use a "
+                "test that has, such as ImPesaranShin, Hadri or Pedroni."
+            )
+        if self.reps is None:
+            raise ValueError('which needs draws: fit with inference="bootstrap".')
+        require_draws(self.reps, alpha)
+        column, tail = evidence.procedure.entity
+        observed = pd.Series(evidence.estimates.entities[column], self._sample.labels)
+        return decide(observed, tail, evidence.draw_entities, alpha, control)
 
     @documented
     def plot_null(

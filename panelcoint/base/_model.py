@@ -6,18 +6,24 @@ from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 import pandas as pd
 import patsy
 
+from panelcoint._common import one_of
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import Remedy, advice_of
-from panelcoint._types import Contrast, Data, Key
+from panelcoint._types import Breaks, Contrast, Data, Key
+from panelcoint._warn import collecting
 from panelcoint.base._advice import advise, edited
+from panelcoint.base._break_search import AtOwnDate, DateSearch
 from panelcoint.base._docs import documented
 from panelcoint.inference._runner import keep_freed_memory
+from panelcoint.numerics._reduced_rank import DETERMINISTIC
+from panelcoint.panel._breaks import breaks_within, is_estimated, read_breaks
 from panelcoint.panel._formula import read_formula
 from panelcoint.panel._panel import Panel
-from panelcoint.panel._readers import read_regression, read_series
+from panelcoint.panel._readers import read_regression, read_series, read_variables
 from panelcoint.panel._sample import Needs, make_sample
 
 _Model = TypeVar("_Model", bound="Model")
@@ -94,7 +100,9 @@ class Model:
         self._source = (
             read_regression(endog, exog, calendar)
             if self._needs.regression or exog is not None
-            else read_series(endog, calendar)
+            else (read_variables if self._needs.several else read_series)(
+                endog, calendar
+            )
         )
         shared: dict[str, Any] = {"missing": "raise", "contrast": contrast}
         shared |= {name: given[name] for name in _OF_THE_SAMPLE if name in given}
@@ -104,6 +112,37 @@ class Model:
         self._sample = make_sample(
             self._source, needs, type(self).__name__, pooled=pooled, **shared
         )
+        self._search: DateSearch | None = None
+        if given.get("breaks") is not None:
+            self._allow_for(given["breaks"])
+
+    def _allow_for(self, breaks: Breaks) -> None:
+        plain, shifts = self._sample, self._needs.shifts
+        case = one_of(
+            "deterministic",
+            self._options.given.get("deterministic", "co"),
+            DETERMINISTIC,
+        )
+        trend = plain.trend or DETERMINISTIC[case][1]
+        if trend == "n":
+            raise ValueError(
+                "breaks shift the deterministic terms, and this model has none. Give "
+                "it a constant, or leave breaks out."
+            )
+        if estimated := is_estimated(breaks):
+            self._search = DateSearch(plain, trend == "ct", shifts != "changes")
+            with np.errstate(all="ignore"):
+                breaks = [plain.periods[int(self._search(plain.data))]]
+        starts = read_breaks(breaks, plain.panel)
+        self._sample = plain.broken(starts, trend, shifts, estimated)
+
+    def _broken_at(self: _Model, position: int) -> _Model:
+        with collecting():
+            return self._with(breaks=[self._sample.periods[position]])
+
+    def _at_own_date(self: _Model) -> "AtOwnDate[_Model] | None":
+        """What dates an estimated break again in each draw."""
+        return AtOwnDate(self._search, self._broken_at) if self._search else None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -118,7 +157,10 @@ class Model:
     def _with(self: _Model, panel: Panel | None = None, **changes: object) -> _Model:
         """This model on another panel, or with other options."""
         source = self._source if panel is None else panel
-        return self._on(source, {**self._options.given, **changes})
+        options = {**self._options.given, **changes}
+        if source is not self._source and "breaks" in options:
+            options["breaks"] = breaks_within(options["breaks"], source)
+        return self._on(source, options)
 
     def _rehearse(self) -> None:
         """Do as much of `fit` as shows whether it would refuse."""
@@ -152,9 +194,10 @@ class Model:
         ----------
         formula : str
             ``"y ~ x1 + x2"`` for a regression, ``"y"`` for one variable across
-            entities, or ``"a + b + c"`` for columns of a wide frame. It sees the
-            caller's names, ``- 1`` means ``trend="n"``, and ``x.shift(1)`` and
-            ``x.diff()`` work within each entity.
+            entities, or ``"a + b + c"`` for columns of a wide frame or, in
+            `PanelJohansen`, each entity's variables. It sees the caller's names, ``-
+            1`` means ``trend="n"``, and ``x.shift(1)`` and ``x.diff()`` work within
+            each entity.
         data : DataFrame
             A long frame, flat or indexed by (entity, time), or a wide one.
         entity, time : label or list of labels, optional
@@ -170,9 +213,14 @@ class Model:
         """
         scope = patsy.EvalEnvironment.capture(1)
         calendar = str(options.get("calendar", "regular"))
-        panel, intercept = read_formula(formula, data, entity, time, scope, calendar)
+        panel, intercept = read_formula(
+            formula, data, entity, time, scope, calendar, cls._needs.several
+        )
         regression = cls._needs.regression
-        if regression not in (len(panel.variables) > 1, None):
+        if (
+            regression not in (len(panel.variables) > 1, None)
+            and not cls._needs.several
+        ):
             form = "'y ~ x1 + x2'" if regression else "'y' or 'a + b', without '~'"
             raise PanelDataError(
                 f"{cls.__name__} takes a formula like {form}; got {formula!r}."

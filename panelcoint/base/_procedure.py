@@ -82,6 +82,8 @@ class Procedure(Generic[_Estimates, _Results]):
     # The rules in use, for the summary.
     lag_rule: LagRule | None = None
     kernel: Kernel | None = None
+    # The column of the entities' figures that tests each alone, and its tail.
+    entity: tuple[str, str] | None = None
     # How many times the size of a draw the statistic's arrays are.
     work: int = 1
     # Notes on why these data may defeat the statistic, whatever the inference.
@@ -93,7 +95,9 @@ class Procedure(Generic[_Estimates, _Results]):
         object.__setattr__(self, "headline", self.headline or next(iter(self.tails)))
         object.__setattr__(self, "joined", list(self.joined or self.tails))
 
-    def find_limits(self) -> Limits:
+    def find_limits(self, sample: Sample) -> Limits:
+        if sample.breaks is not None:
+            return [None] * len(self.tails)
         limits = self.limits() if callable(self.limits) else self.limits
         return limits or [NORMAL] * len(self.tails)
 
@@ -145,3 +149,5 @@ class Evidence(Generic[_Estimates]):
     draws: Array | None
     source: str
     cautions: list[str]
+    # Draws of the entities' statistics, under a null fitted to those that it is given.
+    draw_entities: Callable[[Array], Array]

@@ -1,5 +1,6 @@
 """What all results share: the sample, the summary and the exports."""
 
+from copy import copy
 from typing import ClassVar
 
 import numpy as np
@@ -38,6 +39,9 @@ class Results(Displayed):
     ----------
     cautions : list of str
         Why these data may defeat the method, and what to do. Usually it is empty.
+    break_dates : list, dict or None
+        The first periods of new regimes, as given or estimated; by entity if they
+        differ.
 
     Examples
     --------
@@ -72,6 +76,15 @@ class Results(Displayed):
         self.cautions = seasonal_cautions(sample)
         if sample.seasons is not None:
             self._facts["Seasons"] = sample.n_seasons
+        self.break_dates = sample.breaks and copy(sample.breaks.dates)
+        if sample.breaks is not None:
+            dates = sample.breaks.dates
+            shown = (
+                ", ".join(pd.Index(dates).astype(str))
+                if isinstance(dates, list) and len(dates) < 3
+                else f"{spread(sample.dated.n_breaks)} per entity"
+            )
+            self._facts["Breaks"] = shown + " (estimated)" * sample.breaks.estimated
         if sample.contrasts is not None:
             self._facts["Contrasts"] = sample.contrasts.name
         if sample.time_effects:

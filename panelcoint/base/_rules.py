@@ -51,7 +51,7 @@ def lag_rule(
     length: Array | int,
     *,
     needed: Array | int,
-    per_lag: int = 2,
+    per_lag: Array | int = 2,
     entities: pd.Index | None = None,
     remedies: Sequence[Remedies] = (),
     kind: str = "lags",
@@ -80,9 +80,9 @@ def lag_rule(
     short = np.atleast_1d(ceiling > feasible)
     if short.any():
         i = int(np.argmin(np.atleast_1d(feasible - ceiling)))
-        has, most, asked, needed = (
+        has, most, asked, needed, per_lag = (
             np.broadcast_to(x, short.shape)[i]
-            for x in (length, feasible, ceiling, needed)
+            for x in (length, feasible, ceiling, needed, per_lag)
         )
         who = "the sample" if entities is None else f"entity {quoted(entities[i])}"
         if entities is not None and not short.all():
@@ -106,6 +106,11 @@ def lag_rule(
     return LagRule(ceiling if given_per_entity else _compact(ceiling), criterion)
 
 
+def _for_breaks(sample: Sample) -> Array:
+    """The periods that each entity's jumps and new deterministic terms take."""
+    return sample.spans.n_breaks * (2 + (sample.trend == "ct"))
+
+
 def entity_lags(
     sample: Sample,
     lags: Counts | str,
@@ -114,9 +119,14 @@ def entity_lags(
     per_lag: int = 2,
 ) -> LagRule:
     """The rule for a regression of each entity, on its own span."""
-    length, labels = sample.spans.length, sample.labels
+    spans = sample.spans
     return lag_rule(
-        lags, max_lags, length, needed=needed, per_lag=per_lag, entities=labels
+        lags,
+        max_lags,
+        spans.length,
+        needed=needed + _for_breaks(sample),
+        per_lag=per_lag + spans.n_breaks,
+        entities=sample.labels,
     )
 
 
@@ -142,17 +152,15 @@ def lead_lag_rules(
                 f"{leads[0]!r}."
             )
     rule = partial(lag_rule, length=sample.spans.length, entities=sample.labels)
+    per_lag, per_lead = (x + sample.spans.n_breaks for x in per_order)
+    least = needed + _for_breaks(sample)
     # A default ceiling on the leads leaves room for as many lags.
-    share = (
-        sum(per_order)
-        if isinstance(leads[0], str) and leads[1] is None
-        else per_order[1]
-    )
-    ahead = rule(*leads, needed=needed, per_lag=share, kind="leads")
+    share = per_lead + per_lag * (isinstance(leads[0], str) and leads[1] is None)
+    ahead = rule(*leads, needed=least, per_lag=share, kind="leads")
     behind = rule(
         *lags,
-        needed=needed + per_order[1] * ahead.ceiling,
-        per_lag=per_order[0],
+        needed=least + per_lead * ahead.ceiling,
+        per_lag=per_lag,
         remedies=[[setting(max_leads=0), setting(leads=0)]] if ahead.most else [],
     )
     return behind, ahead

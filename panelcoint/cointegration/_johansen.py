@@ -10,6 +10,7 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of, whole_number
 from panelcoint._types import (
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -48,7 +49,7 @@ from panelcoint.numerics._reduced_rank import (
 from panelcoint.panel._spans import TREND_TERMS
 
 _STATISTICS = ("trace", "max_eigenvalue")
-_CASES = {
+CASES = {
     "n": "none",
     "ci": "restricted constant",
     "co": "constant",
@@ -193,7 +194,7 @@ class JohansenResults(RankResults):
         self.eigenvalues = pd.Series(estimates.eigenvalues, columns, name="eigenvalue")
         self.cointegrating_vectors = pd.DataFrame(vectors / scale, rows, columns)
         self.loadings = pd.DataFrame(fit.loadings * scale, labels, columns)
-        self._facts["Deterministic"] = _CASES[case]
+        self._facts["Deterministic"] = CASES[case]
         self._notes.append("Each row's name ends in its null rank; see select_rank().")
 
     def _row_for(self, rank: int) -> pd.Series:
@@ -219,6 +220,7 @@ class Johansen(PanelTest[JohansenResults]):
     %(system_lags)s
     %(contrast)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -242,6 +244,7 @@ class Johansen(PanelTest[JohansenResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

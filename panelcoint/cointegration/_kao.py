@@ -12,6 +12,7 @@ from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import TRIM, refusal, setting
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Data,
     KernelName,
@@ -72,7 +73,7 @@ def kao_statistics(
     shocks, count = spans.difference(values), spans.length - 1
     if as_stata:
         shocks, kernel = _stata_innovations(values, kernel)
-        values, spans = values[..., 1:], Spans.full(n, spans.n_periods - 1)
+        values, spans = values[..., 1:], spans.later()
     covariance = kernel.covariance(shocks[..., ::-1, :], count)
     short_run, long_run = (
         partial_out(matrix.mean(axis=-3), k - 1)[..., 0, 0]
@@ -166,6 +167,7 @@ class Kao(PanelTest[KaoResults]):
         With ``lags=1``, "stata" reproduces ``xtcointtest kao`` on a balanced panel,
         whose bandwidth is automatic by default.
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -191,6 +193,7 @@ class Kao(PanelTest[KaoResults]):
         time_effects: TimeEffects = None,
         convention: Literal["kao", "stata"] = "kao",
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

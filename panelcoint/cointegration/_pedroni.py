@@ -14,6 +14,7 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Data,
     EntityLags,
@@ -22,7 +23,7 @@ from panelcoint._types import (
     Trend,
 )
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
@@ -200,9 +201,14 @@ class PedroniResults(PanelTestResults):
         >>> list(model.fit(reps=19).entity_fit("JPN").params.index)
         ['np.log(rnna)', 'const']
         """
-        frame = entity_frame(self._sample, self._values, label)
+        sample = self._sample
+        frame = entity_frame(
+            sample, self._values + (sample.with_shifts - sample.data), label
+        )
         y, *regressors = (column for _, column in frame.items())
-        return regress(y, regressors, self._sample.trend)
+        return regress(
+            y, regressors, sample.trend, dummies=break_dummies(sample, label)
+        )
 
 
 @documented
@@ -229,6 +235,7 @@ class Pedroni(PanelTest[PedroniResults]):
     convention : {"pedroni", "stata"}
         "stata" reproduces ``xtcointtest pedroni``, given its lags and bandwidth.
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -258,6 +265,7 @@ class Pedroni(PanelTest[PedroniResults]):
         weighted: bool = True,
         convention: Literal["pedroni", "stata"] = "pedroni",
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -286,6 +294,7 @@ class Pedroni(PanelTest[PedroniResults]):
             headline="group_adf",
             statistic=partial(pedroni, sample, terms, weighted, moments),
             null=NoCointegration(rule.most),
+            entity=("adf", "left"),
             results=partial(PedroniResults, weighted=weighted, as_stata=as_stata),
             lag_rule=rule,
             kernel=smoother,

@@ -1,5 +1,8 @@
 """What the tests for the number of common trends share."""
 
+from collections.abc import Callable
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
@@ -24,6 +27,7 @@ from panelcoint.base._regressors import (
 from panelcoint.base._results import Displayed
 from panelcoint.base._rules import lag_rule
 from panelcoint.cointegration._relations import Relations, relations
+from panelcoint.inference._pvalues import require_draws
 from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._reduced_rank import DETERMINISTIC
@@ -36,8 +40,23 @@ from panelcoint.panel._spans import TREND_TERMS
 RANKED = Needs(joint=True, limit=(50, "Test groups of them."))
 
 
+def rank_tests(
+    row_for: Callable[[int], pd.Series], n: int, alpha: float, reps: int | None
+) -> list[pd.Series]:
+    """The tests of the ranks 0, 1, ... of `n` series, until one is not rejected."""
+    fraction("alpha", alpha)
+    if reps is not None:
+        require_draws(reps, alpha)
+    rows = []
+    for rank in range(n):
+        rows.append(row_for(rank)[["statistic", "pvalue", "pvalue_asymptotic"]])
+        if rows[-1]["pvalue"] > alpha:
+            break
+    return rows
+
+
 @documented
-class RankSelection(Displayed):
+class RankSequence(Displayed):
     """The cointegration rank that a sequence of tests arrives at.
 
     Attributes
@@ -48,6 +67,64 @@ class RankSelection(Displayed):
         The number of series less the rank.
     alpha : float
         The level of each test.
+
+    Examples
+    --------
+    %(rates)s
+    >>> pc.Johansen(rates, deterministic="ci").fit(reps=199).select_rank().alpha
+    0.05
+    """
+
+    _exported: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self, evidence: Evidence[Estimates], n: int, rows: list[pd.Series], alpha: float
+    ) -> None:
+        self._inference, self.alpha = evidence.request.inference, float(alpha)
+        self._title = evidence.procedure.title
+        self._frame = pd.DataFrame(rows, range(len(rows))).rename_axis("rank")
+        self._frame.insert(0, "n_trends", n - np.arange(len(rows)))
+        self._frame["rejected"] = self._frame["pvalue"] <= alpha
+        self.rank = int(self._frame["rejected"].sum())
+        self.n_trends = n - self.rank
+
+    def to_frame(self) -> pd.DataFrame:
+        """The tests that were made, by null rank."""
+        return self._frame.copy()
+
+    def to_dict(self) -> Plain:
+        """The selection as plain values that ``json.dumps`` takes."""
+        names = ["rank", "n_trends", "alpha", *self._exported]
+        return plain(
+            {name: getattr(self, name) for name in names} | {"table": self._frame}
+        )
+
+    def _estimates(self) -> list[Block]:
+        return []
+
+    def summary(self) -> Summary:
+        """The sequence of tests as a table."""
+        notes = [
+            "Each row tests its rank against a higher one, until one is not rejected "
+            f"({self._inference} p-values).",
+            f"Conclusion at {100 * self.alpha:g}%: rank {self.rank}, so "
+            f"{self.n_trends} common trend{'' if self.n_trends == 1 else 's'}.",
+        ]
+        names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}
+        blocks = [
+            Block.of(self._frame.rename(columns=names), "null rank"),
+            *self._estimates(),
+        ]
+        return PanelSummary(f"Rank selection: {self._title}", blocks, notes)
+
+
+@documented
+class RankSelection(RankSequence):
+    """The rank of a set of series, as in `RankSequence`, and the estimates at that
+    rank.
+
+    Attributes
+    ----------
     cointegrating_vectors, loadings : DataFrame
         The maximum likelihood estimates at that rank. Each of the first `rank` series
         has the coefficient one in its own vector and zero in the others, so put first
@@ -66,6 +143,8 @@ class RankSelection(Displayed):
     (2, 1)
     """
 
+    _exported = Relations._fields
+
     def __init__(
         self,
         evidence: Evidence[Estimates],
@@ -73,17 +152,8 @@ class RankSelection(Displayed):
         rows: list[pd.Series],
         alpha: float,
     ) -> None:
-        self._sample, self._null, self.alpha = evidence.sample, null, alpha
-        self._inference, self._title = (
-            evidence.request.inference,
-            evidence.procedure.title,
-        )
-        n = len(self._sample.labels)
-        self._frame = pd.DataFrame(rows, range(len(rows))).rename_axis("rank")
-        self._frame.insert(0, "n_trends", n - np.arange(len(rows)))
-        self._frame["rejected"] = self._frame["pvalue"] <= alpha
-        self.rank = int(self._frame["rejected"].sum())
-        self.n_trends = n - self.rank
+        super().__init__(evidence, len(evidence.sample.labels), rows, alpha)
+        self._sample, self._null = evidence.sample, null
         (
             self.cointegrating_vectors,
             self.cointegrating_vectors_se,
@@ -96,27 +166,8 @@ class RankSelection(Displayed):
             self._sample, null.deterministic, null.lags(self._sample), self.rank
         )
 
-    def to_frame(self) -> pd.DataFrame:
-        """The tests that were made, by null rank."""
-        return self._frame.copy()
-
-    def to_dict(self) -> Plain:
-        """The selection as plain values that ``json.dumps`` takes."""
-        found = {"rank": self.rank, "n_trends": self.n_trends, "alpha": self.alpha}
-        found |= {name: getattr(self, name) for name in Relations._fields}
-        return plain(found | {"table": self._frame})
-
-    def summary(self) -> Summary:
-        """The sequence of tests as a table."""
-        notes = [
-            "Each row tests its rank against a higher one, until one is not rejected "
-            f"({self._inference} p-values).",
-            f"Conclusion at {100 * self.alpha:g}%: rank {self.rank}, so "
-            f"{self.n_trends} common trend{'' if self.n_trends == 1 else 's'}.",
-        ]
-        names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}
-        block = Block.of(self._frame.rename(columns=names), "null rank")
-        blocks = [block]
+    def _estimates(self) -> list[Block]:
+        blocks = []
         for title, values, errors in [
             ("vector", self.cointegrating_vectors, self.cointegrating_vectors_se),
             ("loading", self.loadings, self.loadings_se),
@@ -128,7 +179,7 @@ class RankSelection(Displayed):
             }
             if self.rank and self.n_trends:
                 blocks.append(Block.of(pd.DataFrame(columns)))
-        return PanelSummary(f"Rank selection: {self._title}", blocks, notes)
+        return blocks
 
     @documented
     def to_vecm(self) -> VECMResults:
@@ -191,18 +242,7 @@ class RankResults(PanelTestResults):
         >>> pc.StockWatson(rates, lags=1).fit(reps=499).select_rank().n_trends
         1
         """
-        alpha = fraction("alpha", alpha)
-        if self.reps is not None and alpha * (1 + self.reps) < 1:
-            raise ValueError(
-                f"No p-value from {self.reps} draws is as small as alpha={alpha}. Fit "
-                f"with reps={int(10 / alpha) - 1}."
-            )
-        rows = []
-        for rank in range(len(self._sample.labels)):
-            row = self._row_for(rank)
-            rows.append(row[["statistic", "pvalue", "pvalue_asymptotic"]])
-            if row["pvalue"] > alpha:
-                break
+        rows = rank_tests(self._row_for, len(self._sample.labels), alpha, self.reps)
         return RankSelection(self._evidence, self._null, rows, alpha)
 
     @documented

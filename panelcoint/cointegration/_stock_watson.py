@@ -13,6 +13,7 @@ import pandas as pd
 from panelcoint._common import Array, flag, one_of, whole_number
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -320,6 +321,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
         statistic otherwise depends on their units.
     %(contrast)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -349,6 +351,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
         contrast: Contrast = None,
         benchmark: Hashable = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

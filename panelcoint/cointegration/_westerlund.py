@@ -8,6 +8,7 @@ import pandas as pd
 from panelcoint._common import Array
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Data,
     EntityLags,
@@ -45,7 +46,7 @@ from panelcoint.numerics._lags import ADF, LagRegression, LagRule
 from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._sample import Needs, Sample
-from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.panel._spans import TREND_TERMS, Spans
 
 
 def _error_corrections(
@@ -53,18 +54,18 @@ def _error_corrections(
 ) -> tuple[ADF, Array, Array]:
     """Each entity's regression and leads, and its errors with the effects of the
     regressors' differences left in."""
-    k, d = values.shape[-2] - 1, TREND_TERMS[trend]
+    terms = spans.fixed_terms(trend, lag_rule.ceiling, lead_rule.ceiling)
+    k, d = values.shape[-2] - 1, terms.rows.shape[-2]
     if trend != "n":
         values = values - values[..., :1]
     changes, before = np.diff(values), values[..., :-1]
-    terms = deterministic_terms(trend, changes.shape[-1])
-    terms = np.broadcast_to(terms, (*values.shape[:-2], *terms.shape))
     system = LeadsAndLags(
         changes[..., :1, :],
         before[..., :1, :],
         changes,
         changes[..., 1:, :],
-        np.concatenate([terms, before[..., 1:, :]], axis=-2),
+        terms,
+        before[..., 1:, :],
         lag_rule,
         lead_rule,
         spans,
@@ -205,6 +206,7 @@ class Westerlund(PanelTest[WesterlundResults]):
     %(kernel)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -231,6 +233,7 @@ class Westerlund(PanelTest[WesterlundResults]):
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -265,6 +268,7 @@ class Westerlund(PanelTest[WesterlundResults]):
                 westerlund_statistics, trend, rules, smoother, spans, moments
             ),
             null=NoCointegration(rules[0].most),
+            entity=("t", "left"),
             results=partial(WesterlundResults, leads=rules[1]),
             lag_rule=rules[0],
             kernel=smoother,

@@ -72,6 +72,7 @@ def pairwise(trend: str, rule: LagRule, deviations: Array) -> PairEstimates:
     return PairEstimates(
         statistics=np.concatenate([smallest, tau], -1),
         lags=fit.lags,
+        entities={"statistic": tau[..., : deviations.shape[-3]]},
         phi=1 + fit.coefficient,
     )
 
@@ -275,6 +276,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
             joined=["min_tau"],
             statistic=partial(pairwise, trend, rule),
             null=UnitRoots(rule.most),
+            entity=("statistic", "left"),
             results=PairwiseConvergenceResults,
             limits=[_Bonferroni(single, len(names) - n), *[single] * len(names)],
             lag_rule=rule,

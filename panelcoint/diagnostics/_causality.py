@@ -62,7 +62,12 @@ class Causality:
         return Estimates(
             statistics=np.stack([wbar, *standardised], axis=-1),
             lags=lags[..., 0] if rule.criterion else lags,
-            entities={"wald": wald, "pvalue_asymptotic": pvalues, "lags": lags},
+            entities={
+                "wald": wald,
+                "z": (wald - mean) / np.sqrt(variance),
+                "pvalue_asymptotic": pvalues,
+                "lags": lags,
+            },
         )
 
 
@@ -143,6 +148,7 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
             joined=["ztilde"],
             statistic=Causality(trend, sample.spans, rule),
             null=NoCausality(rule.most),
+            entity=("z", "right"),
             results=PanelTestResults,
             limits=[None, NORMAL, NORMAL],
             methods=("bootstrap", "asymptotic"),

@@ -6,7 +6,7 @@ from functools import partial as bind
 import numpy as np
 
 from panelcoint._common import Array, flag
-from panelcoint._types import CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -76,6 +76,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
     %(trend)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -87,7 +88,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
     ['delta', 'delta_adj']
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=2)
+    _needs = Needs(regression=True, unbalanced=True, min_entities=2, shifts="")
 
     def __init__(
         self,
@@ -99,6 +100,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
         trend: Trend = "c",
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -124,6 +126,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
             joined=["delta_adj"],
             statistic=bind(dispersion, controls, free, names),
             null=EqualSlopes(controls.common(sample.data)),
+            entity=("distance", "right"),
             results=PanelTestResults,
             work=1 + bool(averaged),
         )

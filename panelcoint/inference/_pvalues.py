@@ -50,6 +50,15 @@ def tail_rank(reps: int, alpha: float) -> int:
     return int(alpha * (reps + 1) + 1e-9)
 
 
+def require_draws(reps: int, alpha: float) -> None:
+    """Refuse a level that no p-value from so many draws can reach."""
+    if not tail_rank(reps, alpha):
+        raise ValueError(
+            f"No p-value from {reps} draws is as small as alpha={alpha}. Fit with "
+            f"reps={int(10 / alpha) - 1}."
+        )
+
+
 def from_draws(observed: Array, draws: Array, tails: Sequence[str]) -> Array:
     """Per statistic, the p-value and then the critical values at `LEVELS`.
 
@@ -88,6 +97,25 @@ def step_down(observed: Array, draws: Array) -> Array:
     smallest = np.minimum.accumulate(draws[:, order], axis=1)
     pvalues = (1 + (smallest <= observed[order]).sum(axis=0)) / (1 + len(draws))
     return np.maximum.accumulate(pvalues[::-1])[::-1][order.argsort()]
+
+
+def false_discovery(observed: Array, draws: Array) -> Array:
+    """Left-tail p-values adjusted for the share of false rejections, by stepping down.
+
+    With j statistics rejected, the others count as true nulls. If V of their draws pass
+    the next statistic, rejecting at its value makes the share V / (V + j) false.
+    """
+    order, (reps, n) = observed.argsort(), draws.shape
+    # Draw i passes the statistics from this one on, and counts up to statistic i.
+    first = observed[order].searchsorted(draws[:, order])
+    rows, last = np.nonzero(first <= np.arange(n))
+    steps = np.zeros((reps, n + 1), np.int32)
+    np.add.at(steps, (rows, first[rows, last]), 1)
+    steps[rows, last + 1] -= 1
+    false = steps.cumsum(axis=1, dtype=np.int32)[:, :n]
+    shares = (false / np.maximum(false + np.arange(n), 1)).sum(axis=0)
+    pvalues = (shares + 1 / np.arange(1, n + 1)) / (1 + reps)
+    return np.maximum.accumulate(pvalues)[order.argsort()]
 
 
 def from_limit(observed: float, limit: Limit | None, tail: str) -> Array:

@@ -42,7 +42,7 @@ def shrunk(estimates: Array, noise: Array) -> Array:
 
 def _degrees_of_freedom(spans: Spans, k: int, order: int) -> Array:
     df = spans.length - 3 - order * (k + 1)
-    return np.where(df >= _MIN_DF, df, 0)
+    return np.where(spans.trusted & (df >= _MIN_DF), df, 0)
 
 
 def lag_slopes(
@@ -110,7 +110,8 @@ def _moments(parts: Array, weight: Array) -> Array:
 class Calibration(Generic[_Generator]):
     """Chooses the order and the coefficients for `k` variables of the panel `dated`.
 
-    If that has lost the effects of so many `seasons`, the pilot draws lose them too.
+    If that has lost the effects of so many `seasons`, or the shifts at breaks, the
+    pilot draws lose them too.
     """
 
     def __init__(
@@ -118,6 +119,7 @@ class Calibration(Generic[_Generator]):
     ) -> None:
         self.dated, self.spans, self.k, self.rng = dated, spans, k, rng
         self.seasons = Seasons(seasons, spans) if seasons else None
+        self.jumps = spans.regimes is not None
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         """`lag_slopes` of the data, or of draws."""
@@ -130,6 +132,8 @@ class Calibration(Generic[_Generator]):
     def pooled(self, order: int, dated: Array) -> Array:
         """The mean and variance over entities of the estimates on `dated`."""
         dated = dated if self.seasons is None else self.seasons.remove(dated)
+        if self.jumps:
+            dated = self.spans.date(self.spans.without_shifts(self.spans.align(dated)))
         slopes, weight = self.estimate(dated, order)
         return _moments(_split(slopes), weight)
 
@@ -167,16 +171,19 @@ class Calibration(Generic[_Generator]):
         z = cross.sum() * np.sqrt(self.spans.n_entities / (2 * max(len(cross), 1)))
         return float(np.clip((z - 2.5) / 2.5, 0, 1))
 
-    def order(self, first_order: _Generator, most: int) -> int:
-        """The last lag at which the panel differs from draws of order one."""
-        own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
-        observed = self.pooled(most, self.dated)
-        drawn = self.pilot(first_order, most)
+    def _gaps(self, generator: _Generator, order: int) -> Array:
+        """The standard errors by which the pooled estimates differ from the draws'."""
+        observed, drawn = self.pooled(order, self.dated), self.pilot(generator, order)
         gap, error = observed - drawn.mean(axis=0), drawn.std(axis=0, ddof=1)
         # So few draws can understate an error; that under independence bounds it.
         n, variance = self.spans.n_entities, drawn[:, 1].mean(axis=0)
         floor = np.array([np.sqrt(variance / n), variance * np.sqrt(2 / n)])
-        z = gap / np.maximum(error, floor)
+        return gap / np.maximum(error, floor)
+
+    def order(self, first_order: _Generator, most: int) -> int:
+        """The last lag at which the panel differs from draws of order one."""
+        own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
+        z = self._gaps(first_order, most)
         stands_out = (np.abs(z[0][:, own]) > _THRESHOLD).any(axis=-1)
         stands_out |= z[1, :, 0] > _THRESHOLD + 1
         # Moving averages of either sign give a negative second lag, and leaving it
@@ -184,10 +191,16 @@ class Calibration(Generic[_Generator]):
         stands_out[1] |= z[0, 1, 0] < -1.5
         return int((stands_out * np.arange(1, most + 1)).max(initial=1))
 
-    def choose(self, max_order: int = 0) -> _Generator:
+    def choose(self, max_order: int = 0, min_order: int = 1) -> _Generator:
         """The generator of the order that the panel calls for."""
-        if not _degrees_of_freedom(self.spans, self.k, 1).any():
-            return self.build(np.zeros((self.spans.n_entities, self.k, 0)))
+        short = not _degrees_of_freedom(self.spans, self.k, 1).any()
+        if short or not min_order:
+            white = self.build(np.zeros((self.spans.n_entities, self.k, 0)))
+            if short:
+                return white
+            means, spreads = self._gaps(white, 1)
+            if not ((np.abs(means) > _THRESHOLD) | (spreads > _THRESHOLD + 1)).any():
+                return white
         sieve = self.fit(1)
         length = int(np.median(self.spans.length))
         wanted = max(int(4 * (length / 100) ** 0.25), max_order)

@@ -55,8 +55,8 @@ class Cointegration:
     they are moved until draws give the same `estimate` as the data.
 
     The regression may have further regressors that are `common` to the entities,
-    aligned ``(N, c, T)``. The part of the dependent variable that they explain is
-    `shared`.
+    aligned ``(N, c, T)``. The part of the dependent variable that they and any breaks
+    explain is `shared`.
     """
 
     def __init__(
@@ -71,10 +71,11 @@ class Cointegration:
         self.basis = orthonormal(regressors)
         errors = without(self.basis, data[:, :1])
         self.shared = np.zeros_like(errors)
-        if count := data.shape[1] - k:
+        if data.shape[1] > k or spans.regimes is not None:
             sizes = np.maximum(norm(regressors), 1e-300)
             slopes = data[:, :1] @ np.linalg.pinv(regressors / sizes, 1e-7)
-            self.shared = slopes[..., -count:] @ (regressors / sizes)[:, -count:]
+            slopes[..., -data.shape[1] + 1 :][..., : k - 1] = 0.0
+            self.shared = slopes @ (regressors / sizes)
         # The first two periods lack their lags.
         self.usable = inside * (np.arange(spans.n_periods) >= 2)
         before = lagged(errors, 1) * self.usable

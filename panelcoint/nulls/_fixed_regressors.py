@@ -186,7 +186,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
     ) -> None:
         super().__init__(dated[:, :1], spans, 1, rng, seasons)
         self.trended, self.moving_average = trended, 0.0
-        self.steps = steps = Spans(spans.first, spans.length - 1)
+        self.steps = steps = spans.later()
         self.ones = steps.present[:, None].astype(float)
         changes = np.diff(dated) * self.ones
         self.changes, self.regressors = changes[:, :1], changes[:, 1:]
@@ -223,10 +223,10 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         level = centre(self.spans.align(level)[..., :-1], self.weights)
         return lag_slopes(changes, level, self.weights, self.spans, order)
 
-    def choose(self, max_order: int = 0) -> ConditionalWalks:
+    def choose(self, max_order: int = 0, min_order: int = 1) -> ConditionalWalks:
         """As any sieve; then, at order one, the second lag weighs a moving average
         against an autoregression."""
-        walks = super().choose(max_order)
+        walks = super().choose(max_order, min_order)
         if walks.order != 1 or self.spans.length.max() < 12:
             return walks
         first = self._latest

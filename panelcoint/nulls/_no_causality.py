@@ -31,7 +31,7 @@ class _Fitter(Calibration[Recursion]):
     def __init__(self, sample: Sample, rng: np.random.Generator, wild: bool) -> None:
         spans, self.wild = sample.dated, wild
         levels = spans.align(sample.own_movements())
-        changes, steps = spans.difference(levels), Spans(spans.first, spans.length - 1)
+        changes, steps = spans.difference(levels), spans.later()
         centred, count = spans.center(changes), steps.length[:, None]
         self.units = norm(centred) / np.sqrt(count)[..., None]
         growth = ratio(changes, self.units).sum(axis=-1) / count

@@ -19,7 +19,7 @@ _SWEEPS = 30
 
 def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
     """Take from variable 0 the period effects of the regression in differences."""
-    steps = Spans(spans.first, spans.length - 1)
+    steps = spans.later()
     ones = steps.present[:, None].astype(float)
     changes = np.diff(dated) * ones
     basis = orthonormal(np.concatenate([ones, changes[:, 1:]], axis=1))

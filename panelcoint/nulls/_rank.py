@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -73,56 +74,60 @@ def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
     return (1 - kept) * sigma @ trends @ pull
 
 
+class AtRank(NamedTuple):
+    """An autoregression in levels. `inputs` holds its first values, and after them what
+    each period adds to its lags and its shock."""
+
+    coefficients: Array
+    inputs: Array
+    shocks: Array
+
+
+def fitted_at_rank(
+    series: Array,
+    deterministic: str,
+    lags: int,
+    rank: int,
+    variance: Array | None,
+    seasons: int = 0,
+    relations: Array | None = None,
+) -> AtRank:
+    """The model of ``(N, T)`` under `rank`. Given the relative `variance` of each
+    period it is for wild draws, and is estimated with weights (Boswijk and Zu 2022):
+    the few most volatile periods would decide it otherwise."""
+    (n, t), start = series.shape, lags + 1
+    rule = LagRule(np.asarray(lags))
+    regression = vecm_regression(series, deterministic, rule, seasons, variance)
+    fit = (
+        reduced_rank(regression, rank)
+        if relations is None
+        else given_relations(regression, relations)
+    )
+    impact = fit.loadings @ fit.vectors[:n].T
+    coefficients = in_levels(impact, fit.short_run[:, regression.n_fixed :])
+    shocks = fit.residuals * (1 if variance is None else variance[lags:] ** 0.5)
+    inputs = series.copy()
+    inputs[:, start:] -= shocks
+    for lag, matrix in enumerate(np.hsplit(coefficients, start), start=1):
+        inputs[:, start:] -= matrix @ series[:, start - lag : t - lag]
+    if variance is None:
+        shocks = shocks - shocks.mean(axis=1, keepdims=True)
+    elif deterministic == "co":
+        inputs[:, start:] -= _chance_drift(fit, regression.design[0, lags:])[:, None]
+    return AtRank(coefficients, inputs, shocks)
+
+
 class RankBootstrap:
-    """Draws from the model estimated under `rank`, from the observed first values.
+    """Draws from a `model`, from the observed first values (Cavaliere, Rahbek and
+    Taylor 2012). `mixing` turns its series into entities."""
 
-    This is the bootstrap of Cavaliere, Rahbek and Taylor (2012). With the relative
-    `variance` of each period it is wild, and the model is estimated with weights
-    (Boswijk and Zu 2022): the few most volatile periods would decide it otherwise.
-    """
-
-    def __init__(
-        self,
-        sample: Sample,
-        deterministic: str,
-        lags: int,
-        rank: int,
-        variance: Array | None,
-        relations: Array | None = None,
-    ) -> None:
-        series, rule = sample.series, LagRule(np.asarray(lags))
-        n, t = series.shape
-        regression = vecm_regression(
-            series, deterministic, rule, sample.n_seasons, variance
+    def __init__(self, model: AtRank, mixing: Array, wild: bool) -> None:
+        t, later = model.inputs.shape[1], model.shocks.shape[1]
+        self.coefficients, self.inputs = model.coefficients[None], model.inputs
+        self.shocks = CrossSections(
+            model.shocks[None], Spans.full(1, later), wild, dependence=1
         )
-        fit = (
-            reduced_rank(regression, rank)
-            if relations is None
-            else given_relations(regression, relations)
-        )
-        fixed = regression.n_fixed
-        impact = fit.loadings @ fit.vectors[:n].T
-        self.coefficients = in_levels(impact, fit.short_run[:, fixed:])[None]
-        self.start, wild = lags + 1, variance is not None
-        residuals = fit.residuals * (1 if variance is None else variance[lags:] ** 0.5)
-        # What the lags and the shocks leave unexplained is the deterministic part.
-        self.inputs = series.copy()
-        self.inputs[:, self.start :] -= residuals
-        for lag, matrix in enumerate(
-            np.hsplit(self.coefficients[0], lags + 1), start=1
-        ):
-            self.inputs[:, self.start :] -= (
-                matrix @ series[:, self.start - lag : t - lag]
-            )
-        if not wild:
-            residuals = residuals - residuals.mean(axis=1, keepdims=True)
-        elif deterministic == "co":
-            constant = regression.design[0, lags:]
-            self.inputs[:, self.start :] -= _chance_drift(fit, constant)[:, None]
-        spans = Spans.full(1, t - self.start)
-        self.shocks = CrossSections(residuals[None], spans, wild, dependence=1)
-        self.mixing = sample.mixing
-        self.shape = (len(self.mixing), 1, t)
+        self.start, self.mixing, self.shape = t - later, mixing, (len(mixing), 1, t)
         self.explosive = bool(largest_roots(self.coefficients)[0] > 1 + 1e-6)
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
@@ -191,17 +196,19 @@ class CointegrationRank(NullModel):
                 'Use inference="simulation".'
             )
         ranks, sources = self._each_rank()
-        generators = [
-            RankBootstrap(
-                sample,
+        models = [
+            fitted_at_rank(
+                series,
                 self.deterministic,
                 lags,
                 rank,
                 variance,
+                sample.n_seasons,
                 self.relations(sample, rank) if self.relations and wild else None,
             )
             for rank in ranks
         ]
+        generators = [RankBootstrap(model, sample.mixing, wild) for model in models]
         cautions = []
         if series.shape[1] < 3 * len(series) * (1 + lags):
             cautions.append(

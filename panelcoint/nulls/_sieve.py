@@ -83,8 +83,8 @@ def _whiten(
     net of the regressors: then coefficients mean the same in every entity.
     """
     changes = centre(spans.difference(levels), weights)[..., ::-1, :]
-    if stationary == "ct":
-        changes = Spans(spans.first, spans.length - 1).detrend(changes, "ct")
+    if stationary == "ct" or (stationary and spans.regimes is not None):
+        changes = spans.later().detrend(changes, stationary)
     moments = gram(changes * np.sqrt(weights)[:, None])
     moments = moments / weights.sum(axis=-1)[:, None, None]
     # A regressor that an entity holds constant, such as a dummy, is left as it is.
@@ -115,9 +115,9 @@ class SieveFitter(Calibration[Sieve]):
     ) -> None:
         self.stationary, self.cap, self.dependence = stationary, cap, dependence
         super().__init__(dated, spans, dated.shape[1], rng, seasons)
-        self.wild = wild
+        self.wild, self.jumps = wild, self.jumps and stationary is None
         self.levels = spans.align(dated)
-        self.change_spans = Spans(spans.first, spans.length - 1)
+        self.change_spans = spans.later()
         self.weights = self._inverse_variance() if wild else self.change_spans.inside
         self.changes, factor = _whiten(self.levels, spans, stationary, self.weights)
         self.colour = factor[:, ::-1]
@@ -215,17 +215,18 @@ def fit_sieve(
     drift: bool,
     wild: bool,
     max_order: int = 0,
+    min_order: int = 1,
     driftless: bool = False,
     seasons: int = 0,
 ) -> Sieve:
     """Fit the sieve to levels ``(N, K, T)``, of which variable 0 is the dependent.
 
     `drift` says whether the draws keep one, and `driftless` that the null rules it
-    out. The order is at least one where the sample permits, and at most the larger
-    of `max_order` and Schwert's short rule.
+    out. The order is at least `min_order` where the sample permits, and at most the
+    larger of `max_order` and Schwert's short rule.
     """
     with np.errstate(all="ignore"):
         fitter = SieveFitter(
             dated, spans, drift, wild, rng, driftless=driftless, seasons=seasons
         )
-        return fitter.choose(max_order)
+        return fitter.choose(max_order, min_order)

@@ -43,7 +43,7 @@ def fit_stationary_sieve(
     """Fit the sieve to the levels ``(N, 1, T)`` around `trend`, with roots to `cap`."""
     centred = spans.date(spans.center(spans.align(dated)))
     sums = np.pad(centred.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
-    longer = Spans(spans.first, spans.length + 1)
+    longer = spans.later(-1)
     with np.errstate(all="ignore"):
         fitter = SieveFitter(
             sums, longer, False, wild, rng, trend, cap, dependence, seasons=seasons

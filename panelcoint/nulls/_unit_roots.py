@@ -20,6 +20,7 @@ class UnitRoots(NullModel):
     """
 
     max_order: int = 0
+    min_order: int = 1
 
     def sieve(
         self,
@@ -36,6 +37,7 @@ class UnitRoots(NullModel):
             drift=False,
             wild=wild,
             max_order=self.max_order,
+            min_order=self.min_order,
             driftless=sample.trend != "ct",
             seasons=sample.n_seasons,
         )

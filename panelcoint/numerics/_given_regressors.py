@@ -36,8 +36,15 @@ class GivenRegressors(LagRegression):
         """For these rows of the design, on the longest sample at `lags`: their Cholesky
         factor, and the scores and residuals. A singular or exact fit has NaN."""
         time = np.arange(self.design.shape[-1])
-        used = (time >= lags[..., None]) & (time < np.asarray(self._length)[..., None])
-        used, active = np.atleast_2d(used)[:, None], self.active(lags)[..., rows]
+        used = (time >= lags[..., None]) & (self._inside is None or self._inside > 0)
+        used, active = np.atleast_2d(used)[:, None], self.active(lags)
+        if self._idle is not None:
+            active = active & np.pad(
+                ~self._idle,
+                [(0, 0), (0, active.shape[-1] - self._idle.shape[-1])],
+                constant_values=True,
+            )
+        active = active[..., rows]
         design = self.design[:, rows] * (used * active[..., None])
         factor = cholesky(switch_off(gram(design), active))
         broken = np.isnan(factor[:, -1:, -1:])

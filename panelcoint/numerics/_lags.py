@@ -18,6 +18,7 @@ from panelcoint.numerics._linalg import (
     switch_off,
     transpose,
 )
+from panelcoint.panel._regimes import FixedTerms
 from panelcoint.panel._spans import Spans, deterministic_terms
 
 CRITERIA = ("aic", "bic", "hqic", "t-stat")
@@ -58,7 +59,8 @@ class LagRegression:
     Every argument is ``(..., rows, n)``, dated alike: `lagged` is shifted here.
     `inside`, ``(N, n)``, is zero past the end of an aligned entity. The rows of
     the design are ``[fixed, lag 1, ..., lag P, level, dependent]``, each divided by
-    the root of any `variance`, ``(n,)``.
+    the root of any `variance`, ``(n,)``. Around breaks `inside` may have gaps, and the
+    first fixed rows may be `idle`.
 
     The periods that all orders share are multiplied out once. The sample of any
     shorter order adds only its few early periods to that.
@@ -73,8 +75,9 @@ class LagRegression:
         rule: LagRule,
         inside: Array | None = None,
         variance: Array | None = None,
+        idle: Array | None = None,
     ) -> None:
-        self.rule = rule
+        self.rule, self._inside, self._idle = rule, inside, idle
         self.n_fixed, self.block = fixed.shape[-2], lagged.shape[-2]
         self.n_level, self.n_equations = level.shape[-2], dependent.shape[-2]
         self.n_short_run = self.n_fixed + rule.most * self.block
@@ -95,6 +98,9 @@ class LagRegression:
         self.design, self.stack = design, design.shape[:-2]
         self._length = n if inside is None else inside.sum(axis=-1).astype(int)
         self._shared = gram(design[..., rule.most :])
+        if idle is not None:
+            rows = np.arange(idle.shape[-1])
+            self._shared[..., rows, rows] += idle
         self._lag_of_row = np.zeros(size, int)
         self._lag_of_row[self.n_fixed : self.n_short_run] = np.repeat(
             np.arange(1, rule.most + 1), self.block
@@ -116,11 +122,15 @@ class LagRegression:
 
     def nobs(self, lags: Array) -> Array:
         """Periods in each regression."""
-        return self._length - lags
+        if self._idle is None or self._inside is None:
+            return self._length - lags
+        early = np.arange(self.rule.most) < lags[..., None]
+        return self._length - (early & (self._inside[:, : self.rule.most] > 0)).sum(-1)
 
     def df_resid(self, lags: Array) -> Array:
         """Residual degrees of freedom of each equation."""
-        return self.nobs(lags) - self.n_fixed - self.n_level - self.block * lags
+        fixed = self.n_fixed - (0 if self._idle is None else self._idle.sum(axis=-1))
+        return self.nobs(lags) - fixed - self.n_level - self.block * lags
 
     def partial_moments(self, lags: Array) -> Array:
         """Moments of ``[level, dependent]``, given the fixed terms and lags."""
@@ -258,9 +268,14 @@ def error_correction(
         # The constant absorbs this, and large means would cost precision.
         levels = levels - levels[..., :1]
     changes = levels[..., 1:] - levels[..., :-1]
-    inside = None if spans is None else spans.changes_inside
-    fixed = deterministic_terms(trend, changes.shape[-1])
-    return LagRegression(changes, levels[..., :-1], changes, fixed, rule, inside)
+    fixed, inside, idle = (
+        FixedTerms(deterministic_terms(trend, changes.shape[-1]), None)
+        if spans is None
+        else spans.fixed_terms(trend, rule.ceiling)
+    )
+    return LagRegression(
+        changes, levels[..., :-1], changes, fixed, rule, inside, idle=idle
+    )
 
 
 def adf(aligned: Array, trend: str, rule: LagRule, spans: Spans | None = None) -> ADF:

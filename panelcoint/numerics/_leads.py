@@ -8,6 +8,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.panel._regimes import FixedTerms
 from panelcoint.panel._spans import Spans
 
 _Fields = TypeVar("_Fields", bound=tuple)
@@ -15,12 +16,16 @@ _Fields = TypeVar("_Fields", bound=tuple)
 
 @dataclass(frozen=True)
 class LeadsAndLags:
-    """A `LagRegression` whose fixed terms end in `led`, dated t, t + 1, ..., t + q."""
+    """A `LagRegression` whose fixed terms end in `led`, dated t, t + 1, ..., t + q.
+
+    They start with the deterministic `terms`, and `fixed` follow.
+    """
 
     dependent: Array
     level: Array
     lagged: Array
     led: Array
+    terms: FixedTerms
     fixed: Array
     lag_rule: LagRule
     lead_rule: LagRule
@@ -33,20 +38,20 @@ class LeadsAndLags:
     def _regression(
         self, dependent: Array, leads: int, lost: Array | int
     ) -> LagRegression:
-        n = self.led.shape[-1]
-        fixed = np.broadcast_to(
-            self.fixed, (*self.led.shape[:-2], *self.fixed.shape[-2:])
-        )
+        n, (terms, usable, idle) = self.led.shape[-1], self.terms
+        terms = np.broadcast_to(terms, (*self.led.shape[:-2], *terms.shape[-2:]))
         # What the roll wraps around lies outside the sample.
         ahead = [np.roll(self.led, -j, axis=-1) for j in range(leads + 1)]
         inside = (np.arange(n) < (self.spans.length - 1 - lost)[:, None]).astype(float)
+        inside = inside if usable is None else inside * usable
         return LagRegression(
             dependent,
             self.level,
             self.lagged,
-            np.concatenate([fixed, *ahead], axis=-2),
+            np.concatenate([terms, self.fixed, *ahead], axis=-2),
             self.lag_rule,
             None if inside.all() else inside,
+            idle=idle,
         )
 
     def _choose(self) -> tuple[Array, Array]:

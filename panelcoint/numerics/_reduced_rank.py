@@ -33,10 +33,12 @@ def vecm_regression(
     rule: LagRule,
     seasons: int = 0,
     variance: Array | None = None,
+    inside: Array | None = None,
 ) -> LagRegression:
     """The unrestricted model of ``(..., N, T)``; restricted terms follow the levels.
 
-    Given the relative `variance` of each change, the regression is weighted.
+    Given the relative `variance` of each change, the regression is weighted. `inside`
+    is as in `LagRegression`.
     """
     outside, everywhere = DETERMINISTIC[deterministic]
     terms = deterministic_terms(everywhere, series.shape[-1] - 1)
@@ -47,7 +49,7 @@ def vecm_regression(
     restricted = np.broadcast_to(restricted, (*series.shape[:-2], *restricted.shape))
     level = np.concatenate([series[..., :-1], restricted], axis=-2)
     fixed = np.vstack([fixed, seasonal_dummies(seasons, changes.shape[-1])])
-    return LagRegression(changes, level, changes, fixed, rule, variance=variance)
+    return LagRegression(changes, level, changes, fixed, rule, inside, variance)
 
 
 def in_levels(impact: Array, short_run: Array) -> Array:

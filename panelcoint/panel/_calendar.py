@@ -1,6 +1,6 @@
 """Placing time labels on an unbroken calendar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -233,3 +233,23 @@ def period_unit(periods: pd.Index) -> str:
     if unit in ("", "tick") or scale.holes:
         return "periods"
     return f"{unit}s" if step == 1 else f"periods of {step} {unit}s"
+
+
+def find_period(label: Hashable, periods: pd.Index) -> int | None:
+    """The position of the one period that `label` names, if there is one."""
+    try:
+        at = np.atleast_1d(np.arange(len(periods))[periods.get_loc(label)])
+    except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+        return None
+    return int(at[0]) if len(at) == 1 else None
+
+
+def locate_period(label: Hashable, periods: pd.Index, opening: str = "") -> int:
+    """That position, or a refusal that starts with `opening`."""
+    at = find_period(label, periods)
+    if at is None:
+        raise PanelDataError(
+            f"{opening}{label!r} is not one period of the sample, which runs from "
+            f"{periods[0]} to {periods[-1]}."
+        )
+    return at

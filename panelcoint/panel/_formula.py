@@ -34,8 +34,12 @@ def read_formula(
     time: Key,
     scope: patsy.EvalEnvironment,
     calendar: str,
+    several: bool = False,
 ) -> tuple[Panel, bool]:
-    """The panel that `formula` describes, and whether it keeps the intercept."""
+    """The panel that `formula` describes, and whether it keeps the intercept.
+
+    With `several`, it lists variables that each entity has.
+    """
     if not isinstance(formula, str) or not isinstance(data, pd.DataFrame):
         raise PanelDataError(
             "from_formula takes a formula as text and then a DataFrame; got "
@@ -67,9 +71,14 @@ def read_formula(
     ]
     intercept = patsy.INTERCEPT in parsed.rhs_termlist
     is_wide = entity is None and data.index.nlevels == 1
+    if several and (left or is_wide):
+        raise PanelDataError(
+            "This test takes a formula like 'y + x + z', without '~', and a long "
+            f"frame with entity= and time=; got {formula!r}."
+        )
     if not left and is_wide:
         return wide_panel(np.array(columns), pd.Index(names), grid), intercept
-    if not left and len(right) > 1:
+    if not (left or several) and len(right) > 1:
         raise PanelDataError(
             f"With entities, a formula without '~' names one variable; {formula!r} "
             "names several. Test them one at a time, or pass a wide frame."

@@ -112,6 +112,24 @@ def read_series(endog: Data | Panel, calendar: str = "regular") -> Panel:
     return _read_long(endog, ["the series" if label == 0 else str(label)], calendar)
 
 
+def read_variables(endog: Data | Panel, calendar: str = "regular") -> Panel:
+    """Read several variables that each entity has."""
+    if isinstance(endog, pd.DataFrame) and endog.index.nlevels > 1 and endog.shape[1]:
+        endog = _read_long(endog, [str(label) for label in endog.columns], calendar)
+    elif not isinstance(endog, Panel | pd.Series | pd.DataFrame):
+        values = _as_array(endog, "endog", (3,), "(T, N, K)").transpose(1, 2, 0)
+        n, k, t = values.shape
+        names = [f"y{j + 1}" for j in range(k)]
+        endog = build_panel(values, pd.RangeIndex(n), names, pd.RangeIndex(t))
+    if not isinstance(endog, Panel) or len(endog.variables) < 2:
+        raise PanelDataError(
+            "This test needs at least two variables for each entity: a frame indexed "
+            "by (entity, time), or a formula like 'y + x + z'. For one entity's series "
+            "in a wide frame, use Johansen."
+        )
+    return endog
+
+
 def read_regression(
     endog: Data | Panel, exog: Data | None, calendar: str = "regular"
 ) -> Panel:

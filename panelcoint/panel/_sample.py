@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ class Needs:
 
     # None where it takes either one variable or a regression.
     regression: bool | None = False
+    # Whether it takes several variables, none of which is the dependent one.
+    several: bool = False
     # Whether entities may start late or end early, and whether they may have holes.
     unbalanced: bool = False
     holes: bool = False
@@ -45,17 +48,32 @@ class Needs:
     time_effects: tuple[str | None, ...] = (None, "demean")
     # Whether it has the option `seasonal`; `Model` reads that from its arguments.
     seasonal: bool = False
+    # Whether the shifts at breaks are taken out as the "changes" show them, as suits
+    # unit roots, or as the "levels" do; with "", the model's regressions have dummies
+    # alone.
+    shifts: Literal["changes", "levels", ""] = "changes"
+
+
+@dataclass(frozen=True)
+class BreaksInUse:
+    """The `dates`, as results give them; the way in which `shifts` are taken out; and
+    the dated part of the values that was `removed` so."""
+
+    dates: list[Hashable] | dict[Hashable, list[Hashable]]
+    estimated: bool
+    shifts: str
+    removed: Array
 
 
 @dataclass(frozen=True)
 class Sample:
     """A panel, and the transform that it and every draw like it go through.
 
-    `values` is the panel, dated, without the effects of any `seasons`, and with zeros
-    outside the spans `dated`. `transform` takes such values to the aligned series that
-    `labels` name, on the spans `spans`.
-    `basis` holds the contrasts in use, which are all of `contrasts` unless one is
-    redundant. `trend` is empty for a model without deterministic terms.
+    `values` is the panel, dated, without the effects of any `seasons` or `breaks`, and
+    with zeros outside the spans `dated`. `transform` takes such values to the aligned
+    series that `labels` name, on the spans `spans`. `basis` holds the contrasts in use,
+    which are all of `contrasts` unless one is redundant. `trend` is empty for a model
+    without deterministic terms.
     """
 
     panel: Panel
@@ -70,12 +88,18 @@ class Sample:
     seasons: Seasons | None = None
     # Whether the model has the option `seasonal`, and it is off.
     ignores_seasons: bool = False
+    breaks: BreaksInUse | None = None
 
     def transform(self, dated: Array) -> Array:
-        """Take seasonal effects out of ``(..., N, K, T)``, apply contrasts or
-        demeaning, and align it."""
+        """Take seasonal effects and shifts out of ``(..., N, K, T)``, apply contrasts
+        or demeaning, and align it."""
         if self.seasons is not None:
             dated = self.seasons.remove(dated)
+        if self.breaks is not None:
+            dated = _without_shifts(dated, self.dated, self.breaks.shifts)
+        return self._combined(dated)
+
+    def _combined(self, dated: Array) -> Array:
         if self.basis is not None:
             return self.basis.apply(dated[..., 0, :])[..., None, :]
         if self.time_effects == "demean":
@@ -86,6 +110,52 @@ class Sample:
     def data(self) -> Array:
         """The transformed panel."""
         return self.transform(self.values)
+
+    @property
+    def with_shifts(self) -> Array:
+        """`data` with the shifts put back, where each series' own dummies span them."""
+        if self.breaks is None:
+            return self.data
+        common = isinstance(self.breaks.dates, list) and self.dated.balanced
+        mixed = self.basis is not None or self.time_effects == "demean"
+        return self.data + self._combined(self.breaks.removed) * (common or not mixed)
+
+    def broken(
+        self, starts: Array, trend: str, shifts: str, estimated: bool = False
+    ) -> "Sample":
+        """This sample with new regimes from the dated `starts`, ``(N, T)``."""
+        dated = spans = self.dated.broken(starts, trend == "ct")
+        if dated.regimes is None:
+            return self
+        by_entity = [list(self.periods[own]) for own in starts]
+        common = (starts == starts[0]).all()
+        if self.time_effects == "demean" and not (common or shifts):
+            raise ValueError(
+                "Demeaning would give each entity the breaks of all the others. Use "
+                "the same breaks for all, or leave time_effects out."
+            )
+        if self.basis is not None:
+            # A contrast breaks with the entities that weigh most in it.
+            weights = np.abs(self.basis.matrix)
+            heavy = weights > weights.max(axis=1, keepdims=True) / 2
+            spans = self.spans.broken(heavy @ starts, trend == "ct")
+        given = np.where(dated.present[:, None], self.panel.values, 0.0)
+        seasons = self.seasons and Seasons(self.n_seasons, dated)
+        given = _adjusted(given, seasons, dated) if seasons else given
+        values = _without_shifts(given, dated, shifts)
+        values.flags.writeable = False
+        dates = {x: y for x, y in zip(self.panel.entities, by_entity, strict=True) if y}
+        breaks = BreaksInUse(
+            by_entity[0] if common else dates, estimated, shifts, given - values
+        )
+        return replace(
+            self,
+            values=values,
+            dated=dated,
+            spans=spans,
+            seasons=seasons,
+            breaks=breaks,
+        )
 
     @property
     def series(self) -> Array:
@@ -152,6 +222,16 @@ class Sample:
         index = pd.MultiIndex.from_product([self.labels, self.periods])
         values = pd.Series(self.spans.date(aligned).ravel(), index, name=name)
         return values[self.spans.present.ravel()]
+
+
+def _without_shifts(dated: Array, spans: Spans, shifts: str) -> Array:
+    if not shifts:
+        return dated
+    aligned = spans.align(dated)
+    changes = shifts == "changes"
+    return spans.date(
+        spans.without_shifts(aligned) if changes else spans.detrend(aligned, "c")
+    )
 
 
 def _require_entities(

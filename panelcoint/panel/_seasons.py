@@ -80,6 +80,19 @@ class Seasons:
         moving = spans.present[:, 1:] & spans.present[:, :-1]
         means = moving[: 1 if spans.balanced else None, :, None] * self._dummies.T[1:]
         means /= means.sum(axis=1, keepdims=True)
+        if (regimes := spans.regimes) is not None:
+            # Estimated beside the jumps, and beside any growth of each regime's own.
+            terms = regimes.members[:, 1:] * regimes.trended
+            terms = spans.date(
+                np.concatenate([1.0 * regimes.starts[:, None], terms], 1)
+            )
+            seasons = np.broadcast_to(self._dummies, (len(terms), *self._dummies.shape))
+            design = np.concatenate([seasons, terms[:, 1:]], axis=1) * (
+                1 - terms[:, :1]
+            )
+            means = np.linalg.pinv(design[..., 1:] * moving[:, None], 1e-10)[
+                ..., :count
+            ]
         centre = np.eye(count) - 1 / count
         self._weights = means @ centre @ np.triu(np.ones((count, count))) @ centre
 

@@ -1,8 +1,11 @@
 """Where each entity starts and ends, and the operations that must respect it."""
 
+from copy import copy
+
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.panel._regimes import FixedTerms, Regimes
 
 TREND_TERMS = {"n": 0, "c": 1, "ct": 2}
 
@@ -18,7 +21,9 @@ class Spans:
 
     Arrays are either *dated*, with every entity at its place in the calendar, or
     *aligned*, with every entity moved to start in column zero. Both hold zeros
-    outside the spans, so sums over time need no mask.
+    outside the spans, so sums over time need no mask. Spans with breaks have `regimes`,
+    each with its own deterministic terms. A null model pools its dynamics over the
+    entities that are `trusted` to follow it.
     """
 
     def __init__(self, first: Array, length: Array) -> None:
@@ -33,6 +38,8 @@ class Spans:
         self.inside = (time < self.length[:, None]).astype(float)
         # For `LagRegression`: where the aligned differences exist, if not everywhere.
         self.changes_inside = None if self.balanced else self.inside[:, 1:]
+        self.regimes: Regimes | None = None
+        self.trusted = np.ones(self.n_entities, bool)
         self._bases: dict[str, Array] = {}
         self._orders: dict[tuple[int, int], Array] = {}
 
@@ -40,6 +47,54 @@ class Spans:
     def full(cls, n_entities: int, n_periods: int) -> "Spans":
         """The spans of a balanced panel."""
         return cls(np.zeros(n_entities, int), np.full(n_entities, n_periods))
+
+    def broken(self, starts: Array, trended: bool) -> "Spans":
+        """These spans with new regimes from the dated `starts`, ``(N, T)``."""
+        starts = self.align(1.0 * starts[:, None])[:, 0] > 0
+        starts[:, 0] = False
+        spans = copy(self)
+        spans.regimes = Regimes(starts, self.inside, trended) if starts.any() else None
+        return spans
+
+    def trusting(self, trusted: Array) -> "Spans":
+        spans = copy(self)
+        spans.trusted = trusted
+        return spans
+
+    def later(self, periods: int = 1) -> "Spans":
+        """The spans of arrays that have lost their first `periods`, as differences
+        have; or, if that is negative, gained some."""
+        spans = Spans(self.first, self.length - periods).trusting(self.trusted)
+        if self.regimes is not None:
+            starts = np.pad(self.regimes.starts, [(0, 0), (max(-periods, 0), 0)])
+            starts = starts[:, max(periods, 0) :]
+            spans.regimes = Regimes(starts, spans.inside, self.regimes.trended)
+        return spans
+
+    def of(self, entity: int) -> "Spans":
+        """The span of one entity alone."""
+        spans = Spans.full(1, self.length[entity])
+        if self.regimes is None:
+            return spans
+        starts = self.regimes.starts[[entity], : spans.n_periods]
+        return spans.broken(starts, self.regimes.trended)
+
+    @property
+    def n_breaks(self) -> Array:
+        return np.asarray(0 if self.regimes is None else self.regimes.counts)
+
+    def fixed_terms(
+        self, trend: str, lags: Array, leads: Array | int = 0, pulses: bool = True
+    ) -> FixedTerms:
+        """Those of a regression of the changes, with at most these lags and leads."""
+        if self.regimes is None or trend == "n":
+            terms = deterministic_terms(trend, self.n_periods - 1)
+            return FixedTerms(terms, self.changes_inside)
+        return self.regimes.fixed_terms(lags, leads, pulses)
+
+    def without_shifts(self, aligned: Array) -> Array:
+        """Less any shifts at the breaks, as the changes show them."""
+        return aligned if self.regimes is None else self.regimes.without_shifts(aligned)
 
     def _rotate(self, values: Array, direction: int) -> Array:
         n, k, t = values.shape[-3:]
@@ -79,6 +134,8 @@ class Spans:
 
     def basis(self, trend: str) -> Array:
         """Orthonormal deterministic terms on each span, aligned, ``(N, d, T)``."""
+        if self.regimes is not None and trend != "n":
+            return self.regimes.basis
         if trend not in self._bases:
             terms = deterministic_terms(trend, self.n_periods) * self.inside[:, None]
             terms[:, 1:] = self.center(terms[:, 1:])
@@ -89,7 +146,7 @@ class Spans:
         """Residuals of each series on its deterministic terms."""
         if trend == "n":
             return aligned
-        if trend == "c":
+        if trend == "c" and self.regimes is None:
             return self.center(aligned)
         basis = self.basis(trend)
         return aligned - (aligned @ basis.swapaxes(-1, -2)) @ basis

@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from panelcoint._common import listed, one_of, whole_number
+from panelcoint._common import Array, listed, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal, setting
-from panelcoint._types import CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.base._regressors import check_long_run_regressors
@@ -17,7 +18,12 @@ from panelcoint.base._rules import too_few_periods
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._lags import CRITERIA
 from panelcoint.panel._sample import Needs
-from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL, bootstrap_ardl
+from panelcoint.slopes._ardl_draws import (
+    AtOwnOrder,
+    FittedARDL,
+    Statistic,
+    bootstrap_ardl,
+)
 from panelcoint.slopes._ardl_equations import ARDL, estimate
 from panelcoint.slopes._ardl_results import METHODS, ARDLFit, PanelARDLResults
 from panelcoint.slopes._controls import Controls
@@ -36,6 +42,11 @@ def _pair(name: str, value: object) -> tuple[int, int]:
     return whole_number(f"p in {name}", value[0], 1), whole_number(
         f"q in {name}", value[1]
     )
+
+
+def _largest(controls: Controls, p: int, q: int) -> ARDL:
+    """A shift in the long run also moves the changes, for as long as the lags last."""
+    return ARDL(replace(controls, pulses=max(p, q)), p, q)
 
 
 @documented
@@ -66,6 +77,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     %(trend)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -77,7 +89,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     'years'
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=2)
+    _needs = Needs(regression=True, unbalanced=True, min_entities=2, shifts="")
 
     def __init__(
         self,
@@ -92,6 +104,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         trend: Trend = "c",
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -123,10 +136,13 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         model = (
             self._ceiling(controls)
             if given is None
-            else ARDL(controls, *_pair(name, given))
+            else _largest(controls, *_pair(name, given))
         )
         self._require_periods(model, name)
-        self._largest = replace(model, controls=Controls.of(sample, averaged, lags))
+        self._largest = replace(
+            model,
+            controls=Controls.of(sample, averaged, lags, pulses=model.controls.pulses),
+        )
 
     def _spare(self, model: ARDL) -> np.ndarray:
         return model.df(len(self._sample.variables) - 1) - _SPARE
@@ -134,11 +150,11 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     def _ceiling(self, controls: Controls) -> ARDL:
         """Lags past the first may use half of the shortest entity's spare periods."""
         most = int(4 * (np.median(controls.spans.length) / 100) ** 0.25)
-        spare = self._spare(ARDL(controls, 1, 1)).min()
+        spare = self._spare(_largest(controls, 1, 1)).min()
         for order in range(most, 1, -1):
-            if 2 * self._spare(ARDL(controls, order, order)).min() >= spare > 0:
-                return ARDL(controls, order, order)
-        return ARDL(controls, 1, int(spare >= 0))
+            if 2 * self._spare(_largest(controls, order, order)).min() >= spare > 0:
+                return _largest(controls, order, order)
+        return _largest(controls, 1, int(spare >= 0))
 
     def _require_periods(self, model: ARDL, name: str) -> None:
         spare, sample = self._spare(model), self._sample
@@ -182,6 +198,20 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
             )
         return model
 
+    def _rows(self, statistic: Statistic, values: Array) -> list[Array]:
+        return [AtOwnOrder(self._largest, self._criterion, statistic)(values)]
+
+    def _on_draws(
+        self,
+        at_own_date: "AtOwnDate[PanelARDL] | None",
+        statistic: Statistic,
+        values: Array,
+    ) -> Array:
+        """The `statistic` of each draw, at its own order and any break date."""
+        if at_own_date is None:
+            return self._rows(statistic, values)[0]
+        return at_own_date(lambda model, x: model._rows(statistic, x), values)[0]
+
     def _fit(self, job: Job | None) -> PanelARDLResults:
         sample, chosen, method = self._sample, self._choose(), self._method
         found = estimate(chosen, method, sample.data, thorough=True)
@@ -195,7 +225,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
             )
         drawn, speed = None, np.nan
         if job is not None:
-            figures = partial(AtOwnOrder, self._largest, self._criterion)
+            figures = partial(self._on_draws, self._at_own_date())
             longer = self._largest.beyond(chosen)
             fitted = FittedARDL(
                 sample, chosen if longer.singular(sample.data).any() else longer

@@ -14,6 +14,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.base._estimates import standard_errors
+from panelcoint.inference._grouped import by_choice
 from panelcoint.inference._runner import Job, stream
 from panelcoint.nulls._common_shocks import split_shocks
 from panelcoint.nulls._recursion import Recursion
@@ -47,6 +48,8 @@ _PILOT_DRAWS, _ROUNDS, _SLOWEST = 16, 4, 0.01
 _STEP = 0.06
 # Positions in the parameters, and in their estimates. The feedback follows.
 _MEAN, _SPREAD = 0, 1
+
+Statistic = Callable[[ARDL, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -199,19 +202,17 @@ class AtOwnOrder:
 
     largest: ARDL
     criterion: str | None
-    statistic: Callable[[ARDL, Array], Array]
+    statistic: Statistic
 
     def __call__(self, values: Array) -> Array:
         if self.criterion is None:
             return self.statistic(self.largest, values)
-        orders, found = self.largest.choose(self.criterion, values), None
-        for p, q in np.unique(orders, axis=0).tolist():
-            own = (orders == (p, q)).all(axis=-1)
-            rows = self.statistic(replace(self.largest, p=p, q=q), values[own])
-            found = np.empty((len(values), rows.shape[1])) if found is None else found
-            found[own] = rows
-        assert found is not None
-        return found
+        orders = self.largest.choose(self.criterion, values)
+        return by_choice(orders, self._at, values)[0]
+
+    def _at(self, order: Array, values: Array) -> list[Array]:
+        p, q = order.tolist()
+        return [self.statistic(replace(self.largest, p=p, q=q), values)]
 
 
 def _figures(method: str, model: ARDL, values: Array) -> Array:
@@ -228,7 +229,7 @@ class _Trial:
 
     fitted: FittedARDL
     panels: Panels
-    figures: AtOwnOrder
+    figures: Callable[[Array], Array]
     centre: Array
 
     @property
@@ -250,7 +251,7 @@ class _Trial:
 def bootstrap_ardl(
     fitted: FittedARDL,
     chosen: ARDL,
-    figures: Callable[[Callable[[ARDL, Array], Array]], AtOwnOrder],
+    figures: Callable[[Statistic, Array], Array],
     method: str,
     found: ARDLEstimates,
     job: Job,
@@ -303,7 +304,7 @@ def bootstrap_ardl(
         effects = np.nan_to_num(np.nanmedian(base - moved, axis=0))
         sensitivity[j] = effects[:k] / max(effects[k + j], _STEP / 3)
     panels = fitted.panels(parameters, centre, deviations)
-    trial = _Trial(fitted, panels, figures(partial(_figures, method)), centre)
+    trial = _Trial(fitted, panels, partial(figures, partial(_figures, method)), centre)
     rows = finite_draws(job.draw(np.asarray, trial, 2 + fitted.model.start), job)
     errors, sizes, rough, ratios = np.hsplit(rows, [k, 2 * k, 2 * k + len(parameters)])
     left = errors - rough @ sensitivity

@@ -40,7 +40,7 @@ class ARDL:
 
     @property
     def start(self) -> int:
-        return max(self.p, self.q, self.controls.lags)
+        return max(self.p, self.q, self.controls.start)
 
     @property
     def nobs(self) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def named_variables(
 def common_process(values: Array, spans: Spans) -> Array:
     """The period effects of the pooled regression in differences, cumulated, as dated
     ``(..., 1, 1, T)`` (Eberhardt and Teal 2010)."""
-    steps = Spans(spans.first, spans.length - 1)
+    steps = spans.later()
     changes = steps.date(spans.difference(values))
     means = steps.cross_section_mean(changes)
     slopes = pooled_regression((changes - means) * steps.present[:, None])[0]
@@ -48,7 +49,8 @@ def common_process(values: Array, spans: Spans) -> Array:
 @dataclass(frozen=True)
 class Controls:
     """The deterministic terms; the cross-section averages of the variables `averaged`,
-    with so many `lags`; and perhaps the common `process`.
+    with so many `lags`; and perhaps the common `process`; and the dummies of any
+    breaks, with so many `pulses`.
 
     Those that are not `kept`, ``(N, count)``, add nothing to the ones before them.
     """
@@ -58,6 +60,7 @@ class Controls:
     averaged: tuple[int, ...] = ()
     lags: int = 0
     process: bool = False
+    pulses: int = 0
     kept: Array | None = None
 
     @classmethod
@@ -67,18 +70,30 @@ class Controls:
         averaged: tuple[int, ...] = (),
         lags: int = 0,
         process: bool = False,
+        pulses: int = 0,
     ) -> "Controls":
-        found = cls(sample.trend, sample.spans, averaged, lags, process)
+        found = cls(sample.trend, sample.spans, averaged, lags, process, pulses)
         rows, d = found.rows(sample.data), TREND_TERMS[sample.trend]
         # An average of variables that were demeaned is rounding error.
         sizes = norm(sample.data[:, [*averaged * (lags + 1), *[0] * process]])
-        rows[:, d:] *= norm(rows[:, d:]) > 1e-11 * sizes
-        kept = independent_rows(rows[..., lags:])
+        shared = rows[:, d : d + sizes.shape[1]]
+        shared *= norm(shared) > 1e-11 * sizes
+        kept = independent_rows(rows[..., found.start :])
         return found if kept.all() else replace(found, kept=kept)
+
+    @cached_property
+    def _dummies(self) -> dict[str, Array]:
+        regimes = self.spans.regimes
+        return {} if regimes is None else regimes.dummies(self.pulses)
+
+    @property
+    def start(self) -> int:
+        """The first period of the regressions."""
+        return max(self.lags, self.pulses * bool(self._dummies))
 
     def __len__(self) -> int:
         common = len(self.averaged) * (self.lags + 1) + self.process
-        return TREND_TERMS[self.trend] + common
+        return TREND_TERMS[self.trend] + common + len(self._dummies)
 
     @property
     def counts(self) -> Array:
@@ -89,7 +104,7 @@ class Controls:
         """Those of the `common` regressors."""
         shifts = ["", *(f"lag{j + 1}." for j in range(self.lags))]
         found = [f"{x}mean.{variables[j]}" for x in shifts for j in self.averaged]
-        return found + ["common"] * self.process
+        return found + ["common"] * self.process + list(self._dummies)
 
     def from_origin(self, aligned: Array) -> Array:
         """Less the first values, which a constant absorbs; large ones cost digits."""
@@ -98,7 +113,8 @@ class Controls:
         return self.spans.clip(aligned - aligned[..., :1])
 
     def common(self, values: Array) -> Array:
-        """The regressors that all entities share, aligned like `values`."""
+        """The regressors that all entities share, and the dummies, aligned like
+        `values`."""
         spans, parts = self.spans, [values[..., :1, :0, :]]
         if self.averaged:
             means = spans.cross_section_mean(spans.date(values[..., self.averaged, :]))
@@ -106,7 +122,12 @@ class Controls:
         parts += [common_process(values, spans)] if self.process else []
         dated = np.concatenate(parts, axis=-2)
         shape = (*values.shape[:-2], *dated.shape[-2:])
-        return spans.align(np.broadcast_to(dated, shape))
+        shared = spans.align(np.broadcast_to(dated, shape))
+        if not self._dummies:
+            return shared
+        own = np.stack(list(self._dummies.values()), axis=1)
+        own = np.broadcast_to(own, (*shape[:-3], *own.shape))
+        return np.concatenate([shared, own], axis=-2)
 
     def rows(self, values: Array) -> Array:
         """All the controls, ``(..., N, count, T)``."""

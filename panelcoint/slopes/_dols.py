@@ -10,6 +10,7 @@ import pandas as pd
 from panelcoint._common import Array, one_of
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Data,
     EntityLags,
@@ -29,7 +30,7 @@ from panelcoint.base._rules import (
 from panelcoint.numerics._given_regressors import GivenLeadsAndLags, GivenRegressors
 from panelcoint.numerics._lags import CRITERIA, LagRegression, LagRule
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.slopes._equations import (
     NormalEquations,
 )
@@ -38,7 +39,8 @@ from panelcoint.slopes._long_run import LongRunModel
 
 def _summarise(regression: LagRegression, lags: Array, leads: int) -> tuple[Array, ...]:
     assert isinstance(regression, GivenRegressors)
-    return regression.levels(lags)
+    nobs = np.broadcast_to(regression.nobs(lags), regression.stack)
+    return (*regression.levels(lags), nobs)
 
 
 @dataclass(frozen=True)
@@ -56,26 +58,28 @@ class Dynamic:
         if self.trend != "n":
             dependent, regressors = (x - x[..., :1] for x in (dependent, regressors))
         changes = np.diff(regressors)
-        terms = deterministic_terms(self.trend, changes.shape[-1])
         rules = self.rules["lags"], self.rules["leads"]
+        terms = self.spans.fixed_terms(
+            self.trend, rules[0].ceiling, rules[1].ceiling, pulses=False
+        )
         system = GivenLeadsAndLags(
             dependent[..., 1:],
             regressors[..., 1:],
             changes,
             changes,
             terms,
+            changes[:, :0],
             *rules,
             self.spans,
         )
-        lags, leads, (squares, cross, errors) = system.solve(_summarise)
-        nobs = self.spans.length - 1 - lags - leads
+        lags, leads, (squares, cross, errors, nobs) = system.solve(_summarise)
         found = self.kernel.variance(errors, nobs)
         bandwidth = np.broadcast_to(found.bandwidth, nobs.shape)
         columns = {"nobs": nobs, "lags": lags, "leads": leads, "bandwidth": bandwidth}
         return NormalEquations(squares, cross, found.long_run, columns)
 
     def regression(
-        self, frame: pd.DataFrame, own: Mapping[str, int]
+        self, frame: pd.DataFrame, own: Mapping[str, int], span: Spans
     ) -> tuple[pd.Series, list[pd.Series]]:
         y, *regressors = (column for _, column in frame.items())
         shifts = range(-own["leads"], own["lags"] + 1)
@@ -105,6 +109,7 @@ class PanelDOLS(LongRunModel):
     %(kernel)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -135,6 +140,7 @@ class PanelDOLS(LongRunModel):
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -19,6 +19,7 @@ from panelcoint.numerics._linalg import (
 )
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans
 
 
 class NormalEquations(NamedTuple):
@@ -46,10 +47,10 @@ class Correction(Protocol):
         regressors."""
 
     def regression(
-        self, frame: pd.DataFrame, own: Mapping[str, int]
+        self, frame: pd.DataFrame, own: Mapping[str, int], span: Spans
     ) -> tuple[pd.Series, list[pd.Series]]:
         """The dependent variable and the regressors whose least squares slopes are
-        those of one entity, given its variables and its `own` columns."""
+        those of one entity, given its variables, its `own` columns and its `span`."""
 
 
 @dataclass(frozen=True)

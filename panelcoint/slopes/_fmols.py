@@ -10,6 +10,7 @@ import pandas as pd
 from panelcoint._common import Array
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Data,
     KernelName,
@@ -55,7 +56,9 @@ class FullyModified:
         that, and the equations; all from the second period on."""
         spans, nobs = self.spans, self.spans.length - 1
         errors = entity_regressions(values, self.trend, spans)[1][..., 1:]
-        changes = spans.difference(spans.detrend(values[..., 1:, :], self.trend))
+        unbroken = spans if spans.regimes is None else Spans(spans.first, spans.length)
+        regressors = spans.without_shifts(values[..., 1:, :])
+        changes = spans.difference(unbroken.detrend(regressors, self.trend))
         found = self.kernel.covariance(np.concatenate([errors, changes], axis=-2), nobs)
         omega, one_sided = found.long_run, found.short_run + found.one_sided
         # The long-run regression of the errors on the regressors' differences.
@@ -63,7 +66,7 @@ class FullyModified:
         later = spans.clip(values[..., 1:] - values[..., :1] * (self.trend != "n"))
         taken = loading @ changes
         later[..., :1, :] -= taken
-        detrended = Spans(spans.first, nobs).detrend(later, self.trend)
+        detrended = spans.later().detrend(later, self.trend)
         moments = mark_vanished(gram(detrended), dot(later, later))
         bias = (one_sided[..., :1, 1:] - loading @ one_sided[..., 1:, 1:])[..., 0, :]
         variance = omega[..., 0, 0] - (loading @ omega[..., 1:, :1])[..., 0, 0]
@@ -83,10 +86,10 @@ class FullyModified:
         return self._modify(values)[2]
 
     def regression(
-        self, frame: pd.DataFrame, own: Mapping[str, int]
+        self, frame: pd.DataFrame, own: Mapping[str, int], span: Spans
     ) -> tuple[pd.Series, list[pd.Series]]:
         kernel = Kernel(self.kernel.name, np.asarray(own["bandwidth"]))
-        alone = FullyModified(self.trend, Spans.full(1, len(frame)), kernel)
+        alone = FullyModified(self.trend, span, kernel)
         taken, detrended, (squares, cross, *_) = alone._modify(frame.to_numpy().T[None])
         # The correction of the cross products, too, can be moved into the dependent.
         y, x = detrended[0, 0], detrended[0, 1:]
@@ -111,6 +114,7 @@ class PanelFMOLS(LongRunModel):
     %(kernel)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -138,6 +142,7 @@ class PanelFMOLS(LongRunModel):
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

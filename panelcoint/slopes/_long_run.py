@@ -1,7 +1,7 @@
 """What FMOLS and DOLS share: they correct each entity, and then combine them."""
 
 from collections.abc import Hashable, Mapping
-from functools import partial
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from panelcoint._types import (
     Data,
 )
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import (
     check_long_run_regressors,
@@ -33,7 +33,7 @@ from panelcoint.slopes._equations import (
     UsableRegressors,
     estimate_slopes,
 )
-from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._results import SlopeResults
 
 
@@ -143,17 +143,25 @@ class LongRunResults(SlopeResults):
         frame = entity_frame(sample, sample.data, label)
         frame = frame.take(np.flatnonzero(np.r_[True, self._active[i]]), axis=1)
         own = {name: int(column[i]) for name, column in equations.columns.items()}
-        dependent, regressors = self._correction.regression(frame, own)
-        return regress(dependent, regressors, sample.trend, equations.variance[i])
+        dependent, regressors = self._correction.regression(
+            frame, own, sample.spans.of(i)
+        )
+        return regress(
+            dependent,
+            regressors,
+            sample.trend,
+            equations.variance[i],
+            break_dummies(sample, label),
+        )
 
 
-class LongRunModel(SlopeModel[LongRunResults]):
+class LongRunModel(ByEntityModel[LongRunResults]):
     """An estimator that corrects each entity's regression, and then combines them.
 
     Its constructor sets `_correction`.
     """
 
-    _needs = Needs(regression=True, unbalanced=True)
+    _needs = Needs(regression=True, unbalanced=True, shifts="")
     _title: ClassVar[str]
     _correction: Correction
 
@@ -171,29 +179,34 @@ class LongRunModel(SlopeModel[LongRunResults]):
                 'cov_type="dispersion" needs two entities, and three with time_effects.'
             )
 
+    @cached_property
+    def _usable(self) -> UsableRegressors:
+        return UsableRegressors.of(self._sample)
+
+    def _slopes(self, values: Array) -> SlopeEstimates:
+        pooled = self._method == "pooled"
+        return estimate_slopes(self._correction, self._usable, pooled, values)
+
     def _rehearse(self) -> None:
         self._estimate()
 
-    def _estimate(self) -> tuple[UsableRegressors, SlopeEstimates]:
+    def _estimate(self) -> SlopeEstimates:
         sample, pooled = self._sample, self._method == "pooled"
         check_long_run_regressors(sample, pooled)
-        usable = UsableRegressors.of(sample)
         with np.errstate(all="ignore"):
-            estimates = estimate_slopes(self._correction, usable, pooled, sample.data)
+            estimates = self._slopes(sample.data)
         equations = estimates.equations
         broken = ~(np.isfinite(estimates.own).all(axis=-1) & (equations.variance > 0))
         if broken.any():
             raise _singular(sample, broken, equations.columns)
-        return usable, estimates
+        return estimates
 
     def _fit(self, job: Job | None) -> LongRunResults:
-        sample, (usable, estimates), drawn = self._sample, self._estimate(), None
+        sample, estimates, drawn = self._sample, self._estimate(), None
+        usable = self._usable
         if job is not None:
-            pooled = self._method == "pooled"
-            estimator = partial(estimate_slopes, self._correction, usable, pooled)
-            drawn = bootstrap_slopes(
-                sample, estimator, estimates, usable.identified, job
-            )
+            known = usable.identified
+            drawn = bootstrap_slopes(sample, self._on_draws(), estimates, known, job)
         return LongRunResults(
             self,
             sample,

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -12,7 +11,7 @@ from statsmodels.regression.linear_model import RegressionResultsWrapper
 from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal
-from panelcoint._types import CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._model import Model, Options
@@ -33,7 +32,7 @@ from panelcoint.panel._sample import Needs, Sample
 from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine
-from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._results import SlopeResults
 
 # Past so many entities, the pairs of an unbalanced panel take too much memory.
@@ -158,11 +157,14 @@ def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.Da
     return frame.drop(columns=frame.columns[unused])
 
 
-class _StaticModel(SlopeModel[MeanGroupResults]):
+class _StaticModel(ByEntityModel[MeanGroupResults]):
     """Its constructor sets the `_controls`, the `_method` and the `_title`."""
 
     _controls: Controls
     _title: str
+
+    def _slopes(self, values: Array) -> SlopeEstimates:
+        return static_slopes(self._controls, self._method == "pooled", values)
 
     def _rehearse(self) -> None:
         refuse_singular(self._sample, self._controls)
@@ -170,8 +172,7 @@ class _StaticModel(SlopeModel[MeanGroupResults]):
     def _fit(self, job: Job | None) -> MeanGroupResults:
         self._rehearse()
         sample, controls, drawn = self._sample, self._controls, None
-        estimator = partial(static_slopes, controls, self._method == "pooled")
-        found = estimator(sample.data)
+        found, estimator = self._slopes(sample.data), self._on_draws()
         if job is not None:
             known, common = np.ones(found.own.shape, bool), controls.common(sample.data)
             drawn = bootstrap_slopes(sample, estimator, found, known, job, common, True)
@@ -194,6 +195,7 @@ class MeanGroup(_StaticModel):
     %(trend)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -204,7 +206,7 @@ class MeanGroup(_StaticModel):
     0.8
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=2)
+    _needs = Needs(regression=True, unbalanced=True, min_entities=2, shifts="")
     _title = "Mean group estimator (Pesaran and Smith 1995)"
 
     def __init__(
@@ -216,6 +218,7 @@ class MeanGroup(_StaticModel):
         trend: Trend = "c",
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -245,6 +248,7 @@ class CCE(_StaticModel):
     %(cov_type)s
     %(trend)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -255,7 +259,7 @@ class CCE(_StaticModel):
     (2, 2)
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=3)
+    _needs = Needs(regression=True, unbalanced=True, min_entities=3, shifts="")
 
     def __init__(
         self,
@@ -267,6 +271,7 @@ class CCE(_StaticModel):
         cov_type: Literal["bootstrap", "asymptotic"] = "bootstrap",
         trend: Trend = "c",
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

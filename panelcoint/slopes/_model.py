@@ -1,13 +1,18 @@
 """What all estimators of slopes share: how they are fitted."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from panelcoint._common import Array
 from panelcoint._types import Seed
+from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.inference._runner import Job
+from panelcoint.slopes._equations import Slopes
 from panelcoint.slopes._results import SlopeResults
 
 COV_TYPES = ("bootstrap", "asymptotic")
@@ -59,3 +64,33 @@ class SlopeModel(Model, Generic[_Results]):
             )
         with np.errstate(all="ignore"):
             return self._fit(job if drawn else None)
+
+
+class ByEntityModel(SlopeModel[_Results]):
+    """An estimator that takes its slopes straight from each entity's regression."""
+
+    def _slopes(self, values: Array) -> Slopes:
+        """Those of transformed ``(..., N, K, T)``: the data, or draws."""
+        raise NotImplementedError
+
+    def _fields(self, values: Array) -> list[Array]:
+        found = self._slopes(values)
+        return [
+            found.params,
+            found.covariances["asymptotic"],
+            found.own,
+            found.own_variances,
+        ]
+
+    def _redated(
+        self, at_own_date: "AtOwnDate[ByEntityModel[_Results]]", values: Array
+    ) -> Slopes:
+        params, covariance, *own = at_own_date(ByEntityModel._fields, values)
+        return Slopes(params, {"asymptotic": covariance}, *own)
+
+    def _on_draws(self) -> Callable[[Array], Slopes]:
+        """`_slopes`, with any estimated break dated again in each draw."""
+        at_own_date = self._at_own_date()
+        return (
+            self._slopes if at_own_date is None else partial(self._redated, at_own_date)
+        )

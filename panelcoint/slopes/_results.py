@@ -64,6 +64,7 @@ class SlopeResults(EstimatorResults):
         "params_corrected",
         "reps",
         "entity_results",
+        "break_dates",
     )
 
     def __init__(

@@ -11,6 +11,7 @@ from panelcoint._common import Array, flag
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_SERIES
 from panelcoint._types import (
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -127,7 +128,7 @@ class ADFSURResults(RootResults):
     lag_coefficients, lag_coefficients_se : DataFrame
         Series by lag; NaN where a series has fewer lags.
     gaps, gaps_se : Series or None
-        With ``trend="c"``, the levels that the series converge to.
+        With ``trend="c"`` and no breaks, the levels that the series converge to.
 
     Examples
     --------
@@ -182,7 +183,7 @@ class ADFSURResults(RootResults):
         columns = {"lags": estimates.lags}
         if trend != "n":
             columns |= {"intercept": values[1], "intercept_se": errors[1]}
-        if trend == "c":
+        if trend == "c" and not sample.breaks:
             subspace = restriction[1, :, 1:]
             means, covariance = long_run_means(fit, subspace.shape[1])
             if sample.contrasts is not None and sample.contrasts.name == "mean":
@@ -232,6 +233,7 @@ class ADFSURResults(RootResults):
         True
         """
         job = Job.checked(reps, rng, n_jobs, progress)
+        self._refuse_breaks("median_unbiased")
         evidence, sample = self._evidence, self._sample
         start = detrend(sample.series, sample.trend)[:, 0]
         sieve = partial(
@@ -275,6 +277,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
         Make the intercepts sum to zero. Deviations from the mean satisfy this
         already, so it changes almost nothing for them.
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -298,6 +301,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
         benchmark: Hashable = None,
         restricted: bool = False,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -367,9 +371,11 @@ class ADFSUR(PanelTest[ADFSURResults]):
         """
         contrasts = self._sample.contrasts
         if not flag("demean_draws", demean_draws) and (
-            contrasts is None or contrasts.name != "mean"
+            contrasts is None or contrasts.name != "mean" or self._sample.breaks
         ):
-            raise ValueError('demean_draws=False applies to contrast="mean" alone.')
+            raise ValueError(
+                'demean_draws=False applies to contrast="mean" alone, without breaks.'
+            )
         request = self._request(
             inference, resample, Job.checked(reps, rng, n_jobs, progress)
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint._types import (
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -104,6 +105,7 @@ class Breitung(PanelTest[EntityTestResults]):
     %(contrast)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -126,6 +128,7 @@ class Breitung(PanelTest[EntityTestResults]):
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -138,6 +141,7 @@ class Breitung(PanelTest[EntityTestResults]):
             tails={"lambda": "left"},
             statistic=partial(breitung, trend, rule, sample.spans),
             null=UnitRoots(rule.most),
+            entity=("t", "left"),
             results=EntityTestResults,
             lag_rule=rule,
         )

@@ -10,6 +10,7 @@ from panelcoint._common import Array, flag, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal
 from panelcoint._types import (
+    Breaks,
     CalendarRule,
     Data,
     EntityLags,
@@ -29,7 +30,7 @@ from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._lags import ADF, LagRegression, LagRule
 from panelcoint.numerics._linalg import independent_rows
 from panelcoint.panel._sample import Needs, Sample
-from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.unitroot._entity import (
     SOME_STATIONARY,
     EntityTestResults,
@@ -53,8 +54,8 @@ def cips(
     if trend != "n":
         both = both - both[..., :1]
     changes = np.diff(both)
-    terms = deterministic_terms(trend, changes.shape[-1])
-    terms = np.broadcast_to(terms, (*values.shape[:-2], *terms.shape))
+    terms, inside, idle = spans.fixed_terms(trend, rule.ceiling)
+    terms = np.broadcast_to(terms, (*values.shape[:-2], *terms.shape[-2:]))
     fixed = np.concatenate([terms, both[..., 1:, :-1], changes[..., 1:, :]], axis=-2)
     regression = LagRegression(
         changes[..., :1, :],
@@ -62,7 +63,8 @@ def cips(
         changes,
         fixed,
         rule,
-        spans.changes_inside,
+        inside,
+        idle=idle,
     )
     fit = ADF.solve(regression)
     columns = entity_columns(fit)
@@ -119,6 +121,7 @@ class CIPS(PanelTest[EntityTestResults]):
     truncated : bool
         Bound each entity's statistic, as the paper advises for very short panels.
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -139,6 +142,7 @@ class CIPS(PanelTest[EntityTestResults]):
         max_lags: int | None = None,
         truncated: bool = False,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -154,6 +158,7 @@ class CIPS(PanelTest[EntityTestResults]):
                 cips, trend, rule, sample.spans, flag("truncated", truncated)
             ),
             null=UnitRoots(rule.most),
+            entity=("t", "left"),
             results=_Results,
             limits=[None],
             methods=("bootstrap", "simulation"),

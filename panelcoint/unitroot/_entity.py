@@ -8,7 +8,12 @@ from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import entity_frame, regress, shifted_changes
+from panelcoint.base._entity_fit import (
+    break_dummies,
+    entity_frame,
+    regress,
+    shifted_changes,
+)
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._procedure import Hypotheses
 from panelcoint.numerics._lags import ADF
@@ -57,7 +62,9 @@ class EntityTestResults(PanelTestResults):
         It is the Dickey-Fuller regression at the entity's lags, after contrasts or
         demeaning, with the terms ``level``, ``lag1``, ..., ``const`` and ``trend``.
         `CIPS` adds those of the mean, and `Hadri` regresses the series on its
-        deterministic terms. The p-values that ``OLS`` prints for ``level`` do not hold.
+        deterministic terms. A break adds a step, any change of slope, and a pulse for
+        each period that the longest lag connects with it. The p-values that ``OLS``
+        prints for ``level`` do not hold.
 
         Examples
         --------
@@ -67,12 +74,24 @@ class EntityTestResults(PanelTestResults):
         ['level', 'lag1', 'const']
         """
         sample = self._sample
-        series = entity_frame(sample, sample.data, label).iloc[:, 0]
+        series = entity_frame(sample, sample.with_shifts, label).iloc[:, 0]
         chosen = np.broadcast_to(self._evidence.estimates.lags, len(sample.labels))
-        lags = int(chosen[position_of(label, sample.labels, "label")])
+        i, rule = (
+            position_of(label, sample.labels, "label"),
+            self._evidence.procedure.lag_rule,
+        )
+        lags, most = (
+            int(chosen[i]),
+            np.broadcast_to(rule.ceiling if rule else 0, len(chosen))[i],
+        )
         regressors = [
             series.shift().rename("level"),
             *shifted_changes(series, range(1, lags + 1), ""),
             *self._regressors(label, lags),
         ]
-        return regress(series.diff().rename("change"), regressors, sample.trend)
+        return regress(
+            series.diff().rename("change"),
+            regressors,
+            sample.trend,
+            dummies=break_dummies(sample, label, most + 1),
+        )

@@ -11,6 +11,7 @@ from statsmodels.tsa import adfvalues
 from panelcoint._common import Array, one_of
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -95,7 +96,8 @@ def fisher(
             variance.bandwidth, fit.lags.shape
         )
     scores = mackinnon_score(columns["t"], trend)
-    columns["pvalue"] = special.ndtr(scores)
+    if spans.regimes is None:
+        columns["pvalue"] = special.ndtr(scores)
     return Estimates(
         statistics=combine(scores), lags=fit.lags, bandwidth=bandwidth, entities=columns
     )
@@ -126,6 +128,7 @@ class Fisher(PanelTest[EntityTestResults]):
     %(contrast)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -151,6 +154,7 @@ class Fisher(PanelTest[EntityTestResults]):
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -175,6 +179,7 @@ class Fisher(PanelTest[EntityTestResults]):
             },
             statistic=partial(fisher, trend, rule, smoother, sample.spans),
             null=UnitRoots(rule.most),
+            entity=("t", "left"),
             results=EntityTestResults,
             limits=partial(_limits, len(sample.labels)),
             lag_rule=rule,

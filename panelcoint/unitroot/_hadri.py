@@ -10,6 +10,7 @@ from panelcoint._common import Array, flag
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -19,7 +20,7 @@ from panelcoint._types import (
     Trend,
 )
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import (
@@ -52,7 +53,11 @@ def hadri(
     residuals = spans.detrend(values, trend)
     sums = spans.clip(residuals.cumsum(axis=-1))[..., 0, :]
     found = kernel.variance(residuals[..., 0, :], length)
-    variance = found.long_run * length / (length - TREND_TERMS[trend])
+    variance = (
+        found.long_run
+        * length
+        / (length - spans.basis(trend).any(axis=-1).sum(axis=-1))
+    )
     eta = dot(sums, sums) / length**2
     lm = eta / (variance if heteroskedastic else variance.mean(-1, keepdims=True))
     mean, spread = _MOMENTS[trend]
@@ -75,8 +80,8 @@ class _Results(EntityTestResults):
             raise InfeasibleTestError(
                 'With trend="n" Hadri\'s test runs no regression.'
             )
-        series = entity_frame(sample, sample.data, label).iloc[:, 0]
-        return regress(series, [], sample.trend)
+        series = entity_frame(sample, sample.with_shifts, label).iloc[:, 0]
+        return regress(series, [], sample.trend, dummies=break_dummies(sample, label))
 
 
 @documented
@@ -97,6 +102,7 @@ class Hadri(PanelTest[EntityTestResults]):
     %(contrast)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -106,7 +112,7 @@ class Hadri(PanelTest[EntityTestResults]):
     True
     """
 
-    _needs = Needs(unbalanced=True)
+    _needs = Needs(unbalanced=True, shifts="levels")
 
     def __init__(
         self,
@@ -120,6 +126,7 @@ class Hadri(PanelTest[EntityTestResults]):
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -139,6 +146,7 @@ class Hadri(PanelTest[EntityTestResults]):
             tails={"z": "right"},
             statistic=partial(hadri, trend, smoother, sample.spans, own),
             null=Stationarity(),
+            entity=("lm", "right"),
             results=_Results,
             kernel=smoother,
         )

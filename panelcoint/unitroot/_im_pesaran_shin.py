@@ -7,6 +7,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint._types import (
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -100,6 +101,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
     %(contrast)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -122,6 +124,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -136,6 +139,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
             tails={"w_t_bar": "left"},
             statistic=partial(im_pesaran_shin, trend, rule, sample.spans, moments),
             null=UnitRoots(rule.most),
+            entity=("t", "left"),
             results=EntityTestResults,
             # The adjustment terms are those of a finite sample without seasons.
             limits=[None] if sample.seasons else (),

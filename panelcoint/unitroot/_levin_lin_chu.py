@@ -9,6 +9,7 @@ import numpy as np
 from panelcoint._common import Array, one_of
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -35,7 +36,7 @@ from panelcoint.inference._tabulated import read_table
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._lags import LagRule, adf
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.panel._spans import TREND_TERMS, detrend
+from panelcoint.panel._spans import TREND_TERMS, Spans, detrend
 from panelcoint.unitroot._entity import (
     ADJUSTMENT_REPS,
     ONE_ROOT,
@@ -45,11 +46,16 @@ from panelcoint.unitroot._entity import (
 
 
 def _standardised_sums(
-    values: Array, trend: str, rule: LagRule, kernel: Kernel, as_plm: bool
+    values: Array,
+    trend: str,
+    rule: LagRule,
+    kernel: Kernel,
+    as_plm: bool,
+    spans: Spans | None = None,
 ) -> tuple[Array, dict[str, Array]]:
     """Steps 1 and 2: each entity's three sums in its own variance, and the ratio of
     its long-run to its short-run standard deviation, as ``(..., 4, N)``."""
-    fit = adf(values, trend, rule)
+    fit = adf(values, trend, rule, spans)
     variance = fit.residual_squares / (fit.df_resid if as_plm else fit.nobs)
     changes = detrend(np.diff(values[..., 0, :]), trend)
     long_run = kernel.variance(changes, changes.shape[-1])
@@ -97,10 +103,11 @@ def levin_lin_chu(
     kernel: Kernel,
     as_plm: bool,
     adjustments: Array,
+    spans: Spans,
     values: Array,
 ) -> Estimates:
     """The adjusted t of ``(..., N, 1, T)``; `adjustments` has a row for each order."""
-    sums, columns = _standardised_sums(values, trend, rule, kernel, as_plm)
+    sums, columns = _standardised_sums(values, trend, rule, kernel, as_plm, spans)
     squares, cross, total, ratio = np.moveaxis(sums.sum(axis=-1), -1, 0)
     nobs, lags = columns["nobs"], columns["lags"]
     orders = np.arange(len(adjustments))
@@ -137,6 +144,7 @@ class LevinLinChu(PanelTest[EntityTestResults]):
     %(contrast)s
     %(demean)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -161,6 +169,7 @@ class LevinLinChu(PanelTest[EntityTestResults]):
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -182,9 +191,10 @@ class LevinLinChu(PanelTest[EntityTestResults]):
             hypotheses=ONE_ROOT,
             tails={"t_star": "left"},
             statistic=partial(
-                levin_lin_chu, trend, rule, smoother, as_plm, adjustments
+                levin_lin_chu, trend, rule, smoother, as_plm, adjustments, sample.spans
             ),
             null=UnitRoots(rule.most),
+            entity=("t", "left"),
             results=EntityTestResults,
             # The adjustment terms are those of a finite sample without seasons.
             limits=[None] if sample.seasons else (),

@@ -12,6 +12,7 @@ from statsmodels.stats.moment_helpers import cov2corr
 from panelcoint._common import flag, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import (
+    Breaks,
     ByEntity,
     CalendarRule,
     Contrast,
@@ -64,8 +65,8 @@ class MHDFResults(CommonRootResults):
     ----------
     gaps, gaps_se : Series or None
         The levels that the series, or their contrasts, converge to. They are given
-        with ``trend="c"`` and all components, and mean something only if the null is
-        rejected.
+        with ``trend="c"``, all components and no breaks, and mean something only if the
+        null is rejected.
     exog_effects : DataFrame or None
         With `exog`, each characteristic's ``effect`` on the gaps, and its ``se``.
     covariance, correlation : DataFrame or None
@@ -101,7 +102,11 @@ class MHDFResults(CommonRootResults):
             sigma = common.to_gaps @ sigma @ common.to_gaps.T
             self.covariance = pd.DataFrame(sigma, labels, labels)
             self.correlation = pd.DataFrame(cov2corr(sigma), labels, labels)
-        if sample.trend != "c" or (common.subspace is None and self._reduced):
+        if (
+            sample.trend != "c"
+            or sample.breaks
+            or (common.subspace is None and self._reduced)
+        ):
             return
         if common.subspace is None:
             estimates = common.with_intercepts(sample.series)
@@ -154,6 +159,7 @@ class MHDFResults(CommonRootResults):
             job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
             self._common,
         )
+        self._refuse_breaks("test_intercepts")
         if self._sample.trend == "ct" or self._reduced or common.method.pooled:
             raise InfeasibleTestError(
                 'test_intercepts needs trend="n" or "c", pooled=False and all '
@@ -200,6 +206,7 @@ class MHDFResults(CommonRootResults):
         True
         """
         job = Job.checked(reps, rng, n_jobs, progress)
+        self._refuse_breaks("median_unbiased")
         half_life = halving_time if self._evidence.estimates.lags.any() else None
         return self._common.family().median_unbiased(self.model, alpha, job, half_life)
 
@@ -238,6 +245,7 @@ class MHDFResults(CommonRootResults):
             job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
             self._common,
         )
+        self._refuse_breaks("gaps_conf_int")
         if self.gaps is None:
             raise InfeasibleTestError(
                 'There are long-run gaps only with trend="c" and all components, so '
@@ -287,6 +295,7 @@ class MHDF(PanelTest[MHDFResults]):
         Ignore the correlation between the series, for comparison (section 3.8).
     %(components)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -315,6 +324,7 @@ class MHDF(PanelTest[MHDFResults]):
         pooled: bool = False,
         n_components: int | None = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of
 from panelcoint._types import (
+    Breaks,
     ByEntity,
     CalendarRule,
     Contrast,
@@ -120,6 +121,7 @@ class MHDFGLS(PanelTest[RootResults]):
     %(root_options)s
     %(components)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -147,6 +149,7 @@ class MHDFGLS(PanelTest[RootResults]):
         exog: ByEntity | pd.DataFrame | None = None,
         n_components: int | None = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

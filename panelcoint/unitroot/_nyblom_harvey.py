@@ -1,12 +1,14 @@
 """The multivariate stationarity test of Nyblom and Harvey (2000)."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import (
     Bandwidth,
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -83,6 +85,7 @@ class NyblomHarveyResults(SystemResults):
         >>> res.test_identical_trends().df
         2
         """
+        self._refuse_breaks("test_identical_trends")
         if self._sample.trend == "ct" or self._reduced:
             raise InfeasibleTestError(
                 'test_identical_trends needs trend="n" or "c" and all components, so '
@@ -118,6 +121,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
         Test this many leading principal components. By default all series are kept
         if there are three periods for each, and otherwise T / 8 components.
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -128,7 +132,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
     'Every gap is stationary.'
     """
 
-    _needs = SYSTEM
+    _needs = replace(SYSTEM, shifts="levels")
 
     def __init__(
         self,
@@ -141,6 +145,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
         benchmark: Hashable = None,
         n_components: int | None = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint._types import (
+    Breaks,
     CalendarRule,
     Contrast,
     Data,
@@ -79,6 +80,7 @@ class SarganBhargava(PanelTest[SystemResults]):
     %(contrast)s
     %(components)s
     %(seasonal)s
+    %(breaks)s
     %(missing)s
 
     Examples
@@ -101,6 +103,7 @@ class SarganBhargava(PanelTest[SystemResults]):
         benchmark: Hashable = None,
         n_components: int | None = None,
         seasonal: bool | int = False,
+        breaks: Breaks = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -96,6 +96,12 @@ class SystemResults(PanelTestResults):
         )
         return super()._all_notes() + [note] * self._reduced
 
+    def _refuse_breaks(self, method: str) -> None:
+        if self.break_dates is not None:
+            raise InfeasibleTestError(
+                f"{method} does not allow for breaks. Fit each regime by itself."
+            )
+
     @documented
     def plot_gaps(self, *, ax: Axes | None = None) -> Figure:
         """Plot the series under test, after contrasts, and return the figure.

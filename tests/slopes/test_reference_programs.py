@@ -8,22 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelcoint as pc
-from tests.helpers import reference
+from tests.helpers import data_of, reference, runs
 
 TEXTBOOK = {"cov_type": "asymptotic"}
-
-
-def data_of(name):
-    folder = "peers" if name == "grunfeld.csv" else "methods/data"
-    data = reference(f"{folder}/{name}")
-    time = next(x for x in ("year", "period", "t") if x in data)
-    return data.set_index([data.columns[0], time])
-
-
-def runs(name):
-    table = reference(f"methods/results/{name}.csv")
-    for (file, command), rows in table.groupby(["data", "command"], sort=False):
-        yield data_of(file), command, rows
 
 
 def test_xtpmg():

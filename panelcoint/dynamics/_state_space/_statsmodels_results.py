@@ -20,7 +20,7 @@ from panelcoint.dynamics._state_space._contract import RNG
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.inference._runner import root_seed
 from panelcoint.output._plotting import text
-from panelcoint.panel._calendar import following_periods
+from panelcoint.panel._calendar import following_periods, locate_period
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._readers import read_series
 
@@ -128,17 +128,7 @@ class StatsmodelsResults(DynamicResults):
         )
 
     def _position(self, period: Hashable) -> int:
-        periods = self._history.index
-        try:
-            at = np.atleast_1d(np.arange(len(periods))[periods.get_loc(period)])
-        except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-            at = np.array([])
-        if len(at) != 1:
-            raise PanelDataError(
-                f"{period!r} is not one period of the sample, which runs from "
-                f"{periods[0]} to {periods[-1]}."
-            )
-        return int(at[0])
+        return locate_period(period, self._history.index)
 
     @documented
     def test_serial_correlation(

@@ -1,0 +1,112 @@
+"""The null that each entity's variables have a given cointegration rank."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.inference._runner import NullGenerator
+from panelcoint.nulls._growth import growth_cautions
+from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._rank import fitted_at_rank
+from panelcoint.nulls._recursion import Recursion
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.nulls._sieve import fit_sieve
+from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._linalg import orthonormal
+from panelcoint.numerics._reduced_rank import vecm_regression
+from panelcoint.numerics._volatility import common_variance
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans
+
+
+@dataclass(frozen=True)
+class _NoiseAndWalks:
+    """Gaussian variables: the first `rank` are white noise, the rest random walks."""
+
+    rank: int
+    spans: Spans
+    shape: tuple[int, ...]
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        values = rng.standard_normal((size, *self.shape)) * self.spans.present[:, None]
+        values[:, :, self.rank :] = values[:, :, self.rank :].cumsum(axis=-1)
+        return values
+
+
+@dataclass(frozen=True)
+class EntityRanks(NullModel):
+    """At rank zero a sieve of the changes; at the others each entity's error correction
+    model, with lags that `rule` chooses for all. Statistic j has the rank
+    ``ranks[j]``."""
+
+    deterministic: str
+    rule: LagRule
+    ranks: list[int]
+
+    def _lags(self, levels: Array, spans: Spans) -> int:
+        rule = LagRule(np.asarray(self.rule.ceiling.min()))
+        if self.rule.criterion is None:
+            return rule.most
+        regression = vecm_regression(
+            levels, self.deterministic, rule, inside=spans.changes_inside
+        )
+        return int(regression.scores("aic").sum(axis=0).argmin())
+
+    def _at_rank(self, levels: Array, spans: Spans, rank: int, wild: bool) -> Recursion:
+        lags, steps = self._lags(levels, spans), spans.later()
+        changes = steps.date(orthonormal(spans.center(spans.difference(levels))))
+        present = np.repeat(steps.present, levels.shape[1], axis=0)
+        variance = common_variance(changes.reshape(present.shape), present)
+        given, shocks, coefficients = (
+            np.zeros_like(levels),
+            np.zeros_like(levels[..., lags + 1 :]),
+            [],
+        )
+        for i, (first, t) in enumerate(zip(spans.first, spans.length, strict=True)):
+            own = variance[first : first + t - 1] if wild else None
+            found = fitted_at_rank(
+                levels[i, :, :t], self.deterministic, lags, rank, own
+            )
+            given[i, :, :t], shocks[i, :, : t - lags - 1] = found.inputs, found.shocks
+            coefficients.append(found.coefficients)
+        drawn = CrossSections(shocks, spans.later(lags + 1), wild)
+        return Recursion(np.array(coefficients), given, lags + 1, drawn, spans)
+
+    def bootstrap(
+        self, sample: Sample, rng: np.random.Generator, wild: bool
+    ) -> FittedNull:
+        dated, spans = sample.own_movements(), sample.dated
+        drift = self.deterministic not in ("n", "ci")
+        sieve = fit_sieve(
+            dated,
+            spans,
+            rng,
+            drift=drift,
+            wild=wild,
+            max_order=self.rule.most,
+            min_order=0,
+            driftless=not drift,
+            seasons=sample.n_seasons,
+        )
+        generators: list[NullGenerator] = [sieve]
+        generators += [
+            self._at_rank(spans.align(dated), spans, rank, wild)
+            for rank in range(1, dated.shape[1])
+        ]
+        description = (
+            f"{sieve.description} at rank 0, and of each entity's model at the others"
+        )
+        return FittedNull(generators, description, sources=self.ranks)
+
+    def simulation(self, sample: Sample) -> FittedNull:
+        shape = sample.values.shape
+        return FittedNull(
+            [_NoiseAndWalks(rank, sample.dated, shape) for rank in range(shape[1])],
+            "Gaussian random walks and noise, at each null rank",
+            sources=self.ranks,
+        )
+
+    def cautions(self, sample: Sample) -> list[str]:
+        driftless = self.deterministic in ("n", "ci")
+        return growth_cautions(sample, 'deterministic="co"') if driftless else []

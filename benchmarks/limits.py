@@ -1,6 +1,11 @@
 """Input past each stated limit is refused quickly, under a memory cap of 2 GB."""
 
+import io
+import tempfile
 import time
+import zipfile
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +15,20 @@ import panelcoint as pc
 
 def walks(*shape):
     return 100 + np.random.default_rng(0).standard_normal(shape).cumsum(axis=0)
+
+
+def zeros(packed):
+    """A file of a little over 250 MB, or an archive that expands to one."""
+    path = Path(tempfile.mkdtemp(), "zeros")
+    with path.open("wb") as file:
+        file.truncate(2**28)
+    if packed:
+        with zipfile.ZipFile(
+            held := io.BytesIO(), "w", zipfile.ZIP_DEFLATED
+        ) as archive:
+            archive.write(path, "zeros.csv")
+        path.write_bytes(held.getvalue())
+    return path
 
 
 PAST_A_LIMIT = {
@@ -46,6 +65,8 @@ def refusal(attempt):
 if __name__ == "__main__":
     import resource
 
+    for packed in (False, True):
+        PAST_A_LIMIT[f"file, packed={packed}"] = partial(pc.read_panel, zeros(packed))
     resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30))
     for name, attempt in PAST_A_LIMIT.items():
         started = time.perf_counter()

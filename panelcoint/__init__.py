@@ -48,9 +48,11 @@ from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
 __version__ = "0.2.0"
+from panelcoint._exceptions import DataWarning
 from panelcoint.cointegration._panel_johansen import PanelJohansen
 from panelcoint.diagnostics._causality import DumitrescuHurlin
 from panelcoint.diagnostics._homogeneity import SlopeHomogeneity
+from panelcoint.files._read_panel import read_panel
 from panelcoint.slopes._ardl import PanelARDL
 from panelcoint.slopes._mean_group import CCE, MeanGroup
 from panelcoint.unitroot._harris_tzavalis import HarrisTzavalis
@@ -67,6 +69,7 @@ __all__ = [
     "ConvergenceVECM",
     "ConvergenceWarning",
     "CrossSectionDependence",
+    "DataWarning",
     "DumitrescuHurlin",
     "Fisher",
     "GapECM",
@@ -105,6 +108,7 @@ __all__ = [
     "compare",
     "datasets",
     "distributions",
+    "read_panel",
     "results",
     "rolling",
 ]

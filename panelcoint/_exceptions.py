@@ -41,6 +41,17 @@ class PanelCointWarning(UserWarning):
     """
 
 
+class DataWarning(PanelCointWarning):
+    """The input was read in a way that deserves a look, or holds aggregates.
+
+    Examples
+    --------
+    >>> import panelcoint as pc
+    >>> issubclass(pc.DataWarning, pc.PanelCointWarning)
+    True
+    """
+
+
 class SizeWarning(PanelCointWarning):
     """The p-value may not hold its level with these data or options.
 

@@ -26,7 +26,7 @@ Contrast: TypeAlias = Literal["mean", "adjacent"] | pd.DataFrame | ArrayLike | N
 TimeEffects: TypeAlias = Literal["demean"] | None
 Dates: TypeAlias = Hashable | Iterable[Hashable]
 Breaks: TypeAlias = Literal["estimate"] | Dates | Mapping[Any, Dates] | None
-Missing: TypeAlias = Literal["raise", "trim", "drop"]
+Missing: TypeAlias = Literal["raise", "trim", "drop", "longest"]
 CalendarRule: TypeAlias = Literal["regular", "observed"]
 Estimator: TypeAlias = Literal["iterated", "two-step", "one-step"]
 

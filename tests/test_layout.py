@@ -10,7 +10,7 @@ from tests.cases import each_model
 
 LAYERS = [
     {"_common", "_exceptions", "_remedies", "_types", "_warn"},
-    {"panel", "datasets"},
+    {"panel", "files", "datasets"},
     {"numerics"},
     {"inference"},
     {"nulls"},

@@ -74,16 +74,17 @@ _ENTRIES = {
         time_effects : {None, "demean"}
             "demean" subtracts each period's mean over the entities.""",
     "missing": """
-        missing : {"raise", "trim", "drop"}
-            Refuse holes, cut to the longest window that all entities share, or leave
-            out the entities that have them.
+        missing : {"raise", "trim", "drop", "longest"}
+            Refuse holes; cut to the longest window that all entities share; leave out
+            the entities that have them; or, if the panel may be unbalanced, keep each
+            entity's longest unbroken run.
         calendar : {"regular", "observed"}
             "observed" takes the time labels that occur as consecutive, as for trading
             days. By default a period that no entity has is a hole.""",
     "holes": """
-        missing : {"raise", "trim", "drop"}
-            By default holes, late starts and early ends are taken as they are. "trim"
-            and "drop" act as in the other models.
+        missing : {"raise", "trim", "drop", "longest"}
+            By default holes, late starts and early ends are taken as they are. The
+            others act as in the other models.
         calendar : {"regular", "observed"}
             "observed" takes the time labels that occur as consecutive.""",
     "cycle": """

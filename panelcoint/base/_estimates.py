@@ -12,6 +12,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._drawn import drawn_pvalues, half_width
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
+from panelcoint.output._labels import as_typed
 from panelcoint.output._summary import Block
 from panelcoint.panel._sample import Sample
 
@@ -81,13 +82,13 @@ class EstimatorResults(Results):
         """Inference is normal or, given draws of the `errors` of `params` less
         `bias`, rests on those."""
         super().__init__(model, sample, title)
-        names = list(names)
+        labels = as_typed(names)
         self._covariance, self._drawn = covariance, errors
-        self.params = pd.Series(params, names, name="estimate")
-        self.bse = pd.Series(standard_errors(covariance), names, name="se")
+        self.params = pd.Series(params, labels, name="estimate")
+        self.bse = pd.Series(standard_errors(covariance), labels, name="se")
         self._centre = self.params - bias
         self.tvalues = (self._centre / self.bse).rename("z")
-        self.pvalues = self._pvalues_at(np.zeros(len(names)))
+        self.pvalues = self._pvalues_at(np.zeros(len(labels)))
         columns: list[pd.Series | pd.DataFrame] = [
             self.params,
             self.bse,

@@ -21,6 +21,7 @@ from panelcoint.inference._pvalues import (
     joint_pvalue,
     require_draws,
 )
+from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, text
 from panelcoint.output._summary import Block, format_pvalue
 
@@ -108,6 +109,7 @@ class PanelTestResults(Results):
         self.entity_results: pd.DataFrame | None = None
         if estimates.entities:
             self.entity_results = pd.DataFrame(dict(estimates.entities), sample.labels)
+            self.entity_results.columns = as_typed(estimates.entities)
         if sample.trend:
             self._facts["Deterministic"] = TRENDS[sample.trend]
         self.lags: int | pd.Series | None = None

@@ -197,9 +197,10 @@ class Model:
             entities, or ``"a + b + c"`` for columns of a wide frame or, in
             `PanelJohansen`, each entity's variables. It sees the caller's names, ``-
             1`` means ``trend="n"``, and ``x.shift(1)`` and ``x.diff()`` work within
-            each entity.
+            each entity. ``C(x)`` gives dummies.
         data : DataFrame
-            A long frame, flat or indexed by (entity, time), or a wide one.
+            A long frame, flat or indexed by (entity, time), or a wide one. It may be a
+            Polars frame or an Arrow table.
         entity, time : label or list of labels, optional
             The columns or index levels that identify a row. Several for `time` must
             be ``year`` and ``quarter``, or ``year`` and ``month``.

@@ -1,5 +1,6 @@
 """What all results share: the sample, the summary and the exports."""
 
+from collections import Counter
 from copy import copy
 from typing import ClassVar
 
@@ -39,6 +40,10 @@ class Results(Displayed):
     ----------
     cautions : list of str
         Why these data may defeat the method, and what to do. Usually it is empty.
+    dropped_observations : list of tuple
+        The (entity, period) pairs that ``missing="longest"`` left out.
+    empty_rows : int
+        Rows of the input that were skipped, having neither labels nor values.
     break_dates : list, dict or None
         The first periods of new regimes, as given or estimated; by entity if they
         differ.
@@ -63,6 +68,8 @@ class Results(Displayed):
         self.nobs = int(panel.observed.sum())
         self.dropped_entities = list(panel.dropped_entities)
         self.dropped_periods = list(panel.dropped_periods)
+        self.dropped_observations = list(panel.dropped_observations)
+        self.empty_rows = panel.empty_rows
         self._sample, self._title = sample, title
         ends = panel.periods[:: max(self.n_periods - 1, 1)]
         self._facts: dict[str, object] = {
@@ -102,6 +109,13 @@ class Results(Displayed):
             notes.append(f"Entities left out: {listed(self.dropped_entities, 10)}.")
         if self.dropped_periods:
             notes.append(f"Periods left out: {listed(self.dropped_periods, 6)}.")
+        if lost := Counter(entity for entity, _ in self.dropped_observations):
+            notes.append(
+                f"Left out beside the longest runs: {lost.total()} observations of "
+                f"{listed(lost, 10)}."
+            )
+        if self.empty_rows:
+            notes.append(f"Empty rows skipped: {self.empty_rows}.")
         panel = self._sample.panel
         partial = (~np.isnan(panel.values).all(axis=1) & ~panel.observed).sum()
         if partial:
@@ -166,7 +180,7 @@ class Results(Displayed):
         8
         """
         names = ["n_entities", "n_periods", "nobs", "dropped_entities"]
-        names += ["dropped_periods", "cautions"]
+        names += ["dropped_periods", "dropped_observations", "empty_rows", "cautions"]
         for cls in reversed(type(self).__mro__):
             names += vars(cls).get("_exported", ())
         found = {name: getattr(self, name) for name in names}

@@ -43,6 +43,7 @@ from panelcoint.numerics._lags import LagRule, PooledLagRegression, error_correc
 from panelcoint.numerics._linalg import dot, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import within_regression
+from panelcoint.output._labels import as_typed
 from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import Spans
 
@@ -137,7 +138,7 @@ class KaoResults(PanelTestResults):
 
     def __init__(self, evidence: Evidence[KaoEstimates], as_stata: bool) -> None:
         super().__init__(evidence)
-        names = list(evidence.sample.variables[1:])
+        names = as_typed(evidence.sample.variables[1:])
         self.slopes = pd.Series(evidence.estimates.slopes, names, name="slope")
         self.phi = self._root = float(evidence.estimates.phi)
         self._facts["Residual root"] = self.phi

@@ -1,5 +1,6 @@
 """Placing time labels on an unbroken calendar."""
 
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple, cast
@@ -117,15 +118,40 @@ def _scale(labels: pd.Index) -> _Scale:
     return _Scale(labels, labels.to_numpy(np.int64), pd.Index)
 
 
+class AmbiguousDates(PanelDataError):
+    """Dates that can be read day first and month first."""
+
+    @property
+    def cause(self) -> str:
+        return str(self).partition(" Convert them")[0]
+
+
+def _stata_weeks(labels: pd.Index) -> _Scale | None:
+    """Labels such as 2020w1, if they fit years of 52 weeks each."""
+    found = [re.fullmatch(r"(\d{4})w([1-4]?\d|5[012])", str(x).strip()) for x in labels]
+    counts = np.array([52 * int(x[1]) + int(x[2]) - 1 for x in found if x])
+
+    def spelled(counts: Array) -> pd.Index:
+        return pd.Index([f"{n // 52}w{n % 52 + 1}" for n in counts])
+
+    return _Scale(spelled(counts), counts, spelled) if all(found) else None
+
+
 def _read(labels: pd.Index) -> _Scale:
     """The one reading of the labels; several are told apart by their spacing."""
     scales = [_scale(reading) for reading in clean_labels(labels)]
+    if (
+        scales[0].holes
+        and (weeks := _stata_weeks(labels))
+        and weeks.holes < scales[0].holes
+    ):
+        return weeks
     even = [scale for scale in scales if not scale.holes]
     if len(scales) == 1 or len(even) == 1:
         return (even or scales)[0]
     first, second = scales[0].labels, scales[1].labels
     i = int(np.argmax(first != second))
-    raise PanelDataError(
+    raise AmbiguousDates(
         f"The time labels are ambiguous: {quoted(labels[i])} can be "
         f"{first[i]:%d %B %Y} or {second[i]:%d %B %Y}, and the spacing does not "
         "settle it. Convert them first, with pd.to_datetime(labels, format=...)."

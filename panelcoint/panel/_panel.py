@@ -23,7 +23,7 @@ from panelcoint._remedies import (
 from panelcoint.panel._calendar import is_even
 from panelcoint.panel._grid import Grid
 
-MISSING = ("raise", "trim", "drop")
+MISSING = ("raise", "trim", "drop", "longest")
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,10 @@ class Panel:
     dropped_periods: tuple[Hashable, ...] = ()
     # Periods between the time labels, for which the input has no row.
     unlabelled: tuple[Hashable, ...] = ()
+    # The complete observations outside each entity's longest run, as (entity, period).
+    dropped_observations: tuple[tuple[Hashable, Hashable], ...] = ()
+    # Rows of the input that had neither labels nor values.
+    empty_rows: int = 0
 
     @cached_property
     def observed(self) -> Array:
@@ -65,6 +69,21 @@ class Panel:
             dropped_entities=(*self.dropped_entities, *self.entities[entities]),
         )
 
+    def _longest_runs(self) -> "Panel":
+        """Each entity's longest unbroken run; the latest, if several tie."""
+        observed, time = self.observed, np.arange(len(self.periods))
+        so_far = time - np.maximum.accumulate(np.where(observed, -1, time), axis=1)
+        end = time[-1] - so_far[:, ::-1].argmax(axis=1)[:, None]
+        kept = (time <= end) & (time > end - so_far.max(axis=1, keepdims=True))
+        rows, columns = np.nonzero(observed & ~kept)
+        lost = tuple(zip(self.entities[rows], self.periods[columns], strict=True))
+        panel = replace(
+            self,
+            values=np.where((observed & ~kept)[:, None], np.nan, self.values),
+            dropped_observations=lost,
+        )
+        return panel._without(~kept.any(axis=1)).without_empty_ends()
+
     def without_empty_ends(self) -> "Panel":
         """Cut the first and last periods while no entity is observed in them."""
         used = np.flatnonzero(self.observed.any(axis=0))
@@ -88,6 +107,7 @@ def settle_missing(panel: Panel, missing: str, *, balanced: bool) -> Panel:
     """Apply `missing`, so that no entity has a hole, nor a short span if `balanced`."""
     one_of("missing", missing, MISSING)
     panel = panel.without_empty_ends()
+    panel = panel._longest_runs() if missing == "longest" else panel
     observed = panel.observed
     first, length = extents(observed)
     count = observed.sum(axis=1)
@@ -152,6 +172,7 @@ def _incomplete(panel: Panel, cause: str, *remedies: Remedies) -> ValueError:
         PanelDataError,
         cause,
         closing_up(panel),
+        [setting(" for each entity's longest unbroken run", missing="longest")],
         TRIM,
         DROP,
         *remedies,

@@ -1,6 +1,7 @@
 """Turning frames, series and arrays into a `Panel`."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from panelcoint.panel._columns import (
     refuse_lookalikes,
     to_floats,
 )
+from panelcoint.panel._frames import as_pandas, tidied
 from panelcoint.panel._grid import (
     Grid,
     index_levels,
@@ -46,7 +48,18 @@ def _name(label: Hashable, default: str) -> str:
     return default if label is None else str(label)
 
 
+def _indexed(data: Data | Panel) -> Data | Panel:
+    """A foreign frame has no index, so a column named like the time becomes it."""
+    frame = as_pandas(data)
+    if frame is data or not isinstance(frame, pd.DataFrame):
+        return data
+    time = [x for x in frame.columns if is_time_name(x) and x not in ("t", "T")]
+    wide = len(time) == 1 and frame[time[0]].is_unique
+    return frame.set_index(time[0]) if wide else frame
+
+
 def _read_wide(frame: pd.DataFrame, calendar: str) -> Panel:
+    frame, empty = tidied(frame, [], [])
     refuse_periods_as_columns(frame)
     if not frame.shape[1]:
         raise PanelDataError(
@@ -75,26 +88,30 @@ def _read_wide(frame: pd.DataFrame, calendar: str) -> Panel:
         columns = frame.to_numpy(dtype=float).T
     else:
         columns = np.array([to_floats(column, key) for key, column in frame.items()])
-    return wide_panel(columns, entities, Grid.locate(None, frame.index, calendar))
+    panel = wide_panel(columns, entities, Grid.locate(None, frame.index, calendar))
+    return replace(panel, empty_rows=empty)
 
 
 def _read_long(frame: pd.DataFrame, variables: list[str], calendar: str) -> Panel:
+    frame, empty = tidied(frame, [], [])
     grid = Grid.locate(*index_levels(frame.index), calendar)
     values = [
         grid.spread(to_floats(frame.iloc[:, k], name))
         for k, name in enumerate(variables)
     ]
-    return build_panel(
+    panel = build_panel(
         np.stack(values, axis=1),
         grid.entities,
         variables,
         grid.periods,
         grid.unlabelled,
     )
+    return replace(panel, empty_rows=empty)
 
 
 def read_series(endog: Data | Panel, calendar: str = "regular") -> Panel:
     """Read a set of series as a panel of one variable."""
+    endog = _indexed(endog)
     if isinstance(endog, Panel):
         return endog
     if isinstance(endog, pd.Series):

@@ -29,6 +29,7 @@ _PARTS = {
     "D": r"(?P<day>\d{1,2})(?:st|nd|rd|th)?",
     "_": r"[-/.,:_ ]+",
     "~": r"[-/.,:_ ]*",
+    "W": r"(?P<week>\d{1,2})",
     "T": r"(?: 0?0:00(?::00)?| 12:00(?::00)? am)?",
 }
 # Each capital, "_" and "~" stands for one of the parts above.
@@ -37,10 +38,11 @@ _SPELLINGS = [
     for spelling in (
         r"(?:yr|year|fy|x|y)~Y",
         r"Y ?\[yr(?P=year)\]",
-        "Y~qQ",
+        "Y~[qtk]Q",
         "qQ~Y",
         "Y~[hs]H",
         "Y~mM",
+        "Y~wW",
         "Y[-/ ]M",
         "M[-/. ]Y",
         "B~Y",
@@ -53,6 +55,8 @@ _SPELLINGS = [
         "B~D_YT",
     )
 ]
+_FISCAL = re.compile(r"(?:fy ?)?(\d{4}) ?[-/–] ?(\d\d|\d{4})")
+_COUNTED = re.compile(r"(\d{4}):(\d\d?)")
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d.*")
 _OFFSET = re.compile(r" ?(Z|[-+]\d\d(:?\d\d)?)$")
 _NUMBER = re.compile(r"[-+]?\d{1,18}(\.\d*)?")
@@ -67,6 +71,16 @@ def _periods(ordinals: Array, frequency: str) -> pd.Index:
     return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals.astype(np.int64), dtype=dtype))
 
 
+def _weeks(years: Array, weeks: Array) -> pd.Index | None:
+    try:
+        pairs = zip(years.tolist(), weeks.tolist(), strict=True)
+        return pd.DatetimeIndex(
+            [datetime.date.fromisocalendar(*x, 1) for x in pairs]
+        ).to_period("W")
+    except ValueError:
+        return None
+
+
 def _assemble(parts: dict[str, Array]) -> pd.Index | None:
     """Labels from years, months and so on; None if some part is out of range."""
     since_epoch = parts["year"] - 1970
@@ -74,6 +88,8 @@ def _assemble(parts: dict[str, Array]) -> pd.Index | None:
         return _periods(4 * since_epoch + parts["quarter"] - 1, "Q")
     if "half" in parts:
         return _periods(12 * since_epoch + 6 * (parts["half"] - 1), "M")
+    if "week" in parts:
+        return _weeks(parts["year"], parts["week"])
     if "month" not in parts:
         return pd.Index(parts["year"])
     if not ((parts["month"] >= 1) & (parts["month"] <= 12)).all():
@@ -123,7 +139,27 @@ def _from_numbers(numbers: Array) -> pd.Index:
     )
 
 
+def _pairs(spelling: re.Pattern[str], texts: list[str]) -> Array | None:
+    """The two numbers in each text, if all are spelled so."""
+    if not spelling.fullmatch(texts[0]):
+        return None
+    found = [x.groups() for x in map(spelling.fullmatch, texts) if x]
+    return np.array(found, int).T if len(found) == len(texts) else None
+
+
 def _spelled_readings(texts: list[str]) -> Iterator[pd.Index]:
+    # A fiscal year is labelled by the year in which it starts.
+    if (found := _pairs(_FISCAL, texts)) is not None and (
+        (found[0] + 1 - found[1]) % 100 == 0
+    ).all():
+        yield pd.Index(found[0])
+        return
+    # In 1999:1 the highest count tells the parts of a year.
+    if (found := _pairs(_COUNTED, texts)) is not None and found[1].min() > 0:
+        halves = found[1].max() == 2 and len(set(found[0])) > 1
+        part = "half" if halves else "quarter" if found[1].max() <= 4 else "month"
+        if (labels := _assemble({"year": found[0], part: found[1]})) is not None:
+            yield labels
     for spelling in _SPELLINGS:
         if not spelling.fullmatch(texts[0]):
             continue
@@ -139,6 +175,16 @@ def _spelled_readings(texts: list[str]) -> Iterator[pd.Index]:
             )
             if labels is not None:
                 yield labels
+
+
+def spells_a_period(text: str) -> bool:
+    """Whether `text` looks like a period, other than a plain number."""
+    text = " ".join(text.split()).lower()
+    if not re.search(r"\d{4}", text) or (
+        _NUMBER.fullmatch(text) and not text.startswith("0")
+    ):
+        return False
+    return any(x.fullmatch(text) for x in (*_SPELLINGS, _FISCAL, _COUNTED, _TIMESTAMP))
 
 
 def _from_timestamps(texts: list[str]) -> pd.DatetimeIndex:

@@ -19,6 +19,7 @@ from panelcoint.base._rules import (
 )
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.numerics._linalg import ratio
+from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, text
 from panelcoint.output._summary import Block
 from panelcoint.panel._sample import Sample
@@ -121,6 +122,7 @@ class SlopeResults(EstimatorResults):
                 x[:, j] for x in self._bounds
             )
         self.entity_results = pd.DataFrame(table, sample.labels)
+        self.entity_results.columns = as_typed(table)
         self._facts |= {"Method": method, "Deterministic": TRENDS[sample.trend]}
         self._inference = f"bootstrap ({self.reps})" if self.reps else cov_type
 
@@ -238,6 +240,7 @@ class SlopeResults(EstimatorResults):
                 f"value must give numbers for any of {listed(self.params.index)}; got "
                 f"{value!r}."
             )
+        values.index = self.params.index[at]
         frame = pd.DataFrame(
             {"estimate": self.params_corrected.iloc[at], "value": values}
         )
@@ -274,7 +277,9 @@ class SlopeResults(EstimatorResults):
         >>> figure = res.plot_slopes()
         """
         names = list(self.params.index)
-        j = names.index(one_of("regressor", regressor or names[0], names))
+        if regressor is not None and regressor not in self.params.index:
+            one_of("regressor", regressor, names)
+        j = self.params.index.get_indexer(pd.Index([regressor or names[0]]))[0]
         ax, known = axes_for(ax, (8, 4.5)), np.isfinite(self._slopes[:, j]).sum()
         order = self._slopes[:, j].argsort()[:known]
         slopes, ranks = self._slopes[order, j], np.arange(len(order))

@@ -83,7 +83,7 @@ def test_minus_one_means_no_trend():
         ("y ~ x - z", r"- is not arithmetic.*I\(a - b\)"),
         ("y ~ x + z**2", "is not arithmetic"),
         ("y ~ x / z", "is not arithmetic"),
-        ("y ~ C(x)", "one number per row"),
+        ("y ~ C(x)", "250 levels"),
         ("y ~ GDP per head", "cannot be parsed.*Q"),
         ("y ~ x + year", "year is an exact straight line.*trend="),
     ],

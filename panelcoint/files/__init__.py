@@ -1,0 +1,1 @@
+"""Files in, a frame indexed by (entity, time) out."""

@@ -159,6 +159,6 @@ def draw_picture(app=None):
 def setup(app):
     app.add_directive("size-table", SizeTable)
     app.add_directive("coverage-table", CoverageTable)
-    for study in ["convergence", "estimator"]:
+    for study in ["convergence", "estimator", "which"]:
         app.add_directive(f"{study}-table", StudyTable)
     app.connect("builder-inited", draw_picture)

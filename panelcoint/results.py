@@ -31,6 +31,7 @@ from panelcoint.dynamics._state_space._pull import PullResults
 from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._trend_cycle import TrendCycleResults
 from panelcoint.dynamics._vecm import ConvergenceVECMResults
+from panelcoint.output._summary import PanelSummary
 from panelcoint.slopes._ardl_results import PanelARDLResults
 from panelcoint.slopes._derived import Derived
 from panelcoint.slopes._long_run import LongRunResults
@@ -79,6 +80,7 @@ __all__ = [
     "PairwiseConvergenceResults",
     "PanelARDLResults",
     "PanelJohansenResults",
+    "PanelSummary",
     "PanelTestResults",
     "PedroniResults",
     "PullResults",

@@ -78,3 +78,13 @@ def test_a_models_options_are_its_keywords_and_its_results_are_public(case):
     assert not any("Any" in str(x.annotation).split("[")[0] for x in parameters)
     res = model.fit(**({"maxiter": 0} if case.takes_holes else case.fit))
     assert isinstance(res, pc.results.Results)
+
+
+def test_every_model_has_a_page_and_the_citation_has_the_version():
+    for name in pc.__all__:
+        if "from_formula" in dir(getattr(pc, name)):
+            page = (ROOT.parent / "docs" / "reference" / f"{name}.rst").read_text(
+                "utf-8"
+            )
+            assert ".. math::" in page and "References" in page
+    assert f"version: {pc.__version__}\n" in (ROOT.parent / "CITATION.cff").read_text()

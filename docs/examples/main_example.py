@@ -1,4 +1,11 @@
-"""Is output cointegrated with capital and labour? Are US regions converging?"""
+"""
+The README's two questions
+==========================
+
+Are output, capital and employment cointegrated in 149 countries? The asymptotic
+p-values, which other programs print, say yes, and the bootstrap says no. Are the US
+regions converging? They are, slowly.
+"""
 
 import numpy as np
 

@@ -12,8 +12,8 @@ from panelcoint.base._docs import documented
 from panelcoint.base._drawn import drawn_pvalues, half_width
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
+from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
-from panelcoint.output._summary import Block
 from panelcoint.panel._sample import Sample
 
 _SHOWN = 40
@@ -137,6 +137,21 @@ class EstimatorResults(Results):
         (3, 3)
         """
         return pd.DataFrame(self._covariance, self.params.index, self.params.index)
+
+    @property
+    def _short_name(self) -> str:
+        """The head of its column in a table of several estimators."""
+        return type(self.model).__name__
+
+    def _foot(self) -> dict[str, str]:
+        """The foot of that column."""
+        return {
+            "N": str(self.n_entities),
+            "T": str(self._facts["Periods"]),
+            "Observations": str(self.nobs),
+            "Method": str(self._facts.get("Method", "")),
+            "Inference": "asymptotic" if self._drawn is None else "bootstrap",
+        }
 
     def _shown(self) -> pd.DataFrame:
         """The rows of the summary's table."""

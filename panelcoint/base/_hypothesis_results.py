@@ -21,9 +21,9 @@ from panelcoint.inference._pvalues import (
     joint_pvalue,
     require_draws,
 )
+from panelcoint.output._blocks import Block, format_pvalue
 from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, text
-from panelcoint.output._summary import Block, format_pvalue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

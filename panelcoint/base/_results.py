@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from panelcoint._common import listed
 from panelcoint._types import Plain
@@ -14,15 +13,16 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._rules import spread
 from panelcoint.nulls._seasonality import seasonal_cautions
+from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
-from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._sample import Sample
 
 
 class Displayed:
     """Shows its summary at the prompt and in a notebook."""
 
-    def summary(self) -> Summary:
+    def summary(self) -> PanelSummary:
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -135,12 +135,12 @@ class Results(Displayed):
         return self._notes
 
     @documented
-    def summary(self) -> Summary:
+    def summary(self) -> PanelSummary:
         """The results as a table that renders as text, HTML, LaTeX and CSV.
 
         Returns
         -------
-        statsmodels.iolib.summary.Summary
+        PanelSummary
             With ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_csv()``.
 
         Examples

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.iolib.summary import Summary
 
 from panelcoint._common import Array
 from panelcoint._types import Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._results import Displayed
 from panelcoint.inference._pvalues import from_draws
+from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
-from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.output._summary import PanelSummary
 
 
 def wald(estimate: Array, covariance: Array) -> float:
@@ -70,7 +70,7 @@ class RestrictionTest(Displayed):
         found = {name: getattr(self, name) for name in [*names, "null_hypothesis"]}
         return plain(found | {"table": self._frame})
 
-    def summary(self) -> Summary:
+    def summary(self) -> PanelSummary:
         """The test as a table."""
         verdict = "rejected" if self.pvalue <= 0.05 else "not rejected"
         notes = [

@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
 from panelcoint._common import fraction
@@ -31,8 +30,9 @@ from panelcoint.inference._pvalues import require_draws
 from panelcoint.nulls._rank import CointegrationRank
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._reduced_rank import DETERMINISTIC
+from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
-from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._calendar import regular_index
 from panelcoint.panel._sample import Needs, Sample
 from panelcoint.panel._spans import TREND_TERMS
@@ -102,7 +102,7 @@ class RankSequence(Displayed):
     def _estimates(self) -> list[Block]:
         return []
 
-    def summary(self) -> Summary:
+    def summary(self) -> PanelSummary:
         """The sequence of tests as a table."""
         notes = [
             "Each row tests its rank against a higher one, until one is not rejected "

@@ -33,7 +33,7 @@ from panelcoint.base._rules import (
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._linalg import SINGULAR, dot
-from panelcoint.output._plotting import axes_for, figure_of, text
+from panelcoint.output._plotting import axes_for, figure_of, name_points, text
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Needs
 
@@ -135,14 +135,15 @@ class BetaConvergenceResults(PanelTestResults):
         fitted = growth.mean() + self.beta * (initial - initial.mean())
         ends = [initial.argmin(), initial.argmax()]
         ax.plot(initial[ends], fitted[ends], color="C3", label=f"slope {self.beta:.3g}")
-        for i in np.argsort(-np.abs(growth - fitted))[:10]:
-            label, where = text(self.entity_results.index[i]), (initial[i], growth[i])
-            ax.annotate(
-                label, where, (3, 3), textcoords="offset points", fontsize="small"
-            )
+        order = np.argsort(-np.abs(growth - fitted))
+        name_points(
+            ax, np.c_[initial, growth][order], list(self.entity_results.index[order])
+        )
         xlabel = text(f"level in {self._sample.periods[0]}")
         ax.set(title="Beta convergence", xlabel=xlabel, ylabel="mean growth per period")
-        ax.legend()
+        ax.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0
+        )
         return figure_of(ax)
 
 

@@ -79,7 +79,7 @@ class ConvergenceClubsResults(Results):
         self.membership = pd.Series(pd.NA, labels, "Int64", "club")
         for number, club in enumerate(clubs, start=1):
             self.membership.iloc[club] = number
-            self._notes.append(f"Club {number}: {listed(labels[club], 8)}.")
+            self._notes.append(f"Club {number}: {', '.join(map(str, labels[club]))}.")
         self.entity_results = self.membership.to_frame()
         self.transition_paths = log_t.paths(sample)
         found = log_t.of_groups(clubs)
@@ -100,7 +100,7 @@ class ConvergenceClubsResults(Results):
             "Merging": merged,
         }
         if divergent:
-            self._notes.append(f"Divergent: {listed(self.divergent, 12)}.")
+            self._notes.append(f"Divergent: {', '.join(map(str, self.divergent))}.")
         failed = self._frame.index[t <= CRITICAL]
         if len(failed):
             self._notes.append(

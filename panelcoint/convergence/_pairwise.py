@@ -38,8 +38,8 @@ from panelcoint.base._rules import (
 from panelcoint.inference._pvalues import Limit, step_down
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.output._blocks import Block
 from panelcoint.output._plotting import axes_for, figure_of, text
-from panelcoint.output._summary import Block
 from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.unitroot._mhdf_limits import mhdf
@@ -162,12 +162,12 @@ class PairwiseConvergenceResults(PanelTestResults):
 
     @documented
     def plot_heatmap(self, *, adjusted: bool = True, ax: Axes | None = None) -> Figure:
-        """Plot the p-value of every pair, and return the figure.
+        """Plot the p-value of every pair, and mark those that reject at 5%.
 
         Parameters
         ----------
         adjusted : bool
-            Show the p-values adjusted for the number of pairs.
+            Mark only those that still reject once their number is allowed for.
         ax : matplotlib.axes.Axes, optional
             Where to draw.
 
@@ -181,21 +181,32 @@ class PairwiseConvergenceResults(PanelTestResults):
 
         first, second = np.triu_indices(n, 1)
         grid = np.full((n, n), np.nan)
-        column = "pvalue_adjusted" if adjusted else "pvalue"
-        grid[first, second] = grid[second, first] = self.pairs[column]
+        grid[first, second] = grid[second, first] = self.pairs["pvalue"]
         # A p-value at a level rejects, so it belongs to the darker band.
-        edges = np.array([0, 0.01, 0.05, 0.10, 1])
-        shades = colors.ListedColormap(colormaps["Blues"]([0.95, 0.7, 0.4, 0.1]))
-        image = ax.imshow(grid - 1e-12, shades, colors.BoundaryNorm(edges, 4))
-        label = "adjusted p-value" if adjusted else "p-value"
-        ax.figure.colorbar(image, ax=ax, label=label, shrink=0.7)
+        edges = np.array([0, 0.01, 0.05, 0.10, 0.25, 0.5, 1])
+        shades = colors.ListedColormap(
+            colormaps["Blues"]([1, 0.8, 0.6, 0.4, 0.22, 0.07])
+        )
+        image = ax.imshow(grid - 1e-12, shades, colors.BoundaryNorm(edges, 6))
+        ax.figure.colorbar(image, ax=ax, label="the pair's own p-value", shrink=0.7)
+        marked = (
+            self.pairs["pvalue_adjusted" if adjusted else "pvalue"].to_numpy() <= 0.05
+        )
+        places = np.array(
+            [np.r_[x[marked], y[marked]] for x, y in [(first, second), (second, first)]]
+        )
+        ax.plot(*places, "o", color="C1", ms=min(150 / n, 8), mew=0)
+        verdict = (
+            f"Dots: {marked.sum()} of {len(marked)} pairs reject at 5%"
+            + ", allowing for their number" * adjusted
+        )
         ticks = np.arange(0, n, -(-n // 50))
         labels = [text(label) for label in self._sample.labels[ticks]]
         size = "small" if n <= 20 else "xx-small"
         ax.set_xticks(ticks, labels, rotation=90, fontsize=size)
         ax.set_yticks(ticks, labels, fontsize=size)
-        ax.set(title="Pairwise convergence: darker pairs reject a unit root")
-        ax.set(xlabel="series", ylabel="series")
+        ax.set(title="Pairwise convergence: darker pairs show more evidence")
+        ax.set(xlabel=verdict, ylabel="series")
         return figure_of(ax)
 
 

@@ -109,6 +109,11 @@ class SigmaConvergenceResults(PanelTestResults):
             "Root (phi)": self.phi,
             "Half-life": lasting(self.half_life, self.half_life_unit),
         }
+        if self.pvalue > 0.05 and estimates.variance[-1] < estimates.variance[0]:
+            self._notes.append(
+                "Dispersion has fallen, but the null allows that: gaps that are random "
+                "walks can narrow by chance, the more so while shocks are large."
+            )
         self._notes.append("One series is tested here, so MHDF has more power.")
 
     @documented

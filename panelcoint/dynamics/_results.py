@@ -21,8 +21,14 @@ from panelcoint.base._results import lasting
 from panelcoint.dynamics._forecast import Forecast, StateProcess
 from panelcoint.inference._runner import MAX_STORED, Job
 from panelcoint.numerics._half_life import root_half_life
-from panelcoint.output._plotting import figure_of, plot_bands, plot_series
-from panelcoint.output._summary import Block
+from panelcoint.output._blocks import Block
+from panelcoint.output._plotting import (
+    MOST_NAMED,
+    figure_of,
+    plot_bands,
+    plot_series,
+    time_axis,
+)
 from panelcoint.panel._calendar import following_periods, period_unit
 
 if TYPE_CHECKING:
@@ -283,9 +289,12 @@ class DynamicResults(EstimatorResults):
             history = history.set_axis(pd.RangeIndex(1 - len(history), 1, name="step"))
         mean = pd.concat([history, forecast.predicted_mean])
         title = f"Forecasts with {100 * (1 - alpha):g}% intervals"
-        ax = plot_series(mean, ax, title, "gap" if gaps else "value")
+        title = title if mean.shape[1] <= MOST_NAMED else "Forecasts"
+        title += f": {mean.columns[0]}" * (mean.shape[1] == 1)
+        ax = plot_series(mean, ax, title, "gap" if gaps else self._sample.quantity)
         bands, count = forecast.conf_int(alpha), mean.shape[1]
         plot_bands(ax, bands.iloc[:, :count], bands.iloc[:, count:])
+        ax.axvline(time_axis(mean.index)[0][len(history) - 1], color="0.5", lw=0.6)
         return figure_of(ax)
 
     def _gap_history(self) -> pd.DataFrame:

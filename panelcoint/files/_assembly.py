@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed, quoted
-from panelcoint._exceptions import PanelDataError
+from panelcoint._exceptions import DataWarning, PanelDataError
+from panelcoint._warn import warn
 from panelcoint.files._body import Body
 from panelcoint.files._cells import Labels
 from panelcoint.files._keys import (
@@ -16,12 +17,13 @@ from panelcoint.files._keys import (
     find_entity,
     find_variable,
     identify,
+    is_a_variable,
     is_named_like_entities,
     joined,
     units_of,
 )
-from panelcoint.files._layout import Layout
-from panelcoint.files._names import ENTITY, VALUE, key
+from panelcoint.files._layout import Layout, season_of
+from panelcoint.files._names import ENTITY, UNITS, VALUE, VARIABLE, key
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import MAX_CELLS, check_size
 from panelcoint.panel._calendar import AmbiguousDates, place_in_time
@@ -82,9 +84,10 @@ def _time_labels(layout: Layout, body: Body) -> Labels:
         return parts[0]
     both = joined(parts)
     firsts = np.unique(both.codes, return_index=True)[1].tolist()
+    kind = season_of(key(layout.table.names[layout.time[-1]]), parts[-1].names)
     columns = [
-        pd.Index([x[i] for i in firsts], name=layout.table.names[j])
-        for j, x in zip(layout.time, parts, strict=True)
+        pd.Index([x[i].lstrip("T") for i in firsts], name=name)
+        for name, x in zip(["year", kind, "day"], parts, strict=False)
     ]
     return both.renamed(list(years_and_seasons(columns).astype(str)))
 
@@ -105,15 +108,16 @@ def _entity_columns(
     numeric = [j for j in labels if all(x.isdigit() for x in labels[j].names)]
     named = any(is_named_like_entities(names[j]) for j in labels)
     for j, values in body.values.items() if layout.time else ():
-        head = values[:1000]
-        likely = key(names[j]) in ENTITY or not named
+        head, name = values[:1000], key(names[j])
+        given = head[~np.isnan(head)]
+        likely = name in ENTITY or name.endswith(" id") or not named
         if (
             j not in labels
             and likely
-            and (head % 1 == 0).all()
-            and len(set(head)) < len(head)
+            and (given % 1 == 0).all()
+            and 0 < len(set(given)) < len(head)
         ):
-            labels[j] = Labels.of(pd.Series(values))
+            labels[j] = filled_down(Labels.of(pd.Series(values)))
             numeric.append(j)
     chosen = layout.named("variable", options.variable)
     found = find_entity(
@@ -128,6 +132,12 @@ def _title(layout: Layout) -> str:
     return re.sub(r" *\[.*\]$", "", named[0]) if named else "value"
 
 
+def _code(name: str) -> str:
+    """The code in a DataBank heading such as ``Spain [ESP]``, or else the name."""
+    found = _CODED.fullmatch(name)
+    return found[2] if found else name
+
+
 def _column_names(layout: Layout, values: list[int], by_row: bool) -> list[str]:
     """What each column of figures adds to the name of its variable."""
     table = layout.table
@@ -136,11 +146,7 @@ def _column_names(layout: Layout, values: list[int], by_row: bool) -> list[str]:
     else:
         names = [table.names[j] or f"column {j + 1}" for j in values]
         names = [""] if by_row and len(names) == 1 and key(names[0]) in VALUE else names
-    coded = [_CODED.fullmatch(name) for name in names]
-    return [
-        (found[2] if found else name) or ("" if by_row else _title(layout))
-        for name, found in zip(names, coded, strict=True)
-    ]
+    return [_code(name) or ("" if by_row else _title(layout)) for name in names]
 
 
 def _refuse_repeats(
@@ -264,7 +270,9 @@ def assemble(layout: Layout, body: Body, options: ReadOptions) -> pd.DataFrame:
             f"No column of figures is left beside {listed(filter(None, names))}. Check "
             "entity= and time=."
         )
-    header = Labels.of(pd.Series([names[j] for j in values]))
+    header = Labels.of(
+        pd.Series([_code(names[j]) if layout.time else names[j] for j in values])
+    )
     name = " | ".join(names[j] for j in keys) or "entity"
     entity = (
         _entities(header, "entity", True)
@@ -291,6 +299,19 @@ def assemble(layout: Layout, body: Body, options: ReadOptions) -> pd.DataFrame:
     _refuse_repeats(entity, time, variable, own)
     frame = _spread(entity, time, variable, own, [body.values[j] for j in values])
     used = keys + dimensions + values + layout.time + selected
+    for j, column in others.items() if layout.time and not layout.declared else ():
+        if (
+            j not in used
+            and key(names[j]) not in UNITS + VARIABLE
+            and names[j]
+            and is_a_variable(column, who, by_row, variable)
+        ):
+            warn(
+                DataWarning(
+                    f"Column {names[j]!r} changes over time, but holds text such as "
+                    f"{column.names[0]!r}, and is left out."
+                )
+            )
     frame.attrs = body.facts | {
         "layout": "entities across"
         if entity.across

@@ -11,7 +11,7 @@ from panelcoint.files._cells import Figures, Labels, as_text, marks_for
 from panelcoint.files._layout import Layout
 from panelcoint.files._names import REMARK
 from panelcoint.files._options import ReadOptions
-from panelcoint.files._table import NoTable, is_period
+from panelcoint.files._table import NoTable, is_period, without_note
 
 _LONGEST_FOOTER, _MOST_QUOTED = 20, 50
 
@@ -37,6 +37,24 @@ def _dated(time: Labels) -> Array:
     ]
     dated = time.where(known)
     return dated if 2 * dated.sum() >= (time.codes >= 0).sum() else time.codes >= 0
+
+
+def _repeated_headers(
+    layout: Layout, opening: Labels, first: int, figured: Array, blank: Array
+) -> Array:
+    """The rows that repeat the periods, as after a page break; a new table is
+    refused."""
+    table = layout.table
+    repeats = opening.where(x == table.names[first] for x in opening.names) & figured
+    for row in np.flatnonzero(repeats).tolist():
+        cells = [as_text(table.body.iat[row, j]) for j in layout.values]
+        before = np.flatnonzero(~blank[:row]).max(initial=0)
+        if cells != [table.names[j] for j in layout.values] or not figured[before]:
+            raise PanelDataError(
+                f"A second table starts at {_row_text(layout, row)!r}. Give each table "
+                "a file or a sheet of its own."
+            )
+    return repeats
 
 
 def _data_rows(
@@ -66,6 +84,11 @@ def _data_rows(
     gap = last + 1 + np.r_[blank[last + 1 :] | remark[last + 1 :], True].argmax()
     remark[max(gap, size - _LONGEST_FOOTER * 5) :] = True
     if not layout.time:
+        remark |= (
+            _repeated_headers(layout, opening, first, numbers > 0, blank)
+            if first in labels
+            else False
+        )
         # A row without figures is an entity's if it is labelled as fully as the others.
         full = labelled >= max(
             np.median(labelled[numbers > 0]) if numbers.any() else 0, 2
@@ -163,6 +186,8 @@ def _refuse_overflow(layout: Layout, rows: Array) -> None:
 def read_body(layout: Layout, options: ReadOptions) -> Body:
     table = layout.table
     labels = {j: Labels.of(table.body[j]) for j in layout.time + layout.labels}
+    for j in layout.time:
+        labels[j] = labels[j].renamed(list(map(without_note, labels[j].names)))
     figures = {
         j: Figures(table.body[j], table.marks, options.na_values) for j in layout.values
     }

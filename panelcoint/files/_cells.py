@@ -18,7 +18,8 @@ MISSING |= {"na", "n/a", "n.a.", "n.a", "nan", "null", "#n/a", "n.d."}
 _FLAGGED_MISSING = re.compile(r": ?[@a-z]{1,3}")
 # The letters of the statistical offices. Those of thousands and millions are left out.
 _LETTERS = "[cdefiprsuvz][bdefinpsuvz]{0,2}|b[defipsu]{0,2}"
-_FLAG = rf"( ?(\([a-zA-Z]{{1,3}}\)|{_LETTERS}|[*†%]+)| [nBEFP])"
+_FLAG = rf"( ?(\([a-zA-Z]{{1,3}}\)|{_LETTERS}|[*†%$€£¥]+)| [nBEFP])"
+_MONEY, _TRUTHS = "(?:[$€£¥] ?)", "True|TRUE|False|FALSE"
 _LOOKED_AT = 200
 _SPACES = "' ’\u00a0\u202f\u2009"
 
@@ -30,7 +31,10 @@ def _grammar(mark: str) -> str:
 
 
 _GRAMMARS = {mark: _grammar(mark) for mark in ".,"}
-_FLAGGED = {mark: re.compile(f"(?:{x}){_FLAG}?") for mark, x in _GRAMMARS.items()}
+_FLAGGED = {
+    mark: re.compile(f"{_MONEY}?(?:{x}){_FLAG}?|{_TRUTHS}")
+    for mark, x in _GRAMMARS.items()
+}
 
 
 def as_text(cell: object) -> str:
@@ -152,6 +156,8 @@ class Figures:
             np.append(texts.to_numpy(object), ""),
             texts.str.replace(rf"(\d){_FLAG}$", r"\1", regex=True),
         )
+        bare = bare.str.replace(f"^{_MONEY}", "", regex=True)
+        bare = bare.replace(dict(zip(_TRUTHS.split("|"), "1100", strict=True)))
         self.readings, left = {}, np.ones(len(texts), bool)
         for mark in marks:
             valid = bare.str.fullmatch(_GRAMMARS[mark]).to_numpy(bool)

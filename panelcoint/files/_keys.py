@@ -41,6 +41,13 @@ def _follows(column: Labels, *others: Labels) -> bool:
     return count(column, *others) == count(*others)
 
 
+def is_a_variable(
+    column: Labels, entity: Labels, time: Labels, variable: Labels
+) -> bool:
+    """Whether `column` is more than another name for one of those."""
+    return not (_follows(column, entity, variable) or _follows(column, time))
+
+
 def joined(columns: Sequence[Labels]) -> Labels:
     """One label for each combination, its parts divided by bars."""
     if len(columns) == 1:

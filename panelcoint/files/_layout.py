@@ -9,9 +9,9 @@ import pandas as pd
 from panelcoint._common import listed
 from panelcoint._exceptions import PanelDataError
 from panelcoint.files._cells import Labels, are_numbers, as_text
-from panelcoint.files._names import NOTES, TIME, UNITS, key
+from panelcoint.files._names import MONTHS, NOTES, QUARTERS, TIME, UNITS, YEARS, key
 from panelcoint.files._options import ReadOptions
-from panelcoint.files._table import NoTable, Table, is_period
+from panelcoint.files._table import NoTable, Table, is_period, without_note
 from panelcoint.panel._frames import only_match
 
 _LOOKED_AT = 300
@@ -106,6 +106,28 @@ def _some_cells(column: pd.Series) -> list[str]:
     return [x for x in map(as_text, distinct[:: len(distinct) // _LOOKED_AT + 1]) if x]
 
 
+def season_of(name: str, cells: Sequence[str]) -> str:
+    """Whether a column of this key and these cells counts "quarter" or "month", if
+    either."""
+    for kind, names, spelled in [
+        ("quarter", QUARTERS, "[QT]0?[1-4]"),
+        ("month", MONTHS, r"M\d\d?"),
+    ]:
+        counted = name in names and all(
+            re.fullmatch(r"[QqTMm]?\d\d?|[A-Za-z]{3,9}", x) for x in cells
+        )
+        if (
+            (
+                counted
+                and (len(name) > 1 or len(cells) == (4 if kind == "quarter" else 12))
+            )
+            or all(re.fullmatch(spelled, x) for x in cells)
+            and name in TIME + names
+        ):
+            return kind
+    return ""
+
+
 def _time_columns(
     table: Table, cells: dict[int, list[str]]
 ) -> tuple[list[int], list[int]]:
@@ -115,11 +137,20 @@ def _time_columns(
         (j for j in keys if keys[j] in TIME), key=lambda j: TIME.index(keys[j])
     )
     dated = [
-        j for j in keys if sum(map(is_period, cells[j])) >= max(0.6 * len(cells[j]), 1)
+        j
+        for j in keys
+        if sum(is_period(without_note(x)) for x in cells[j])
+        >= max(0.6 * len(cells[j]), 1)
     ]
-    spelled = [j for j in dated if not all(map(str.isdigit, cells[j]))]
-    years = [j for j in named if keys[j] == "year"]
-    seasons = [j for j in named if keys[j] in ("month", "quarter") and j not in dated]
+    spelled = [
+        j
+        for j in dated
+        if not all(
+            without_note(x).isdigit() for x in cells[j] if is_period(without_note(x))
+        )
+    ]
+    years = [j for j in named if keys[j] in YEARS]
+    seasons = [j for j in keys if j not in dated and season_of(keys[j], cells[j])]
     found = (
         [j for j in named if j in dated]
         or [j for j in spelled if not are_numbers(cells[j])]
@@ -181,6 +212,17 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     by_columns |= across == "geo" or (
         bool(time) and key(names[time[0]]) == "geo labels"
     )
+    # DataBank can put the countries across, each with its code.
+    by_columns |= "series code" in map(key, names) and all(
+        re.search(r"\[[A-Z]{3}\]$", names[j]) for j in values
+    )
+    if odd := [
+        names[j] for j in rest if not time and re.match(r"(19|20)\d\d\b", names[j])
+    ]:
+        raise PanelDataError(
+            f"Among periods, the columns {listed(odd)} cannot be read as such. Rename "
+            "or remove them."
+        )
     labels = sorted({*chosen, *(j for j in rest if j not in values and cells[j])})
     ignored = [j for j in range(len(names)) if j not in time + values + labels]
     return Layout(table, time, values, labels, ignored, declared, by_columns)

@@ -8,12 +8,9 @@ from collections.abc import Sequence
 
 def key(name: str) -> str:
     """A column's name in lower case, without accents, and with single spaces."""
-    letters = unicodedata.normalize("NFKD", name).casefold()
-    return " ".join(
-        re.findall(
-            r"[^\W_]+", "".join(x for x in letters if not unicodedata.combining(x))
-        )
-    )
+    letters = unicodedata.normalize("NFKD", name.removesuffix(".label")).casefold()
+    plain = "".join(x for x in letters if not unicodedata.combining(x))
+    return " ".join(re.findall(r"[^\W_]+", plain))
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -26,6 +23,9 @@ TIME = _words(
     "day, t, time code, yr, periodo, ano, anno, annee, jahr, zeit, datum, fecha, "
     "periode, trimestre"
 )
+YEARS = _words("year, yr, ano, anno, annee, jahr")
+QUARTERS = _words("quarter, qtr, q, quartal, trimestre")
+MONTHS = _words("month, m, monat, mes, mois")
 CODES = _words(
     "country code, countrycode, iso3, iso3c, iso code, isocode, iso, geo, ref area, "
     "location, cou"
@@ -51,7 +51,7 @@ UNITS = _words(
 NOTES = re.compile(
     r"\b(flags?|footnotes?|notes?)\b|^(obs|conf) status|^structure( id| name)?$"
     r"|^(dataflow|action|last update|decimals|estimates start after|powercode code"
-    r"|reference period( code)?|unit code)$"
+    r"|reference period( code)?|unit code|key)$"
 )
 # How a row of text under a table begins.
 REMARK = re.compile(

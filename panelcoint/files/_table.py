@@ -11,10 +11,16 @@ import pandas as pd
 
 from panelcoint._exceptions import PanelDataError
 from panelcoint.files._cells import is_missing, marks_for
+from panelcoint.files._names import TIME, key
 from panelcoint.panel._time_labels import spells_a_period
 
 HEAD_ROWS = 100
 _YEAR = re.compile(r"(1[5-9]|2[01])\d\d(\.0)?|(19|20)\d\d(0[1-9]|1[0-2])")
+
+_NOTED = re.compile(
+    r"(\d{4}(?:-?[QM]\d\d?)?) ?(?:\*+|\([\w. ]+\)|[efprEFP]| \d/|est\.?)"
+)
+_STUB = re.compile(r"([^\W\d][\w. ]*?)[_. ]?((?:1[89]|20)\d\d)")
 
 
 class NoTable(PanelDataError):
@@ -58,6 +64,27 @@ def is_period(text: str) -> bool:
     return bool(_YEAR.fullmatch(text)) or spells_a_period(text)
 
 
+def without_note(text: str) -> str:
+    """A period such as ``2020*`` or ``2020 (est.)`` by itself; any other text as it
+    is."""
+    found = _NOTED.fullmatch(text)
+    return found[1] if found else text
+
+
+def _unstubbed(row: list[str]) -> tuple[list[str], list[str]]:
+    """The names and the groups, if the columns are like ``gdp1990`` and none is the
+    time."""
+    found = [_STUB.fullmatch(name) for name in row]
+    groups = [x[1] if x else "" for x in found]
+    if (
+        _periods(row)
+        or any(key(x) in TIME for x in row)
+        or len(set(_filled(groups))) == len(_filled(groups))
+    ):
+        return row, []
+    return [x[2] if x else name for x, name in zip(found, row, strict=True)], groups
+
+
 def _filled(row: list[str]) -> list[str]:
     return [cell for cell in row if cell]
 
@@ -90,6 +117,7 @@ def _periods(row: list[str]) -> list[str]:
 def find_header(rows: list[list[str]], more: Collection[str] = ()) -> Header:
     """The first of the fullest rows that have names or periods alone, and figures
     below."""
+    rows = [list(map(without_note, row)) for row in rows]
     # The corner may be blank.
     for at in sorted(range(len(rows)), key=lambda i: -len(_filled(rows[i][1:]))):
         row, after = rows[at], rows[at + 1 :]
@@ -124,5 +152,6 @@ def find_header(rows: list[list[str]], more: Collection[str] = ()) -> Header:
                 upper or (groups[-1] if groups else "") if is_period(name) else ""
             )
         row = [name or upper for name, upper in zip(row, above, strict=False)]
+    row, groups = (row, groups) if groups else _unstubbed(row)
     titles = [_filled(x) for x in rows[:first] if any(x)]
     return Header(at + 1, row, groups, titles)

@@ -153,6 +153,15 @@ class _Dialect:
         separator, header = _separator(head, options)
         count = max(_SAMPLE_CELLS // len(header.names), 20)
         rows = _split(head, separator, header.end + count)[header.end :]
+        # R's row numbers have no name, nor even a blank for one.
+        numbered = all(
+            x[:1] == [str(i)] and len(x) == len(header.names) + 1 and x[-1]
+            for i, x in enumerate(rows, 1)
+        )
+        header = header._replace(
+            names=[""] * numbered + header.names,
+            groups=[""] * (numbered and bool(header.groups)) + header.groups,
+        )
         # One spare column shows a row that has too many fields.
         width = max(len(header.names), *map(len, rows)) + 1
         names = header.names + [""] * (width - len(header.names))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import one_line
+from panelcoint._common import Array, one_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +76,9 @@ def plot_series(
         ax.plot(time, frame.to_numpy()[:, j], lw=1.3, label=text(frame.columns[j]))
     if legend and len(named) > 1:
         side_legend(ax)
-    ax.set(title=text(title), xlabel=xlabel, ylabel=ylabel)
+    ax.set(title=text(title), xlabel=xlabel, ylabel=text(ylabel))
+    if frame.index.dtype.kind in "iu":
+        ax.locator_params("x", integer=True)
     return ax
 
 
@@ -95,3 +98,35 @@ def side_legend(ax: Axes) -> None:
     ax.legend(
         fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
     )
+
+
+def name_points(ax: Axes, points: Array, labels: Sequence[object]) -> None:
+    """Name the first few of the `points`, ``(n, 2)``, where a label has room."""
+    ax.margins(0.1)
+    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+    inches = np.array(ax.get_window_extent().size) / ax.figure.dpi
+    # In points, as the boxes (left, bottom, right, top) of markers and labels.
+    places, frame = (points - low) / (high - low) * 72 * inches, 72 * inches
+    taken, named = np.hstack([places - 2, places + 2]), 0
+    for point, place, label in zip(points, places, map(text, labels), strict=True):
+        size = np.array([5.2 * len(label), 9])
+        for side in np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)]):
+            corner = place + 3 * side + np.minimum(side, 0) * size
+            hits = ((corner < taken[:, 2:]) & (corner + size > taken[:, :2])).all(
+                axis=1
+            )
+            if not hits.any() and (corner > 0).all() and (corner + size < frame).all():
+                align = {
+                    "ha": "left" if side[0] > 0 else "right",
+                    "va": "bottom" if side[1] > 0 else "top",
+                }
+                ax.annotate(
+                    label, point, 3 * side, textcoords="offset points", fontsize=8
+                ).set(**align)
+                taken, named = (
+                    np.vstack([taken, np.r_[corner, corner + size]]),
+                    named + 1,
+                )
+                break
+        if named == 2 * MOST_NAMED:
+            break

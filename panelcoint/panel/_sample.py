@@ -188,6 +188,13 @@ class Sample:
         return self.panel.variables
 
     @property
+    def quantity(self) -> str:
+        """What `series` measures, for an axis."""
+        if self.contrasts is not None:
+            return f"gap ({self.contrasts.name})"
+        return "level" if self.variables[0] == "the series" else self.variables[0]
+
+    @property
     def mixing(self) -> Array:
         """The matrix that turns transformed series into entities that give them."""
         if self.basis is None:

@@ -207,7 +207,12 @@ def years_and_seasons(parts: list[pd.Index]) -> pd.Index:
     if set(columns) in ({"year", "quarter"}, {"year", "month"}):
         numbers = {
             name: pd.to_numeric(
-                pd.Series(part).astype(str).str.lstrip("QqMm"), errors="coerce"
+                pd.Series(part)
+                .astype(str)
+                .map(
+                    lambda x: _MONTH_NUMBERS.get(str(x).lower(), str(x).lstrip("QqMm"))
+                ),
+                errors="coerce",
             ).to_numpy()
             for name, part in columns.items()
         }

@@ -28,7 +28,7 @@ from panelcoint.numerics._linalg import (
     without,
 )
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.output._summary import Block
+from panelcoint.output._blocks import Block
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
-from statsmodels.iolib.summary import Summary
 
 from panelcoint._common import Array
 from panelcoint._types import Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._results import Displayed
+from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
-from panelcoint.output._summary import Block, PanelSummary
+from panelcoint.output._summary import PanelSummary
 
 Function: TypeAlias = Callable[[pd.Series], ArrayLike | pd.Series | Mapping[str, float]]
 # Points on each ray from the estimate, and halvings in the search for a pole.
@@ -155,7 +155,7 @@ class Derived(Displayed):
         """The same as plain values that ``json.dumps`` takes."""
         return plain({"cautions": self.cautions, "table": self._frame})
 
-    def summary(self) -> Summary:
+    def summary(self) -> PanelSummary:
         """The estimates as a table."""
         unbounded = (
             "An unbounded interval means that the data do not pin the value down: the "

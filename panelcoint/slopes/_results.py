@@ -19,9 +19,9 @@ from panelcoint.base._rules import (
 )
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.numerics._linalg import ratio
+from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, text
-from panelcoint.output._summary import Block
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._bootstrap import SlopeErrors
 from panelcoint.slopes._derived import Derived, Function
@@ -30,6 +30,16 @@ from panelcoint.slopes._equations import Slopes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_ARDL = {"pmg": "PMG", "mg": "ARDL-MG", "dfe": "DFE"}
+_SHORT = {
+    ("FMOLS", "group"): "FMOLS",
+    ("DOLS", "group"): "DOLS",
+    ("MeanGroup", "group"): "MG",
+    ("CCE", "group"): "CCEMG",
+    ("CCE", "pooled"): "CCEP",
+    ("CCE", "augmented"): "AMG",
+}
 
 
 @documented
@@ -125,6 +135,16 @@ class SlopeResults(EstimatorResults):
         self.entity_results.columns = as_typed(table)
         self._facts |= {"Method": method, "Deterministic": TRENDS[sample.trend]}
         self._inference = f"bootstrap ({self.reps})" if self.reps else cov_type
+
+    @property
+    def _short_name(self) -> str:
+        name, method = super()._short_name.removeprefix("Panel"), self._method
+        if name == "ARDL":
+            return "CS-" * ("Lags of averages" in self._facts) + _ARDL[method]
+        return _SHORT.get((name, method), f"{method.capitalize()} {name}")
+
+    def _foot(self) -> dict[str, str]:
+        return super()._foot() | {"Inference": self._inference.split()[0]}
 
     def _all_facts(self) -> dict[str, object]:
         return self._facts | {"Standard errors": self._inference}

@@ -43,7 +43,7 @@ from panelcoint.numerics._lags import LagRule, own_lag_system
 from panelcoint.numerics._linalg import diagonal, gram, transpose
 from panelcoint.numerics._pooled import PooledFit, PooledSystem, long_run_means
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.output._summary import Block
+from panelcoint.output._blocks import Block
 from panelcoint.panel._sample import Needs, Sample
 from panelcoint.panel._spans import TREND_TERMS, detrend
 from panelcoint.unitroot._homogeneous import RootResults

@@ -39,7 +39,7 @@ from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
-from panelcoint.output._summary import Block
+from panelcoint.output._blocks import Block
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.unitroot._homogeneous import (
     CommonRoot,
@@ -102,6 +102,12 @@ class MHDFResults(CommonRootResults):
             sigma = common.to_gaps @ sigma @ common.to_gaps.T
             self.covariance = pd.DataFrame(sigma, labels, labels)
             self.correlation = pd.DataFrame(cov2corr(sigma), labels, labels)
+        converging = sample.contrasts and evidence.procedure.tails["tau"] == "left"
+        plain = sample.trend == "c" and not (sample.breaks or exog_names)
+        if converging and plain and self.joint_pvalue > 0.05:
+            self._notes.append(
+                'With trend="n" it tests convergence to equal levels, with more power.'
+            )
         if (
             sample.trend != "c"
             or sample.breaks

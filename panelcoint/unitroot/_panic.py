@@ -27,7 +27,7 @@ from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._factors import FACTOR_CRITERIA, FactorRule, Factors
 from panelcoint.numerics._lags import LagRule, adf
 from panelcoint.numerics._linalg import dot
-from panelcoint.output._plotting import figure_for, plot_series
+from panelcoint.output._plotting import MOST_NAMED, figure_for, plot_series
 from panelcoint.panel._sample import Needs
 from panelcoint.unitroot._entity import entity_columns
 from panelcoint.unitroot._fisher import combine, mackinnon_score
@@ -180,7 +180,11 @@ class PANICResults(PanelTestResults):
                 self.factors, ax, "Common factors", "cumulated shocks"
             ).set_xlabel("")
         plot_series(
-            self.idiosyncratic, lower, "Idiosyncratic parts", "change since the start"
+            self.idiosyncratic,
+            lower,
+            "Idiosyncratic parts",
+            "change since the start",
+            self.n_entities <= MOST_NAMED,
         )
         return fig
 

@@ -114,7 +114,9 @@ class SystemResults(PanelTestResults):
         contrasts, panel = self._sample.contrasts, self._sample.panel
         if contrasts is None:
             frame = pd.DataFrame(panel.values[:, 0].T, panel.periods, panel.entities)
-            return figure_of(plot_series(frame, ax, "The series under test", "value"))
+            return figure_of(
+                plot_series(frame, ax, "The series under test", self._sample.quantity)
+            )
         gaps = (contrasts.matrix @ panel.values[:, 0]).T
         frame = pd.DataFrame(gaps, panel.periods, contrasts.labels)
         ax = plot_series(frame, ax, f"Gaps (contrasts: {contrasts.name})", "gap")

@@ -85,13 +85,21 @@ class RollingResults(pd.DataFrame):
         upper.plot(time, self["pvalue"].to_numpy(), ".-", ms=3)
         for level, style in ((0.05, "--"), (0.10, ":")):
             upper.axhline(level, color="C3", ls=style, lw=1, label=f"{level:.0%}")
-        upper.set(title="P-values by window", ylabel="p-value", ylim=(0, None))
+        upper.set(title=self._title("P-values"), ylabel="p-value", ylim=(0, None))
         upper.legend()
         name = "phi" if "phi" in self else "statistic"
         lower.plot(time, self[name].to_numpy(), ".-", ms=3)
         title = "Autoregressive root" if name == "phi" else "Test statistic"
         lower.set(title=title, ylabel=name, xlabel="last period of the window")
         return fig
+
+    def _title(self, shown: str) -> str:
+        if "model" not in self.attrs:
+            return f"{shown} by window"
+        kind = "expanding windows, from" if self.attrs["expanding"] else "windows of"
+        return (
+            f"{shown} of {self.attrs['model']} in {kind} {self.attrs['window']} periods"
+        )
 
     def _plot_band(self, name: str, fig: Figure | None) -> Figure:
         columns = [f"{x}[{name}]" for x in _BAND]
@@ -104,7 +112,7 @@ class RollingResults(pd.DataFrame):
         time, (estimate, *band) = time_axis(self.index)[0], self[columns].to_numpy().T
         ax.plot(time, estimate, ".-", ms=3)
         ax.fill_between(time, *band, alpha=0.2, lw=0)
-        ax.set(title="Estimates by window, with 95% intervals", ylabel=text(name))
+        ax.set(title=self._title("Estimates and 95% intervals"), ylabel=text(name))
         ax.set_xlabel("last period of the window")
         return fig
 
@@ -224,4 +232,10 @@ def rolling(
                 f"column 'error'. The one ending in {errors.index[0]}: {errors.iloc[0]}"
             )
         )
-    return RollingResults(frame)
+    found = RollingResults(frame)
+    found.attrs = {
+        "model": type(model).__name__,
+        "window": window,
+        "expanding": bool(expanding),
+    }
+    return found

@@ -240,3 +240,41 @@ def test_limits_the_network_and_missing_readers(monkeypatch):
     for content in (b"0" * 1001, gzip.compress(b"0" * 1001), zipped(a="0" * 1001)):
         with pytest.raises(pc.PanelDataError, match="limit of 1,000 bytes"):
             read(content)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,year,y,dist\n1,2019,1,505\n,2020,2,505\n2,2019,3,301\n,2020,4,301",
+        "id,year,y,eu\n1,2019,1,False\n1,2020,2,False\n2,2019,3,TRUE\n2,2020,4,TRUE",
+        "country,2019,2020*\n1,1,2\ncountry,2019,2020\n2,3,4",
+        "country,y2019,y2020 \n1,$1,$2\n2,3 €,4 €",
+        "country,gdp_2019,gdp_2020\n1,1,2\n2,3,4",
+        "id\tyear\ty\n1\t1\t2019\t1\n2\t1\t2020e\t2\n3\t2\t2019\t3\n4\t2\t2020\t4",
+        "id,Jahr,Qtr,y\n1,2019,4,1\n1,2020,1,2\n2,2019,4,3\n2,2020,1,4",
+        "id,year,month,y\n1,2019,Dec,1\n1,2020,Jan,2\n2,2019,Dec,3\n2,2020,Jan,4",
+        "id,year,period,y\n1,2019,M01,1\n1,2019,M02,2\n2,2019,M01,3\n2,2019,M02,4",
+        "Series Code,Time,Italy [ITA],Spain [ESP]\nX,2019,1,3\nX,2020,2,4",
+    ],
+)
+def test_tables_as_people_save_them(text):
+    data = read(text)
+    assert data.index.levshape == (2, 2) and data.iloc[:, 0].tolist() == [1, 2, 3, 4]
+
+
+def test_what_would_be_lost_is_told():
+    with pytest.warns(pc.DataWarning, match="'source.label' changes over time"):
+        data = read(
+            "ref_area.label,source.label,time,y\nA,a,2019,1\nA,a,2020,2\nB,b,2019,3\nB,c,2020,4"
+        )
+    assert list(data.index.levels[0]) == ["A", "B"]
+    with pytest.raises(pc.PanelDataError, match="second table"):
+        read("Country,2017,2018\nSpain,1,2\n\nCountry,2019,2020\nItaly,3,4")
+    rows = [
+        f"K.{x}.{y},{x},{y},2020-0{t},1.5,t"
+        for x in ("DE", "FR")
+        for y in "AB"
+        for t in (1, 2)
+    ]
+    data = read("\n".join(["KEY,REF_AREA,ITEM,TIME_PERIOD,OBS_VALUE,TITLE", *rows]))
+    assert list(data) == ["A", "B"] and data.index.levshape == (2, 2)

@@ -18,7 +18,13 @@ from panelcoint.dynamics._state_space._parameters import Covariance
 from panelcoint.dynamics._state_space._posterior import project_posterior
 from panelcoint.dynamics._state_space._statsmodels_results import StatsmodelsResults
 from panelcoint.inference._runner import Job
-from panelcoint.output._plotting import figure_for, plot_bands, plot_series
+from panelcoint.output._plotting import (
+    MOST_NAMED,
+    figure_for,
+    plot_bands,
+    plot_series,
+    time_axis,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -285,12 +291,34 @@ class ComponentsResults(StatsmodelsResults):
         """
         names = [x for x in self.components.columns.unique(0) if x != "common_trend"]
         fig, axes = figure_for(fig, len(names))
+        size = self._history.diff().std().min()
         for name, ax in zip(names, axes, strict=True):
             mean, error = (
                 pd.DataFrame(x[name]) for x in (self.components, self.components_se)
             )
-            plot_series(mean, ax, name.capitalize(), "value", legend=ax is axes[0])
+            title, first = name.replace("_", " ").capitalize(), ax is axes[0]
+            # What a variance at its bound leaves is rounding error.
+            if np.hypot(mean.to_numpy(), error.to_numpy()).max() < 1e-3 * size:
+                mean, error, title = 0 * mean, 0 * error, f"{title}: zero throughout"
+            title += f": {mean.columns[0]}" * (first and mean.shape[1] == 1)
+            plot_series(
+                mean, ax, title, self._sample.quantity if first else "", legend=first
+            )
             plot_bands(ax, *normal_band(mean, error, alpha))
+            if first and mean.shape[1] <= MOST_NAMED:
+                for line, (_, data) in zip(
+                    list(ax.lines), self._history.items(), strict=False
+                ):
+                    ax.plot(
+                        time_axis(data.index)[0],
+                        data.to_numpy(),
+                        ".",
+                        ms=2.5,
+                        color=line.get_color(),
+                    )
             ax.label_outer()
-        fig.suptitle(f"Smoothed components with {100 * (1 - alpha):g}% bands")
+        fig.suptitle(
+            f"Smoothed components with {100 * (1 - alpha):g}% bands, and the data as "
+            "dots"
+        )
         return fig

@@ -1,0 +1,108 @@
+"""
+A whole panel study
+===================
+
+Is output tied to capital and employment in the long run? We take twelve countries of
+the Penn World Table, from the dependence test to the tables.
+"""
+
+import numpy as np
+
+import panelcoint as pc
+
+chosen = [
+    "AUS",
+    "AUT",
+    "BEL",
+    "CAN",
+    "DEU",
+    "DNK",
+    "FRA",
+    "GBR",
+    "ITA",
+    "JPN",
+    "SWE",
+    "USA",
+]
+data = pc.datasets.load_penn_world_table().set_index(["isocode", "year"]).loc[chosen]
+data = np.log(data[["rgdpna", "rnna", "emp"]])
+formula = "rgdpna ~ rnna + emp"
+names = {"rgdpna": "Output", "rnna": "Capital", "emp": "Employment"}
+
+dependence = pc.CrossSectionDependence.from_formula("rgdpna.diff()", data).fit()
+equal_slopes = pc.SlopeHomogeneity.from_formula(formula, data).fit()
+print(pc.compare([dependence, equal_slopes]))
+
+# %%
+# Growth rates are far from independent, which rules out asymptotic p-values. The
+# elasticities differ, so any one estimate is an average.
+#
+# Unit roots
+# ----------
+#
+# The levels grow, so they get a trend. ``compare`` lays the labels' last part across.
+
+forms = {"level": ("", "ct"), "difference": (".diff()", "c")}
+roots = pc.compare(
+    {
+        (x, form, test.__name__): test.from_formula(x + step, data, trend=trend).fit()
+        for x in data
+        for form, (step, trend) in forms.items()
+        for test in [pc.ImPesaranShin, pc.CIPS, pc.Hadri]
+    }
+)
+print(roots.as_text(names=names))
+
+# %%
+# ROOTS
+#
+# Growth slowed everywhere, which a straight trend cannot follow. ``breaks`` lets the
+# trend shift, and ``PANIC`` asks whether the unit root is common to all.
+
+slowdown = pc.ImPesaranShin(data["rgdpna"], trend="ct", breaks="estimate").fit()
+print(slowdown.break_dates, slowdown.pvalue)
+panic = pc.PANIC(data["rgdpna"], trend="ct", n_factors="er").fit()
+print(panic.summary())
+panic.plot_factors()
+
+# %%
+# BREAKS
+#
+# Cointegration
+# -------------
+
+tests = [pc.Pedroni, pc.Kao, pc.Westerlund]
+results = [test.from_formula(formula, data).fit() for test in tests]
+results.append(pc.PanelJohansen(data).fit())
+print(pc.compare(results))
+results[0].which().plot_pvalues()
+
+# %%
+# COINT
+#
+# Slopes
+# ------
+
+estimators = [pc.PanelFMOLS, pc.PanelDOLS, pc.PanelARDL, pc.MeanGroup, pc.CCE]
+fits = [estimator.from_formula(formula, data).fit() for estimator in estimators]
+slopes = pc.compare(fits)
+print(slopes.as_text(names=names, digits=2, stars=True))
+print(fits[1].derive(lambda b: {"returns to scale": b.sum()}).conf_int())
+print(fits[2].test_homogeneity().pvalue)
+fits[1].plot_slopes()
+
+# %%
+# SLOPES
+#
+# Causality, and the tables
+# -------------------------
+
+pairs = ["rgdpna ~ rnna", "rnna ~ rgdpna"]
+causality = pc.compare(
+    {x: pc.DumitrescuHurlin.from_formula(x, data).fit() for x in pairs}
+)
+print(causality.as_text(names=names))
+latex = [x.as_latex(names=names, booktabs=True) for x in (roots, slopes, causality)]
+
+# %%
+# CAUSE

@@ -1,0 +1,151 @@
+"""The layouts of `compare`: tests in a list or crossed, and estimates side by side."""
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+import pandas as pd
+
+from panelcoint.base._estimates import EstimatorResults
+from panelcoint.output._blocks import Block, Cell, Figure
+from panelcoint.output._plain import as_key
+
+_MARK = "†"
+_OPPOSITES = [
+    ("stationarity", "unit root", "of unit roots", "against"),
+    ("convergence", "no convergence", "against convergence", "for it"),
+]
+
+
+class Table(NamedTuple):
+    title: str
+    block: Block
+    notes: list[str]
+
+
+def caution_notes(cautions: Mapping[str, list[str]]) -> list[str]:
+    """Each kind of caution once, in the first result's words, with all who have it."""
+    kinds: dict[str, tuple[str, list[str]]] = {}
+    for label, own in cautions.items():
+        for caution in own:
+            kinds.setdefault(re.sub(r"[-\d.]+", "", caution), (caution, []))[1].append(
+                label
+            )
+    return [
+        f"{_MARK} {first}"
+        + f" (likewise {'; '.join(others)})" * bool(others)
+        + ": "
+        + caution.removeprefix("Caution: ")
+        for caution, (first, *others) in kinds.values()
+    ]
+
+
+def _statistic(row: pd.Series, digits: int, starred: bool) -> Figure:
+    template = "{}{stars}" + _MARK * row["cautioned"]
+    return Figure(
+        (row["statistic"],), template, False, digits, row["joint_pvalue"], starred
+    )
+
+
+def _listing(frame: pd.DataFrame, joint: bool) -> Block:
+    pvalues = {"pvalue": "p-value"} | ({"joint_pvalue": "joint"} if joint else {})
+    rows = [
+        [
+            as_key(label),
+            row["null"],
+            _statistic(row, 4, False),
+            *(Figure((row[x],), is_pvalue=True) for x in pvalues),
+            row["conclusion"],
+        ]
+        for label, row in frame.iterrows()
+    ]
+    return Block(rows, ["", "null", "statistic", *pvalues.values(), "at 5%"])
+
+
+def _crossed(frame: pd.DataFrame) -> Block:
+    """The last part of each label across, and the others down."""
+    cells: dict[Hashable, dict[Hashable, list[Cell]]] = {}
+    nulls: dict[Hashable, dict[str, None]] = {}
+    for key, row in frame.iterrows():
+        assert isinstance(key, tuple)
+        own: list[Cell] = [
+            _statistic(row, 3, True),
+            Figure((row["pvalue"],), "({})", True),
+        ]
+        own += [Figure((row["joint_pvalue"],), "[{}]", True)] * (
+            row["joint_pvalue"] != row["pvalue"]
+        )
+        cells.setdefault(key[:-1], {})[key[-1]] = own
+        nulls.setdefault(key[-1], {})[row["null"]] = None
+    rows: list[list[Cell]] = []
+    for label, found in cells.items():
+        columns: list[list[Cell]] = [
+            [as_key(label)],
+            *(found.get(name, []) for name in nulls),
+        ]
+        rows += map(list, zip_longest(*columns, fillvalue=""))
+    rows.append(["Null", *map(" or ".join, nulls.values())])
+    return Block(rows, ["", *map(str, nulls)], foot=1)
+
+
+def table_of_tests(frame: pd.DataFrame) -> Table:
+    crossed, joint = (
+        frame.index.nlevels > 1,
+        bool((frame["joint_pvalue"] != frame["pvalue"]).any()),
+    )
+    notes = ["The headline statistic's p-value is in parentheses."] * crossed
+    if joint:
+        where = "in brackets" if crossed else "beside it"
+        notes.append(
+            f"The joint p-value of all a test's statistics is {where}, and decides."
+        )
+    tests = frame.groupby("null")["test"].unique().map(" or ".join)
+    for first, second, one, other in _OPPOSITES:
+        if first in tests and second in tests:
+            notes.append(
+                f"Opposite nulls: a rejection by {tests[first]} is evidence {one}, "
+                f"and one by {tests[second]} is evidence {other}."
+            )
+    if (frame["conclusion"] == "no conclusion").any():
+        notes.append("A test at 5% needs at least 19 draws; some here have fewer.")
+    notes.append(f"P-values: {', '.join(frame['inference'].unique())}.")
+    return Table(
+        "Comparison of tests",
+        _crossed(frame) if crossed else _listing(frame, joint),
+        notes,
+    )
+
+
+def _estimates(res: EstimatorResults, intervals: bool) -> dict[str, tuple[Cell, Cell]]:
+    frame = res.to_frame()
+    below = (["lower", "upper"], "[{}, {}]") if intervals else (["se"], "({})")
+    return {
+        str(name): (
+            Figure(
+                (row.get("corrected", row["estimate"]),),
+                "{}{stars}",
+                pvalue=row["pvalue"],
+            ),
+            Figure(tuple(row[below[0]]), below[1]),
+        )
+        for name, row in frame.iterrows()
+    }
+
+
+def table_of_estimates(fits: Mapping[str, EstimatorResults], intervals: bool) -> Table:
+    columns = [_estimates(res, intervals) for res in fits.values()]
+    rows: list[Sequence[Cell]] = []
+    for name in dict.fromkeys(name for column in columns for name in column):
+        rows += zip(
+            (name, ""), *(column.get(name, ("", "")) for column in columns), strict=True
+        )
+    feet = [res._foot() for res in fits.values()]
+    rows += [[name, *(foot[name] for foot in feet)] for name in feet[0]]
+    notes = [
+        "95% intervals in brackets." if intervals else "Standard errors in parentheses."
+    ]
+    if any("corrected" in res.to_frame() for res in fits.values()):
+        notes.append("Estimates with a bootstrap are corrected for their bias.")
+    header = ["", *(name + _MARK * bool(res.cautions) for name, res in fits.items())]
+    return Table("Comparison of estimates", Block(rows, header, len(feet[0])), notes)

@@ -1,0 +1,100 @@
+"""Tables for a paper, and summaries that guide."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import panelcoint as pc
+from tests.helpers import long, wide
+
+DATA = long(40, 4)
+FITS = [
+    cls.from_formula("y ~ x + I(z**2)", DATA, "id", "year", **options).fit(reps=39)
+    for cls, options in [
+        (pc.PanelDOLS, {}),
+        (pc.PanelDOLS, {"method": "pooled"}),
+        (pc.PanelARDL, {}),
+    ]
+]
+
+
+def test_a_table_of_estimators():
+    table = pc.compare(FITS)
+    text = table.as_csv(
+        digits=2, stars=False, names={"I(z**2)": "Square", "x": "Input"}
+    )
+    rows = {
+        x.split(",")[0]: x.replace("†", "").split(",")[1:]
+        for x in text.splitlines()[::-1]
+    }
+    assert text.replace("†", "").splitlines()[1] == ",DOLS,Pooled DOLS,PMG"
+    assert rows["Input"] == [f"{x.params_corrected['x']:.2f}" for x in FITS]
+    assert (rows["N"], rows["T"], rows["Inference"]) == (
+        ["4"] * 3,
+        ["40"] * 3,
+        ["bootstrap"] * 3,
+    )
+    assert "Square" in rows and table.to_frame().index[0] == ("PanelDOLS (1)", "x")
+    lower, upper = FITS[0].conf_int().iloc[0]
+    assert f"[{lower:.3f}, {upper:.3f}]" in pc.compare(FITS, intervals=True).as_html(
+        digits=3
+    )
+
+
+def test_latex_options():
+    summary = pc.Fisher(wide().diff()[1:]).fit(reps=99).summary()
+    latex = summary.as_latex(
+        caption="A & B", label="tab:a_b", stars=True, booktabs=True
+    )
+    for part in (
+        r"\caption{A \& B}",
+        r"\label{tab:a_b}",
+        r"\midrule",
+        "$^{***}$",
+        "Stars",
+    ):
+        assert part in latex and part not in summary.as_latex()
+    for options in ({"label": "a}"}, {"digits": -1}, {"names": ["a"]}, {"stars": "no"}):
+        with pytest.raises(ValueError, match=next(iter(options))):
+            summary.as_latex(**options)
+
+
+def test_a_table_of_tests_has_joint_pvalues_and_cautions():
+    growing = wide() + np.arange(len(wide()))[:, None]
+    results = {("y", x): pc.Fisher(growing, trend=x).fit(reps=199) for x in ("c", "ct")}
+    text, trended = pc.compare(results).as_text(), results["y", "ct"]
+    assert text.count("†") == 2 and "rise steadily" in text
+    assert (f"[{trended.joint_pvalue:.4f}]" in text) == (
+        trended.joint_pvalue != trended.pvalue
+    )
+
+
+def test_summaries_guide_only_where_that_applies():
+    income = pc.datasets.load_us_state_income()
+    regions = np.log(income.pivot_table("income", "year", "region"))
+    hint = "equal levels"
+    assert hint in str(pc.MHDF(regions, contrast="mean").fit(reps=99).summary())
+    assert hint not in str(pc.MHDF(regions).fit(reps=99).summary())
+    assert hint not in str(
+        pc.MHDF(regions.diff()[1:], contrast="mean").fit(reps=99).summary()
+    )
+    for data, fallen in [
+        (regions.loc[1960:], True),
+        (regions.loc[1960:][::-1].to_numpy(), False),
+    ]:
+        res = pc.SigmaConvergence(data).fit(reps=99)
+        assert res.pvalue > 0.05 and ("has fallen" in str(res.summary())) == fallen
+
+
+def test_plots_name_what_they_show():
+    frame = pd.DataFrame(
+        np.random.default_rng(0).normal(size=(30, 150)).cumsum(axis=0)
+    ).add_prefix("region ")
+    figure = pc.BetaConvergence(frame).fit(reps=19).plot_growth()
+    figure.canvas.draw()
+    (ax,) = figure.axes
+    boxes = [label.get_window_extent() for label in ax.texts]
+    assert len(boxes) > 5 and all(x.count_overlaps(boxes) == 1 for x in boxes)
+    assert all(ax.bbox.contains(*corner) for x in boxes for corner in x.corners())
+    windows = pc.rolling(pc.Hadri(frame), 20, step=5, reps=19)
+    assert "Hadri in windows of 20" in windows[1:].plot_windows().axes[0].get_title()

@@ -27,7 +27,8 @@ print(corrected.summary())
 pc.rolling(model, 96, step=12, reps=199).plot_windows()
 
 # %%
-# WINDOWS
+# Eight years are often too few to show it: the evidence fades in the windows that end
+# in the late 1970s and the mid-1990s.
 
 # sphinx_gallery_start_ignore
 assert res.pvalue < 0.05 and corrected.half_life > res.half_life

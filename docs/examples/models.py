@@ -27,7 +27,9 @@ print(ecm.summary(), ecm.median_unbiased().summary(), sep="\n\n")
 ecm.plot_forecast(20)
 
 # %%
-# ECM
+# Least squares gives a half-life of about two decades. Corrected for its bias it is
+# longer, and the data cannot rule out that the gap has stopped closing. The bands allow
+# for that.
 #
 # All regions together
 # --------------------
@@ -37,7 +39,8 @@ print(vecm.test_structure().summary(), vecm.test_absolute().summary(), sep="\n\n
 vecm.plot_forecast(20, gaps=True)
 
 # %%
-# VECM
+# One speed for all regions, and equal incomes in the end, are both consistent with the
+# data. The chi-squared p-value would have rejected the first.
 #
 # With a business cycle
 # ---------------------
@@ -47,8 +50,9 @@ print(res.summary())
 res.plot_forecast(20, gaps=True)
 
 # %%
-# UC
+# Set apart from the cycle, the gap settles about a quarter below the Mideast's income:
+# about where it has been since 1980.
 
 # sphinx_gallery_start_ignore
-assert narrowed.pvalue < 0.05 and left.pvalue < 0.05
+assert narrowed.pvalue < 0.05 and left.pvalue < 0.05 and -0.3 < res.gaps.iloc[0] < -0.2
 # sphinx_gallery_end_ignore

@@ -54,19 +54,22 @@ roots = pc.compare(
 print(roots.as_text(names=names))
 
 # %%
-# ROOTS
+# The levels have unit roots, and the differences mostly do not. But capital's growth is
+# itself very persistent, and ``Hadri`` finds no growth rate stable. That is common, and
+# weakens all that follows.
 #
 # Growth slowed everywhere, which a straight trend cannot follow. ``breaks`` lets the
 # trend shift, and ``PANIC`` asks whether the unit root is common to all.
 
 slowdown = pc.ImPesaranShin(data["rgdpna"], trend="ct", breaks="estimate").fit()
-print(slowdown.break_dates, slowdown.pvalue)
+print("Break:", slowdown.break_dates, "p-value:", slowdown.pvalue)
 panic = pc.PANIC(data["rgdpna"], trend="ct", n_factors="er").fit()
 print(panic.summary())
 panic.plot_factors()
 
 # %%
-# BREAKS
+# The slowdown is dated to 1974, but output does not revert to a broken trend either.
+# The countries share one stochastic trend, and each has its own besides.
 #
 # Cointegration
 # -------------
@@ -78,7 +81,8 @@ print(pc.compare(results))
 results[0].which().plot_pvalues()
 
 # %%
-# COINT
+# No test finds cointegration, and no single country does. ``Kao`` supposes common
+# slopes, and ``Westerlund`` that output alone adjusts.
 #
 # Slopes
 # ------
@@ -88,11 +92,12 @@ fits = [estimator.from_formula(formula, data).fit() for estimator in estimators]
 slopes = pc.compare(fits)
 print(slopes.as_text(names=names, digits=2, stars=True))
 print(fits[1].derive(lambda b: {"returns to scale": b.sum()}).conf_int())
-print(fits[2].test_homogeneity().pvalue)
+print("Hausman's p-value:", fits[2].test_homogeneity().pvalue)
 fits[1].plot_slopes()
 
 # %%
-# SLOPES
+# Slopes mean something only under cointegration, so every column has a caution. The
+# estimators disagree, and the returns to scale could be anything from a half to two.
 #
 # Causality, and the tables
 # -------------------------
@@ -105,4 +110,16 @@ print(causality.as_text(names=names))
 latex = [x.as_latex(names=names, booktabs=True) for x in (roots, slopes, causality)]
 
 # %%
-# CAUSE
+# Neither variable is shown to predict the other. An honest paper on these data reports
+# no long-run relation.
+
+# sphinx_gallery_start_ignore
+assert (
+    max(dependence.pvalue, equal_slopes.pvalue)
+    < 0.05
+    < min(slowdown.pvalue, panic.pvalue)
+)
+assert (slowdown.break_dates, panic.n_trends) == ([1974], 1)
+assert min(x.joint_pvalue for x in results) > 0.05 and all(x.cautions for x in fits)
+assert causality.to_frame()["pvalue"].min() > 0.05
+# sphinx_gallery_end_ignore

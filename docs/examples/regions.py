@@ -70,9 +70,9 @@ pc.BetaConvergence(states).fit().plot_growth()
 
 # %%
 # With too many series for a covariance matrix, ``MHDF`` tests the leading principal
-# components.
+# components. Since 1980 the states show no convergence.
 
-print(pc.MHDF(states.loc[1980:], contrast="mean").fit().n_components)
+print(pc.MHDF(states.loc[1980:], contrast="mean").fit().summary())
 
 # sphinx_gallery_start_ignore
 assert absolute.pvalue < 0.05 < pairs.pvalue and round(absolute.half_life) == 49

@@ -48,6 +48,9 @@ from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._sample import Needs, Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 
+# The most regressors in the paper's table, and in ours.
+PUBLISHED, TABULATED = 6, 12
+
 
 def _error_corrections(
     values: Array, trend: str, lag_rule: LagRule, lead_rule: LagRule, spans: Spans
@@ -195,7 +198,8 @@ class Westerlund(PanelTest[WesterlundResults]):
     The rows of ``to_frame()`` are the group means ``Gt``, the headline, and ``Ga``,
     and the pooled ``Pt`` and ``Pa``, which give entities with larger units more
     weight. The regressors must not themselves correct errors. The panel may be
-    unbalanced. Past six regressors the adjustment terms are simulated on first use.
+    unbalanced. Past six regressors the adjustment terms are our own, and past twelve
+    they are simulated on first use.
 
     Parameters
     ----------
@@ -249,7 +253,8 @@ class Westerlund(PanelTest[WesterlundResults]):
         )
         smoother = entity_kernel(sample, kernel, bandwidth)
         check_long_run_regressors(sample)
-        table, key = read_table("westerlund"), f"{trend}/{k}"
+        table = read_table("westerlund" if k <= PUBLISHED else "westerlund_simulated")
+        key = f"{trend}/{k}"
         moments = (
             table.loc[key].to_numpy().reshape(4, 2)
             if key in table.index

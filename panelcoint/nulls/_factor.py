@@ -39,7 +39,9 @@ class FactorUnitRoots(UnitRoots):
         self, sample: Sample, rng: np.random.Generator, wild: bool
     ) -> FittedNull:
         series = sample.values[:, 0]
-        if sample.basis is not None or len(series) < 3:
+        regimes = sample.dated.regimes
+        own_dates = regimes is not None and (regimes.starts != regimes.starts[0]).any()
+        if sample.basis is not None or len(series) < 3 or own_dates:
             return super().bootstrap(sample, rng, wild)
         changes = np.diff(series)
         changes -= changes.mean(axis=1, keepdims=True)
@@ -47,5 +49,8 @@ class FactorUnitRoots(UnitRoots):
         common, factor = weights @ changes, weights @ series
         loadings = np.linalg.lstsq(common[:, None], changes.T, rcond=None)[0][0]
         parts = np.vstack([factor, series - np.outer(loadings, factor)])
-        sieve = self.sieve(parts[:, None], Spans.full(*parts.shape), sample, rng, wild)
+        spans = Spans.full(*parts.shape)
+        if regimes is not None:
+            spans = spans.broken(regimes.starts[[0] * len(parts)], regimes.trended)
+        sieve = self.sieve(parts[:, None], spans, sample, rng, wild)
         return FittedNull([FactorSieve(sieve, loadings)], sieve.description)

@@ -1,6 +1,9 @@
 """Regressions on lagged differences, with the lag order chosen per regression."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +25,7 @@ from panelcoint.panel._regimes import FixedTerms
 from panelcoint.panel._spans import Spans, deterministic_terms
 
 CRITERIA = ("aic", "bic", "hqic", "t-stat")
+_FEW_ROWS = 12
 
 
 def penalty(criterion: str, nobs: Array) -> Array | float:
@@ -132,14 +136,63 @@ class LagRegression:
         fixed = self.n_fixed - (0 if self._idle is None else self._idle.sum(axis=-1))
         return self.nobs(lags) - fixed - self.n_level - self.block * lags
 
+    def _each_order(
+        self, lags: Array
+    ) -> Iterator[tuple[Array | EllipsisType, Array, Array]]:
+        """For each order in use: the regressions that have it, its rows, and their
+        moments. Small designs are quicker all together, with the unused rows switched
+        off."""
+        size, most = self.design.shape[-2], self.rule.most
+        if (
+            size <= _FEW_ROWS
+            or self.stack != self.design.shape[:-2]
+            or np.all(lags == most)
+        ):
+            yield ..., np.arange(size), self.moments(lags)
+            return
+        lags = np.broadcast_to(lags, self.stack)
+        for order in np.unique(lags):
+            own, cut = lags == order, self.n_fixed + order * self.block
+            rows = np.flatnonzero(self.active(order))
+            if order == most:
+                yield own, rows, self._shared[own]
+                continue
+            early = self.design[..., order:most][own].take(rows, axis=-2)
+            moments = early @ transpose(early)
+            parts = (
+                (slice(cut), slice(cut)),
+                (slice(cut, None), slice(self.n_short_run, None)),
+            )
+            for (i, row), (j, column) in product(parts, repeat=2):
+                moments[:, i, j] += self._shared[..., row, column][own]
+            yield own, rows, moments
+
     def partial_moments(self, lags: Array) -> Array:
         """Moments of ``[level, dependent]``, given the fixed terms and lags."""
-        return partial_out(self.moments(lags), self.n_short_run)
+        return self.partial_and_total(lags)[0]
+
+    def partial_and_total(self, lags: Array) -> tuple[Array, Array]:
+        """Those, and the last dependent variable's own sum of squares."""
+        size = self.n_level + self.n_equations
+        found, total = np.empty((*self.stack, size, size)), np.empty(self.stack)
+        for own, rows, moments in self._each_order(lags):
+            found[own], total[own] = (
+                partial_out(moments, len(rows) - size),
+                moments[..., -1, -1],
+            )
+        return found, total
 
     def coefficients(self, lags: Array) -> Array:
         """Least squares coefficients, ``(..., equations, regressors)``."""
-        moments, e = self.moments(lags), self.n_equations
-        return transpose(solve(moments[..., :-e, :-e], moments[..., :-e, -e:]))
+        e = self.n_equations
+        found = np.zeros((*self.stack, e, self.design.shape[-2] - e))
+        for own, rows, moments in self._each_order(lags):
+            slopes = np.zeros((*moments.shape[:-2], *found.shape[-2:]))
+            slopes[..., rows[:-e]] = transpose(
+                solve(moments[..., :-e, :-e], moments[..., :-e, -e:])
+            )
+            found[own] = slopes
+        return found
 
     def residuals(self, lags: Array) -> Array:
         """Least squares residuals ``(..., equations, n)``, zero before the sample."""
@@ -160,7 +213,10 @@ class LagRegression:
             rows[self.n_fixed : self.n_short_run],
             rows[-self.n_equations :],
         ]
-        factor = cholesky(self.moments(self.rule.ceiling)[..., order[:, None], order])
+        moments = self.moments(self.rule.ceiling)
+        flat = moments.reshape(*moments.shape[:-2], -1)
+        places = (order[:, None] * len(order) + order).ravel()
+        factor = cholesky(flat.take(places, axis=-1).reshape(moments.shape))
         return factor[..., -self.n_equations :, self.n_fixed + self.n_level :]
 
     def _residual_roots(self) -> Array:
@@ -232,13 +288,12 @@ class ADF(NamedTuple):
     def solve(cls, regression: LagRegression, lags: Array | None = None) -> "ADF":
         """Fit one-equation regressions, at `lags` or at those that they choose."""
         lags = regression.select() if lags is None else lags
-        whole = regression.moments(lags)
-        moments = partial_out(whole, regression.n_short_run)
+        moments, whole = regression.partial_and_total(lags)
         level, cross = moments[..., 0, 0], moments[..., 1, 0]
         total = moments[..., 1, 1]
         residual = total - cross**2 / level
         # An exact fit leaves only rounding error, which must not pass as a variance.
-        exact = residual <= SINGULAR * whole[..., -1, -1]
+        exact = residual <= SINGULAR * whole
         return cls(
             level,
             cross,

@@ -9,6 +9,8 @@ from panelcoint._common import Array
 SINGULAR = 1e-12
 # Up to this order, arithmetic across the stack beats a LAPACK call per matrix.
 _SMALL = 9
+# With so many matrices, substituting across the stack beats factoring each again.
+_MANY = 100
 
 
 def transpose(matrix: Array) -> Array:
@@ -84,7 +86,8 @@ def cholesky(moments: Array) -> Array:
 def solve(moments: Array, right: Array) -> Array:
     """Solve ``moments @ x = right`` for positive definite `moments`; else NaN."""
     factor = cholesky(moments)
-    if moments.shape[-1] > _SMALL and not np.isnan(factor[..., -1, -1]).any():
+    few = factor.size < _MANY * moments.shape[-1] ** 2 or right.shape[-1] > 1
+    if few and moments.shape[-1] > _SMALL and not np.isnan(factor[..., -1, -1]).any():
         return np.linalg.solve(moments, right)
     half = solve_lower(factor, right)
     # Reversing both axes turns the upper triangle into a lower one.

@@ -3,7 +3,6 @@
 import copy
 
 import numpy as np
-from statsmodels.tsa.statespace import kalman_smoother
 from statsmodels.tsa.statespace._kalman_filter import dKalmanFilter
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
@@ -12,6 +11,7 @@ from panelcoint._common import Array
 from panelcoint.dynamics._state_space._parameters import Space
 from panelcoint.dynamics._state_space._system import System
 from panelcoint.dynamics._state_space._trends import Matrices
+from panelcoint.numerics._linalg import transpose
 
 # The size of a complex step.
 STEP = 1e-60
@@ -86,9 +86,8 @@ class Passes:
         self._ssm = ssm = Filter.of(system, np.arange(len(system.data.names)), mean)
         ssm["state_cov"] = np.eye(len(mean))
         self._filter = ssm._filter()
-        self._smoother = ssm._smooth(
-            kalman_smoother.SMOOTHER_STATE | kalman_smoother.SMOOTHER_STATE_COV
-        )
+        self._design = ssm["design"]
+        self._present = ~np.isnan(system.data.values.T)
         names = ("transition", "state_intercept", "state_cov")
         self._inputs = [ssm._representations["d"][name][..., 0] for name in names]
         self._inputs.append(np.asarray(ssm._statespaces["d"].initial_state_cov))
@@ -110,19 +109,63 @@ class Passes:
         Koopman and Shephard (1992) give those by the covariance matrices; those by the
         transition follow from the same smoothed quantities.
         """
-        self._smoother()
-        r = np.asarray(self._smoother.scaled_smoothed_estimator)
-        big_n = np.asarray(self._smoother.scaled_smoothed_estimator_cov).T
-        (first, later), size = (r[:, 0], r[:, 1:]), len(r)
-        states = np.asarray(self._smoother.smoothed_state)
-        carried = self._inputs[0] @ np.asarray(self._filter.filtered_state_cov).T
+        r, big_n = self._backward()
+        (first, later), size = (r[0], r[1:].T), r.shape[1]
+        filtered = np.asarray(self._filter.filtered_state_cov).T
+        carried = self._inputs[0] @ filtered
+        states = (
+            np.asarray(self._filter.filtered_state).T + (r[1:, None] @ carried)[:, 0]
+        )
         return Matrices(
-            later @ states.T
-            - big_n[1:].reshape(-1, size).T @ carried.reshape(-1, size),
+            later @ states - big_n[1:].reshape(-1, size).T @ carried.reshape(-1, size),
             later.sum(axis=1),
             (later @ later.T - big_n[1:].sum(axis=0)) / 2,
             (first[:, None] * first - big_n[0]) / 2,
         )
+
+    def _backward(self) -> tuple[Array, Array]:
+        """The smoother's r and N (Durbin and Koopman 2012, section 4.4), from period
+        zero.
+
+        The filter took one series at a time. Joining each period's steps first leaves
+        two matrix products a period, where statsmodels' smoother has two for each
+        series.
+        """
+        found, design, (transition, *_) = self._filter, self._design, self._inputs
+        (t, n), size = self._present.shape, len(transition)
+        # With holes, the filter has moved the series that are present to the front.
+        order = np.argsort(~self._present, axis=1, kind="stable")
+        used = np.take_along_axis(self._present, order, axis=1)
+        gains = np.asarray(found.kalman_gain).T * used[..., None]
+        sizes = np.diagonal(found.forecast_error_cov, axis1=0, axis2=1)
+        scale = np.where(used, sizes, np.inf) ** -0.5
+        rows = design[order]
+        rows = np.linalg.inv(np.eye(n) + np.tril(rows @ transpose(gains), -1)) @ rows
+        # The matrices carry r as a last column.
+        news = np.concatenate(
+            [rows, np.where(used, np.asarray(found.forecast_error).T, 0)[..., None]],
+            axis=-1,
+        )
+        news *= scale[..., None]
+        steps, sums = (
+            np.zeros((t, size + 1, size + 1)),
+            np.zeros((t + 1, size, size + 1)),
+        )
+        steps[:, :-1, :-1], steps[:, -1, -1] = (
+            transition - transpose(gains @ transition.T) @ rows,
+            1.0,
+        )
+        np.matmul(transpose(news[..., :-1]), news, out=sums[:-1])
+        backward = zip(
+            transpose(steps[::-1, :-1, :-1]),
+            steps[::-1],
+            sums[:0:-1],
+            sums[-2::-1],
+            strict=True,
+        )
+        for left, right, after, before in backward:
+            before += left @ after.dot(right)
+        return sums[..., -1], sums[..., :-1]
 
     def next_state(self) -> tuple[Array, Array]:
         """The mean and covariance matrix of the state after the last period."""

@@ -80,6 +80,9 @@ class PullResults(ComponentsResults):
     ) -> pd.DataFrame:
         """Intervals for the long-run gaps, from the profile likelihood.
 
+        They are too narrow in short samples; those of `GapECM` and `ConvergenceVECM`
+        hold better.
+
         Parameters
         ----------
         alpha : float

@@ -92,5 +92,5 @@ SHORT_SAMPLE = (
     [setting(" to keep each entity's own span", missing="raise")],
     TRIM,
     DROP,
-    [Remedy("use fewer regressors", most_variables=2)],
+    [Remedy("use fewer variables", most_variables=2)],
 )

@@ -64,3 +64,10 @@ def test_the_joint_pvalue_decides_the_conclusion():
         assert (verdict == "rejected") == joint
         seen.add(joint == headline)
     assert seen == {True, False}
+
+
+def test_a_unit_root_test_of_residuals_earns_a_caution():
+    panel = Design(regressors=1)(np.random.default_rng(0), 8, 40)
+    resid = pc.CCE(*panel, cov_type="asymptotic").fit().resid
+    assert "a regression's residuals" in "".join(pc.CIPS(resid).fit(reps=19).cautions)
+    assert not pc.CrossSectionDependence(resid).fit(reps=19).cautions

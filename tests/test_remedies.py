@@ -72,8 +72,8 @@ def follow(advice, case, data, options):
         data = data.dropna()
     elif advice.startswith("leave out"):
         data = data[~data["id"].isin(re.findall(r"'(\w+)'", advice))]
-    elif "fewer regressors" in advice:
-        formula = "y ~ x"
+    elif "fewer variables" in advice:
+        formula = "y ~ x" if "~" in formula else "y + x"
     elif "fewer series" in advice:
         data = data[data["id"] < "s02"]
     else:

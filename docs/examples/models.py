@@ -37,6 +37,7 @@ ecm.plot_forecast(20)
 vecm = pc.ConvergenceVECM(regions, structure="homogeneous", lags=1).fit()
 print(vecm.test_structure().summary(), vecm.test_absolute().summary(), sep="\n\n")
 vecm.plot_forecast(20, gaps=True)
+print(vecm.get_forecast(20).gaps.predicted_mean.iloc[-1].round(2))
 
 # %%
 # One speed for all regions, and equal incomes in the end, are both consistent with the

@@ -158,7 +158,7 @@ class PanelTest(Model, Generic[_Results]):
                 f"{type(self).__name__} has no limiting distribution with these "
                 'options. Use inference="bootstrap" or "simulation".'
             )
-        notes += procedure.cautions() + model.cautions(sample)
+        notes += procedure.doubts(sample) + model.cautions(sample)
         return procedure.results(
             Evidence(
                 self,

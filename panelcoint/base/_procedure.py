@@ -101,6 +101,15 @@ class Procedure(Generic[_Estimates, _Results]):
         limits = self.limits() if callable(self.limits) else self.limits
         return limits or [NORMAL] * len(self.tails)
 
+    def doubts(self, sample: Sample) -> list[str]:
+        """The `cautions`, and one if an estimator's residuals are tested for roots."""
+        of_roots = self.hypotheses.label in ("unit root", "stationarity")
+        return self.cautions() + [
+            "Caution: a regression's residuals look stationary even without "
+            "cointegration, and this p-value does not allow for that. Use Pedroni or "
+            "Westerlund, whose draws keep common factors."
+        ] * (of_roots and list(sample.variables) == ["resid"])
+
     def observe(self, sample: Sample) -> _Estimates:
         """The estimates on the data, or a refusal if a statistic does not exist."""
         with np.errstate(all="ignore"):

@@ -189,6 +189,14 @@ class Results(Displayed):
         )
 
 
+def half_life_notes(half_life: float, by_root: float, unit: str) -> list[str]:
+    """What a half-life is that the root beside it does not imply."""
+    shown = lasting(by_root, unit)
+    return [
+        f"The half-life is that of the whole dynamics; the root alone gives {shown}."
+    ] * (lasting(half_life, unit) != shown)
+
+
 def lasting(periods: float, unit: str) -> str:
     """A half-life with its unit."""
     return f"{periods:.1f} {unit}" if periods < np.inf else "infinite"

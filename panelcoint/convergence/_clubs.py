@@ -20,7 +20,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import Model, Options
 from panelcoint.base._results import Results
 from panelcoint.convergence._clustering import CRITICAL, MERGERS, Group, find_clubs
-from panelcoint.convergence._log_t import LogTRegression
+from panelcoint.convergence._log_t import RELATIVE, LogTRegression
 from panelcoint.output._plotting import (
     MOST_NAMED,
     axes_for,
@@ -98,6 +98,7 @@ class ConvergenceClubsResults(Results):
             "Clubs": len(clubs),
             "Divergent": len(divergent),
             "Merging": merged,
+            **log_t.facts,
         }
         if divergent:
             self._notes.append(f"Divergent: {', '.join(map(str, self.divergent))}.")
@@ -110,6 +111,7 @@ class ConvergenceClubsResults(Results):
             "The null of each row is convergence. The clubs were chosen by these "
             "tests, so the p-values describe them and do not confirm them."
         )
+        self._notes.append(RELATIVE)
 
     @documented
     def merge(
@@ -148,9 +150,10 @@ class ConvergenceClubsResults(Results):
         """
         ax, paths = axes_for(ax), self.transition_paths.to_numpy()
         time, xlabel = time_axis(self.transition_paths.index)
+        opacity = 0.7 if self.n_entities <= 30 else 0.35
         for j, club in enumerate(self._clubs):
             label = f"club {j + 1} ({len(club)})" if j < MOST_NAMED else None
-            ax.plot(time, paths[:, club], color=f"C{j}", lw=0.5, alpha=0.35)
+            ax.plot(time, paths[:, club], color=f"C{j}", lw=0.6, alpha=opacity)
             ax.plot(
                 time,
                 paths[:, club].mean(axis=1),

@@ -45,6 +45,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+RELATIVE = (
+    "Gaps are measured relative to the mean, so in logs the result depends on the "
+    "units. Gaps that are stable but do not shrink count as divergence."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class LogTEstimates(Estimates):
@@ -58,6 +63,7 @@ class LogTRegression:
 
     series: Array
     dropped: int
+    hp_filter: float | None
 
     @classmethod
     def prepare(
@@ -99,7 +105,12 @@ class LogTRegression:
                 f"{panel.periods[at]}. If these are logs, measure the data in smaller "
                 "units before taking them."
             )
-        return cls(series, dropped)
+        return cls(series, dropped, hp_filter)
+
+    @property
+    def facts(self) -> dict[str, object]:
+        smoothing = "none" if self.hp_filter is None else f"{self.hp_filter:g}"
+        return {"Periods trimmed": self.dropped, "HP filter": smoothing}
 
     def __call__(self, members: Array) -> LogTEstimates:
         """The test for each group in the boolean ``(..., N)``."""
@@ -182,11 +193,12 @@ class LogTResults(PanelTestResults):
         self.beta, self.beta_se = float(estimates.beta), float(estimates.se)
         self.transition_paths = regression.paths(evidence.sample)
         self._facts |= {"Slope on log t": self.beta, "Its std. error": self.beta_se}
-        self._facts["Periods trimmed"] = regression.dropped
+        self._facts |= regression.facts
         self._notes.append(
             "The null is convergence, the opposite of a unit root test's. If it is "
             "rejected, ConvergenceClubs looks for groups that do converge."
         )
+        self._notes.append(RELATIVE)
 
     @documented
     def plot_paths(self, *, ax: Axes | None = None) -> Figure:

@@ -28,7 +28,7 @@ from panelcoint.base._procedure import (
     Hypotheses,
     Procedure,
 )
-from panelcoint.base._results import lasting
+from panelcoint.base._results import half_life_notes, lasting
 from panelcoint.base._rules import lag_rule
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._half_life import halving_time, mean_response, root_half_life
@@ -109,6 +109,9 @@ class SigmaConvergenceResults(PanelTestResults):
             "Root (phi)": self.phi,
             "Half-life": lasting(self.half_life, self.half_life_unit),
         }
+        self._notes += half_life_notes(
+            self.half_life, self.root_half_life, self.half_life_unit
+        )
         if self.pvalue > 0.05 and estimates.variance[-1] < estimates.variance[0]:
             self._notes.append(
                 "Dispersion has fallen, but the null allows that: gaps that are random "

@@ -78,8 +78,10 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
     Each entity's y is regressed on lags of y and of x, and the Wald statistics for the
     latter are averaged. The rows of ``to_frame()`` are that mean ``wbar``, and its
     standardised forms ``zbar`` and ``ztilde``, the headline; all reject in the right
-    tail. The draws keep unit roots and common shocks, so the variables may be in
-    levels. The panel may be unbalanced. Prediction need not be cause and effect.
+    tail. Judge by ``ztilde``: ``wbar`` grows with the lags, which each draw chooses
+    anew, so its p-value can differ. The draws keep unit roots and common shocks, so the
+    variables may be in levels. The panel may be unbalanced. Prediction need not be
+    cause and effect.
 
     Parameters
     ----------

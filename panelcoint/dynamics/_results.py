@@ -17,7 +17,7 @@ from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, standard_errors
 from panelcoint.base._gaps import job_unless_asymptotic
-from panelcoint.base._results import lasting
+from panelcoint.base._results import half_life_notes, lasting
 from panelcoint.dynamics._forecast import Forecast, StateProcess
 from panelcoint.inference._runner import MAX_STORED, Job
 from panelcoint.numerics._half_life import root_half_life
@@ -84,6 +84,7 @@ class DynamicResults(EstimatorResults):
     _history: pd.DataFrame
     # Fitted parameters that each series' Ljung-Box statistic loses.
     _dynamic_df = 0
+    _better_intervals: ClassVar[str] = "gaps_conf_int()"
 
     def _report_root(self, phi: float, half_life: float) -> None:
         self.phi: float | pd.Series = float(phi)
@@ -91,6 +92,11 @@ class DynamicResults(EstimatorResults):
         self.root_half_life: float | pd.Series = float(root_half_life(phi))
         self.half_life_unit = unit = period_unit(self._sample.periods)
         self._facts |= {"Root (phi)": self.phi, "Half-life": lasting(half_life, unit)}
+        self._notes += half_life_notes(half_life, self.root_half_life, unit)
+
+    def _foot(self) -> dict[str, str]:
+        lives = {x: str(y) for x, y in self._facts.items() if "alf-life" in x}
+        return lives | super()._foot()
 
     def _report_gaps(
         self, gaps: Array, covariance: Array, **columns: Array | pd.Series
@@ -110,7 +116,7 @@ class DynamicResults(EstimatorResults):
         """Say that the model supposes convergence, and whether the data bear it out."""
         self._notes.append(
             "The model supposes that the series converge; MHDF tests that. Standard "
-            "errors are too small if they do so slowly: use gaps_conf_int()."
+            f"errors are too small if they do so slowly: use {self._better_intervals}."
         )
         if not converges:
             self.cautions.append(
@@ -289,7 +295,8 @@ class DynamicResults(EstimatorResults):
             history = history.set_axis(pd.RangeIndex(1 - len(history), 1, name="step"))
         mean = pd.concat([history, forecast.predicted_mean])
         title = f"Forecasts with {100 * (1 - alpha):g}% intervals"
-        title = title if mean.shape[1] <= MOST_NAMED else "Forecasts"
+        if mean.shape[1] > MOST_NAMED:
+            title = "Forecasts (too many to show their bands)"
         title += f": {mean.columns[0]}" * (mean.shape[1] == 1)
         ax = plot_series(mean, ax, title, "gap" if gaps else self._sample.quantity)
         bands, count = forecast.conf_int(alpha), mean.shape[1]

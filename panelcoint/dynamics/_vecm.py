@@ -199,6 +199,11 @@ class ConvergenceVECMResults(AutoregressiveResults):
             found[1:], covariance[1:, 1:], speed=self.speeds, weight=self.weights
         )
         self._notes.append(f"Gaps are each series minus {chosen.reference_name}.")
+        if self.weights.abs().max() > 2:
+            self._notes.append(
+                "Weights so far outside 0 to 1 mean that the data hardly determine the "
+                'common trend; structure="deviation" fixes its weights.'
+            )
         self._judge_convergence(self.converges, chosen.structure == "homogeneous")
 
     def _speeds(self, impact: Array) -> Array:

@@ -204,6 +204,6 @@ class Cointegration:
         return [
             f"Caution: the residuals have a mean root of {self.observed[ROOT]:.2f}, "
             f"and random walks would leave about {drawn.mean():.2f}. The regression "
-            "may be spurious, and its intervals then mean nothing. Test it with "
-            "Pedroni, or regress the differences."
+            "may be spurious, and inference on its slopes then means nothing. Test it "
+            "with Pedroni, or regress the differences."
         ]

@@ -63,7 +63,7 @@ class NullModel:
         """Why this null may not describe the sample, whatever the inference."""
         found = []
         if sample.trend in ("n", "c") and len(sample.variables) == 1:
-            found = growth_cautions(sample, 'trend="ct"')
+            found = growth_cautions(sample, 'trend="ct", or test the gaps')
         if sample.contrasts is None or sample.trend != "n" or len(sample.values) < 3:
             return found
         equal = sample.base_periods.drop(sample.periods[0], errors="ignore")

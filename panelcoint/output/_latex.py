@@ -1,6 +1,7 @@
 """Tables as LaTeX that fits the width of a page, without any package."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -53,25 +54,29 @@ def _cell(text: str, side: str, width: float) -> str:
     return rf"\parbox[t]{{{width:.1f}em}}{{{ragged} {body}\strut}}"
 
 
-def tabular(table: Printed, booktabs: bool = False) -> list[str]:
-    """In smaller type if need be; then long cells wrap, and further columns go
-    below."""
+def tabular(
+    table: Printed, booktabs: bool = False, sizes: Sequence[str] = (*_SIZES,)
+) -> list[str]:
+    """In smaller type if need be; then long cells wrap; then in the smallest of the
+    `sizes`, with further columns below."""
     natural = np.array([max(map(_ems, x)) for x in zip(*table.lines, strict=True)])
     choices = [
         (size, widths)
+        for group in (sizes[:-1], sizes[-1:])
         for widths in (natural, np.minimum(natural, _WIDEST))
-        for size in _SIZES
+        for size in group
     ]
     fitting = [x for x in choices if (x[1] + _PADDING).sum() * _SIZES[x[0]] <= _PAGE]
     size, widths = (fitting or choices[-1:])[0]
     if not fitting:
         count = int(((widths + _PADDING).cumsum() * _SIZES[size] <= _PAGE).sum())
-        left, right = table.split(count - count % 2 * (not table.has_header))
-        return [*tabular(left, booktabs), "", r"\medskip", *tabular(right, booktabs)]
+        parts = table.split(count - count % 2 * (not table.has_header))
+        left, right = (tabular(part, booktabs, [size]) for part in parts)
+        return [*left, "", r"\medskip", *right]
     top, middle, bottom = (
         (r"\toprule", r"\midrule", r"\bottomrule") if booktabs else (r"\hline",) * 3
     )
-    parts = [
+    lines = [
         rf"{{{size}\setlength{{\tabcolsep}}{{{_PADDING / 2}em}}%",
         r"\renewcommand{\arraystretch}{1.15}%",
         rf"\begin{{tabular}}{{{table.alignment}}}",
@@ -79,8 +84,8 @@ def tabular(table: Printed, booktabs: bool = False) -> list[str]:
     ]
     for i, line in enumerate(table.lines):
         cells = map(_cell, line, table.alignment, widths)
-        parts.append(" & ".join(cells) + r" \\" + f" {middle}" * table.rule_after(i))
-    return [*parts, bottom, r"\end{tabular}}"]
+        lines.append(" & ".join(cells) + r" \\" + f" {middle}" * table.rule_after(i))
+    return [*lines, bottom, r"\end{tabular}}"]
 
 
 def document(

@@ -5,7 +5,7 @@ import html
 import io
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from statsmodels.iolib.summary import Summary
@@ -16,6 +16,7 @@ from panelcoint.output._blocks import STARS, WIDTH, Block, Printed, Style
 from panelcoint.output._latex import document, tabular
 
 Names = Mapping[str, str] | None
+Notes = Sequence[str] | None
 _RULE = "1px solid"
 
 
@@ -47,7 +48,7 @@ def _text(table: Printed) -> list[str]:
 def _html(table: Printed) -> str:
     """Every style stands on its cell, since Word keeps no others when it is pasted."""
     style = "border-collapse:collapse;margin-bottom:0.8em"
-    parts = [f'<table class="simpletable" style="{style}">']
+    parts = [f'<table class="simpletable" cellpadding="4" style="{style}">']
     for i, line in enumerate(table.lines):
         heading = table.has_header and not i
         rules = f";border-top:{_RULE}" * (not i)
@@ -127,10 +128,19 @@ class PanelSummary(Summary):
         return self.as_text()
 
     def _parts(
-        self, caption: str | None, digits: int | None, stars: bool | None, names: Names
+        self,
+        caption: str | None,
+        digits: int | None,
+        stars: bool | None,
+        names: Names,
+        own: Notes,
     ) -> tuple[str, list[Printed], list[str]]:
         style = Style.checked(digits, stars, names)
-        notes = [one_line(style.renamed(note)) for note in self._notes]
+        if own is None:
+            own = list(map(style.renamed, self._notes))
+        elif not isinstance(own, Sequence):
+            raise ValueError(f"notes must be a list of sentences, or []; got {own!r}.")
+        notes = [one_line(x) for x in ([own] if isinstance(own, str) else own)]
         notes[:0] = [STARS] * any(block.has_stars(style) for block in self._blocks)
         notes += [self.extra_txt] if self.extra_txt else []
         tables = [block.printed(style) for block in self._blocks]
@@ -143,9 +153,10 @@ class PanelSummary(Summary):
         digits: int | None = None,
         stars: bool | None = None,
         names: Names = None,
+        notes: Notes = None,
     ) -> str:
         """The tables as text within 80 columns, with the options of `as_latex`."""
-        title, tables, notes = self._parts(caption, digits, stars, names)
+        title, tables, notes = self._parts(caption, digits, stars, names, notes)
         lines = [line.center(WIDTH).rstrip() for line in textwrap.wrap(title, WIDTH)]
         for table in tables:
             lines += ["=" * WIDTH, *_text(table)]
@@ -162,9 +173,10 @@ class PanelSummary(Summary):
         digits: int | None = None,
         stars: bool | None = None,
         names: Names = None,
+        notes: Notes = None,
     ) -> str:
         """The tables as HTML that pastes into Word, with the options of `as_latex`."""
-        title, tables, notes = self._parts(caption, digits, stars, names)
+        title, tables, notes = self._parts(caption, digits, stars, names, notes)
         parts = [f'<div id="{html.escape(label)}">' if label else "<div>"]
         parts += [
             f"<p><strong>{html.escape(title)}</strong></p>",
@@ -181,6 +193,7 @@ class PanelSummary(Summary):
         digits: int | None = None,
         stars: bool | None = None,
         names: Names = None,
+        notes: Notes = None,
         booktabs: bool = False,
     ) -> str:
         """The tables as LaTeX, within the width of the page.
@@ -200,12 +213,14 @@ class PanelSummary(Summary):
         names : mapping, optional
             What to show for a term or any other label, as in ``{"np.log(gdp)":
             "Output"}``.
+        notes : list of str, optional
+            Your own notes, in place of those under the table.
         booktabs : bool
             Use the rules of that package. Otherwise none is needed.
         """
         floating = caption is not None or label is not None
         return document(
-            *self._parts(caption, digits, stars, names),
+            *self._parts(caption, digits, stars, names, notes),
             floating,
             label,
             flag("booktabs", booktabs),
@@ -218,9 +233,10 @@ class PanelSummary(Summary):
         digits: int | None = None,
         stars: bool | None = None,
         names: Names = None,
+        notes: Notes = None,
     ) -> str:
         """The tables as CSV, with the options of `as_latex`."""
-        title, tables, notes = self._parts(caption, digits, stars, names)
+        title, tables, notes = self._parts(caption, digits, stars, names, notes)
         rows = [line for table in tables for line in (*table.lines, [])]
         return _csv([[title], *rows, *([note] for note in notes)])
 

@@ -121,9 +121,12 @@ def read_series(endog: Data | Panel, calendar: str = "regular") -> Panel:
     if endog.index.nlevels == 1:
         return _read_wide(endog, calendar)
     if endog.shape[1] != 1:
+        alone = endog.index.get_level_values(0).nunique() == 1
         raise PanelDataError(
             "A frame indexed by (entity, time) must have one column here; it has "
-            f"{listed(endog.columns)}. Select the variable to test."
+            f"{listed(endog.columns)}. Select the variable to test"
+            + ', or if these are the entities, read them with entity="columns"' * alone
+            + "."
         )
     label = endog.columns[0]
     return _read_long(endog, ["the series" if label == 0 else str(label)], calendar)

@@ -148,7 +148,7 @@ class PanelARDLResults(SlopeResults):
             "Order": f"{chosen.p}, {chosen.q}" + rule * bool(fit.criterion),
             "Log-likelihood": f"{self.llf:.3f}",
             "Speed": self.speed,
-            "Half-life": lasting(self.half_life, unit),
+            "Half-life at that speed": lasting(self.half_life, unit),
         }
         if fit.drawn is not None:
             self._facts["Corrected speed"] = self.speed_corrected

@@ -83,6 +83,8 @@ class MeanGroupResults(SlopeResults):
     ----------
     resid : Series
         The residuals by (entity, time), at each entity's own slopes or the pooled ones.
+        A unit root test of them is no test of cointegration: it rejects for unrelated
+        random walks too.
     cd : float
         Pesaran's CD statistic of those residuals. It has no p-value: once averages or
         period effects are taken out, it lies below zero however independent the errors
@@ -203,7 +205,7 @@ class MeanGroup(_StaticModel):
     %(countries)s
     >>> res = pc.MeanGroup.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
     >>> res.params.round(1).item()
-    0.8
+    0.9
     """
 
     _needs = Needs(regression=True, unbalanced=True, min_entities=2, shifts="")

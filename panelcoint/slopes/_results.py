@@ -21,7 +21,7 @@ from panelcoint.base._wald import RestrictionTest
 from panelcoint.numerics._linalg import ratio
 from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
-from panelcoint.output._plotting import axes_for, figure_of, text
+from panelcoint.output._plotting import axes_for, figure_of, side_legend, text
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._bootstrap import SlopeErrors
 from panelcoint.slopes._derived import Derived, Function
@@ -180,7 +180,7 @@ class SlopeResults(EstimatorResults):
             return super()._main_block()
         names = {"corrected": "corrected", "se": "se", "pvalue": "p-value"}
         names |= {"lower": "2.5%", "upper": "97.5%"}
-        names |= {"estimate": "textbook", "se_textbook": "its se"}
+        names |= {"estimate": "textbook", "se_textbook": "(se)"}
         return Block.of(self._frame[list(names)].rename(columns=names))
 
     @documented
@@ -319,5 +319,5 @@ class SlopeResults(EstimatorResults):
         ax.set_xlabel(
             "entity" if len(ticks) == len(ranks) else "entity (some are named)"
         )
-        ax.legend()
+        side_legend(ax)
         return figure_of(ax)

@@ -26,7 +26,7 @@ from panelcoint.nulls._own_unit_roots import OwnUnitRoots
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._factors import FACTOR_CRITERIA, FactorRule, Factors
 from panelcoint.numerics._lags import LagRule, adf
-from panelcoint.numerics._linalg import dot
+from panelcoint.numerics._linalg import SINGULAR, dot
 from panelcoint.output._plotting import MOST_NAMED, figure_for, plot_series
 from panelcoint.panel._sample import Needs
 from panelcoint.unitroot._entity import entity_columns
@@ -60,18 +60,19 @@ class PANICEstimates(Estimates):
 def panic(factors: FactorRule, rule: LagRule, values: Array) -> PANICEstimates:
     """The pooled test of the idiosyncratic parts of ``(..., N, 1, T)``."""
     found = factors(values[..., 0, :])
-    fit = adf(found.own.cumsum(axis=-1)[..., None, :], "n", rule)
+    common, own = dot(found.loadings, found.loadings), (found.own**2).mean(axis=-1)
+    # Of a series that the factors explain, only rounding error is left to test.
+    left = np.where((own > SINGULAR * common)[..., None], found.own, np.nan)
+    fit = adf(left.cumsum(axis=-1)[..., None, :], "n", rule)
     scores = (
         np.interp(fit.t, *_bridge_scores())
         if factors.centred
         else mackinnon_score(fit.t, "n")
     )
-    common = dot(found.loadings, found.loadings)
-    share = common / (common + (found.own**2).mean(axis=-1))
     return PANICEstimates(
         statistics=combine(scores)[..., -1:],
         lags=fit.lags,
-        entities=entity_columns(fit) | {"common_share": share},
+        entities=entity_columns(fit) | {"common_share": common / (common + own)},
         factors=found,
     )
 
@@ -131,8 +132,8 @@ class PANICResults(PanelTestResults):
         if rule.criterion and r == rule.most > 1:
             self._notes.append(
                 "The criterion took the most factors that it may, as it tends to with "
-                "few "
-                'or very unequal entities. Compare n_factors="er", or give a number.'
+                'few or very unequal entities. Compare n_factors="er", or give a '
+                "number."
             )
 
     @cached_property

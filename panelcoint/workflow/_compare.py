@@ -49,6 +49,33 @@ def _numbered(names: list[str]) -> list[str]:
     ]
 
 
+def _headlines(tests: list[PanelTestResults]) -> list[str]:
+    named = (
+        f"{type(res.model).__name__}'s {res._evidence.procedure.headline}"
+        for res in tests
+        if len(res.to_frame()) > 1
+    )
+    return list(dict.fromkeys(named))
+
+
+def _differences(results: Mapping[str, Results]) -> list[str]:
+    """What sets apart the results that only a number tells from each other."""
+    groups: dict[str, dict[str, list[str]]] = {}
+    for label, res in results.items():
+        options = res.model._options.given.items()
+        groups.setdefault(label.partition(" (")[0], {})[label] = [
+            ", ".join(res._sample.panel.variables),
+            *(f"{name}={value!r}".replace("'", '"') for name, value in options),
+        ]
+    notes = []
+    for group in groups.values():
+        shared = set.intersection(*map(set, group.values()))
+        for label, traits in group.items():
+            own = [x for x in traits if x not in shared and len(x) < 60]
+            notes += [f"{label}: {'; '.join(own)}."] * bool(own)
+    return notes
+
+
 @documented
 class Comparison(Displayed):
     """A table of several results, as text, HTML, LaTeX, CSV or a frame.
@@ -72,7 +99,11 @@ class Comparison(Displayed):
         shown = list(map(as_key, results))
         if tests:
             self._frame = pd.DataFrame(map(_test_row, tests), pd.Index(list(results)))
-            self._table = table_of_tests(self._frame)
+            labelled = self._frame
+            if labelled.index.nlevels > 1:
+                texts = [tuple(map(str, x)) for x in results if isinstance(x, tuple)]
+                labelled = labelled.set_axis(pd.MultiIndex.from_tuples(texts))
+            self._table = table_of_tests(labelled, _headlines(tests))
         else:
             frames = dict(zip(shown, (res.to_frame() for res in fits), strict=True))
             self._frame = pd.concat(frames, names=["model", "parameter"])
@@ -80,9 +111,9 @@ class Comparison(Displayed):
             self._table = table_of_estimates(
                 dict(zip(shown, fits, strict=True)), intervals
             )
-        self._cautions = caution_notes(
-            dict(zip(shown, (res.cautions for res in results.values()), strict=True))
-        )
+        by_label = dict(zip(shown, results.values(), strict=True))
+        self._notes = [] if named else _differences(by_label)
+        self._notes += caution_notes({x: res.cautions for x, res in by_label.items()})
 
     def to_frame(self) -> pd.DataFrame:
         """One row per test or, for estimators, per (model, parameter)."""
@@ -95,7 +126,7 @@ class Comparison(Displayed):
     def summary(self) -> PanelSummary:
         """The table as a statsmodels summary."""
         title, block, notes = self._table
-        return PanelSummary(title, [block], notes + self._cautions)
+        return PanelSummary(title, [block], notes + self._notes)
 
     def _export(self, method: str, options: Mapping[str, object]) -> str:
         return str(getattr(self.summary(), method)(**options))
@@ -110,7 +141,7 @@ class Comparison(Displayed):
 
     def as_latex(self, **options: object) -> str:
         """The table as LaTeX, with ``caption``, ``label``, ``digits``, ``stars``,
-        ``names`` or ``booktabs``."""
+        ``names``, ``notes`` or ``booktabs``."""
         return self._export("as_latex", options)
 
     def as_csv(self, **options: object) -> str:

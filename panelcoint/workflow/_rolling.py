@@ -86,7 +86,7 @@ class RollingResults(pd.DataFrame):
         for level, style in ((0.05, "--"), (0.10, ":")):
             upper.axhline(level, color="C3", ls=style, lw=1, label=f"{level:.0%}")
         upper.set(title=self._title("P-values"), ylabel="p-value", ylim=(0, None))
-        upper.legend()
+        upper.legend(title=self.attrs.get("null"))
         name = "phi" if "phi" in self else "statistic"
         lower.plot(time, self[name].to_numpy(), ".-", ms=3)
         title = "Autoregressive root" if name == "phi" else "Test statistic"
@@ -238,4 +238,6 @@ def rolling(
         "window": window,
         "expanding": bool(expanding),
     }
+    if isinstance(model, PanelTest):
+        found.attrs["null"] = f"null: {model._procedure.hypotheses.label}"
     return found

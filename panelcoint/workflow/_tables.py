@@ -89,17 +89,20 @@ def _crossed(frame: pd.DataFrame) -> Block:
     return Block(rows, ["", *map(str, nulls)], foot=1)
 
 
-def table_of_tests(frame: pd.DataFrame) -> Table:
+def table_of_tests(frame: pd.DataFrame, headlines: list[str]) -> Table:
+    """`headlines` name the statistic of each test that has several."""
     crossed, joint = (
         frame.index.nlevels > 1,
         bool((frame["joint_pvalue"] != frame["pvalue"]).any()),
     )
     notes = ["The headline statistic's p-value is in parentheses."] * crossed
     if joint:
-        where = "in brackets" if crossed else "beside it"
+        where = "in brackets" if crossed else "the last"
         notes.append(
-            f"The joint p-value of all a test's statistics is {where}, and decides."
+            f"Where a test has several statistics, their joint p-value ({where}) gives "
+            "the verdict and the stars."
         )
+    notes += [f"Statistics shown: {', '.join(headlines)}."] * bool(headlines)
     tests = frame.groupby("null")["test"].unique().map(" or ".join)
     for first, second, one, other in _OPPOSITES:
         if first in tests and second in tests:
@@ -118,7 +121,7 @@ def table_of_tests(frame: pd.DataFrame) -> Table:
 
 
 def _estimates(res: EstimatorResults, intervals: bool) -> dict[str, tuple[Cell, Cell]]:
-    frame = res.to_frame()
+    frame = res._shown()
     below = (["lower", "upper"], "[{}, {}]") if intervals else (["se"], "({})")
     return {
         str(name): (
@@ -141,11 +144,16 @@ def table_of_estimates(fits: Mapping[str, EstimatorResults], intervals: bool) ->
             (name, ""), *(column.get(name, ("", "")) for column in columns), strict=True
         )
     feet = [res._foot() for res in fits.values()]
-    rows += [[name, *(foot[name] for foot in feet)] for name in feet[0]]
+    names = dict.fromkeys(name for foot in feet for name in foot)
+    described = [[name, *(foot.get(name, "") for foot in feet)] for name in names]
+    described = [row for row in described if any(row[1:])]
     notes = [
         "95% intervals in brackets." if intervals else "Standard errors in parentheses."
     ]
     if any("corrected" in res.to_frame() for res in fits.values()):
         notes.append("Estimates with a bootstrap are corrected for their bias.")
+    if any(len(res._shown()) < len(res.params) for res in fits.values()):
+        notes.append("Further parameters are in to_frame().")
     header = ["", *(name + _MARK * bool(res.cautions) for name, res in fits.items())]
-    return Table("Comparison of estimates", Block(rows, header, len(feet[0])), notes)
+    block = Block([*rows, *described], header, len(described))
+    return Table("Comparison of estimates", block, notes)

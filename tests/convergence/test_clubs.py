@@ -75,8 +75,7 @@ def test_planted_clubs_are_found():
     assert legend == ["club 1 (4)", "club 2 (4)", "divergent (1)"]
     apart = pc.ConvergenceClubs(two_clubs_and_a_loner()[["a", "i"]]).fit()
     assert (
-        apart.n_clubs == 0
-        and "Divergent: 'a', 'i'" in apart.merge().summary().as_text()
+        apart.n_clubs == 0 and "Divergent: a, i." in apart.merge().summary().as_text()
     )
 
 

@@ -66,3 +66,18 @@ def test_odd_labels():
     assert lines[2].split() == ["None", "b"]
     with pytest.raises(ValueError, match="Several labels read '1'"):
         pc.compare({1: res, "1": res})
+
+
+def test_numbered_results_are_told_apart_and_notes_can_be_replaced():
+    fits = [pc.Hadri(wide(), trend=x).fit(reps=19) for x in ("c", "ct")]
+    table = pc.compare(fits)
+    assert 'Hadri (2): trend="ct".' in table.as_text().splitlines()
+    assert table.as_text(notes=["Source: ours."]).endswith("=\nSource: ours.")
+    with pytest.raises(ValueError, match="list of sentences"):
+        table.as_latex(notes=False)
+
+
+def test_convergence_models_show_their_half_lives_and_not_their_lags():
+    fit = pc.ConvergenceVECM(wide(), structure="homogeneous", lags=1).fit()
+    text = pc.compare([fit]).as_text()
+    assert "Half-life" in text and "lag1" not in text

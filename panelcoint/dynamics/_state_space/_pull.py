@@ -39,6 +39,7 @@ class PullResults(ComponentsResults):
         "root_half_life",
         "half_life_unit",
     )
+    _better_intervals = "gaps_conf_int() or, in a short sample, that of GapECM"
 
     def __init__(self, fit: ComponentsFit, trend: Pull, to_gaps: Array) -> None:
         """`to_gaps` turns the series into the gaps that are reported."""

@@ -28,6 +28,8 @@ toc_object_entries = False
 html_theme = "furo"
 html_title = f"panelcoint {release}"
 html_show_sourcelink = False
+html_static_path = ["_static"]
+html_css_files = ["gallery.css"]
 sphinx_gallery_conf = {
     "examples_dirs": "examples",
     "gallery_dirs": "worked",

@@ -8,7 +8,7 @@ place of yours, we read the Penn World Table that comes with the library.
 
 from importlib.resources import files
 
-import numpy as np  # noqa: F401
+import numpy as np
 
 import panelcoint as pc
 

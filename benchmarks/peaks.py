@@ -1,9 +1,12 @@
 """Whether the state-space models' default fits find the top of their likelihoods.
 
 On pairs and triples of European countries, and on the US and Japan, each fit is set
-against those of the models nested in it, and against climbs from 50 random starts. It
-needs PANELCOINT_REFERENCE_DATA.
+against those of the models nested in it, and against climbs from 50 random starts, by
+the fit's own method and by BFGS. It needs PANELCOINT_REFERENCE_DATA. An argument is the
+seed that picks the countries.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,9 @@ from joblib import Parallel, delayed
 import panelcoint as pc
 from benchmarks.harvey_carvalho import published
 from benchmarks.out_of_sample import europe
-from panelcoint.dynamics._state_space._search import Search, climb, points_like
+from panelcoint.dynamics._state_space._peak import Climbs
+from panelcoint.dynamics._state_space._scoring import climb
+from panelcoint.dynamics._state_space._search import Search, points_like
 
 STARTS = 50
 SHARES = {
@@ -40,11 +45,18 @@ def random_start(rng, data):
     }
 
 
-def samples():
-    data, rng = europe()[0], np.random.default_rng(1)
+def samples(seed=1):
+    data, rng = europe()[0], np.random.default_rng(seed)
     groups = [rng.choice(data.columns, 2 + (j >= 14), replace=False) for j in range(20)]
     us_japan = published("us_japan_log_gdp.csv").set_index("quarter")[["USA", "JPN"]]
     return [*(data[group] for group in groups), us_japan]
+
+
+def highest(likelihood, starts):
+    others = Climbs.start(likelihood, starts, np.eye(starts.shape[1]) / 50, 1e-4)
+    others.run(20 + 2 * starts.shape[1])
+    others.done |= others.values < others.values.max() - 5
+    return max(climb(likelihood, starts, 2000).values[0], others.run(300).values.max())
 
 
 def judged(index, data):
@@ -67,7 +79,7 @@ def judged(index, data):
             found, likelihood = search(form), search.likelihood(form)
             nested = [search.heights[x] for x in search.needed(form)]
             starts = [random_start(rng, system.data) for _ in range(STARTS)]
-            best = climb(likelihood, points_like(system, starts), 2000).values.max()
+            best = highest(likelihood, points_like(system, starts))
             rows.append(
                 {
                     "series": " ".join(data.columns),
@@ -83,7 +95,7 @@ def judged(index, data):
 
 
 if __name__ == "__main__":
-    tasks = (delayed(judged)(*x) for x in enumerate(samples()))
+    tasks = (delayed(judged)(*x) for x in enumerate(samples(*map(int, sys.argv[1:]))))
     table = pd.DataFrame([row for rows in Parallel(-1)(tasks) for row in rows])
     table["beaten"] = table["random"] > 0.1
     odd = table["beaten"] | ~table["converged"] | (table["nested"] > 1e-4)

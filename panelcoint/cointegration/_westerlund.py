@@ -80,13 +80,14 @@ def _error_corrections(
         # These errors need no leads, so they run to the end of the sample.
         design = (system.regression(0, 0) if leads else regression).design
         led = np.arange(d + 2 * k, d + (2 + leads) * k)
-        slopes = np.delete(regression.coefficients(lags), led, axis=-1)
+        factor, coefficients = regression.fit(lags)
+        slopes = np.delete(coefficients, led, axis=-1)
         kept = [[1] * (d + k), [0] * k, ([1] + [0] * k) * lag_rule.most, [1]]
         errors = (
             design[..., -1:, :] - (slopes * np.concatenate(kept)) @ design[..., :-1, :]
         )
         errors = errors[..., 0, :] * (np.arange(design.shape[-1]) >= lags[..., None])
-        return (*ADF.solve(regression, lags), errors)
+        return (*ADF.of(regression, lags, factor), errors)
 
     _, leads, (*fields, errors) = system.solve(summarise)
     return ADF(*fields), leads, errors

@@ -96,11 +96,12 @@ class CrossSections:
             self.odds = (cumulative + np.arange(len(eras))[:, None]).ravel()
 
     def _dates(self, rng: np.random.Generator, size: int, burn_in: int) -> Array:
+        """The date of each period's shocks, by draw unless all draws share it."""
         periods = np.arange(-burn_in, self.n_periods)[:, None]
         shape = (len(periods), size)
         if self.wild:
             # The burn-in mirrors the first periods, whose variance it should have.
-            return np.broadcast_to(np.abs(periods) % self.n_periods, shape)
+            return np.abs(periods) % self.n_periods
         if self.odds is None:
             return rng.integers(self.n_periods, size=shape)
         era = self.era.ravel()[np.maximum(periods, 0)]
@@ -115,21 +116,23 @@ class CrossSections:
     ) -> tuple[Array, Array | None]:
         """The entities' own shocks, and any common ones."""
         dates = self._dates(rng, size, burn_in)
-        shocks = self.residuals.take(dates, axis=-1)
-        negative = self._tie(rng.random(dates.shape) < 0.5, burn_in)
-        own = negative
+        own = negative = self._tie(rng.random((len(dates), size)) < 0.5, burn_in)
         if self.flip:
-            chance = rng.random((len(shocks), 1, *dates.shape), dtype=np.float32)
+            chance = rng.random((len(self.residuals), 1, *own.shape), dtype=np.float32)
             own = negative ^ self._tie(chance < self.flip, burn_in)
-        shocks *= 1.0 - 2.0 * own
+        shocks = self.residuals.take(dates, axis=-1) * _signs(own)
         if self.common is None:
             return shocks, None
-        return shocks, self.common.take(dates[:, :1], axis=-1) * (1.0 - 2.0 * negative)
+        return shocks, self.common.take(dates[:, :1], axis=-1) * _signs(negative)
 
     def _tie(self, signs: Array, burn_in: int) -> Array:
         dated = signs[..., burn_in:, :]
         dated[..., self.followers, :] = dated[..., self.leaders, :]
         return signs
+
+
+def _signs(negative: Array) -> Array:
+    return 1 - 2 * negative.view(np.int8)
 
 
 def largest_roots(coefficients: Array) -> Array:

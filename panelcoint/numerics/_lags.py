@@ -11,13 +11,12 @@ from scipy.special import chdtri
 
 from panelcoint._common import Array
 from panelcoint.numerics._linalg import (
-    SINGULAR,
     cholesky,
     diagonal,
     gram,
     partial_out,
-    solve,
     solve_lower,
+    solve_upper,
     switch_off,
     transpose,
 )
@@ -158,7 +157,7 @@ class LagRegression:
                 yield own, rows, self._shared[own]
                 continue
             early = self.design[..., order:most][own].take(rows, axis=-2)
-            moments = early @ transpose(early)
+            moments = gram(early)
             parts = (
                 (slice(cut), slice(cut)),
                 (slice(cut, None), slice(self.n_short_run, None)),
@@ -167,32 +166,41 @@ class LagRegression:
                 moments[:, i, j] += self._shared[..., row, column][own]
             yield own, rows, moments
 
+    def _last_block(self) -> tuple[int, Array]:
+        size = self.n_level + self.n_equations
+        return size, np.empty((*self.stack, size, size))
+
     def partial_moments(self, lags: Array) -> Array:
         """Moments of ``[level, dependent]``, given the fixed terms and lags."""
-        return self.partial_and_total(lags)[0]
-
-    def partial_and_total(self, lags: Array) -> tuple[Array, Array]:
-        """Those, and the last dependent variable's own sum of squares."""
-        size = self.n_level + self.n_equations
-        found, total = np.empty((*self.stack, size, size)), np.empty(self.stack)
+        size, found = self._last_block()
         for own, rows, moments in self._each_order(lags):
-            found[own], total[own] = (
-                partial_out(moments, len(rows) - size),
-                moments[..., -1, -1],
+            found[own] = partial_out(moments, len(rows) - size)
+        return found
+
+    def partial_factor(self, lags: Array) -> Array:
+        """Their Cholesky factor, which ends in NaN if the fit is exact."""
+        size, found = self._last_block()
+        for own, _, moments in self._each_order(lags):
+            found[own] = cholesky(moments)[..., -size:, -size:]
+        return found
+
+    def fit(self, lags: Array) -> tuple[Array, Array]:
+        """The `partial_factor` and the `coefficients`, for the cost of one."""
+        (size, found), e = self._last_block(), self.n_equations
+        coefficients = np.zeros((*self.stack, e, self.design.shape[-2] - e))
+        for own, rows, moments in self._each_order(lags):
+            upper = transpose(cholesky(moments))
+            found[own] = transpose(upper[..., -size:, -size:])
+            slopes = np.zeros((*moments.shape[:-2], *coefficients.shape[-2:]))
+            slopes[..., rows[:-e]] = transpose(
+                solve_upper(upper[..., :-e, :-e], upper[..., :-e, -e:])
             )
-        return found, total
+            coefficients[own] = slopes
+        return found, coefficients
 
     def coefficients(self, lags: Array) -> Array:
         """Least squares coefficients, ``(..., equations, regressors)``."""
-        e = self.n_equations
-        found = np.zeros((*self.stack, e, self.design.shape[-2] - e))
-        for own, rows, moments in self._each_order(lags):
-            slopes = np.zeros((*moments.shape[:-2], *found.shape[-2:]))
-            slopes[..., rows[:-e]] = transpose(
-                solve(moments[..., :-e, :-e], moments[..., :-e, -e:])
-            )
-            found[own] = slopes
-        return found
+        return self.fit(lags)[1]
 
     def residuals(self, lags: Array) -> Array:
         """Least squares residuals ``(..., equations, n)``, zero before the sample."""
@@ -223,12 +231,16 @@ class LagRegression:
         """Cholesky factors of the residual moments of each order, on the ceiling's
         sample, ``(..., P + 1, equations, equations)``."""
         factor = self.nested_factor()
-        orders = np.arange(self.rule.most + 1)
-        left_out = np.arange(factor.shape[-1]) >= self.block * orders[:, None]
-        if self.n_equations == 1:
+        e, starts = self.n_equations, self.block * np.arange(self.rule.most + 1)
+        if e == 1:
+            left_out = np.arange(factor.shape[-1]) >= starts[:, None]
             variance = factor[..., 0, :] ** 2 @ left_out.T.astype(float)
             return np.sqrt(variance)[..., None, None]
-        return cholesky(gram(factor[..., None, :, :] * left_out[:, None, :]))
+        moments, later = np.empty((*self.stack, len(starts), e, e)), 0.0
+        parts = np.split(factor, starts[1:], axis=-1)
+        for order in reversed(range(len(parts))):
+            later = np.add(later, gram(parts[order]), out=moments[..., order, :, :])
+        return cholesky(moments)
 
     def scores(self, criterion: str) -> Array:
         """The information criterion of each order; infinite past the ceiling."""
@@ -288,16 +300,15 @@ class ADF(NamedTuple):
     def solve(cls, regression: LagRegression, lags: Array | None = None) -> "ADF":
         """Fit one-equation regressions, at `lags` or at those that they choose."""
         lags = regression.select() if lags is None else lags
-        moments, whole = regression.partial_and_total(lags)
-        level, cross = moments[..., 0, 0], moments[..., 1, 0]
-        total = moments[..., 1, 1]
-        residual = total - cross**2 / level
-        # An exact fit leaves only rounding error, which must not pass as a variance.
-        exact = residual <= SINGULAR * whole
+        return cls.of(regression, lags, regression.partial_factor(lags))
+
+    @classmethod
+    def of(cls, regression: LagRegression, lags: Array, factor: Array) -> "ADF":
+        """From the regression's partial factor."""
         return cls(
-            level,
-            cross,
-            np.where(exact, np.nan, residual),
+            factor[..., 0, 0] ** 2,
+            factor[..., 0, 0] * factor[..., 1, 0],
+            factor[..., 1, 1] ** 2,
             lags,
             regression.nobs(lags),
             regression.df_resid(lags),

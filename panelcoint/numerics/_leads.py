@@ -41,14 +41,14 @@ class LeadsAndLags:
         n, (terms, usable, idle) = self.led.shape[-1], self.terms
         terms = np.broadcast_to(terms, (*self.led.shape[:-2], *terms.shape[-2:]))
         # What the roll wraps around lies outside the sample.
-        ahead = [np.roll(self.led, -j, axis=-1) for j in range(leads + 1)]
+        ahead = [np.roll(self.led, -j, axis=-1) for j in range(1, leads + 1)]
         inside = (np.arange(n) < (self.spans.length - 1 - lost)[:, None]).astype(float)
         inside = inside if usable is None else inside * usable
         return LagRegression(
             dependent,
             self.level,
             self.lagged,
-            np.concatenate([terms, self.fixed, *ahead], axis=-2),
+            np.concatenate([terms, self.fixed, self.led, *ahead], axis=-2),
             self.lag_rule,
             None if inside.all() else inside,
             idle=idle,

@@ -7,10 +7,9 @@ from panelcoint._common import Array
 # A variable counts as collinear when the others leave less than this share of
 # its sum of squares.
 SINGULAR = 1e-12
-# Up to this order, arithmetic across the stack beats a LAPACK call per matrix.
-_SMALL = 9
-# With so many matrices, substituting across the stack beats factoring each again.
-_MANY = 100
+# Arithmetic across the stack beats a LAPACK call per matrix up to this order, and from
+# so many matrices on.
+_SMALL, _MANY = 24, 100
 
 
 def transpose(matrix: Array) -> Array:
@@ -56,13 +55,15 @@ def _eliminate(moments: Array, count: int) -> Array:
     """Take `count` Cholesky steps; the trailing block is the Schur complement."""
     work = np.moveaxis(moments, (-2, -1), (0, 1)).copy()
     for j in range(count):
-        pivot = work[j, j]
-        sound = pivot > SINGULAR * moments[..., j, j]
-        work[j:, j] /= np.sqrt(np.where(sound, pivot, np.nan))
-        work[j, j + 1 :] = 0.0
-        column = work[j + 1 :, j]
-        work[j + 1 :, j + 1 :] -= column[:, None] * column
-    return np.moveaxis(work, (0, 1), (-2, -1))
+        row, least = work[j, j:], SINGULAR * work[j, j]
+        if j:
+            row -= np.einsum("ki...,k...->i...", work[:j, j:], work[:j, j])
+        row /= np.sqrt(np.where(row[0] > least, row[0], np.nan))
+        work[j + 1 :, j] = 0.0
+    if count < len(work):
+        done = work[:count, count:]
+        work[count:, count:] -= np.einsum("ki...,kj...->ij...", done, done)
+    return np.moveaxis(work, (0, 1), (-1, -2))
 
 
 def _lapack_cholesky(moments: Array) -> Array | None:
@@ -76,34 +77,45 @@ def _lapack_cholesky(moments: Array) -> Array | None:
     )
 
 
+def _one_by_one(moments: Array) -> bool:
+    k = moments.shape[-1]
+    return k > _SMALL or moments.size < _MANY * k**2
+
+
 def cholesky(moments: Array) -> Array:
     """Lower Cholesky factors, NaN from the first collinear variable onward."""
-    k = moments.shape[-1]
-    factor = _lapack_cholesky(moments) if k > _SMALL else None
-    return _eliminate(moments, k) if factor is None else factor
+    factor = _lapack_cholesky(moments) if _one_by_one(moments) else None
+    return _eliminate(moments, moments.shape[-1]) if factor is None else factor
 
 
 def solve(moments: Array, right: Array) -> Array:
     """Solve ``moments @ x = right`` for positive definite `moments`; else NaN."""
-    factor = cholesky(moments)
-    few = factor.size < _MANY * moments.shape[-1] ** 2 or right.shape[-1] > 1
-    if few and moments.shape[-1] > _SMALL and not np.isnan(factor[..., -1, -1]).any():
+    factor, k = cholesky(moments), moments.shape[-1]
+    few = moments.size < _MANY * k**2 or (right.shape[-1] > 1 and k > 9)
+    if few and not np.isnan(factor[..., -1, -1]).any():
         return np.linalg.solve(moments, right)
-    half = solve_lower(factor, right)
-    # Reversing both axes turns the upper triangle into a lower one.
-    flipped = transpose(factor)[..., ::-1, ::-1]
-    return solve_lower(flipped, half[..., ::-1, :])[..., ::-1, :]
+    return solve_upper(transpose(factor), solve_lower(factor, right))
 
 
 def solve_lower(factor: Array, right: Array) -> Array:
     """Solve ``factor @ x = right`` for lower triangular `factor`."""
-    k = factor.shape[-1]
+    k, width = factor.shape[-1], right.shape[-1]
     stack = np.broadcast_shapes(factor.shape[:-2], right.shape[:-2])
-    out = np.empty((*stack, k, right.shape[-1]))
+    out = np.empty((*stack, k, width))
+    if width <= k and not _one_by_one(factor):
+        # With the stack last in memory, as it is in the factor.
+        out = np.moveaxis(out.reshape(k, width, *stack), (0, 1), (-2, -1))
+    out[...] = right
     for j in range(k):
-        known = np.einsum("...i,...ij->...j", factor[..., j, :j], out[..., :j, :])
-        out[..., j, :] = (right[..., j, :] - known) / factor[..., j, j, None]
+        row = out[..., j, :]
+        row -= np.einsum("...i,...ij->...j", factor[..., j, :j], out[..., :j, :])
+        row /= factor[..., j, j, None]
     return out
+
+
+def solve_upper(factor: Array, right: Array) -> Array:
+    """The same for an upper triangle, which is a lower one with both axes reversed."""
+    return solve_lower(factor[..., ::-1, ::-1], right[..., ::-1, :])[..., ::-1, :]
 
 
 def inverse(moments: Array) -> Array:
@@ -126,7 +138,7 @@ def partial_out(moments: Array, count: int) -> Array:
     """
     if count == 0:
         return moments
-    if moments.shape[-1] > _SMALL:
+    if _one_by_one(moments):
         factor = _lapack_cholesky(moments)
         if factor is not None:
             return gram(factor[..., count:, count:])

@@ -8,7 +8,6 @@ from scipy import linalg
 from panelcoint._common import Array
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
-    cholesky,
     gram,
     least_squares,
     real_eigenvalues,
@@ -62,7 +61,7 @@ def in_levels(impact: Array, short_run: Array) -> Array:
 
 def likelihood_gains(regression: LagRegression, lags: Array) -> Array:
     """``-log(1 - eigenvalue)`` for each further rank, largest first, ``(..., N)``."""
-    factor, n = cholesky(regression.partial_moments(lags)), regression.n_equations
+    factor, n = regression.partial_factor(lags), regression.n_equations
     explained = solve_lower(factor[..., -n:, -n:], factor[..., -n:, :-n])
     return np.log1p(real_eigenvalues(gram(explained), symmetric=True))
 

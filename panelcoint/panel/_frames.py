@@ -85,8 +85,9 @@ def tidied(
     empty = np.ones(len(frame), bool)
     labels = [labels_named(frame, x) for x in keys] or levels
     for column in chain(map(pd.Series, labels), (x for _, x in frame.items())):
-        if empty.any():
-            empty &= _is_blank(column)
+        empty &= _is_blank(column)
+        if not empty.any():
+            break
     if empty.any() and not empty.all():
         return tidied(frame[~empty], keys, entity)[0], int(empty.sum())
     for name in (x for x in entity if x in frame.columns):

@@ -305,7 +305,7 @@ def bootstrap_ardl(
         sensitivity[j] = effects[:k] / max(effects[k + j], _STEP / 3)
     panels = fitted.panels(parameters, centre, deviations)
     trial = _Trial(fitted, panels, partial(figures, partial(_figures, method)), centre)
-    rows = finite_draws(job.draw(np.asarray, trial, 2 + fitted.model.start), job)
+    rows = finite_draws(job.draw(np.asarray, trial), job)
     errors, sizes, rough, ratios = np.hsplit(rows, [k, 2 * k, 2 * k + len(parameters)])
     left = errors - rough @ sensitivity
     typical = np.median(left, axis=0)

@@ -9,7 +9,8 @@ from statsmodels.tsa.statespace.kalman_filter import FilterResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel, MLEResults, MLEResultsWrapper
 
 from panelcoint._common import Array
-from panelcoint.dynamics._state_space._likelihood import STEP, Filter, Likelihood
+from panelcoint.dynamics._state_space._filter import Filter
+from panelcoint.dynamics._state_space._likelihood import Likelihood
 from panelcoint.dynamics._state_space._system import System
 from panelcoint.panel._calendar import regular_index
 
@@ -145,8 +146,7 @@ class SystemModel(MLEModel):
 
     def _scores(self, params: Array) -> Array:
         """The gradients at rows of parameters."""
-        moved = params[:, None] + 1j * STEP * np.eye(params.shape[1])
-        return Likelihood(self._system).along(moved)[1]
+        return Likelihood(self._system).score(params).slopes
 
     def _is_plain(
         self, args: tuple[object, ...], options: Mapping[str, object]
@@ -170,10 +170,8 @@ class SystemModel(MLEModel):
             return super().score(params, *args, **options)
         score = self._scores(self._whole(params, options)[None])[0]
         if not transformed:
-            steps = 1j * STEP * np.eye(len(score))
-            score = (
-                self.transform_params(np.asarray(params) + steps).imag @ score / STEP
-            )
+            free = np.asarray(params, float)[None]
+            score = score @ self._system.space.linearised(free)[1][0]
         if self._has_fixed_params and not options.get("includes_fixed"):
             return score[self._free_params_index]
         return score

@@ -8,7 +8,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEResults
 
 from panelcoint._common import Array
 from panelcoint.base._model import Model
-from panelcoint.dynamics._state_space._likelihood import STEP, Likelihood
+from panelcoint.dynamics._state_space._likelihood import Likelihood
 from panelcoint.dynamics._state_space._parameters import Space
 from panelcoint.dynamics._state_space._search import Found
 from panelcoint.dynamics._state_space._system import System
@@ -37,8 +37,7 @@ class Estimate:
 
     @cached_property
     def _jacobian(self) -> Array:
-        steps = 1j * STEP * np.eye(len(self.params))
-        return self.space.constrain(self.found.peak.point + steps).imag.T / STEP
+        return self.space.linearised(self.found.peak.point[None])[1][0]
 
     @property
     def covariance(self) -> Array:

@@ -240,11 +240,7 @@ class ComponentsModel(Model, SystemModel, Generic[_Results]):
             start = self.start_params if start is None else start
             optimiser |= {"includes_fixed": True, "return_params": True, "disp": False}
             start = MLEModel.fit(self, start, maxiter=steps, **optimiser)
-        found = (
-            search(system.form)
-            if start is None
-            else search.from_params(system.form, start)
-        )
+        found = search(system.form, start)
         if not np.isfinite(found.peak.value):
             raise ValueError(
                 "The model has no likelihood at these parameters: a covariance matrix "

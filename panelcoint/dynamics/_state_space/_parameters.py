@@ -5,6 +5,7 @@ derivative. Each bound is reached at a finite argument, where the likelihood has
 ordinary maximum.
 """
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,10 @@ from typing import ClassVar
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import transpose
+from panelcoint.numerics._linalg import ratio, transpose
+
+# The size of a complex step.
+STEP = 1e-60
 
 
 @dataclass
@@ -51,13 +55,35 @@ class Free:
     def at_boundary(self, params: Array) -> Array:
         return np.zeros(len(params), bool)
 
+    def around(self, params: Array, margin: Array) -> "tuple[Free, Array]":
+        """The block in which to take one step from each row of `params`, and their
+        free numbers in it, kept so far off the bounds that a step can leave those."""
+        return self, self.unconstrain(params)
+
+    def bends(self, free: Array, slopes: Array, gradient: Array) -> Array:
+        """The curvature ``(B, K, K)`` that the map adds to a function which has these
+        `slopes` by the parameters, and this `gradient` by the `free` numbers."""
+        return np.zeros((*free.shape, free.shape[-1]))
+
+
+class Angles(Free):
+    """Parameters that are linear in the squared sine of each free number."""
+
+    periodic = True
+
+    def around(self, params: Array, margin: Array) -> tuple[Free, Array]:
+        return self, self.unconstrain(params).clip(margin, np.pi / 2 - margin)
+
+    def bends(self, free: Array, slopes: Array, gradient: Array) -> Array:
+        own = ratio(-2 * gradient * np.cos(2 * free), np.sin(2 * free))
+        return own[..., None] * np.eye(free.shape[-1])
+
 
 @dataclass
-class Bounded(Free):
+class Bounded(Angles):
     """Parameters from `low` to `low` + `scale`."""
 
     low: float = 0.0
-    periodic = True
 
     def constrain(self, free: Array) -> Array:
         return self.low + self.scale * np.sin(free) ** 2
@@ -70,13 +96,11 @@ class Bounded(Free):
 
 
 @dataclass
-class Autoregression(Free):
+class Autoregression(Angles):
     """Coefficients whose partial autocorrelations are at most `scale` in size."""
 
-    periodic = True
-
     def constrain(self, free: Array) -> Array:
-        partial, found = self.scale * np.sin(free), free[..., :0]
+        partial, found = -self.scale * np.cos(2 * free), free[..., :0]
         for j in range(free.shape[-1]):
             last = partial[..., j : j + 1]
             found = np.concatenate([found - last * found[..., ::-1], last], axis=-1)
@@ -93,7 +117,7 @@ class Autoregression(Free):
         return found
 
     def unconstrain(self, params: Array) -> Array:
-        return np.arcsin(np.clip(self._partial(params) / self.scale, -1, 1))
+        return np.arccos(np.clip(-self._partial(params) / self.scale, -1, 1)) / 2
 
     def allows(self, params: Array) -> Array:
         return np.abs(self._partial(params)).max(axis=-1) < 1
@@ -104,17 +128,16 @@ class Autoregression(Free):
 
 
 @dataclass
-class Weights(Free):
+class Weights(Angles):
     """Weights that sum to `scale`, without the last; each takes a share of the rest."""
 
-    periodic = True
-
     def constrain(self, free: Array) -> Array:
-        left = self.scale * np.cumprod(np.cos(free) ** 2, axis=-1)
-        return -np.diff(left, prepend=self.scale)
+        shares = self.scale * np.sin(free) ** 2
+        shares[..., 1:] *= (np.cos(free[..., :-1]) ** 2).cumprod(axis=-1)
+        return shares
 
     def unconstrain(self, params: Array) -> Array:
-        left = np.maximum(self.scale - params.cumsum() + params, 1e-300)
+        left = np.maximum(self.scale - params.cumsum(axis=-1) + params, 1e-300)
         return np.arcsin(np.sqrt(np.clip(params / left, 0, 1)))
 
     def value(self, params: Array) -> Array:
@@ -133,13 +156,23 @@ class Weights(Free):
 
 
 class Covariance(Free):
-    """The variances and then the covariances of series whose sizes are `scales`."""
+    """The variances and then the covariances of the first series, which have these
+    `labels`. `changes` is the covariance matrix of all the series' differences."""
 
-    def __init__(self, name: str, labels: list[str], scales: Array) -> None:
+    def __init__(self, name: str, labels: list[str], changes: Array) -> None:
         n = len(labels)
         below = np.tril_indices(n, -1)
         self.rows, self.columns = np.r_[:n, below[0]], np.r_[:n, below[1]]
-        self.scales = scales
+        # Each cell's parameter.
+        self._cells = np.zeros((n, n), int)
+        self._cells[self.rows, self.columns] = np.arange(len(self.rows))
+        self._cells[self.columns, self.rows] = np.arange(len(self.rows))
+        self._triangle = np.tri(n)
+        self.scales = np.sqrt(changes.diagonal()[:n])
+        # The free numbers are a triangular factor of the matrix along these axes.
+        self.axes = np.diag(self.scales)
+        self._root = np.linalg.cholesky(changes[:n, :n])
+        self._whiten = np.linalg.inv(self._root)
         self.names = (
             [f"sigma2.{name}.{label}" for label in labels]
             if n > 1
@@ -150,10 +183,7 @@ class Covariance(Free):
         ]
 
     def _lower(self, entries: Array) -> Array:
-        n = len(self.scales)
-        matrix = np.zeros((*entries.shape[:-1], n, n), entries.dtype)
-        matrix[..., self.rows, self.columns] = entries
-        return matrix
+        return self.value(entries) * self._triangle
 
     def entries(self, matrix: Array) -> Array:
         """The parameters of a covariance matrix, or of its first rows and columns."""
@@ -174,7 +204,7 @@ class Covariance(Free):
         return values[..., 0] > -1e-12
 
     def constrain(self, free: Array) -> Array:
-        factor = self._lower(free) * self.scales[:, None]
+        factor = self.axes @ self._lower(free)
         return self.entries(factor @ transpose(factor))
 
     def _standardised(self, params: Array) -> Array:
@@ -183,23 +213,36 @@ class Covariance(Free):
     def unconstrain(self, params: Array) -> Array:
         ridge = 1e-14 * np.eye(len(self.scales))
         values, vectors = np.linalg.eigh(self._standardised(params))
-        nearest = vectors * np.maximum(values, 1e-14 * values[-1]) @ vectors.T
+        values = np.maximum(values, 1e-14 * values[..., -1:])
+        nearest = vectors * values[..., None, :] @ transpose(vectors)
         return self.entries(np.linalg.cholesky(nearest + ridge))
 
     def value(self, params: Array) -> Array:
-        matrix = self._lower(params)
-        matrix[..., self.columns, self.rows] = params
-        return matrix
+        return params.take(self._cells, axis=-1)
 
     def at_boundary(self, params: Array) -> Array:
         zero = self._standardised(params).diagonal() < 1e-7
         return zero[self.rows] | zero[self.columns]
 
+    def around(self, params: Array, margin: Array) -> tuple[Free, Array]:
+        # Along a matrix's own principal axes, a step is as good where it is singular.
+        whitened = self._whiten @ self.value(params) @ self._whiten.T
+        values, vectors = np.linalg.eigh(whitened)
+        turned, free = copy.copy(self), np.zeros(params.shape)
+        turned.axes = self._root @ vectors[..., ::-1]
+        free[..., : len(self.scales)] = np.maximum(values[..., ::-1], margin**2) ** 0.5
+        return turned, free
+
+    def bends(self, free: Array, slopes: Array, gradient: Array) -> Array:
+        half = transpose(self.axes) @ self._lower(slopes) @ self.axes
+        same = self.columns[:, None] == self.columns
+        return -(half + transpose(half))[..., self.rows[:, None], self.rows] * same
+
     def rank(self, params: Array) -> int:
         return int((np.linalg.eigvalsh(self._standardised(params)) > 1e-7).sum())
 
 
-@dataclass(frozen=True)
+@dataclass
 class Space:
     """All of a model's `blocks` in one vector, in which some names may be `fixed`.
 
@@ -242,6 +285,42 @@ class Space:
         for name, at in self.places.items() if self.fixed else ():
             params[..., at] = self.blocks[name].hold(params[..., at], self.held[at])
         return params
+
+    @cached_property
+    def _steps(self) -> tuple[Array, Array, Array]:
+        """Blocks do not depend on each other, so one complex step serves a free number
+        of each. These are the steps, each number's, and which numbers share a block."""
+        counts = [len(block.names) for block in self.blocks.values()]
+        own = np.concatenate([np.arange(count) for count in counts])
+        blocks = np.repeat(np.arange(len(counts)), counts)
+        steps = 1j * STEP * np.eye(max(counts))[:, None, own]
+        return steps, own, (blocks[:, None] == blocks) / STEP
+
+    def linearised(self, free: Array) -> tuple[Array, Array]:
+        """The parameters at `free` ``(B, K)``, and their derivatives ``(B, K, K)``."""
+        steps, own, together = self._steps
+        moved = self.constrain(free + steps)
+        return moved[0].real, moved.imag[own].transpose(1, 2, 0) * together
+
+    def around(self, params: Array, margin: Array) -> "tuple[Space, Array]":
+        """The space in which to take one step from rows of `params`, and their free
+        numbers in it."""
+        found = [
+            block.around(params[:, self.places[name]], margin)
+            for name, block in self.blocks.items()
+        ]
+        # A copy keeps what has been worked out from the names.
+        turned = copy.copy(self)
+        turned.blocks = dict(zip(self.blocks, (x[0] for x in found), strict=True))
+        return turned, np.concatenate([x[1] for x in found], axis=1)
+
+    def bends(self, free: Array, slopes: Array, gradient: Array) -> Array:
+        found = np.zeros((*free.shape, free.shape[1]))
+        slopes = slopes * np.isnan(self.held)
+        for name, at in self.places.items():
+            own = free[:, at], slopes[:, at], gradient[:, at]
+            found[:, at, at] = self.blocks[name].bends(*own)
+        return found
 
     def allows(self, params: Array) -> Array:
         """Whether the model exists; only fixed values can lead to one that does not."""

@@ -16,7 +16,7 @@ from panelcoint._common import Array
 from panelcoint.dynamics._forecast import StateProcess
 from panelcoint.dynamics._state_space._fit import Estimate
 from panelcoint.dynamics._state_space._likelihood import Likelihood
-from panelcoint.dynamics._state_space._optimise import metric_of
+from panelcoint.dynamics._state_space._peak import metric_of
 from panelcoint.dynamics._state_space._search import loosened, points_like
 from panelcoint.dynamics._state_space._trends import Matrices, Pull
 from panelcoint.inference._runner import Job, run_tasks, stream

@@ -7,7 +7,8 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.dynamics._state_space._fit import Estimate
 from panelcoint.dynamics._state_space._likelihood import Likelihood
-from panelcoint.dynamics._state_space._optimise import Climbs, metric_of
+from panelcoint.dynamics._state_space._peak import Climbs, metric_of
+from panelcoint.dynamics._state_space._scoring import climb
 from panelcoint.dynamics._state_space._search import (
     first_guesses,
     loosened,
@@ -32,8 +33,9 @@ def _slowed(parts: Parts, root: float) -> Parts:
     return parts | {"pull": parts["pull"] + change}
 
 
-def unit_root_ratio(estimate: Estimate) -> float:
-    """The likelihood ratio against the pull with its slowest root at one."""
+def allows_unit_root(estimate: Estimate, critical: float) -> bool:
+    """Whether the likelihood ratio against the pull with its slowest root at one is
+    below `critical`."""
     system, space = estimate.system, estimate.space
     slow = _slowed(estimate.parts, MAX_ROOT)
     params = system.params_like(slow)
@@ -47,10 +49,8 @@ def unit_root_ratio(estimate: Estimate) -> float:
     likelihood = Likelihood(system, replace(space, fixed=fixed | dict(space.fixed)))
     rough = slow | {x: first_guesses(system)[1][x] for x in ("level", "slope")}
     starts = points_like(system, [loosened(system, slow), rough])
-    climbs = Climbs.start(likelihood, starts, None, _TOLERANCE).run(
-        60 + 2 * len(params)
-    )
-    return 2 * float(estimate.found.peak.value - climbs.values.max())
+    bar = estimate.found.peak.value - critical / 2
+    return bool(climb(likelihood, starts, 100, bar=bar).values[0] > bar)
 
 
 def gap_distance(

@@ -14,7 +14,7 @@ from panelcoint.base._estimates import standard_errors
 from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.dynamics._state_space._profile import gap_distance, unit_root_ratio
+from panelcoint.dynamics._state_space._profile import allows_unit_root, gap_distance
 from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._search import Search
 from panelcoint.dynamics._state_space._trends import MAX_ROOT, Pull
@@ -70,7 +70,7 @@ class PullResults(ComponentsResults):
             lambda: (
                 self._fit.estimated
                 and not held
-                and unit_root_ratio(estimate) < stats.chi2.isf(0.05, 1)
+                and allows_unit_root(estimate, stats.chi2.isf(0.05, 1))
             ),
             np.ndim(self.phi) == 0,
         )
@@ -137,7 +137,7 @@ class PullResults(ComponentsResults):
             system.form, trend=replace(self._trend, absolute=not self._trend.absolute)
         )
         # The other model starts from this fit too, whatever that started from.
-        other = search(form, [estimate.parts]).peak.value
+        other = search.ends(form, [estimate.parts]).values[0]
         return 2 * max(other - mine if self._trend.absolute else mine - other, 0.0)
 
     @documented

@@ -105,7 +105,7 @@ class ComponentsResults(StatsmodelsResults):
         self.rival: pd.Series | None = None
         self.rival_llf = np.nan
         if found.rival is not None:
-            self.rival = pd.Series(estimate.space.constrain(found.rival.point), names)
+            self.rival = pd.Series(found.rival.params, names)
             self.rival_llf = float(self.llf + found.rival.value - found.peak.value)
         periods, labels, back = fit.sample.periods, fit.sample.labels, system.data.back
         self._parts = {part: rows[back] for part, rows in system.loadings.items()}
@@ -221,7 +221,7 @@ class ComponentsResults(StatsmodelsResults):
             figures = "".join(f", {name} {x:.3g}" for name, x in shown.items())
             self._notes.append(
                 "The likelihood has a rival peak, whose parameters are in rival: "
-                f"log-likelihood {self.rival_llf:.3f}{figures}."
+                f"log-likelihood {self.rival_llf:.2f}{figures}."
             )
         self._notes.append(
             "The log-likelihood, AIC and BIC compare only between state-space models "

@@ -9,24 +9,28 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.dynamics._state_space._likelihood import Likelihood
 from panelcoint.dynamics._state_space._observed import Observed
-from panelcoint.dynamics._state_space._optimise import Climbs, Peak, finish
 from panelcoint.dynamics._state_space._parameters import Covariance
+from panelcoint.dynamics._state_space._peak import Peak, finish
+from panelcoint.dynamics._state_space._scoring import FINE, RIVAL, ROUGH, Ends, climb
 from panelcoint.dynamics._state_space._system import Form, System
-from panelcoint.dynamics._state_space._trends import Parts
+from panelcoint.dynamics._state_space._trends import Parts, Pull
 from panelcoint.inference._runner import with_progress
 
 # Up to so many parameters, every nested model is fitted as it would be on its own.
 # Larger models start from those with a simpler trend alone.
 THOROUGH = 32
-# Peaks within so many points of log-likelihood are rivals.
-RIVAL = 2.0
+
+
+class Rival(NamedTuple):
+    params: Array
+    value: float
 
 
 class Found(NamedTuple):
     """The highest `peak`, any `rival`, and the `ends` of all climbs that came near."""
 
     peak: Peak
-    rival: Peak | None
+    rival: Rival | None
     ends: Array
 
 
@@ -54,6 +58,22 @@ def first_guesses(system: System) -> list[Parts]:
     long = [(t / 5, 0.98), (t / 2.5, 0.9), (t / 1.2, 0.8)] if cycle else []
     return [guess(period, *kind) for period in periods for kind in kinds] + [
         guess(period, 0.001, root, 0.95, 0.4) for period, root in long
+    ]
+
+
+def _odd_pulls(system: System) -> list[Parts]:
+    """Peaks that a sound reading of the data would miss: a fast pull beside a cycle
+    that passes for a trend, and a slow one to gaps so far off that it passes for a
+    drift."""
+    data, guesses = system.data, first_guesses(system)
+    n, t = data.values.shape
+    fast, slow = (root * np.eye(n) + (1 - root) / n * (n > 1) for root in (0.55, 0.985))
+    far = data.filled[:, -1] + np.diff(data.filled).mean(axis=1) / 0.015
+    long = {"damping": np.array([0.99]), "frequency": np.array([2.1 * np.pi / t])}
+    return [
+        guesses[-1] | long | {"pull": fast, "slope": 0.2 * data.changes},
+        guesses[0] | {"pull": fast},
+        *(x | {"pull": slow, "gaps": far} for x in guesses[2:6] or guesses),
     ]
 
 
@@ -95,29 +115,6 @@ def _cycles(likelihood: Likelihood, parts: Parts, count: int) -> Array:
     return points[tops[np.argsort(-values[1:-1][tops])[:count]]]
 
 
-def climb(likelihood: Likelihood, starts: Array, steps: int) -> Climbs:
-    """Climb from all `starts`, giving up on those that fall behind."""
-    climbs = Climbs.start(likelihood, starts)
-    first = 20 + starts.shape[1]
-    for count in range(steps):
-        if climbs.done.all():
-            break
-        climbs.step()
-        if count >= first:
-            allowed = RIVAL + 6 * first / count
-            climbs.done |= climbs.values < climbs.values.max() - allowed
-    return climbs
-
-
-def _distinct(climbs: Climbs, within: float) -> Array:
-    """The ends of the climbs near the top, highest first, once for each height."""
-    order = np.argsort(-climbs.values, kind="stable")
-    values = climbs.values[order]
-    near = values[1:][values[1:] > values[0] - within]
-    new = np.r_[True, -np.diff(near, prepend=values[0]) > 1e-3]
-    return climbs.points[order[: len(new)][new]]
-
-
 @dataclass
 class Search:
     """Fits models of the same `data`, each of them once, in at most so many `steps`."""
@@ -154,6 +151,8 @@ class Search:
     def _starts(self, likelihood: Likelihood, also: Sequence[Parts]) -> Array:
         system = likelihood.system
         guesses, extra = [*first_guesses(system), *also], []
+        if isinstance(system.form.trend, Pull) and len(system.space.names) <= THOROUGH:
+            guesses += _odd_pulls(system)
         for form in self._nested(system.form):
             best = self._known[form][0]
             guesses += [best, loosened(system, best)]
@@ -163,47 +162,45 @@ class Search:
                 extra.append(_cycles(likelihood, loosened(system, best), 3))
         return np.vstack([points_like(system, guesses), *extra])
 
-    def _top(self, likelihood: Likelihood, starts: Array) -> tuple[Peak, Array]:
-        ends = _distinct(climb(likelihood, starts, self.steps), 2 * RIVAL)
-        peak = finish(likelihood, ends[0], self.steps)
-        return peak, np.vstack([peak.point, ends[1:]])
+    def _fit(
+        self, likelihood: Likelihood, also: Sequence[Parts], tolerance: float
+    ) -> Ends:
+        system = likelihood.system
+        ends = climb(likelihood, self._starts(likelihood, also), self.steps, tolerance)
+        params = likelihood.space.constrain(ends.points)
+        self._known[system.form] = [system.described(x) for x in params]
+        self.heights[system.form] = ends.values[0]
+        return ends
 
-    def _fit(self, form: Form, also: Sequence[Parts]) -> tuple[Likelihood, Peak, Array]:
-        likelihood = self.likelihood(form)
-        peak, ends = self._top(likelihood, self._starts(likelihood, also))
-        params, self.heights[form] = likelihood.space.constrain(ends), peak.value
-        self._known[form] = [likelihood.system.described(x) for x in params]
-        return likelihood, peak, ends
-
-    def __call__(self, form: Form, also: Sequence[Parts] = ()) -> Found:
-        """The top of this form's likelihood; `also` are further starts."""
+    def ends(self, form: Form, also: Sequence[Parts] = ()) -> Ends:
+        """The peaks of this form's likelihood; `also` are further starts."""
         forms = [x for x in dict.fromkeys(self.needed(form)) if x not in self._known]
         forms.append(form)
         for each in with_progress(iter(forms), len(forms), self.progress, "Fitting"):
-            likelihood, peak, ends = self._fit(each, also if each == form else ())
-        return Found(peak, self._rival(likelihood, peak, ends[1:]), ends)
+            options = (also, FINE) if each == form else ((), ROUGH)
+            found = self._fit(self.likelihood(each), *options)
+        return found
 
-    def from_params(self, form: Form, params: Array) -> Found:
-        """The peak that a climb from these parameters reaches."""
+    def __call__(self, form: Form, start: Array | None = None) -> Found:
+        """The top of this form's likelihood, or the peak that a climb from the
+        parameters `start` reaches."""
         likelihood = self.likelihood(form)
-        start = likelihood.space.joined("unconstrain", params)
-        peak, ends = self._top(likelihood, start[None])
-        return Found(peak, None, ends)
+        if start is None:
+            ends = self.ends(form)
+        else:
+            point = likelihood.space.joined("unconstrain", start[None])
+            ends = climb(likelihood, point, self.steps, FINE)
+        peak = finish(likelihood, ends.points[0], self.steps)
+        rival = self._rival(likelihood, peak, ends) if peak.converged else None
+        return Found(peak, rival, np.vstack([peak.point, ends.points[1:]]))
 
-    def _rival(self, likelihood: Likelihood, peak: Peak, ends: Array) -> Peak | None:
+    def _rival(self, likelihood: Likelihood, peak: Peak, ends: Ends) -> Rival | None:
         """The highest other maximum nearby that a valley parts from the `peak`."""
         space, shares = likelihood.space, np.linspace(0.1, 0.9, 9)[:, None]
-        for end, value in zip(
-            ends[:3], likelihood.values(ends[:3]) if len(ends) else [], strict=True
-        ):
-            if not peak.value - RIVAL < value < peak.value - 0.01:
-                continue
-            near, far = space.constrain(np.array([peak.point, end]))
-            between = [
-                space.joined("unconstrain", x) for x in near + shares * (far - near)
-            ]
-            if likelihood.values(np.array(between)).min() < value - 0.05:
-                rival = finish(likelihood, end, 0)
-                if rival.converged:
-                    return rival
+        for end, value in zip(ends.points[1:4], ends.values[1:4], strict=True):
+            if peak.value - RIVAL < value < peak.value - 0.01:
+                near, far = space.constrain(np.array([peak.point, end]))
+                between = space.joined("unconstrain", near + shares * (far - near))
+                if likelihood.values(between).min() < value - 0.05:
+                    return Rival(far, value)
         return None

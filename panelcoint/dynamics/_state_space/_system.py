@@ -98,7 +98,7 @@ class System:
             elif part == "autoregressive":
                 names = [f"ar.L{j + 1}" for j in range(len(ends))]
                 blocks["ar"] = Autoregression(names, 0.999)
-            blocks[part] = Covariance(part, data.names, data.scales)
+            blocks[part] = Covariance(part, data.names, data.changes)
         self.space, self.size = Space(blocks), len(self.state_names)
         self.loadings = {
             part: np.eye(n, self.size, at.start) for part, at in self.states.items()

@@ -51,8 +51,9 @@ class Stochastic:
 
     def blocks(self, data: Observed) -> dict[str, Free]:
         names = self.slopes(data)
-        scales = data.scales[: len(names)]
-        return {part: Covariance(part, names, scales) for part in SHOCKS[self.kind]}
+        return {
+            part: Covariance(part, names, data.changes) for part in SHOCKS[self.kind]
+        }
 
     def described(self, data: Observed, parts: Parts) -> Parts:
         """The `parts` of this trend's blocks, completed."""
@@ -98,7 +99,7 @@ class Pull:
         return data.names if self.order == 2 else ["common"] * (len(data.names) > 1)
 
     def _following(self, data: Observed) -> Array:
-        return np.isin(data.order, self.followers or ())
+        return np.array([j in (self.followers or ()) for j in data.order])
 
     def anchor(self, data: Observed) -> int:
         return 0 if self.benchmark is None else int(data.back[self.benchmark])
@@ -106,7 +107,7 @@ class Pull:
     def gap_loadings(self, data: Observed) -> Array:
         """What turns the parameters of the gaps into one gap per series."""
         unit = np.eye(len(data.names))
-        return unit if len(unit) == 1 else np.delete(unit, self.anchor(data), axis=1)
+        return unit if len(unit) == 1 else unit[:, unit[self.anchor(data)] == 0]
 
     def to_parameters(self, data: Observed) -> Array:
         """What turns one level per series into the parameters of the gaps."""
@@ -117,7 +118,7 @@ class Pull:
         """What turns the roots into one per series: any common one, then the others."""
         following = self._following(data)
         own = np.eye(len(following))[:, following]
-        return np.c_[~following, own] if (~following).sum() > 1 else own
+        return np.hstack([~following[:, None], own]) if (~following).sum() > 1 else own
 
     def blocks(self, data: Observed) -> dict[str, Free]:
         names, following = np.array(data.names), self._following(data)
@@ -135,9 +136,9 @@ class Pull:
             gaps = [f"gap.{name}-{anchor}" for name in names if name != anchor]
             blocks["gap"] = Free(gaps or ["gap"], 5 * float(data.scales.mean()))
         shock = "level" if self.order == 1 else "slope"
-        blocks[shock] = Covariance(shock, data.names, data.scales)
+        blocks[shock] = Covariance(shock, data.names, data.changes)
         if self.smooth:
-            blocks["slope"] = Covariance("slope", ["common"], data.scales[:1])
+            blocks["slope"] = Covariance("slope", ["common"], data.changes)
         return blocks
 
     def described(self, data: Observed, parts: Parts) -> Parts:

@@ -1,4 +1,4 @@
-"""Climbing a likelihood from many starts at once, and its curvature at a peak."""
+"""The curvature of a likelihood at a peak, and climbs nearby that start from it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,16 +35,10 @@ class Climbs:
 
     @classmethod
     def start(
-        cls,
-        objective: Objective,
-        points: Array,
-        metric: Array | None = None,
-        tolerance: float = 1e-6,
+        cls, objective: Objective, points: Array, metric: Array, tolerance: float = 1e-6
     ) -> "Climbs":
-        size = points.shape[1]
-        metric = np.eye(size) / 50 if metric is None else metric
-        metric = np.broadcast_to(metric, (len(points), size, size))
-        return cls(objective, points.copy(), metric.copy(), tolerance)
+        metrics = np.repeat(metric[None], len(points), axis=0)
+        return cls(objective, points.copy(), metrics, tolerance)
 
     def step(self) -> None:
         """One trial point for each climb that is not done."""

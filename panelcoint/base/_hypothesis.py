@@ -15,7 +15,7 @@ from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Model
-from panelcoint.base._procedure import Estimates, Evidence, Procedure, Request
+from panelcoint.base._procedure import Draws, Estimates, Evidence, Procedure, Request
 from panelcoint.inference._runner import Job, stream
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
@@ -119,11 +119,10 @@ class PanelTest(Model, Generic[_Results]):
             )
         return request.job.draw(statistics, generator, procedure.work)
 
-    def _draw(self, null: FittedNull, request: Request) -> Array:
-        draws = [self._draw_from(null, i, request) for i in range(len(null.generators))]
-        if len(draws) == 1:
-            return draws[0]
-        return np.column_stack([draws[i][:, j] for j, i in enumerate(null.sources)])
+    def _draw(
+        self, null: FittedNull, request: Request, source: int, notes: list[str]
+    ) -> Array:
+        return usable_draws(self._draw_from(null, source, request), notes)
 
     def _draw_entities(
         self, request: Request, model: NullModel, trusted: Array
@@ -133,11 +132,8 @@ class PanelTest(Model, Generic[_Results]):
         request.job.check_storage(len(trusted))
         if sample.labels.equals(sample.panel.entities):
             sample = replace(sample, dated=sample.dated.trusting(trusted))
-        null, headline = (
-            self._fitted_null(request, model, sample),
-            list(procedure.tails).index(procedure.headline),
-        )
-        source = null.sources[headline] if null.sources else 0
+        null = self._fitted_null(request, model, sample)
+        source = null.sources[procedure.headline_at] if null.sources else 0
         return usable_draws(
             self._draw_from(null, source, request, procedure.entity[0]), []
         )
@@ -151,9 +147,11 @@ class PanelTest(Model, Generic[_Results]):
         notes: list[str] = []
         if request.inference != "asymptotic":
             null = self._fitted_null(request, model, sample)
-            draws = usable_draws(self._draw(null, request), notes)
+            sources = null.sources or [0] * len(procedure.tails)
+            draws = Draws(partial(self._draw, null, request), sources)
+            draws.of([procedure.headline_at], notes)
             source, notes = null.description, [*notes, *null.cautions]
-        elif limits[list(procedure.tails).index(procedure.headline)] is None:
+        elif limits[procedure.headline_at] is None:
             raise InfeasibleTestError(
                 f"{type(self).__name__} has no limiting distribution with these "
                 'options. Use inference="bootstrap" or "simulation".'

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import fraction, one_of
+from panelcoint._common import Array, fraction, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._procedure import Estimates, Evidence
@@ -30,7 +31,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_CRITICAL = ["critical_1%", "critical_5%", "critical_10%"]
+_COLUMNS = ["statistic", "pvalue", "pvalue_asymptotic"]
+_COLUMNS += ["critical_1%", "critical_5%", "critical_10%", "raw"]
 _TAILS = {"left": "the left tail", "right": "the right tail", "both": "both tails"}
 
 
@@ -124,32 +126,69 @@ class PanelTestResults(Results):
             self._facts |= describe_kernel(procedure.kernel, estimates.bandwidth)
 
     def _judge(self, evidence: Evidence[Estimates]) -> None:
-        names, tails = list(self._tails), list(self._tails.values())
-        observed, draws = evidence.estimates.statistics, evidence.draws
-        in_limit = np.array(list(map(from_limit, observed, evidence.limits, tails)))
-        judged = in_limit if draws is None else from_draws(observed, draws, tails)
-        self.reps = None if draws is None else len(draws)
-        self.null_distribution = (
-            None if draws is None else pd.DataFrame(draws, columns=names)
-        )
-        table = [observed, judged[:, 0], in_limit[:, 0], *judged[:, 1:].T]
-        columns = ["statistic", "pvalue", "pvalue_asymptotic", *_CRITICAL]
-        if evidence.estimates.raw is not None:
-            table.append(evidence.estimates.raw)
-            columns.append("raw")
-        self._frame = pd.DataFrame(np.column_stack(table), names, columns)
-        headline = names.index(evidence.procedure.headline)
-        self.statistic = float(observed[headline])
-        self.pvalue = float(judged[headline, 0])
-        self.pvalue_asymptotic = float(in_limit[headline, 0])
-        self.critical_values = pd.Series(judged[headline, 1:], index=LEVELS)
+        names, at = list(self._tails), evidence.procedure.headline_at
         joined = [names.index(name) for name in evidence.procedure.joined]
-        if draws is None:
-            smallest = np.fmin.reduce(judged[joined, 0])
-            self.joint_pvalue = float(np.minimum(len(joined) * smallest, 1))
-        else:
-            sides = [tails[j] for j in joined]
-            self.joint_pvalue = joint_pvalue(observed[joined], draws[:, joined], sides)
+        figures = self._figures([at])[0]
+        self.statistic, self.pvalue, self.pvalue_asymptotic = figures[:3].tolist()
+        self.critical_values = pd.Series(figures[3:6], index=LEVELS)
+        if evidence.draws is None:
+            smallest = np.fmin.reduce(self._figures(joined)[:, 1])
+            self.reps, self.joint_pvalue = (
+                None,
+                float(np.minimum(len(joined) * smallest, 1)),
+            )
+            return
+        draws = evidence.draws.of(joined, self.cautions)
+        sides = [self._tails[names[j]] for j in joined]
+        self.reps = len(draws)
+        self.joint_pvalue = joint_pvalue(
+            evidence.estimates.statistics[joined], draws, sides
+        )
+        if evidence.request.job.n_jobs != 1:
+            # The workers, which may be a cluster, are at hand only now.
+            for group in evidence.draws.groups():
+                evidence.draws.of(group, self.cautions)
+
+    def _figures(self, rows: list[int]) -> Array:
+        """The table's rows of statistics that share a null."""
+        evidence, every = self._evidence, list(self._tails.values())
+        estimates, tails = evidence.estimates, [every[j] for j in rows]
+        observed, limits = (
+            estimates.statistics[rows],
+            [evidence.limits[j] for j in rows],
+        )
+        judged = in_limit = np.array(list(map(from_limit, observed, limits, tails)))
+        if evidence.draws is not None:
+            judged = from_draws(observed, evidence.draws.of(rows, self.cautions), tails)
+        raw = [] if estimates.raw is None else [estimates.raw[rows]]
+        return np.column_stack(
+            [observed, judged[:, 0], in_limit[:, 0], judged[:, 1:], *raw]
+        )
+
+    def _row(self, at: int) -> pd.Series:
+        """One row of the table, without the draws that only others need."""
+        figures = self._figures([at])[0]
+        return pd.Series(figures, _COLUMNS[: len(figures)])
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:  # type: ignore[override]
+        draws, names = self._evidence.draws, list(self._tails)
+        groups = [[*range(len(names))]] if draws is None else draws.groups()
+        table = np.vstack([*map(self._figures, groups)])[np.argsort(np.hstack(groups))]
+        return pd.DataFrame(table, names, _COLUMNS[: table.shape[1]])
+
+    @cached_property
+    def null_distribution(self) -> pd.DataFrame | None:
+        if (draws := self._evidence.draws) is None:
+            return None
+        parts = [
+            pd.DataFrame(draws.of(x, self.cautions), columns=x) for x in draws.groups()
+        ]
+        return (
+            pd.concat(parts, axis=1)
+            .sort_index(axis=1)
+            .set_axis(list(self._tails), axis=1)
+        )
 
     def _all_facts(self) -> dict[str, object]:
         drawn = "" if self.reps is None else f" ({self.reps})"

@@ -95,6 +95,10 @@ class Procedure(Generic[_Estimates, _Results]):
         object.__setattr__(self, "headline", self.headline or next(iter(self.tails)))
         object.__setattr__(self, "joined", list(self.joined or self.tails))
 
+    @property
+    def headline_at(self) -> int:
+        return list(self.tails).index(self.headline)
+
     def find_limits(self, sample: Sample) -> Limits:
         if sample.breaks is not None:
             return [None] * len(self.tails)
@@ -144,6 +148,32 @@ class Procedure(Generic[_Estimates, _Results]):
         )
 
 
+class Draws:
+    """Draws of a test's statistics. Statistic j is judged under the null
+    ``sources[j]``, such as a rank, which is drawn from when it is first needed."""
+
+    def __init__(
+        self, draw: Callable[[int, list[str]], Array], sources: Sequence[int]
+    ) -> None:
+        self.sources, self._made = np.array(sources), dict[int, Array]()
+        self._waiting = dict.fromkeys(sources, draw)
+
+    def of(self, columns: Sequence[int], notes: list[str]) -> Array:
+        """Those of statistics that share a null; any doubts go into `notes`."""
+        source = int(self.sources[columns[0]])
+        if source in self._waiting:
+            self._made[source] = self._waiting[source](source, notes)
+            # The fitted null can be large, and is let go with its last use.
+            self._waiting.pop(source, None)
+        return self._made[source][:, columns]
+
+    def groups(self) -> list[list[int]]:
+        """The statistics of each null."""
+        return [
+            np.flatnonzero(self.sources == x).tolist() for x in np.unique(self.sources)
+        ]
+
+
 @dataclass(frozen=True)
 class Evidence(Generic[_Estimates]):
     """The estimates on the data, and the null distribution to judge them by."""
@@ -154,8 +184,8 @@ class Evidence(Generic[_Estimates]):
     request: Request
     estimates: _Estimates
     limits: Limits
-    # One row for each draw, and the null model that they came from, in words.
-    draws: Array | None
+    # The draws, and the null model that they come from, in words.
+    draws: Draws | None
     source: str
     cautions: list[str]
     # Draws of the entities' statistics, under a null fitted to those that it is given.

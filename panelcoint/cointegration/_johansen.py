@@ -198,7 +198,7 @@ class JohansenResults(RankResults):
         self._notes.append("Each row's name ends in its null rank; see select_rank().")
 
     def _row_for(self, rank: int) -> pd.Series:
-        return self._frame.iloc[rank]
+        return self._row(rank)
 
 
 @documented
@@ -206,7 +206,8 @@ class Johansen(PanelTest[JohansenResults]):
     """Johansen's trace and maximum-eigenvalue tests: how many common trends?
 
     The statistics for every rank are computed. The bootstrap draws from the model
-    estimated under each null rank (Cavaliere, Rahbek and Taylor 2012).
+    estimated under each null rank (Cavaliere, Rahbek and Taylor 2012). Ranks other than
+    `rank` are drawn when their p-values are first needed, as by ``summary()``.
 
     Parameters
     ----------

@@ -149,7 +149,7 @@ class PanelJohansenResults(PanelTestResults):
         True
         """
         k = len(self._sample.variables)
-        rows = rank_tests(lambda rank: self._frame.iloc[rank], k, alpha, self.reps)
+        rows = rank_tests(self._row, k, alpha, self.reps)
         return RankSequence(self._evidence, k, rows, alpha)
 
 
@@ -160,7 +160,8 @@ class PanelJohansen(PanelTest[PanelJohansenResults]):
     Each entity has its own error correction model and trace statistic. They are pooled
     as their standardised mean LR-bar (Larsson, Lyhagen and Löthgren 2001), the
     headline, and by Fisher's combination of their p-values (Maddala and Wu 1999). A
-    formula lists the variables, as in ``"y + x + z"``. The panel may be unbalanced.
+    formula lists the variables, as in ``"y + x + z"``. The panel may be unbalanced. As
+    in `Johansen`, other ranks than `rank` are drawn when they are first needed.
 
     Parameters
     ----------

@@ -42,9 +42,10 @@ from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.numerics._lags import ADF, LagRegression, LagRule
+from panelcoint.numerics._lags import ADF, LagRule
 from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._long_run import Kernel
+from panelcoint.numerics._own_dynamics import Factored, OwnDynamics
 from panelcoint.panel._sample import Needs, Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 
@@ -52,60 +53,73 @@ from panelcoint.panel._spans import TREND_TERMS, Spans
 PUBLISHED, TABULATED = 6, 12
 
 
-def _error_corrections(
-    values: Array, trend: str, lag_rule: LagRule, lead_rule: LagRule, spans: Spans
-) -> tuple[ADF, Array, Array]:
-    """Each entity's regression and leads, and its errors with the effects of the
-    regressors' differences left in."""
-    terms = spans.fixed_terms(trend, lag_rule.ceiling, lead_rule.ceiling)
-    k, d = values.shape[-2] - 1, terms.rows.shape[-2]
-    if trend != "n":
-        values = values - values[..., :1]
-    changes, before = np.diff(values), values[..., :-1]
-    system = LeadsAndLags(
-        changes[..., :1, :],
-        before[..., :1, :],
-        changes,
-        changes[..., 1:, :],
-        terms,
-        before[..., 1:, :],
-        lag_rule,
-        lead_rule,
-        spans,
-    )
+class ErrorCorrections:
+    """Each entity's regression, for aligned panels ``(..., N, K, T)``.
 
-    def summarise(
-        regression: LagRegression, lags: Array, leads: int
-    ) -> tuple[Array, ...]:
-        # These errors need no leads, so they run to the end of the sample.
-        design = (system.regression(0, 0) if leads else regression).design
-        led = np.arange(d + 2 * k, d + (2 + leads) * k)
-        factor, coefficients = regression.fit(lags)
-        slopes = np.delete(coefficients, led, axis=-1)
-        kept = [[1] * (d + k), [0] * k, ([1] + [0] * k) * lag_rule.most, [1]]
-        errors = (
-            design[..., -1:, :] - (slopes * np.concatenate(kept)) @ design[..., :-1, :]
+    The bootstrap keeps the `observed` regressors, so their part is factored only once.
+    """
+
+    def __init__(
+        self,
+        trend: str,
+        rules: tuple[LagRule, LagRule],
+        spans: Spans,
+        observed: Array | None = None,
+    ) -> None:
+        self.trend, self.rules, self.spans, self.observed = (
+            trend,
+            rules,
+            spans,
+            observed,
         )
-        errors = errors[..., 0, :] * (np.arange(design.shape[-1]) >= lags[..., None])
-        return (*ADF.of(regression, lags, factor), errors)
+        self.terms = spans.fixed_terms(trend, rules[0].ceiling, rules[1].ceiling)
+        self._known: dict[tuple[int, bytes], Factored] = {}
 
-    _, leads, (*fields, errors) = system.solve(summarise)
-    return ADF(*fields), leads, errors
+    def _from_origin(self, values: Array) -> Array:
+        return values if self.trend == "n" else values - values[..., :1]
+
+    def __call__(self, values: Array) -> tuple[ADF, Array, Array]:
+        """The regressions, their leads, and their errors with the effects of the
+        regressors' differences left in."""
+        y, x, known = self._from_origin(values[..., 0, :]), values[..., 1:, :], {}
+        if self.observed is not None and (x == self.observed).all():
+            # A choice of leads has too many regressions to keep.
+            x, known = self.observed, {} if self.rules[1].criterion else self._known
+        x = self._from_origin(x)
+        system = LeadsAndLags(
+            np.diff(x), self.terms, x[..., :-1], x[..., :0, 1:], *self.rules, self.spans
+        )
+
+        def build(leads: int, lost: Array | int) -> OwnDynamics:
+            key = leads, np.asarray(lost).tobytes()
+            given = known.get(key) or Factored(system.regressors(leads, lost))
+            if known is self._known:
+                known[key] = given
+            return OwnDynamics(given, y)
+
+        def summarise(
+            regression: OwnDynamics, lags: Array, leads: int
+        ) -> tuple[Array, ...]:
+            fit, *slopes = regression.fit(lags, self.terms.rows.shape[-2] + x.shape[-2])
+            # These errors need no leads, so they run to the end of the sample.
+            errors = (build(0, 0) if leads else regression).errors(*slopes)
+            return (*fit, errors * (np.arange(errors.shape[-1]) >= lags[..., None]))
+
+        _, leads, (*fields, errors) = system.solve(build, summarise, y.shape[:-1])
+        return ADF(*fields), leads, errors
 
 
 def westerlund_statistics(
-    trend: str,
-    rules: tuple[LagRule, LagRule],
+    regressions: ErrorCorrections,
     kernel: Kernel,
-    spans: Spans,
     moments: Array,
     values: Array,
 ) -> Estimates:
     """Gt, Ga, Pt and Pa of aligned ``(..., N, K, T)``, standardised by `moments`."""
-    n = values.shape[-3]
-    fit, leads, errors = _error_corrections(values, trend, *rules, spans)
+    n, spans = values.shape[-3], regressions.spans
+    fit, leads, errors = regressions(values)
     changes = spans.difference(values[..., :1, :])
-    if trend == "ct":
+    if regressions.trend == "ct":
         changes = spans.center(changes)
     own = kernel.variance(errors, fit.nobs + leads)
     total = kernel.variance(changes[..., 0, :], spans.length - 1)
@@ -148,7 +162,7 @@ def _diagnose(sample: Sample, estimates: Estimates) -> ValueError | None:
 
 def _functionals(trend: str, spans: Spans, walks: Array) -> Array:
     none = LagRule(np.asarray(0))
-    fit = _error_corrections(walks, trend, none, none, spans)[0]
+    fit = ErrorCorrections(trend, (none, none), spans)(walks)[0]
     df = fit.df_resid
     found = [
         fit.level_squares / df**2,
@@ -261,6 +275,7 @@ class Westerlund(PanelTest[WesterlundResults]):
             if key in table.index
             else simulated_moments(k, trend)
         )
+        regressions = ErrorCorrections(trend, rules, spans, sample.data[:, 1:])
         self._procedure = Procedure(
             title="Westerlund (2007) error correction tests",
             hypotheses=Hypotheses(
@@ -270,9 +285,7 @@ class Westerlund(PanelTest[WesterlundResults]):
                 label="no cointegration",
             ),
             tails=dict.fromkeys(["Gt", "Ga", "Pt", "Pa"], "left"),
-            statistic=partial(
-                westerlund_statistics, trend, rules, smoother, spans, moments
-            ),
+            statistic=partial(westerlund_statistics, regressions, smoother, moments),
             null=NoCointegration(rules[0].most),
             entity=("t", "left"),
             results=partial(WesterlundResults, leads=rules[1]),

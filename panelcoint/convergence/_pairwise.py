@@ -132,9 +132,8 @@ class PairwiseConvergenceResults(PanelTestResults):
             if draws is None:
                 adjusted.append(multipletests(rows["pvalue"], method="holm")[1])
             else:
-                adjusted.append(
-                    step_down(rows["statistic"].to_numpy(), draws[:, family])
-                )
+                own = draws.of(range(len(frame))[family], self.cautions)
+                adjusted.append(step_down(rows["statistic"].to_numpy(), own))
         frame["pvalue_adjusted"] = np.concatenate(adjusted)
         columns = ["statistic", "pvalue", "pvalue_adjusted", "pvalue_asymptotic"]
         table = frame[columns].iloc[1:].assign(phi=estimates.phi, lags=estimates.lags)

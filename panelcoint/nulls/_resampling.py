@@ -10,6 +10,8 @@ from panelcoint.panel._spans import Spans
 _MAX_BURN_IN = 100
 # Times the variance around them that the covariance of two periods must be.
 _TIED = 4
+# With no more, a matrix product for each entity costs more than it saves.
+_FEW_DRAWS = 8
 
 
 def _genuine_share(dated: Array) -> float:
@@ -180,7 +182,7 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
     k, size = coefficients.shape[1:]
     steps = list(shocks.transpose(2, 0, 1, 3))
     work = np.empty(steps[0].shape)
-    if k == 1 and size > 1:
+    if k == 1 and size > 1 and shocks.shape[-1] > _FEW_DRAWS:
         # One variable's lags lie side by side, so one product takes them all.
         backward = coefficients[..., ::-1].copy()
         for t in range(max(start, 1), len(steps)):

@@ -1,12 +1,9 @@
 """Regressions of many dependent variables on the same regressors, factored once."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.numerics._lags import LagRegression
-from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._linalg import (
     SINGULAR,
     cholesky,
@@ -19,11 +16,11 @@ from panelcoint.numerics._linalg import (
 
 class GivenRegressors(LagRegression):
     """The regressions of `base`, ``(N,)``, with each of `dependent`,
-    ``(..., N, 1, n)``, in place of its own. It chooses lags as `base` would."""
+    ``(..., N, 1, n)``, for the dependent variable that it lacks."""
 
     def __init__(self, base: LagRegression, dependent: Array) -> None:
         vars(self).update(vars(base))
-        self.stack = dependent.shape[:-2]
+        self.stack, self.n_equations = dependent.shape[:-2], 1
         self._dependent = (
             dependent.reshape(-1, *self.design.shape[::2]).swapaxes(0, 1).copy()
         )
@@ -36,7 +33,7 @@ class GivenRegressors(LagRegression):
         """For these rows of the design, on the longest sample at `lags`: their Cholesky
         factor, and the scores and residuals. A singular or exact fit has NaN."""
         time = np.arange(self.design.shape[-1])
-        used = (time >= lags[..., None]) & (self._inside is None or self._inside > 0)
+        used = (time >= lags[..., None]) & (self.inside is None or self.inside > 0)
         used, active = np.atleast_2d(used)[:, None], self.active(lags)
         if self._idle is not None:
             active = active & np.pad(
@@ -59,7 +56,7 @@ class GivenRegressors(LagRegression):
         return factor, scores, errors
 
     def nested_factor(self) -> Array:
-        rows = np.arange(self.design.shape[-2] - 1)
+        rows = np.arange(self.design.shape[-2])
         fixed, lags, level = np.split(rows, [self.n_fixed, self.n_short_run])
         _, scores, errors = self._fit(np.r_[fixed, level, lags], self.rule.ceiling)
         left = np.sqrt(dot(errors, errors))[..., None]
@@ -77,7 +74,7 @@ class GivenRegressors(LagRegression):
         )
         chosen = np.broadcast_to(lags, self.stack).reshape(batch, n).T
         for order in np.unique(chosen):
-            rows = np.flatnonzero(self.active(order)[:-1])
+            rows = np.flatnonzero(self.active(order))
             factor, scores, errors = self._fit(rows, order)
             own, last = chosen == order, factor[:, -k:, -k:]
             found[0][own] = gram(last)[own.nonzero()[0]]
@@ -85,12 +82,3 @@ class GivenRegressors(LagRegression):
             found[2][own] = errors[own]
         squares, cross, errors = map(self._restack, found)
         return squares, cross, errors
-
-
-@dataclass(frozen=True)
-class GivenLeadsAndLags(LeadsAndLags):
-    """Only `dependent` has batch axes."""
-
-    def regression(self, leads: int, lost: Array | int) -> GivenRegressors:
-        unused = np.zeros(self.dependent.shape[-3:])
-        return GivenRegressors(self._regression(unused, leads, lost), self.dependent)

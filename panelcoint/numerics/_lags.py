@@ -15,8 +15,8 @@ from panelcoint.numerics._linalg import (
     diagonal,
     gram,
     partial_out,
+    solve,
     solve_lower,
-    solve_upper,
     switch_off,
     transpose,
 )
@@ -56,7 +56,56 @@ class LagRule:
         return int(self.ceiling.max())
 
 
-class LagRegression:
+class LagSelection:
+    """A `stack` of regressions that choose their lags by a `rule`. Each lag adds a
+    `block` of regressors to the fixed ones, in every equation."""
+
+    rule: LagRule
+    stack: tuple[int, ...]
+    n_fixed: int
+    block: int
+    n_equations: int
+
+    def nobs(self, lags: Array) -> Array:
+        """Periods in each regression."""
+        raise NotImplementedError
+
+    def df_resid(self, lags: Array) -> Array:
+        """Residual degrees of freedom of each equation."""
+        raise NotImplementedError
+
+    def residual_roots(self) -> Array:
+        """Cholesky factors of the residual moments of each order, on the ceiling's
+        sample, ``(..., P + 1, equations, equations)``."""
+        raise NotImplementedError
+
+    def scores(self, criterion: str) -> Array:
+        """The information criterion of each order; infinite past the ceiling."""
+        ceiling, orders = self.rule.ceiling, np.arange(self.rule.most + 1)
+        nobs = np.asarray(self.nobs(ceiling))[..., None]
+        count = (self.n_fixed + orders * self.block) * self.n_equations
+        fit = 2 * nobs * np.log(diagonal(self.residual_roots())).sum(axis=-1)
+        return np.where(
+            orders <= ceiling[..., None], fit + penalty(criterion, nobs) * count, np.inf
+        )
+
+    def select(self) -> Array:
+        """The lag order of each regression."""
+        rule, e = self.rule, self.n_equations
+        if rule.criterion is None or rule.most == 0:
+            return np.broadcast_to(rule.ceiling, self.stack)
+        if rule.criterion != "t-stat":
+            return self.scores(rule.criterion).argmin(axis=-1)
+        # The Wald test of the last lag at 10%; in one equation, |t| >= 1.645.
+        roots, orders = self.residual_roots(), np.arange(1, rule.most + 1)
+        gain = solve_lower(roots[..., 1:, :, :], roots[..., :-1, :, :]) ** 2
+        df = np.asarray(self.df_resid(rule.ceiling))[..., None]
+        df = df + self.block * (rule.ceiling[..., None] - orders)
+        significant = df * (gain.sum(axis=(-2, -1)) - e) >= chdtri(self.block * e, 0.1)
+        return (significant * (orders <= rule.ceiling[..., None]) * orders).max(axis=-1)
+
+
+class LagRegression(LagSelection):
     """A stack of regressions of `dependent` on `fixed`, `level` and lags.
 
     Every argument is ``(..., rows, n)``, dated alike: `lagged` is shifted here.
@@ -80,7 +129,7 @@ class LagRegression:
         variance: Array | None = None,
         idle: Array | None = None,
     ) -> None:
-        self.rule, self._inside, self._idle = rule, inside, idle
+        self.rule, self.inside, self._idle = rule, inside, idle
         self.n_fixed, self.block = fixed.shape[-2], lagged.shape[-2]
         self.n_level, self.n_equations = level.shape[-2], dependent.shape[-2]
         self.n_short_run = self.n_fixed + rule.most * self.block
@@ -92,8 +141,8 @@ class LagRegression:
             stop = self.n_fixed + lag * self.block
             design[..., stop - self.block : stop, :lag] = 0.0
             design[..., stop - self.block : stop, lag:] = lagged[..., :-lag]
-        design[..., self.n_short_run : -self.n_equations, :] = level
-        design[..., -self.n_equations :, :] = dependent
+        design[..., self.n_short_run : size - self.n_equations, :] = level
+        design[..., size - self.n_equations :, :] = dependent
         if inside is not None:
             design *= inside[:, None]
         if variance is not None:
@@ -124,14 +173,12 @@ class LagRegression:
         return self._lag_of_row <= lags[..., None]
 
     def nobs(self, lags: Array) -> Array:
-        """Periods in each regression."""
-        if self._idle is None or self._inside is None:
+        if self._idle is None or self.inside is None:
             return self._length - lags
         early = np.arange(self.rule.most) < lags[..., None]
-        return self._length - (early & (self._inside[:, : self.rule.most] > 0)).sum(-1)
+        return self._length - (early & (self.inside[:, : self.rule.most] > 0)).sum(-1)
 
     def df_resid(self, lags: Array) -> Array:
-        """Residual degrees of freedom of each equation."""
         fixed = self.n_fixed - (0 if self._idle is None else self._idle.sum(axis=-1))
         return self.nobs(lags) - fixed - self.n_level - self.block * lags
 
@@ -184,23 +231,17 @@ class LagRegression:
             found[own] = cholesky(moments)[..., -size:, -size:]
         return found
 
-    def fit(self, lags: Array) -> tuple[Array, Array]:
-        """The `partial_factor` and the `coefficients`, for the cost of one."""
-        (size, found), e = self._last_block(), self.n_equations
-        coefficients = np.zeros((*self.stack, e, self.design.shape[-2] - e))
-        for own, rows, moments in self._each_order(lags):
-            upper = transpose(cholesky(moments))
-            found[own] = transpose(upper[..., -size:, -size:])
-            slopes = np.zeros((*moments.shape[:-2], *coefficients.shape[-2:]))
-            slopes[..., rows[:-e]] = transpose(
-                solve_upper(upper[..., :-e, :-e], upper[..., :-e, -e:])
-            )
-            coefficients[own] = slopes
-        return found, coefficients
-
     def coefficients(self, lags: Array) -> Array:
         """Least squares coefficients, ``(..., equations, regressors)``."""
-        return self.fit(lags)[1]
+        e = self.n_equations
+        found = np.zeros((*self.stack, e, self.design.shape[-2] - e))
+        for own, rows, moments in self._each_order(lags):
+            slopes = np.zeros((*moments.shape[:-2], *found.shape[-2:]))
+            slopes[..., rows[:-e]] = transpose(
+                solve(moments[..., :-e, :-e], moments[..., :-e, -e:])
+            )
+            found[own] = slopes
+        return found
 
     def residuals(self, lags: Array) -> Array:
         """Least squares residuals ``(..., equations, n)``, zero before the sample."""
@@ -227,45 +268,18 @@ class LagRegression:
         factor = cholesky(flat.take(places, axis=-1).reshape(moments.shape))
         return factor[..., -self.n_equations :, self.n_fixed + self.n_level :]
 
-    def _residual_roots(self) -> Array:
-        """Cholesky factors of the residual moments of each order, on the ceiling's
-        sample, ``(..., P + 1, equations, equations)``."""
+    def residual_roots(self) -> Array:
         factor = self.nested_factor()
         e, starts = self.n_equations, self.block * np.arange(self.rule.most + 1)
         if e == 1:
             left_out = np.arange(factor.shape[-1]) >= starts[:, None]
             variance = factor[..., 0, :] ** 2 @ left_out.T.astype(float)
             return np.sqrt(variance)[..., None, None]
-        moments, later = np.empty((*self.stack, len(starts), e, e)), 0.0
+        moments, later = np.empty((*self.stack, len(starts), e, e)), np.zeros(())
         parts = np.split(factor, starts[1:], axis=-1)
         for order in reversed(range(len(parts))):
             later = np.add(later, gram(parts[order]), out=moments[..., order, :, :])
         return cholesky(moments)
-
-    def scores(self, criterion: str) -> Array:
-        """The information criterion of each order; infinite past the ceiling."""
-        ceiling, orders = self.rule.ceiling, np.arange(self.rule.most + 1)
-        nobs = np.asarray(self.nobs(ceiling))[..., None]
-        count = (self.n_fixed + orders * self.block) * self.n_equations
-        fit = 2 * nobs * np.log(diagonal(self._residual_roots())).sum(axis=-1)
-        return np.where(
-            orders <= ceiling[..., None], fit + penalty(criterion, nobs) * count, np.inf
-        )
-
-    def select(self) -> Array:
-        """The lag order of each regression."""
-        rule, e = self.rule, self.n_equations
-        if rule.criterion is None or rule.most == 0:
-            return np.broadcast_to(rule.ceiling, self.stack)
-        if rule.criterion != "t-stat":
-            return self.scores(rule.criterion).argmin(axis=-1)
-        # The Wald test of the last lag at 10%; in one equation, |t| >= 1.645.
-        roots, orders = self._residual_roots(), np.arange(1, rule.most + 1)
-        gain = solve_lower(roots[..., 1:, :, :], roots[..., :-1, :, :]) ** 2
-        df = np.asarray(self.df_resid(rule.ceiling))[..., None]
-        df = df + self.block * (rule.ceiling[..., None] - orders)
-        significant = df * (gain.sum(axis=(-2, -1)) - e) >= chdtri(self.block * e, 0.1)
-        return (significant * (orders <= rule.ceiling[..., None]) * orders).max(axis=-1)
 
 
 class PooledLagRegression(LagRegression):
@@ -303,7 +317,7 @@ class ADF(NamedTuple):
         return cls.of(regression, lags, regression.partial_factor(lags))
 
     @classmethod
-    def of(cls, regression: LagRegression, lags: Array, factor: Array) -> "ADF":
+    def of(cls, regression: LagSelection, lags: Array, factor: Array) -> "ADF":
         """From the regression's partial factor."""
         return cls(
             factor[..., 0, 0] ** 2,

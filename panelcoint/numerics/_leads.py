@@ -7,59 +7,54 @@ from typing import TypeVar
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._lags import LagRegression, LagRule, LagSelection
 from panelcoint.panel._regimes import FixedTerms
 from panelcoint.panel._spans import Spans
 
 _Fields = TypeVar("_Fields", bound=tuple)
+_Regression = TypeVar("_Regression", bound=LagSelection)
 
 
 @dataclass(frozen=True)
 class LeadsAndLags:
-    """A `LagRegression` whose fixed terms end in `led`, dated t, t + 1, ..., t + q.
+    """Regressors ``(..., N, K, n)``: deterministic `terms`, `fixed` rows, the `changes`
+    dated t, t + 1, ..., t + q, their lags, and a `level`."""
 
-    They start with the deterministic `terms`, and `fixed` follow.
-    """
-
-    dependent: Array
-    level: Array
-    lagged: Array
-    led: Array
+    changes: Array
     terms: FixedTerms
     fixed: Array
+    level: Array
     lag_rule: LagRule
     lead_rule: LagRule
     spans: Spans
 
-    def regression(self, leads: int, lost: Array | int) -> LagRegression:
-        """With `leads` leads, on the sample that stops `lost` periods early."""
-        return self._regression(self.dependent, leads, lost)
-
-    def _regression(
-        self, dependent: Array, leads: int, lost: Array | int
-    ) -> LagRegression:
-        n, (terms, usable, idle) = self.led.shape[-1], self.terms
-        terms = np.broadcast_to(terms, (*self.led.shape[:-2], *terms.shape[-2:]))
+    def regressors(self, leads: int, lost: Array | int) -> LagRegression:
+        """With `leads` leads, on the sample that stops `lost` periods early, and
+        without a dependent variable."""
+        changes, (terms, usable, idle) = self.changes, self.terms
+        terms = np.broadcast_to(terms, (*changes.shape[:-2], *terms.shape[-2:]))
         # What the roll wraps around lies outside the sample.
-        ahead = [np.roll(self.led, -j, axis=-1) for j in range(1, leads + 1)]
-        inside = (np.arange(n) < (self.spans.length - 1 - lost)[:, None]).astype(float)
+        ahead = [np.roll(changes, -j, axis=-1) for j in range(leads + 1)]
+        time = np.arange(changes.shape[-1])
+        inside = (time < (self.spans.length - 1 - lost)[:, None]).astype(float)
         inside = inside if usable is None else inside * usable
         return LagRegression(
-            dependent,
+            changes[..., :0, :],
             self.level,
-            self.lagged,
-            np.concatenate([terms, self.fixed, self.led, *ahead], axis=-2),
+            changes,
+            np.concatenate([terms, self.fixed, *ahead], axis=-2),
             self.lag_rule,
             None if inside.all() else inside,
             idle=idle,
         )
 
-    def _choose(self) -> tuple[Array, Array]:
+    def _choose(
+        self, build: Callable[[int, Array | int], LagSelection]
+    ) -> tuple[Array, Array]:
         """Lags and leads by one criterion, all on the sample of both ceilings."""
         rule, scores = self.lead_rule, []
         for q in range(rule.most + 1):
-            regression = self.regression(q, rule.ceiling)
-            score = regression.scores(str(rule.criterion))
+            score = build(q, rule.ceiling).scores(str(rule.criterion))
             if self.lag_rule.criterion is None:
                 orders = np.arange(score.shape[-1])
                 score = np.where(
@@ -74,20 +69,23 @@ class LeadsAndLags:
         return lags, leads
 
     def solve(
-        self, summarise: Callable[[LagRegression, Array, int], _Fields]
+        self,
+        build: Callable[[int, Array | int], _Regression],
+        summarise: Callable[[_Regression, Array, int], _Fields],
+        stack: tuple[int, ...],
     ) -> tuple[Array, Array, list[Array]]:
         """Each entity's lags and leads, and the fields that `summarise` makes of its
-        regression, its lags and its leads."""
-        stack = self.dependent.shape[:-2]
+        regression, its lags and its leads. `build` takes the arguments of `regressors`,
+        and gives a `stack` of whole regressions."""
         lags, leads = (
             np.zeros(stack, int),
             np.broadcast_to(self.lead_rule.ceiling, stack),
         )
         if self.lead_rule.criterion:
-            lags, leads = self._choose()
+            lags, leads = self._choose(build)
         fields: list[Array] = []
         for q in np.unique(leads):
-            regression, own = self.regression(q, q), leads == q
+            regression, own = build(q, q), leads == q
             if not self.lead_rule.criterion:
                 lags = np.where(own, regression.select(), lags)
             found = summarise(regression, lags, q)

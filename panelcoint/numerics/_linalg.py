@@ -53,7 +53,8 @@ def gram(rows: Array) -> Array:
 
 def _eliminate(moments: Array, count: int) -> Array:
     """Take `count` Cholesky steps; the trailing block is the Schur complement."""
-    work = np.moveaxis(moments, (-2, -1), (0, 1)).copy()
+    stack = range(moments.ndim - 2)
+    work = moments.transpose(-2, -1, *stack).copy()
     for j in range(count):
         row, least = work[j, j:], SINGULAR * work[j, j]
         if j:
@@ -63,7 +64,7 @@ def _eliminate(moments: Array, count: int) -> Array:
     if count < len(work):
         done = work[:count, count:]
         work[count:, count:] -= np.einsum("ki...,kj...->ij...", done, done)
-    return np.moveaxis(work, (0, 1), (-1, -2))
+    return work.transpose(*(j + 2 for j in stack), 1, 0)
 
 
 def _lapack_cholesky(moments: Array) -> Array | None:

@@ -27,8 +27,9 @@ from panelcoint.base._rules import (
     entity_kernel,
     lead_lag_rules,
 )
-from panelcoint.numerics._given_regressors import GivenLeadsAndLags, GivenRegressors
-from panelcoint.numerics._lags import CRITERIA, LagRegression, LagRule
+from panelcoint.numerics._given_regressors import GivenRegressors
+from panelcoint.numerics._lags import CRITERIA, LagRule
+from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.slopes._equations import (
@@ -37,8 +38,9 @@ from panelcoint.slopes._equations import (
 from panelcoint.slopes._long_run import LongRunModel
 
 
-def _summarise(regression: LagRegression, lags: Array, leads: int) -> tuple[Array, ...]:
-    assert isinstance(regression, GivenRegressors)
+def _summarise(
+    regression: GivenRegressors, lags: Array, leads: int
+) -> tuple[Array, ...]:
     nobs = np.broadcast_to(regression.nobs(lags), regression.stack)
     return (*regression.levels(lags), nobs)
 
@@ -62,17 +64,16 @@ class Dynamic:
         terms = self.spans.fixed_terms(
             self.trend, rules[0].ceiling, rules[1].ceiling, pulses=False
         )
-        system = GivenLeadsAndLags(
-            dependent[..., 1:],
-            regressors[..., 1:],
-            changes,
-            changes,
-            terms,
-            changes[:, :0],
-            *rules,
-            self.spans,
+        system = LeadsAndLags(
+            changes, terms, changes[:, :0], regressors[..., 1:], *rules, self.spans
         )
-        lags, leads, (squares, cross, errors, nobs) = system.solve(_summarise)
+
+        def build(leads: int, lost: Array | int) -> GivenRegressors:
+            return GivenRegressors(system.regressors(leads, lost), dependent[..., 1:])
+
+        lags, leads, (squares, cross, errors, nobs) = system.solve(
+            build, _summarise, dependent.shape[:-2]
+        )
         found = self.kernel.variance(errors, nobs)
         bandwidth = np.broadcast_to(found.bandwidth, nobs.shape)
         columns = {"nobs": nobs, "lags": lags, "leads": leads, "bandwidth": bandwidth}

@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from importlib import util
 from pathlib import Path
 
 import numpy as np
@@ -28,14 +29,37 @@ def linearmodels_sur(sur, data, lags, restricted):
     return model.fit(method="gls", cov_type="unadjusted")
 
 
-def plm_seconds(wide):
-    """The time of plm's IPS test with one lag, as R measures it."""
+def plm_seconds(frame, call, prepare="x"):
+    """The time of a `call` of plm on the data `x`, as R measures it."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "wide.csv")
-        wide.to_csv(path, index=False)
+        path = Path(folder, "data.csv")
+        frame.to_csv(path, index=False)
         code = (
             f"suppressMessages(library(plm)); x <- read.csv('{path.as_posix()}'); "
-            "f <- function() system.time(purtest(x, test='ips', exo='intercept', "
-            "lags=1))[['elapsed']]; cat(min(f(), f(), f()))"
+            f"x <- {prepare}; f <- function() system.time({call})[['elapsed']]; "
+            "cat(min(replicate(5, f())))"
         )
         return float(subprocess.check_output(["Rscript", "-e", code], text=True))
+
+
+def estimator_fits(data):
+    """By our name for it, each installed Python peer's fit of y on x0, x1 and x2."""
+    found, names = {"PMG": {}, "CCE": {}, "causality": {}}, ["x0", "x1", "x2"]
+    if util.find_spec("panelbox"):
+        from panelbox.models.static.mean_group import PooledMeanGroupEstimator
+        from panelbox.var.causality import dumitrescu_hurlin_test
+
+        found["PMG"]["panelbox"] = lambda: PooledMeanGroupEstimator(
+            "y ~ x0 + x1 + x2", data, "id", "t"
+        ).fit()
+        found["causality"]["panelbox"] = lambda: dumitrescu_hurlin_test(
+            data, "x0", "y", 1, "id", "t"
+        )
+    if util.find_spec("pydcce"):
+        import pydcce
+
+        found["PMG"]["pydcce"] = lambda: pydcce.ECM(
+            data, "y", names, unit_col="id", time_col="t"
+        ).fit()
+        found["CCE"]["pydcce"] = lambda: pydcce.CCE(data, "y", names, "id", "t").fit()
+    return found

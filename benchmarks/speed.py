@@ -8,12 +8,14 @@ import contextlib
 import io
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
 import timeit
 import tracemalloc
 import warnings
+from functools import partial
 from importlib import metadata, util
 
 import numpy as np
@@ -26,6 +28,11 @@ from benchmarks.designs import Design
 
 def seconds(call, repeat=3):
     return min(timeit.repeat(call, number=1, repeat=repeat))
+
+
+def in_turn(calls, repeat=3):
+    """The best time of each. They take turns, so that a busy spell slows all alike."""
+    return np.min([[seconds(call, 1) for call in calls] for _ in range(repeat)], axis=0)
 
 
 def peak(call):
@@ -98,7 +105,8 @@ def against_peers():
         own = seconds(
             lambda: pc.ImPesaranShin(wide, lags=1).fit(inference="asymptotic"), 15
         )
-        report("ImPesaranShin, against plm", own, peers.plm_seconds(wide))
+        call = "purtest(x, test='ips', exo='intercept', lags=1)"
+        report("ImPesaranShin, against plm", own, peers.plm_seconds(wide, call))
     if util.find_spec("linearmodels"):
         from linearmodels.system import SUR
 
@@ -131,6 +139,29 @@ def against_peers():
         report("Westerlund draw, against westerlund", own, theirs)
 
 
+def draws_against_peers():
+    """What one more draw costs, with the peers' lags, against one fit of theirs."""
+    y, x = panel(30, 50, 3, root=0.5)
+    data = long_frame(y, x).sort_values(["id", "t"])
+    models = {
+        "PMG": pc.PanelARDL(y, x, order=(1, 1)),
+        "CCE": pc.CCE(y, x),
+        "causality": pc.DumitrescuHurlin(y, x[..., :1], lags=1),
+    }
+    plm = {"CCE": "pcce(y ~ x0 + x1 + x2, x)", "causality": "pgrangertest(y ~ x0, x)"}
+    for name, fits in peers.estimator_fits(data).items():
+        fewer, more = in_turn([partial(models[name].fit, reps=x) for x in (99, 2099)])
+        own, theirs = (more - fewer) / 2000, {}
+        for peer, fit in fits.items():
+            with contextlib.redirect_stdout(io.StringIO()):
+                theirs[peer] = seconds(fit)
+        if name in plm and shutil.which("Rscript"):
+            indexed = "pdata.frame(x, c('id', 't'))"
+            theirs["plm"] = peers.plm_seconds(data, plm[name], indexed)
+        for peer, took in theirs.items():
+            report(f"{name} draw, against {peer}", own, took)
+
+
 def floor(shape, reps):
     """Draw and cumulate the normal numbers, with the generator that we use."""
     rng = np.random.Generator(np.random.SFC64(0))
@@ -143,41 +174,58 @@ def floor(shape, reps):
 def against_the_floor():
     y, x = panel(20, 100)
     cases = {
-        "Pedroni simulation, one lag": (pc.Pedroni(y, x, lags=1), "simulation", 999),
-        "Pedroni, default bootstrap": (pc.Pedroni(y, x), "bootstrap", 999),
-        "MHDF simulation, 10 series": (pc.MHDF(y[:, :10], lags=0), "simulation", 999),
+        "Pedroni simulation, one lag": (pc.Pedroni(y, x, lags=1), "simulation"),
+        "Pedroni, default bootstrap": (pc.Pedroni(y, x), "bootstrap"),
+        "MHDF simulation, 10 series": (pc.MHDF(y[:, :10], lags=0), "simulation"),
+        "ImPesaranShin, N = 3,000": (
+            pc.ImPesaranShin(*panel(3000, 50, 0)),
+            "bootstrap",
+        ),
     }
-    for name, (model, inference, reps) in cases.items():
+    for name, (model, inference) in cases.items():
+        shape = model._sample.values.shape
+        calls = partial(model.fit, inference=inference), partial(floor, shape, 999)
+        ours, lowest = in_turn(calls, 2 if shape[0] > 100 else 7)
+        print(f"  {name:44}{1000 * ours:9.2f} ms {ours / lowest:8.1f} times the floor")
 
-        def call(model=model, inference=inference, reps=reps):
-            return model.fit(inference=inference, reps=reps)
 
-        ours, lowest = (
-            seconds(call, 7),
-            seconds(lambda m=model, r=reps: floor(m._sample.values.shape, r), 7),
-        )
-        print(
-            f"  {name:44}{1000 * ours:9.2f} ms {ours / lowest:8.1f} times the floor "
-            f"({peak(call)})"
-        )
+def model_on(cls, n, t, k, **features):
+    """A model of n entities, with k regressors if it takes any."""
+    y, x = panel(n, t, k, **features)
+    if cls._needs.several:
+        return partial(cls, np.dstack([y, x]))
+    return partial(cls, y, x) if cls._needs.regression else partial(cls, 100 + y)
 
 
 def scaling():
-    def cost(cls, n=20, t=100, reps=199, **features):
-        data = panel(n, t, 2 if cls is pc.Pedroni else 0, **features)
-        options = (
-            {"bandwidth": 4} if cls in (pc.Pedroni, pc.Hadri, pc.LevinLinChu) else {}
-        )
-        options |= {} if cls is pc.Hadri else {"max_lags": 3}
-        return seconds(lambda: cls(*data, **options).fit(reps=reps), 2)
+    """Lags and bandwidths are held at what they are in the smaller panel."""
+    lags, kernel = {"max_lags": 3}, {"bandwidth": 4}
+    cases = [
+        *((x, lags | kernel) for x in (pc.Pedroni, pc.LevinLinChu, pc.Westerlund)),
+        *((x, lags) for x in (pc.ImPesaranShin, pc.CIPS, pc.PANIC)),
+        *((x, lags) for x in (pc.PanelJohansen, pc.DumitrescuHurlin)),
+        (pc.Hadri, kernel),
+        *((x, {}) for x in (pc.HarrisTzavalis, pc.SlopeHomogeneity, pc.MeanGroup)),
+        *((pc.CCE, {"method": x}) for x in ("group", "pooled", "augmented")),
+        *(
+            (pc.PanelARDL, {"method": x, "max_order": (3, 3)})
+            for x in ("pmg", "mg", "dfe")
+        ),
+    ]
 
-    for cls in (pc.Pedroni, pc.ImPesaranShin, pc.LevinLinChu, pc.CIPS, pc.Hadri):
-        changes = [{"n": 200}, {"t": 1000}, {"reps": 1999}] + [
-            {"unbalanced": True}
-        ] * cls._needs.unbalanced
-        base = cost(cls)
-        ratios = [f"{change}: {cost(cls, **change) / base:.1f}" for change in changes]
-        print(f"  {cls.__name__:16}", "; ".join(ratios), flush=True)
+    def fit(cls, options, n=20, t=100, reps=199, **features):
+        build = model_on(cls, n, t, 2, **features)
+        return lambda: build(**options).fit(reps=reps)
+
+    for cls, options in cases:
+        changes = [{"n": 200}, {"t": 1000}, {"reps": 1999}]
+        changes += [{"unbalanced": True}] * cls._needs.unbalanced
+        base, *others = in_turn([fit(cls, options, **x) for x in [{}, *changes]], 2)
+        ratios = [
+            f"{x}: {took / base:.1f}" for x, took in zip(changes, others, strict=True)
+        ]
+        name = f"{cls.__name__} {options.get('method', '')}"
+        print(f"  {name:20}", "; ".join(ratios), flush=True)
 
 
 def two_processes():
@@ -208,29 +256,21 @@ def whole_process():
 
 
 def every_model():
-    """20 entities by 50 periods with two regressors; 5 series by 100 for systems."""
-    regression, entities = panel(20, 50), (100 + panel(20, 50, 0)[0],)
+    """30 entities by 50 periods with three regressors, and the same as a multiple of
+    Pedroni's time; but 5 series by 100 for rank tests and models of convergence."""
+    pedroni = model_on(pc.Pedroni, 30, 50, 3)
     (system,) = panel(5, 100, 0, root=0.9, factor=True)
     for name in pc.__all__:
         cls = getattr(pc, name)
-        if hasattr(cls, "from_formula"):
-            joint = cls._needs.joint or name in (
-                "ADFSUR",
-                "ConvergenceVECM",
-            )
-            data = (
-                regression
-                if cls._needs.regression
-                else (system,)
-                if joint
-                else entities
-            )
-            data = (system[:, 0],) if name.startswith("Gap") else data
-            took = seconds(
-                lambda cls=cls, data=data: cls(*data).fit(),
-                1 if "UC" in name or "Trend" in name else 2,
-            )
-            print(f"  {name:24}{took:8.3f} s", flush=True)
+        if not hasattr(cls, "from_formula"):
+            continue
+        build = model_on(cls, 30, 50, 3)
+        if re.search("UC|ECM|Trend|^Johansen|Stock", name):
+            build = partial(cls, system[:, 0] if name.startswith("Gap") else system)
+        took, unit = in_turn(
+            [lambda x=x: x().fit().summary() for x in (build, pedroni)]
+        )
+        print(f"  {name:24}{took:8.3f} s {took / unit:6.1f}", flush=True)
 
 
 def versions():
@@ -245,6 +285,7 @@ def versions():
         "statsmodels",
         "linearmodels",
         "panelbox",
+        "pydcce",
         "westerlund",
     ):
         with contextlib.suppress(metadata.PackageNotFoundError):
@@ -253,8 +294,8 @@ def versions():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = [versions, against_peers, against_the_floor, scaling, two_processes]
-    for part in [*parts, every_model, whole_process]:
+    parts = [versions, against_peers, draws_against_peers, against_the_floor, scaling]
+    for part in [*parts, two_processes, every_model, whole_process]:
         if len(sys.argv) == 1 or part.__name__ in sys.argv:
             print(part.__name__.replace("_", " ").capitalize())
             part()

@@ -42,7 +42,7 @@ from panelcoint.cointegration._components import minor_relations, principal_comp
 from panelcoint.cointegration._rank import RANKED, RankResults, vecm_lags
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.nulls._rank import CointegrationRank
-from panelcoint.nulls._resampling import innovations
+from panelcoint.numerics._autoregression import innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
     gram,

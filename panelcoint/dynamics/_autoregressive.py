@@ -19,7 +19,7 @@ from panelcoint.dynamics._adjustment_draws import ParameterDraws, root_family
 from panelcoint.dynamics._forecast import StateProcess, vector_autoregression
 from panelcoint.dynamics._results import DynamicResults
 from panelcoint.inference._runner import Job
-from panelcoint.nulls._resampling import innovations
+from panelcoint.numerics._autoregression import innovations
 from panelcoint.numerics._linalg import gram
 from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf_limits import mhdf

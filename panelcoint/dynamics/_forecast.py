@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
-from panelcoint.numerics._half_life import companion
+from panelcoint.numerics._autoregression import companion
 from panelcoint.numerics._linalg import dot, transpose
 from panelcoint.numerics._reduced_rank import in_levels
 

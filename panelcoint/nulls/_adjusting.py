@@ -3,12 +3,8 @@
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.nulls._resampling import (
-    CrossSections,
-    autoregress,
-    innovations,
-    largest_roots,
-)
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import autoregress, innovations, largest_roots
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._spans import Spans
 

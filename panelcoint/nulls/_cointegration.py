@@ -19,9 +19,10 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal, setting
 from panelcoint.inference._runner import Job
 from panelcoint.nulls._common_shocks import split_shocks
-from panelcoint.nulls._resampling import CrossSections, autoregress, cap_roots
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import autoregress, cap_roots
 from panelcoint.numerics._lags import lagged
-from panelcoint.numerics._linalg import dot, norm, orthonormal, ratio, without
+from panelcoint.numerics._linalg import dot, gram, norm, orthonormal, ratio, without
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 
@@ -121,15 +122,18 @@ class Cointegration:
     def _regress(self, errors: Array) -> tuple[Array, Array]:
         """The pooled estimates, and how far each entity's root is from the mean."""
         before = lagged(errors, 1)
-        rows = np.concatenate([before, before - lagged(errors, 2), errors], axis=-2)
+        rows = np.stack([before, before - lagged(errors, 2), errors], axis=-4)
         rows *= self.weights
-        terms = (self.terms * self.weights)[:, :, 0].swapaxes(0, 1)
-        count = self.usable.sum()
-        along = (rows @ terms.swapaxes(-1, -2)).sum(axis=-3) / count
-        rows -= along[..., None, :, :] @ terms
-        own = rows @ rows.swapaxes(-1, -2)
+        terms = (self.terms * self.weights).reshape(len(self.terms), -1)
+        flat, count = rows.reshape(-1, terms.shape[1]), self.usable.sum()
+        along = flat @ terms.T / count
+        flat -= along @ terms
+        own = gram(flat.reshape(rows.shape)[..., 0, :].swapaxes(-3, -2))
+        along = along.reshape(*rows.shape[:-3], -1)
         pooled = own.sum(axis=-3)
-        slopes = np.linalg.pinv(pooled[..., :2, :2]) @ pooled[..., :2, 2:]
+        slopes = (
+            np.linalg.pinv(pooled[..., :2, :2], hermitian=True) @ pooled[..., :2, 2:]
+        )
         lag = slopes[..., 1, :]
         roots = ratio(own[..., 0, 2] - lag * own[..., 0, 1], own[..., 0, 0])
         shares = self.usable.sum(axis=(1, 2)) / count

@@ -22,13 +22,8 @@ from scipy.special import chdtrc, expit
 from panelcoint._common import Array
 from panelcoint.nulls._calibration import MAX_ROOT, Calibration, centre, lag_slopes
 from panelcoint.nulls._common_shocks import common_shocks
-from panelcoint.nulls._resampling import (
-    CrossSections,
-    autoregress,
-    cap_roots,
-    innovations,
-    sign_leaders,
-)
+from panelcoint.nulls._resampling import CrossSections, sign_leaders
+from panelcoint.numerics._autoregression import autoregress, cap_roots, innovations
 from panelcoint.numerics._linalg import (
     along,
     dot,

@@ -13,7 +13,8 @@ from panelcoint._common import Array
 from panelcoint.nulls._calibration import Calibration, shrunk
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._recursion import Recursion
-from panelcoint.nulls._resampling import CrossSections, cap_roots, innovations
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import cap_roots, innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import dot, norm, ratio, solve, switch_off, transpose
 from panelcoint.numerics._reduced_rank import in_levels

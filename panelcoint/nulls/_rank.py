@@ -11,7 +11,8 @@ from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
-from panelcoint.nulls._resampling import CrossSections, autoregress, largest_roots
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import autoregress, largest_roots
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky, gram, orthonormal
 from panelcoint.numerics._reduced_rank import (

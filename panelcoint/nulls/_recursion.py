@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.nulls._resampling import CrossSections, autoregress
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import autoregress
 from panelcoint.panel._spans import Spans
 
 

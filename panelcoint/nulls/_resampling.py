@@ -1,17 +1,13 @@
-"""Resampling whole cross-sections of residuals, and rebuilding series from them."""
+"""Resampling whole cross-sections of residuals."""
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._half_life import companion
 from panelcoint.numerics._linalg import cholesky, gram, solve_lower
 from panelcoint.panel._spans import Spans
 
-_MAX_BURN_IN = 100
 # Times the variance around them that the covariance of two periods must be.
 _TIED = 4
-# With no more, a matrix product for each entity costs more than it saves.
-_FEW_DRAWS = 8
 
 
 def _genuine_share(dated: Array) -> float:
@@ -135,66 +131,3 @@ class CrossSections:
 
 def _signs(negative: Array) -> Array:
     return 1 - 2 * negative.view(np.int8)
-
-
-def largest_roots(coefficients: Array) -> Array:
-    """The largest root, in modulus, of each autoregression ``(N, K, p K)``."""
-    if not coefficients.shape[-1]:
-        return np.zeros(len(coefficients))
-    return np.abs(np.linalg.eigvals(companion(coefficients))).max(axis=-1)
-
-
-def cap_roots(coefficients: Array, cap: Array | float) -> Array:
-    """Scale each autoregression's roots so that none is larger than `cap`."""
-    k = coefficients.shape[1]
-    ratio = cap / np.maximum(largest_roots(coefficients), cap)
-    return coefficients * ratio[:, None, None] ** (
-        1 + np.arange(coefficients.shape[2]) // k
-    )
-
-
-def burn_in_for(coefficients: Array) -> int:
-    """Periods after which nine entities in ten have 96% of their variance."""
-    root = np.quantile(largest_roots(coefficients), 0.9)
-    order = coefficients.shape[2] // coefficients.shape[1]
-    return min(
-        order + int(np.log(0.2) / np.log(np.clip(root, 0.01, 0.99))), _MAX_BURN_IN
-    )
-
-
-def innovations(series: Array, coefficients: Array) -> Array:
-    """Filter ``(..., K, T)`` by its autoregressions, from a presample of zeros."""
-    k, out = series.shape[-2], series.copy()
-    for lag in range(1, coefficients.shape[-1] // k + 1):
-        out[..., lag:] -= (
-            coefficients[..., (lag - 1) * k : lag * k] @ series[..., :-lag]
-        )
-    return out
-
-
-def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
-    """Run the autoregressions through ``(N, K, periods, size)``, which is used up.
-
-    The first `start` periods are starting values. Draws come last here, so that
-    each step works on contiguous memory; the result is a ``(size, N, K, periods)``
-    view.
-    """
-    k, size = coefficients.shape[1:]
-    steps = list(shocks.transpose(2, 0, 1, 3))
-    work = np.empty(steps[0].shape)
-    if k == 1 and size > 1 and shocks.shape[-1] > _FEW_DRAWS:
-        # One variable's lags lie side by side, so one product takes them all.
-        backward = coefficients[..., ::-1].copy()
-        for t in range(max(start, 1), len(steps)):
-            past = shocks[:, 0, max(t - size, 0) : t]
-            steps[t] += np.matmul(backward[..., -t:], past, out=work)
-        return np.moveaxis(shocks, -1, 0)
-    matrices = [coefficients[..., j : j + k].copy() for j in range(0, size, k)]
-    product = np.multiply if k == 1 else np.matmul
-    # With time first, each step is one contiguous block however few the draws.
-    path = np.ascontiguousarray(shocks.transpose(2, 0, 1, 3))
-    steps = list(path)
-    for t in range(start, len(steps)):
-        for lag, matrix in enumerate(matrices[:t], start=1):
-            steps[t] += product(matrix, steps[t - lag], out=work)
-    return path.transpose(3, 1, 2, 0)

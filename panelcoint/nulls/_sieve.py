@@ -13,8 +13,8 @@ from panelcoint.nulls._calibration import (
     shrunk,
 )
 from panelcoint.nulls._common_shocks import common_shocks
-from panelcoint.nulls._resampling import (
-    CrossSections,
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import (
     autoregress,
     burn_in_for,
     cap_roots,

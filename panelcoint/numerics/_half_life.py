@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.numerics._autoregression import companion
 from panelcoint.numerics._linalg import diagonal
 
 _STEPS = 64
@@ -25,14 +26,6 @@ def mean_response(responses: Array) -> Array:
 def slowest_response(responses: Array) -> Array:
     """The share that is left of the slowest combination of gaps."""
     return np.abs(np.linalg.eigvals(responses)).max(axis=(-2, -1))
-
-
-def companion(coefficients: Array) -> Array:
-    """The companion matrices of autoregressions ``(..., K, p K)``."""
-    *stack, k, size = coefficients.shape
-    matrix = np.zeros((*stack, size, size), coefficients.dtype)
-    matrix[..., :k, :], matrix[..., k:, :-k] = coefficients, np.eye(size - k)
-    return matrix
 
 
 def halving_time(

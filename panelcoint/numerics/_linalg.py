@@ -1,5 +1,7 @@
 """Least squares and Cholesky factors for stacks of small problems."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from panelcoint._common import Array
@@ -121,10 +123,13 @@ def solve_upper(factor: Array, right: Array) -> Array:
 
 def inverse(moments: Array) -> Array:
     """Inverses of positive definite matrices; NaN where a variable is collinear."""
-    try:
-        found = np.linalg.inv(moments)
-    except np.linalg.LinAlgError:
-        return solve(moments, np.broadcast_to(np.eye(moments.shape[-1]), moments.shape))
+    found, k = None, moments.shape[-1]
+    if k > 6 or _one_by_one(moments):
+        with suppress(np.linalg.LinAlgError):
+            found = np.linalg.inv(moments)
+    if found is None:
+        half = solve_lower(cholesky(moments), np.eye(k))
+        found = np.einsum("...ki,...kj->...ij", half, half).copy()
     inflation = diagonal(found) * diagonal(moments)
     sound = (inflation > 0) & (inflation < 1 / SINGULAR)
     if not sound.all():

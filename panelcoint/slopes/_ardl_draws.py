@@ -18,7 +18,7 @@ from panelcoint.inference._grouped import by_choice
 from panelcoint.inference._runner import Job, stream
 from panelcoint.nulls._common_shocks import split_shocks
 from panelcoint.nulls._recursion import Recursion
-from panelcoint.nulls._resampling import autoregress, cap_roots
+from panelcoint.numerics._autoregression import autoregress, cap_roots
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import (
     diagonal,
@@ -106,10 +106,7 @@ class FittedARDL:
         """Rough estimates of the parameters, each entity's adjustment, and
         residuals."""
         model = self.model
-        rows = np.concatenate(
-            [model.controls.rows(values), model.rows(values)], axis=-2
-        )
-        rows = rows[..., model.start :]
+        rows = model.controls.rows(values, model.rows(values))[..., model.start :]
         moments = gram(rows)
         moments += (diagonal(moments) == 0)[..., None] * np.eye(rows.shape[-2])
         found = transpose(solve(moments[..., :-1, :-1], moments[..., :-1, -1:]))

@@ -138,10 +138,10 @@ def _at_slopes(levels: Array, slopes: Array) -> tuple[Array, Array, Array, Array
     itself, and each entity's adjustment and residual sum of squares."""
     weights = np.concatenate([-slopes, np.ones_like(slopes[..., :1])], axis=-1)
     flat = levels[..., :-1].reshape(*levels.shape[:-3], -1, weights.shape[-1])
-    moments = dot(flat, weights[..., None, :]).reshape(
+    moments = (flat @ weights[..., None]).reshape(
         *slopes.shape[:-1], *levels.shape[-3:-1]
     )
-    own = dot(moments[..., :-1], weights[..., None, :])
+    own = (moments[..., :-1] @ weights[..., None])[..., 0]
     ec = moments[..., -1] / own
     return moments, own, ec, levels[..., -1, -1] - ec * moments[..., -1]
 

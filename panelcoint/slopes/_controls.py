@@ -117,7 +117,7 @@ class Controls:
         `values`."""
         spans, parts = self.spans, [values[..., :1, :0, :]]
         if self.averaged:
-            means = spans.cross_section_mean(spans.date(values[..., self.averaged, :]))
+            means = spans.cross_section_mean(spans.date(values))[..., self.averaged, :]
             parts += [lagged(means, j) for j in range(self.lags + 1)]
         parts += [common_process(values, spans)] if self.process else []
         dated = np.concatenate(parts, axis=-2)
@@ -129,20 +129,24 @@ class Controls:
         own = np.broadcast_to(own, (*shape[:-3], *own.shape))
         return np.concatenate([shared, own], axis=-2)
 
-    def rows(self, values: Array) -> Array:
-        """All the controls, ``(..., N, count, T)``."""
-        common, d = self.common(values), TREND_TERMS[self.trend]
-        rows = np.empty((*values.shape[:-2], len(self), values.shape[-1]))
+    def rows(self, values: Array, beside: Array | None = None) -> Array:
+        """All the controls, ``(..., N, count, T)``, and then any rows `beside`."""
+        common, d, count = self.common(values), TREND_TERMS[self.trend], len(self)
+        beside = values[..., :0, :] if beside is None else beside
+        rows = np.empty(
+            (*values.shape[:-2], count + beside.shape[-2], values.shape[-1])
+        )
         rows[..., :d, :] = deterministic_terms(self.trend, values.shape[-1])
-        rows[..., d:, :] = common - common[..., self.lags, None] * (d > 0)
+        origin = common[..., self.lags, None] * (d > 0)
+        np.subtract(common, origin, out=rows[..., d:count, :])
+        rows[..., count:, :] = beside
         if self.kept is not None:
-            rows *= self.kept[..., None]
+            rows[..., :count, :] *= self.kept[..., None]
         return self.spans.clip(rows)
 
     def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
         """Those of `rows` given the controls of `values`, from period `start` on."""
-        design = np.concatenate([self.rows(values), rows], axis=-2)
-        moments = gram(design[..., start:])
+        moments = gram(self.rows(values, rows)[..., start:])
         if self.kept is not None:
             active = np.pad(self.kept, ((0, 0), (0, rows.shape[-2])), constant_values=1)
             moments = switch_off(moments, active)
@@ -150,4 +154,4 @@ class Controls:
 
     def static(self, values: Array) -> Array:
         """The moments of the regressors and, last, the dependent variable."""
-        return self.moments(values, np.roll(self.from_origin(values), -1, axis=-2))
+        return np.roll(self.moments(values, self.from_origin(values)), -1, (-2, -1))

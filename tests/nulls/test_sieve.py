@@ -9,7 +9,8 @@ from benchmarks.designs import Design
 from panelcoint.inference._pvalues import joint_pvalue
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.nulls._resampling import CrossSections, largest_roots
+from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._spans import Spans
 from tests.helpers import assert_size, walks

@@ -13,7 +13,7 @@ from panelcoint.dynamics._state_space._parameters import (
     Space,
 )
 from panelcoint.dynamics._state_space._trends import Matrices, Parts, Pull, Stochastic
-from panelcoint.numerics._half_life import companion
+from panelcoint.numerics._autoregression import companion
 
 # The prior variance of a diffuse state, in variances of the differences. A larger one
 # would lose more to rounding in the smoother than it gained in the likelihood.

@@ -15,7 +15,7 @@ import panelcoint as pc
 from benchmarks._study import KEY, keys_of, rates, run_study, stream_of
 from benchmarks.cells import Cell
 from benchmarks.slope_designs import Cointegrated, OnRealRegressors
-from panelcoint.base._drawn import equal_tails, half_width
+from panelcoint.inference._intervals import equal_tails, half_width
 from panelcoint.inference._runner import Job
 from panelcoint.slopes._bootstrap import bootstrap_slopes
 from panelcoint.slopes._equations import combine
@@ -49,7 +49,7 @@ def both_methods(correction, usable, values):
 
 def one_model(model, slopes, seed):
     """A row for each method."""
-    usable, own = model._estimate()
+    usable, own = model._usable, model._estimate()
     estimator = partial(both_methods, model._correction, usable)
     found = estimator(model._sample.data)
     with np.errstate(all="ignore"):

@@ -50,6 +50,14 @@ PAST_A_LIMIT = {
     ),
     "draws": lambda: pc.MHDF(walks(30, 3)).fit(reps=10**9),
     "stored draws": lambda: pc.PairwiseConvergence(walks(30, 100)).fit(reps=10**5),
+    "variables in PanelJohansen": lambda: pc.PanelJohansen(walks(100, 3, 13)),
+    "series and periods in PANIC": lambda: pc.PANIC(walks(1001, 1001)),
+    "stored slopes": lambda: pc.CCE(walks(30, 300), walks(30, 300, 2) ** 2).fit(
+        reps=10**5
+    ),
+    "stored slopes of an ARDL": lambda: pc.PanelARDL(
+        walks(30, 300), walks(30, 300, 2) ** 2
+    ).fit(reps=10**5),
     "span of the time labels": lambda: pc.MHDF(pd.Series(walks(4), [1, 2, 3, 10**15])),
 }
 

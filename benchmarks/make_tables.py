@@ -7,13 +7,13 @@ import pandas as pd
 
 import panelcoint
 from panelcoint.cointegration import _westerlund as westerlund
+from panelcoint.cointegration._common_trends import STOCK_WATSON_LIMITS
 from panelcoint.cointegration._johansen import JOHANSEN_LIMITS
 from panelcoint.cointegration._pedroni_moments import (
     PUBLISHED,
     TABULATED,
     simulate_moments,
 )
-from panelcoint.cointegration._stock_watson import STOCK_WATSON_LIMITS
 from panelcoint.inference._tabulated import read_table
 from panelcoint.unitroot._mhdf_gls import MHDF_GLS_LIMITS
 from panelcoint.unitroot._mhdf_limits import MHDF_LIMITS

@@ -1,8 +1,8 @@
 """The limiting null distributions of the tests, for any number of series."""
 
+from panelcoint.cointegration._common_trends import stock_watson
 from panelcoint.cointegration._johansen import johansen
 from panelcoint.cointegration._pedroni_moments import pedroni_moments
-from panelcoint.cointegration._stock_watson import stock_watson
 from panelcoint.inference._quadratic_forms import cramer_von_mises, power_envelope
 from panelcoint.unitroot._mhdf_limits import mhdf
 

@@ -30,7 +30,7 @@ from panelcoint.dynamics._state_space._gap_uc import GapUCResults
 from panelcoint.dynamics._state_space._pull import PullResults
 from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._trend_cycle import TrendCycleResults
-from panelcoint.dynamics._vecm import ConvergenceVECMResults
+from panelcoint.dynamics._vecm_results import ConvergenceVECMResults
 from panelcoint.output._summary import PanelSummary
 from panelcoint.slopes._ardl_results import PanelARDLResults
 from panelcoint.slopes._derived import Derived
@@ -40,11 +40,11 @@ from panelcoint.slopes._results import SlopeResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
 from panelcoint.unitroot._entity import EntityTestResults
 from panelcoint.unitroot._harris_tzavalis import HarrisTzavalisResults
-from panelcoint.unitroot._homogeneous import RootResults
 from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf import MHDFResults
 from panelcoint.unitroot._nyblom_harvey import NyblomHarveyResults
 from panelcoint.unitroot._panic import PANICResults
+from panelcoint.unitroot._root_results import RootResults
 from panelcoint.unitroot._system import SystemResults
 from panelcoint.workflow._compare import Comparison
 from panelcoint.workflow._rolling import RollingResults

@@ -9,8 +9,8 @@ from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Procedure
 from panelcoint.base._rules import entity_lags
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import adf
-from panelcoint.panel._sample import Needs
+from panelcoint.numerics._adf import adf
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._entity import (
     SOME_STATIONARY,
     EntityTestResults,

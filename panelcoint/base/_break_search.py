@@ -10,13 +10,14 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.base._rules import too_few_periods
 from panelcoint.inference._grouped import by_choice
-from panelcoint.inference._runner import Job, NullGenerator
+from panelcoint.inference._runner import PILOT_DRAWS, Job, NullGenerator
+from panelcoint.nulls._adjusting import genuine_share
 from panelcoint.numerics._break_date import break_gains
 from panelcoint.panel._sample import Sample
 
 # The share of the periods, at each end, in which no break is looked for.
 _TRIMMED = 0.15
-_FEWEST_PERIODS, _PILOT_DRAWS = 10, 16
+_FEWEST_PERIODS = 10
 
 _Model = TypeVar("_Model")
 
@@ -53,9 +54,9 @@ class DateSearch:
         """The factor that leaves the data's break as large as the true one is expected
         to be. Even `unbroken` draws have a best date, and each adds such noise
         again."""
-        chance = Job(_PILOT_DRAWS, seed).draw(self._best, unbroken).mean()
+        chance = Job(PILOT_DRAWS, seed).draw(self._best, unbroken).mean()
         observed = self.gains(self.plain.data).max()
-        return float(np.sqrt(1 - chance / observed)) if observed > chance else 0.0
+        return genuine_share(observed, chance)
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,16 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
-from panelcoint.base._drawn import drawn_pvalues, half_width
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
+from panelcoint.inference._intervals import drawn_pvalues, half_width
 from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
 from panelcoint.panel._sample import Sample
 
 _SHOWN = 40
+# Peaks within so many points of log-likelihood are rivals.
+RIVAL = 2.0
 
 
 _Values = TypeVar("_Values", Array, pd.Series, pd.DataFrame)

@@ -3,26 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import listed, one_of
+from panelcoint._common import listed
 from panelcoint._exceptions import UnboundedWarning
-from panelcoint._types import Seed
 from panelcoint._warn import warn
-from panelcoint.inference._runner import Job
-
-
-def job_unless_asymptotic(
-    inference: str,
-    reps: int,
-    rng: Seed,
-    n_jobs: int,
-    progress: bool | None,
-    drawn: str = "bootstrap",
-) -> Job | None:
-    """The job of a call whose `inference` is `drawn` or "asymptotic"."""
-    job = Job.checked(reps, rng, n_jobs, progress)
-    return (
-        job if one_of("inference", inference, (drawn, "asymptotic")) == drawn else None
-    )
 
 
 def gap_intervals(bounds: pd.DataFrame, converges: bool) -> pd.DataFrame:

@@ -24,7 +24,7 @@ from panelcoint.panel._breaks import breaks_within, is_estimated, read_breaks
 from panelcoint.panel._formula import read_formula
 from panelcoint.panel._panel import Panel
 from panelcoint.panel._readers import read_regression, read_series, read_variables
-from panelcoint.panel._sample import Needs, make_sample
+from panelcoint.panel._validation import Needs, make_sample
 
 _Model = TypeVar("_Model", bound="Model")
 _Result = TypeVar("_Result")

@@ -11,7 +11,7 @@ from panelcoint._common import Array, one_of, quoted, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import SHORT_SAMPLE, Remedies, leaving_out, refusal, setting
 from panelcoint._types import Counts
-from panelcoint.numerics._lags import CRITERIA, LagRule
+from panelcoint.numerics._lags import CRITERIA, LagRule, schwert
 from panelcoint.numerics._long_run import KERNELS, Kernel
 from panelcoint.panel._contrasts import by_entity
 from panelcoint.panel._sample import Sample
@@ -71,10 +71,9 @@ def lag_rule(
         )
     name = f"max_{kind}" if criterion else kind
     if criterion and max_lags is None:
-        # Schwert's (1989) shorter rule. Lags may use half of the spare periods:
-        # nearer to a perfect fit, every criterion takes the longest lag.
-        schwert = (4 * (length / 100) ** 0.25).astype(int)
-        ceiling = np.asarray(np.clip(feasible // 2, 0, schwert))
+        # Lags may use half of the spare periods: nearer to a perfect fit, every
+        # criterion takes the longest lag.
+        ceiling = np.asarray(np.clip(feasible // 2, 0, schwert(length)))
     else:
         ceiling = _counts(name, max_lags if criterion else lags, entities)
     short = np.atleast_1d(ceiling > feasible)

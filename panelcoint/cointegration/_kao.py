@@ -24,28 +24,18 @@ from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
-from panelcoint.base._regressors import (
-    check_long_run_regressors,
-)
-from panelcoint.base._rules import (
-    entity_kernel,
-    lag_rule,
-    require_periods,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.base._regressors import check_long_run_regressors
+from panelcoint.base._rules import entity_kernel, lag_rule, require_periods
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.numerics._lags import LagRule, PooledLagRegression, error_correction
+from panelcoint.numerics._adf import error_correction
+from panelcoint.numerics._lags import LagRule, PooledLagRegression
 from panelcoint.numerics._linalg import dot, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import within_regression
 from panelcoint.output._labels import as_typed
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import Spans
+from panelcoint.panel._validation import Needs
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,8 +36,9 @@ from panelcoint.numerics._reduced_rank import (
     likelihood_gains,
     vecm_regression,
 )
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.panel._validation import Needs
 
 MAX_VARIABLES = 12
 _POOLED = ("lr_bar", "fisher")

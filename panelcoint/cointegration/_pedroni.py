@@ -27,26 +27,17 @@ from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
-from panelcoint.base._regressors import (
-    check_long_run_regressors,
-)
-from panelcoint.base._rules import (
-    entity_kernel,
-    entity_lags,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.base._regressors import check_long_run_regressors
+from panelcoint.base._rules import entity_kernel, entity_lags
 from panelcoint.cointegration._pedroni_moments import STATISTICS, adjustment_terms
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.numerics._linalg import SINGULAR
 from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS
+from panelcoint.panel._validation import Needs
 
 MAX_DUMMIES = 2000
 

@@ -11,7 +11,8 @@ from panelcoint.base._rules import TRENDS
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
-from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._spans import Spans
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._lags import LagRule, adf, error_correction
+from panelcoint.numerics._adf import adf, error_correction
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import dot, least_squares, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import entity_regressions

@@ -10,19 +10,11 @@ from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 from panelcoint._common import fraction
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_SERIES
-from panelcoint._types import (
-    Lags,
-    Plain,
-)
+from panelcoint._types import Lags, Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-)
-from panelcoint.base._regressors import (
-    refuse_collinear_series,
-)
+from panelcoint.base._procedure import Estimates, Evidence
+from panelcoint.base._regressors import refuse_collinear_series
 from panelcoint.base._results import Displayed
 from panelcoint.base._rules import lag_rule
 from panelcoint.cointegration._relations import Relations, relations
@@ -34,8 +26,9 @@ from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._calendar import regular_index
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS
+from panelcoint.panel._validation import Needs
 
 RANKED = Needs(joint=True, limit=(50, "Test groups of them."))
 

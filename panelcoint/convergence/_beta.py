@@ -11,31 +11,20 @@ from scipy import stats
 
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Missing,
-)
+from panelcoint._types import CalendarRule, Data, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._results import lasting
-from panelcoint.base._rules import (
-    too_few_periods,
-)
+from panelcoint.base._rules import too_few_periods
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._linalg import SINGULAR, dot
 from panelcoint.output._plotting import axes_for, figure_of, name_points, text
 from panelcoint.panel._calendar import period_unit
-from panelcoint.panel._sample import Needs
+from panelcoint.panel._validation import Needs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,11 +11,7 @@ from scipy.special import ndtr
 
 from panelcoint._common import listed, one_of
 from panelcoint._exceptions import PanelDataError
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Missing,
-)
+from panelcoint._types import CalendarRule, Data, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model, Options
 from panelcoint.base._results import Results
@@ -28,7 +24,8 @@ from panelcoint.output._plotting import (
     side_legend,
     time_axis,
 )
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._validation import Needs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

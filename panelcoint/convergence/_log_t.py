@@ -15,31 +15,21 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from panelcoint._common import Array, fraction, quoted
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import setting
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Missing,
-)
+from panelcoint._types import CalendarRule, Data, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
-from panelcoint.base._rules import (
-    too_few_periods,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.base._rules import too_few_periods
 from panelcoint.convergence._clustering import Group
 from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.output._plotting import figure_of, plot_series
 from panelcoint.panel._panel import level_periods
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._validation import Needs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,33 +15,21 @@ from statsmodels.stats.multitest import multipletests
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import leaving_out, refusal
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Lags,
-    Missing,
-    Trend,
-)
+from panelcoint._types import CalendarRule, Data, Lags, Missing, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
-from panelcoint.base._rules import (
-    lag_rule,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.base._rules import lag_rule
 from panelcoint.inference._pvalues import Limit, step_down
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.output._blocks import Block
 from panelcoint.output._plotting import axes_for, figure_of, text
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._mhdf_limits import mhdf
 
 if TYPE_CHECKING:

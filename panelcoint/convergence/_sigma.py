@@ -12,30 +12,21 @@ from statsmodels.tsa.ar_model import AutoReg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Lags,
-    Missing,
-)
+from panelcoint._types import CalendarRule, Data, Lags, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._results import half_life_notes, lasting
 from panelcoint.base._rules import lag_rule
 from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._adf import adf
 from panelcoint.numerics._half_life import halving_time, mean_response, root_half_life
-from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.output._plotting import figure_of, plot_series
 from panelcoint.panel._calendar import period_unit
-from panelcoint.panel._sample import Needs
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._mhdf_limits import mhdf
 
 if TYPE_CHECKING:

@@ -19,8 +19,8 @@ from panelcoint.inference._pvalues import NORMAL
 from panelcoint.nulls._no_causality import NoCausality
 from panelcoint.numerics._lags import CRITERIA, LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.panel._validation import Needs
 
 
 @dataclass(frozen=True)

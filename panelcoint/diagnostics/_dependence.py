@@ -11,28 +11,14 @@ from scipy import stats
 
 from panelcoint._common import Array, one_of
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Missing,
-    Trend,
-)
+from panelcoint._types import CalendarRule, Data, Missing, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
-from panelcoint.base._regressors import (
-    refuse_collinear_regressors,
-)
-from panelcoint.base._rules import (
-    require_periods,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.base._regressors import refuse_collinear_regressors
+from panelcoint.base._rules import require_periods
 from panelcoint.nulls._independence import Independence
 from panelcoint.numerics._correlations import (
     MIN_OVERLAP,
@@ -42,8 +28,8 @@ from panelcoint.numerics._correlations import (
 )
 from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._regression import entity_regressions, within_regression
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.panel._validation import Needs
 
 
 @dataclass(frozen=True, kw_only=True)

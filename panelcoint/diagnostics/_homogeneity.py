@@ -14,7 +14,7 @@ from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
 from panelcoint.nulls._equal_slopes import EqualSlopes
 from panelcoint.numerics._linalg import dot, partial_out, solve
-from panelcoint.panel._sample import Needs
+from panelcoint.panel._validation import Needs
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._mean_group import refuse_singular
 

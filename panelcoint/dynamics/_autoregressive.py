@@ -12,13 +12,13 @@ from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
-from panelcoint.base._gaps import gap_intervals, job_unless_asymptotic
+from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.dynamics._adjustment import Adjustment, likelihood_ratio
 from panelcoint.dynamics._adjustment_draws import ParameterDraws, root_family
 from panelcoint.dynamics._forecast import StateProcess, vector_autoregression
 from panelcoint.dynamics._results import DynamicResults
-from panelcoint.inference._runner import Job
+from panelcoint.inference._runner import Job, job_unless_asymptotic
 from panelcoint.numerics._autoregression import innovations
 from panelcoint.numerics._linalg import gram
 from panelcoint.unitroot._median_unbiased import MedianUnbiased

@@ -9,24 +9,18 @@ from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 from panelcoint._common import flag, listed
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import NO_LAGS, TRIM, refusal, setting
-from panelcoint._types import (
-    CalendarRule,
-    Data,
-    Lags,
-    Missing,
-)
+from panelcoint._types import CalendarRule, Data, Lags, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import delta_method
 from panelcoint.base._model import Model, Options
-from panelcoint.base._rules import (
-    describe_lags,
-    lag_rule,
-)
+from panelcoint.base._rules import describe_lags, lag_rule
 from panelcoint.dynamics._adjustment import Adjustment
 from panelcoint.dynamics._autoregressive import AutoregressiveResults
+from panelcoint.numerics._adf import adf
 from panelcoint.numerics._half_life import halving_time
-from panelcoint.numerics._lags import LagRule, adf
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.numerics._lags import LagRule
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._validation import Needs
 
 
 def require_one_gap(sample: Sample, model: str) -> None:

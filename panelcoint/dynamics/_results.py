@@ -16,10 +16,9 @@ from panelcoint._common import Array, flag, whole_number
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, standard_errors
-from panelcoint.base._gaps import job_unless_asymptotic
 from panelcoint.base._results import half_life_notes, lasting
 from panelcoint.dynamics._forecast import Forecast, StateProcess
-from panelcoint.inference._runner import MAX_STORED, Job
+from panelcoint.inference._runner import MAX_STORED, Job, job_unless_asymptotic
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.output._blocks import Block
 from panelcoint.output._plotting import (

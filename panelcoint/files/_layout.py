@@ -22,15 +22,13 @@ class Layout:
     """Positions in `table`. Without `time` columns, the `values` are named by their
     periods.
 
-    In a file whose dimensions are `declared`, every column of labels is one. `ignored`
-    columns have no part in the panel.
+    In a file whose dimensions are `declared`, every column of labels is one.
     """
 
     table: Table
     time: list[int]
     values: list[int]
     labels: list[int]
-    ignored: list[int]
     declared: bool
     entities_across: bool
 
@@ -224,5 +222,4 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
             "or remove them."
         )
     labels = sorted({*chosen, *(j for j in rest if j not in values and cells[j])})
-    ignored = [j for j in range(len(names)) if j not in time + values + labels]
-    return Layout(table, time, values, labels, ignored, declared, by_columns)
+    return Layout(table, time, values, labels, declared, by_columns)

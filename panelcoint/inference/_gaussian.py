@@ -26,9 +26,13 @@ class RandomWalks:
 
     shape: tuple[int, ...]
     first: Array | None = None
+    # So many rows, counted along the last axis but one, are white noise instead.
+    stationary: int = 0
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         steps = rng.standard_normal((size, *self.shape))
         if self.first is not None and self.first.any():
             steps *= np.arange(self.shape[-1]) >= self.first[:, None, None]
-        return steps.cumsum(axis=-1, out=steps)
+        walks = steps[..., self.stationary :, :]
+        walks.cumsum(axis=-1, out=walks)
+        return steps

@@ -4,6 +4,7 @@ A tail is "left", "right" or "both" (large in absolute value).
 """
 
 from collections.abc import Sequence
+from math import ceil
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 from scipy.stats import norm, rankdata
 
-from panelcoint._common import Array
+from panelcoint._common import Array, fraction
 
 LEVELS = (0.01, 0.05, 0.10)
 
@@ -50,12 +51,11 @@ def tail_rank(reps: int, alpha: float) -> int:
     return int(alpha * (reps + 1) + 1e-9)
 
 
-def require_draws(reps: int, alpha: float) -> None:
-    """Refuse a level that no p-value from so many draws can reach."""
-    if not tail_rank(reps, alpha):
+def require_draws(reps: int, alpha: float, tails: int = 1) -> None:
+    """Refuse too few draws to bound so many `tails` with `alpha` in all."""
+    if not tail_rank(reps, fraction("alpha", alpha) / tails):
         raise ValueError(
-            f"No p-value from {reps} draws is as small as alpha={alpha}. Fit with "
-            f"reps={int(10 / alpha) - 1}."
+            f"alpha={alpha} needs at least reps={ceil(tails / alpha) - 1}; got {reps}."
         )
 
 

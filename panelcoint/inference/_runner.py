@@ -12,10 +12,12 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from panelcoint._common import Array, flag, whole_number
+from panelcoint._common import Array, flag, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 
+# The draws with which a null model is fitted, or a caution judged.
+PILOT_DRAWS = 16
 MAX_REPS = 1_000_000
 # Draws times statistics, all of which are kept.
 MAX_STORED = 25_000_000
@@ -176,3 +178,18 @@ class Job:
         return np.concatenate(
             run_tasks(run, tasks, self.n_jobs, self.progress, "Drawing")
         )
+
+
+def job_unless_asymptotic(
+    inference: str,
+    reps: int,
+    rng: Seed,
+    n_jobs: int,
+    progress: bool | None,
+    drawn: str = "bootstrap",
+) -> Job | None:
+    """The job of a call whose `inference` is `drawn` or "asymptotic"."""
+    job = Job.checked(reps, rng, n_jobs, progress)
+    return (
+        job if one_of("inference", inference, (drawn, "asymptotic")) == drawn else None
+    )

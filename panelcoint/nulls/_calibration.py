@@ -10,13 +10,12 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._runner import Job, NullGenerator
-from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.inference._runner import PILOT_DRAWS, Job, NullGenerator
+from panelcoint.numerics._lags import LagRegression, LagRule, schwert
 from panelcoint.numerics._linalg import diagonal, ratio, solve, transpose
 from panelcoint.panel._seasons import Seasons
 from panelcoint.panel._spans import Spans
 
-_PILOT_DRAWS = 16
 # Standard errors by which a further lag must stand out to enter.
 _THRESHOLD = 2.6
 _MIN_DF = 3
@@ -140,7 +139,7 @@ class Calibration(Generic[_Generator]):
     def pilot(self, generator: _Generator, order: int) -> Array:
         """The pooled estimates on a few draws."""
         seed = int(self.rng.integers(2**63))
-        return Job(_PILOT_DRAWS, seed).draw(partial(self.pooled, order), generator)
+        return Job(PILOT_DRAWS, seed).draw(partial(self.pooled, order), generator)
 
     def fit(self, order: int) -> _Generator:
         """Move the mean and spread of the coefficients until draws match the data."""
@@ -203,7 +202,7 @@ class Calibration(Generic[_Generator]):
                 return white
         sieve = self.fit(1)
         length = int(np.median(self.spans.length))
-        wanted = max(int(4 * (length / 100) ** 0.25), max_order)
+        wanted = max(int(schwert(length)), max_order)
         most = min(wanted, (length - 3) // (2 * (self.k + 1)))
         order = self.order(sieve, most) if most > 1 else 1
         return sieve if order == 1 else self.fit(order)

@@ -17,7 +17,7 @@ import numpy as np
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal, setting
-from panelcoint.inference._runner import Job
+from panelcoint.inference._runner import PILOT_DRAWS, Job
 from panelcoint.nulls._common_shocks import split_shocks
 from panelcoint.nulls._resampling import CrossSections
 from panelcoint.numerics._autoregression import autoregress, cap_roots
@@ -26,7 +26,7 @@ from panelcoint.numerics._linalg import dot, gram, norm, orthonormal, ratio, wit
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 
-_PILOT_DRAWS, _ROUNDS, _BURN_IN = 16, 4, 20
+_ROUNDS, _BURN_IN = 4, 20
 _MAX_ROOT = 0.98
 # Positions in the parameters, and in their estimates. The feedback follows.
 ROOT, SPREAD, SCALE, LAG = range(4)
@@ -94,7 +94,7 @@ class Cointegration:
         self.units = norm(shocks) / norm(self.usable)
         present = spans.date(self.usable)[:, 0] > 0
         variance = common_variance(spans.date(shocks)[:, 0], present)
-        self.scale = spans.align(np.tile(variance**0.5, (len(data), 1, 1)))
+        self.scale = spans.for_each(variance**0.5)
         self.weights = ratio(self.usable, self.scale)
         self.terms = self._feedback_terms(data[:, 1:k])
         self.errors = ratio(errors, self.units)
@@ -182,7 +182,7 @@ class Cointegration:
         def estimates(dated: Array) -> Array:
             return self.estimate(self.sample.transform(dated))
 
-        return Job(_PILOT_DRAWS, seed).draw(estimates, errors)
+        return Job(PILOT_DRAWS, seed).draw(estimates, errors)
 
     def fit(self, seed: int) -> Array:
         """The parameters."""

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._runner import Job, NullGenerator
+from panelcoint.inference._runner import PILOT_DRAWS, Job, NullGenerator
 from panelcoint.numerics._linalg import dot, without
 from panelcoint.panel._spans import Spans
 
-_DRAWS, _SWEEPS = 16, 3
+_SWEEPS = 3
 _FEWEST_ENTITIES, _FEWEST_PERIODS = 4, 15
 # The shared part must explain this share of the errors; the rest must be this many
 # times as rough as it, and rougher than in the draws by so many standard deviations.
@@ -58,7 +58,7 @@ def common_trend_cautions(
     share, shared, own = _split(basis, spans, dependent)
     if not (share > _SHARE and own - shared > np.log(_ROUGHER)):
         return []
-    job = Job(_DRAWS, int(rng.integers(2**63)))
+    job = Job(PILOT_DRAWS, int(rng.integers(2**63)))
     drawn = job.draw(partial(_split, basis, spans), draws)[:, 2]
     if not own > drawn.mean() + _CRITICAL * drawn.std(ddof=1):
         return []

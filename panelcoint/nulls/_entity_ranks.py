@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
@@ -15,23 +16,9 @@ from panelcoint.nulls._sieve import fit_sieve
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import orthonormal
 from panelcoint.numerics._reduced_rank import vecm_regression
-from panelcoint.numerics._volatility import common_variance
+from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
-
-
-@dataclass(frozen=True)
-class _NoiseAndWalks:
-    """Gaussian variables: the first `rank` are white noise, the rest random walks."""
-
-    rank: int
-    spans: Spans
-    shape: tuple[int, ...]
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        values = rng.standard_normal((size, *self.shape)) * self.spans.present[:, None]
-        values[:, :, self.rank :] = values[:, :, self.rank :].cumsum(axis=-1)
-        return values
 
 
 @dataclass(frozen=True)
@@ -55,9 +42,8 @@ class EntityRanks(NullModel):
 
     def _at_rank(self, levels: Array, spans: Spans, rank: int, wild: bool) -> Recursion:
         lags, steps = self._lags(levels, spans), spans.later()
-        changes = steps.date(orthonormal(spans.center(spans.difference(levels))))
-        present = np.repeat(steps.present, levels.shape[1], axis=0)
-        variance = common_variance(changes.reshape(present.shape), present)
+        changes = orthonormal(spans.center(spans.difference(levels)))
+        variance = panel_variance(changes, steps)
         given, shocks, coefficients = (
             np.zeros_like(levels),
             np.zeros_like(levels[..., lags + 1 :]),
@@ -102,7 +88,7 @@ class EntityRanks(NullModel):
     def simulation(self, sample: Sample) -> FittedNull:
         shape = sample.values.shape
         return FittedNull(
-            [_NoiseAndWalks(rank, sample.dated, shape) for rank in range(shape[1])],
+            [RandomWalks(shape, sample.dated.first, rank) for rank in range(shape[1])],
             "Gaussian random walks and noise, at each null rank",
             sources=self.ranks,
         )

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._gaussian import WhiteNoise
 from panelcoint.nulls._cointegration import LAG, ROOT, Cointegration, Errors
-from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
+from panelcoint.nulls._model import (
+    FittedNull,
+    NullModel,
+    WithRegressors,
+    noise_beside_regressors,
+)
 from panelcoint.panel._sample import Sample
 
 
@@ -62,5 +66,4 @@ class EqualSlopes(NullModel):
         )
 
     def simulation(self, sample: Sample) -> FittedNull:
-        noise = WithRegressors(WhiteNoise(sample.values[:, :1].shape), sample.values)
-        return FittedNull([noise], "independent Gaussian noise")
+        return noise_beside_regressors(sample)

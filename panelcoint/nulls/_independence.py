@@ -6,8 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._gaussian import WhiteNoise
-from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
+from panelcoint.nulls._model import (
+    FittedNull,
+    NullModel,
+    WithRegressors,
+    noise_beside_regressors,
+)
 from panelcoint.nulls._stationarity import fit_stationary_sieve
 from panelcoint.panel._sample import Sample
 
@@ -34,5 +38,4 @@ class Independence(NullModel):
         return FittedNull([WithRegressors(errors, sample.values)], errors.description)
 
     def simulation(self, sample: Sample) -> FittedNull:
-        noise = WithRegressors(WhiteNoise(sample.values[:, :1].shape), sample.values)
-        return FittedNull([noise], "independent Gaussian noise")
+        return noise_beside_regressors(sample)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.inference._gaussian import RandomWalks, WhiteNoise
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.panel._sample import Sample
@@ -42,6 +42,11 @@ class WithRegressors:
         panels = np.repeat(self.values[None], size, axis=0)
         panels[:, :, :1] = self.dependent(rng, size)
         return panels
+
+
+def noise_beside_regressors(sample: Sample) -> FittedNull:
+    noise = WithRegressors(WhiteNoise(sample.values[:, :1].shape), sample.values)
+    return FittedNull([noise], "independent Gaussian noise")
 
 
 class NullModel:

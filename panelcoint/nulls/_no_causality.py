@@ -18,7 +18,7 @@ from panelcoint.numerics._autoregression import cap_roots, innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import dot, norm, ratio, solve, switch_off, transpose
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.numerics._volatility import common_variance
+from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans, deterministic_terms
 
@@ -50,11 +50,8 @@ class _Fitter(Calibration[Recursion]):
         # The variables that are given a unit root, and the last coefficients built
         # from.
         self.walks, self.last = np.zeros(k, bool), np.empty(0)
-        present = np.repeat(steps.present, k, axis=0)
-        variance = common_variance(steps.date(centred).reshape(present.shape), present)
-        self.weights = steps.align(
-            np.tile(1 / variance if wild else 1 + 0 * variance, (len(levels), 1, 1))
-        )[:, 0]
+        variance = panel_variance(centred, steps)
+        self.weights = steps.for_each(1 / variance if wild else 1 + 0 * variance)[:, 0]
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         levels, k = self.spans.align(dated), self.k

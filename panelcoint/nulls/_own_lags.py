@@ -9,8 +9,9 @@ from panelcoint._exceptions import SizeWarning
 from panelcoint._warn import warn
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._resampling import CrossSections
+from panelcoint.numerics._adf import error_correction, own_lag_system
 from panelcoint.numerics._autoregression import autoregress, cap_roots, innovations
-from panelcoint.numerics._lags import LagRule, error_correction, own_lag_system
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, solve, switch_off, transpose
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import common_variance

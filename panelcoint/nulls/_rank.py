@@ -9,6 +9,7 @@ from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._resampling import CrossSections
@@ -43,9 +44,8 @@ class TrendsAndNoise:
         return (len(self.mixing), 1, self.n_periods)
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        series = rng.standard_normal((size, self.mixing.shape[1], self.n_periods))
-        series[:, self.rank :] = series[:, self.rank :].cumsum(axis=-1)
-        return (self.mixing @ series)[:, :, None]
+        walks = RandomWalks((self.mixing.shape[1], self.n_periods), None, self.rank)
+        return (self.mixing @ walks(rng, size))[:, :, None]
 
 
 def _variance(series: Array) -> Array:

@@ -30,7 +30,7 @@ from panelcoint.numerics._linalg import (
     switch_off,
 )
 from panelcoint.numerics._regression import entity_regressions
-from panelcoint.numerics._volatility import common_variance
+from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._spans import Spans
 
 
@@ -140,9 +140,7 @@ class SieveFitter(Calibration[Sieve]):
             shocks = innovations(shocks, np.nan_to_num(root)[..., None])
             shocks[..., 0] = shocks[..., 1]
             shocks *= spans.inside[:, None]
-        present = np.repeat(spans.present, self.k, axis=0)
-        variance = common_variance(spans.date(shocks).reshape(present.shape), present)
-        return spans.align(np.tile(1 / variance, (spans.n_entities, 1, 1)))[:, 0]
+        return spans.for_each(1 / panel_variance(shocks, spans))[:, 0]
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         levels, spans, level = self.spans.align(dated), self.spans, None

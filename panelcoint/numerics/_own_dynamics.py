@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._lags import ADF, LagRegression, LagSelection
+from panelcoint.numerics._adf import ADF
+from panelcoint.numerics._lags import LagRegression, LagSelection
 from panelcoint.numerics._linalg import (
     SINGULAR,
     cholesky,

@@ -190,6 +190,15 @@ class PooledSystem:
         return self._step_from(params, divisor, diagonal_only)
 
 
+def one_root(n: int, intercepts: Array | None = None) -> Array:
+    """The restriction to one root for n series, and to any space of `intercepts`."""
+    if intercepts is None:
+        return np.ones((1, n, 1))
+    restriction = np.zeros((*intercepts.shape[:-2], 2, n, 1 + intercepts.shape[-1]))
+    restriction[..., 0, :, 0], restriction[..., 1, :, 1:] = 1.0, intercepts
+    return restriction
+
+
 def from_origin(series: Array, intercepts: Array) -> tuple[Array, Array]:
     """``(..., N, T)`` less the levels that intercepts ``(..., N, q)`` can absorb, and
     the q weights of those. Large levels would cost the sums their digits."""

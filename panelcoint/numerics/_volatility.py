@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from panelcoint._common import Array
+from panelcoint.panel._spans import Spans
 
 
 def common_variance(shocks: Array, present: Array | None = None) -> Array:
@@ -30,3 +31,9 @@ def common_variance(shocks: Array, present: Array | None = None) -> Array:
         if loss < lowest:
             best, lowest = np.divide(*(smooth + 0.05 * centre)), loss
     return best
+
+
+def panel_variance(aligned: Array, spans: Spans) -> Array:
+    """The `common_variance` of all the variables in ``(N, K, T)``, by date."""
+    present = np.repeat(spans.present, aligned.shape[1], axis=0)
+    return common_variance(spans.date(aligned).reshape(present.shape), present)

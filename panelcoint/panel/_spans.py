@@ -109,6 +109,10 @@ class Spans:
         """Turn a dated ``(..., N, K, T)`` into an aligned one."""
         return dated if self.balanced else self.clip(self._rotate(dated, 1))
 
+    def for_each(self, dated: Array) -> Array:
+        """One series ``(T,)`` on every entity's span, aligned ``(N, 1, T)``."""
+        return self.align(np.tile(dated, (self.n_entities, 1, 1)))
+
     def date(self, aligned: Array) -> Array:
         """Turn an aligned ``(..., N, K, T)`` into a dated one."""
         return aligned if self.balanced else self._rotate(aligned, -1)

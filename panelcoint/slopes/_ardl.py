@@ -16,8 +16,8 @@ from panelcoint.base._model import Options
 from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import too_few_periods
 from panelcoint.inference._runner import Job
-from panelcoint.numerics._lags import CRITERIA
-from panelcoint.panel._sample import Needs
+from panelcoint.numerics._lags import CRITERIA, schwert
+from panelcoint.panel._validation import Needs
 from panelcoint.slopes._ardl_draws import (
     AtOwnOrder,
     FittedARDL,
@@ -149,7 +149,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
 
     def _ceiling(self, controls: Controls) -> ARDL:
         """Lags past the first may use half of the shortest entity's spare periods."""
-        most = int(4 * (np.median(controls.spans.length) / 100) ** 0.25)
+        most = int(schwert(np.median(controls.spans.length)))
         spare = self._spare(_largest(controls, 1, 1)).min()
         for order in range(most, 1, -1):
             if 2 * self._spare(_largest(controls, order, order)).min() >= spare > 0:

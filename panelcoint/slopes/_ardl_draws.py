@@ -15,7 +15,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.base._estimates import standard_errors
 from panelcoint.inference._grouped import by_choice
-from panelcoint.inference._runner import Job, stream
+from panelcoint.inference._runner import PILOT_DRAWS, Job, stream
 from panelcoint.nulls._common_shocks import split_shocks
 from panelcoint.nulls._recursion import Recursion
 from panelcoint.numerics._autoregression import autoregress, cap_roots
@@ -32,7 +32,7 @@ from panelcoint.numerics._linalg import (
     without,
 )
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.numerics._volatility import common_variance
+from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 from panelcoint.slopes._ardl_equations import ARDL, ARDLEstimates, estimate
@@ -43,7 +43,7 @@ from panelcoint.slopes._bootstrap import (
     weighted_centre,
 )
 
-_PILOT_DRAWS, _ROUNDS, _SLOWEST = 16, 4, 0.01
+_ROUNDS, _SLOWEST = 4, 0.01
 # The change in a parameter from which its effects are measured.
 _STEP = 0.06
 # Positions in the parameters, and in their estimates. The feedback follows.
@@ -96,11 +96,9 @@ class FittedARDL:
         )
         self.observed, self.ec, self.errors = self._regress(sample.data)
         self.units = norm(self.errors) / np.sqrt(model.df(self.k))[:, None, None]
-        variance = common_variance(
-            self.later.date(self.errors)[:, 0], self.later.present
-        )
-        scale = np.tile(np.sqrt(variance / variance.mean()), (len(rows), 1, 1))
-        self.scale = np.where(self.later.inside[:, None], self.later.align(scale), 1.0)
+        variance = panel_variance(self.errors, self.later)
+        scale = self.later.for_each(np.sqrt(variance / variance.mean()))
+        self.scale = np.where(self.later.inside[:, None], scale, 1.0)
 
     def _regress(self, values: Array) -> tuple[Array, Array, Array]:
         """Rough estimates of the parameters, each entity's adjustment, and
@@ -161,7 +159,7 @@ class FittedARDL:
         return Panels(sample, recursion, deviations, responses)
 
     def _pilot(self, panels: Panels, seed: int) -> Array:
-        return Job(_PILOT_DRAWS, seed).draw(self.rough, panels)
+        return Job(PILOT_DRAWS, seed).draw(self.rough, panels)
 
     def calibrate(self, centre: Array, deviations: Array, seed: int) -> Array:
         """The parameters at which draws look like the data."""
@@ -272,7 +270,7 @@ def bootstrap_ardl(
         parameters = fitted.calibrate(centre, deviations, seeds[0])
         panels = fitted.panels(parameters, centre, deviations)
         return parameters, estimate(
-            chosen, method, panels(stream(seeds[1]), _PILOT_DRAWS)
+            chosen, method, panels(stream(seeds[1]), PILOT_DRAWS)
         )
 
     pooled = method != "mg"
@@ -288,7 +286,7 @@ def bootstrap_ardl(
 
     def paired(parameters: Array) -> Array:
         panels = fitted.panels(parameters, centre, deviations)
-        values = panels(stream(seeds[1]), _PILOT_DRAWS)
+        values = panels(stream(seeds[1]), PILOT_DRAWS)
         return np.c_[
             estimate(chosen, method, values).panel.slopes, fitted.rough(values)
         ]

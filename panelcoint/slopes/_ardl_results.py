@@ -13,12 +13,12 @@ from panelcoint._common import Array, listed
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import regress, shifted_changes
-from panelcoint.base._estimates import standard_errors
-from panelcoint.base._gaps import job_unless_asymptotic
+from panelcoint.base._estimates import RIVAL, standard_errors
 from panelcoint.base._hypothesis import usable_draws
 from panelcoint.base._model import Model
 from panelcoint.base._results import lasting
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._linalg import (
     diagonal,
@@ -53,8 +53,6 @@ METHODS = {
     "mg": "Mean group ARDL (Pesaran and Smith 1995)",
     "dfe": "Dynamic fixed effects (Pesaran, Shin and Smith 1999)",
 }
-# Peaks within so many points of log-likelihood are rivals.
-_RIVAL = 2.0
 
 
 @dataclass(frozen=True)
@@ -243,7 +241,7 @@ class PanelARDLResults(SlopeResults):
         apart = (
             np.abs(peaks - panel.slopes) > 0.05 * standard_errors(panel.covariance)
         ).any(axis=1)
-        for j in np.flatnonzero(apart & (losses < _RIVAL))[:1]:
+        for j in np.flatnonzero(apart & (losses < RIVAL))[:1]:
             self.rival = pd.Series(peaks[j], self.params.index, name="rival")
             self.rival_llf = float(self.llf - losses[j])
             self.cautions.append(

@@ -10,13 +10,13 @@ from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
 from panelcoint.base._estimates import standard_errors
-from panelcoint.inference._runner import Job, stream
+from panelcoint.inference._runner import PILOT_DRAWS, Job, stream
 from panelcoint.nulls._cointegration import LAG, ROOT, SCALE, Cointegration, Errors
 from panelcoint.numerics._linalg import ratio
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._equations import Slopes
 
-_PILOT_DRAWS, _PAIRED_DRAWS = 16, 4
+_PAIRED_DRAWS = 4
 # The change in a parameter from which its effects are measured, and the least response
 # of the rough estimates that counts as identifying it.
 _STEP, _WEAKEST = 0.1, 0.3
@@ -193,7 +193,7 @@ def bootstrap_slopes(
     errors = model.errors_at(parameters, shocks)
     trial = _Trial(model, estimator, errors, 0 * own, sampled)
     sensitivity = _sensitivity(trial, parameters, seeds[1])
-    alike = Job(_PILOT_DRAWS, seeds[2]).draw(partial(_alike, trial), errors)
+    alike = Job(PILOT_DRAWS, seeds[2]).draw(partial(_alike, trial), errors)
     deviations = real_deviations(own, found.own_variances, known, *alike.swapaxes(0, 1))
     params, sizes, rough, ratios = replace(trial, deviations=deviations).run(job)
     left = params - rough @ sensitivity

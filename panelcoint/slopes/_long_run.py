@@ -12,20 +12,16 @@ from statsmodels.regression.linear_model import RegressionResultsWrapper
 from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import NO_LAGS, leaving_out, refusal, setting
-from panelcoint._types import (
-    Data,
-)
+from panelcoint._types import Data
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._model import Model, Options
-from panelcoint.base._regressors import (
-    check_long_run_regressors,
-    singular_dynamics,
-)
+from panelcoint.base._regressors import check_long_run_regressors, singular_dynamics
 from panelcoint.base._rules import describe_kernel, describe_lags
 from panelcoint.inference._runner import Job
 from panelcoint.panel._contrasts import position_of
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._validation import Needs
 from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
 from panelcoint.slopes._equations import (
     Correction,

@@ -28,7 +28,8 @@ from panelcoint.numerics._linalg import (
     transpose,
     without,
 )
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._validation import Needs
 from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine

@@ -11,13 +11,11 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction, listed, one_of
 from panelcoint.base._docs import documented
-from panelcoint.base._drawn import equal_tails, half_width
 from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
 from panelcoint.base._model import Model
-from panelcoint.base._rules import (
-    TRENDS,
-)
+from panelcoint.base._rules import TRENDS
 from panelcoint.base._wald import RestrictionTest
+from panelcoint.inference._intervals import equal_tails, half_width
 from panelcoint.numerics._linalg import ratio
 from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed

@@ -25,32 +25,28 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Procedure,
-)
-from panelcoint.base._rules import (
-    entity_lags,
-    too_few_periods,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Procedure
+from panelcoint.base._rules import entity_lags, too_few_periods
 from panelcoint.inference._runner import Job
 from panelcoint.nulls._own_lags import OwnLagUnitRoots
-from panelcoint.numerics._half_life import (
-    halving_time,
-)
-from panelcoint.numerics._lags import LagRule, own_lag_system
+from panelcoint.numerics._adf import own_lag_system
+from panelcoint.numerics._half_life import halving_time
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import diagonal, gram, transpose
-from panelcoint.numerics._pooled import PooledFit, PooledSystem, long_run_means
+from panelcoint.numerics._pooled import (
+    PooledFit,
+    PooledSystem,
+    long_run_means,
+    one_root,
+)
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.output._blocks import Block
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, detrend
-from panelcoint.unitroot._homogeneous import RootResults
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._median_unbiased import MedianUnbiased, invert_roots
-from panelcoint.unitroot._system import (
-    common_root,
-)
+from panelcoint.unitroot._root_results import RootResults
+from panelcoint.unitroot._system import common_root
 
 MAX_PARAMETERS = 2000
 
@@ -100,13 +96,11 @@ def _restriction(n: int, trend: str, restricted: bool) -> Array:
     if restricted and (trend != "c" or n < 2):
         raise ValueError('restricted=True needs trend="c" and at least two series.')
     if trend != "c":
-        return np.ones((1, n, 1))
+        return one_root(n)
     intercepts = np.eye(n)
     if restricted:
         intercepts = (intercepts - intercepts[-1][:, None])[:, :-1]
-    restriction = np.zeros((2, n, 1 + intercepts.shape[1]))
-    restriction[0, :, 0], restriction[1, :, 1:] = 1.0, intercepts
-    return restriction
+    return one_root(n, intercepts)
 
 
 def _roots(

@@ -19,20 +19,15 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Procedure,
-)
+from panelcoint.base._procedure import Estimates, Procedure
 from panelcoint.base._rules import entity_lags
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import LagRegression, LagRule, error_correction
+from panelcoint.numerics._adf import error_correction
+from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import dot
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS, Spans
-from panelcoint.unitroot._entity import (
-    ONE_ROOT,
-    EntityTestResults,
-)
+from panelcoint.panel._validation import Needs
+from panelcoint.unitroot._entity import ONE_ROOT, EntityTestResults
 
 
 def _without_trend(

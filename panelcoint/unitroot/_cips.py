@@ -9,28 +9,20 @@ import pandas as pd
 from panelcoint._common import Array, flag, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal
-from panelcoint._types import (
-    Breaks,
-    CalendarRule,
-    Data,
-    EntityLags,
-    Missing,
-    Trend,
-)
+from panelcoint._types import Breaks, CalendarRule, Data, EntityLags, Missing, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, shifted_changes
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Procedure,
-)
+from panelcoint.base._procedure import Estimates, Procedure
 from panelcoint.base._rules import entity_lags
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import ADF, LagRegression, LagRule
+from panelcoint.numerics._adf import ADF
+from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import independent_rows
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._entity import (
     SOME_STATIONARY,
     EntityTestResults,

@@ -16,7 +16,7 @@ from panelcoint.base._entity_fit import (
 )
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._procedure import Hypotheses
-from panelcoint.numerics._lags import ADF
+from panelcoint.numerics._adf import ADF
 from panelcoint.panel._contrasts import position_of
 
 # Draws behind an adjustment term that the published tables lack.

@@ -24,20 +24,14 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Limits,
-    Procedure,
-)
-from panelcoint.base._rules import (
-    entity_kernel,
-    entity_lags,
-)
+from panelcoint.base._procedure import Estimates, Limits, Procedure
+from panelcoint.base._rules import entity_kernel, entity_lags
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import ADF, LagRule, error_correction
+from panelcoint.numerics._adf import ADF, error_correction
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._entity import (
     SOME_STATIONARY,
     EntityTestResults,

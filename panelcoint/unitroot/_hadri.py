@@ -23,23 +23,14 @@ from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Hypotheses,
-    Procedure,
-)
-from panelcoint.base._rules import (
-    entity_kernel,
-    require_periods,
-)
+from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
+from panelcoint.base._rules import entity_kernel, require_periods
 from panelcoint.nulls._stationarity import Stationarity
 from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.panel._sample import Needs
 from panelcoint.panel._spans import TREND_TERMS, Spans
-from panelcoint.unitroot._entity import (
-    EntityTestResults,
-)
+from panelcoint.panel._validation import Needs
+from panelcoint.unitroot._entity import EntityTestResults
 
 # The mean and variance of the Cramér-von Mises distribution of each level.
 _MOMENTS = {"n": (1 / 2, 1 / 3), "c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}

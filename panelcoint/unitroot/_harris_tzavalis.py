@@ -22,7 +22,8 @@ from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Procedure
 from panelcoint.base._rules import require_periods
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import LagRule, error_correction
+from panelcoint.numerics._adf import error_correction
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import ratio
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.unitroot._entity import ONE_ROOT, EntityTestResults

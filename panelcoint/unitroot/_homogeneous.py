@@ -1,25 +1,17 @@
 """One autoregressive root for a system of series (Harvey and Bates 2002)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import PanelDataError
-from panelcoint._types import (
-    ByEntity,
-)
-from panelcoint.base._docs import documented
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-)
-from panelcoint.base._results import lasting
+from panelcoint._types import ByEntity
+from panelcoint.base._procedure import Estimates
+from panelcoint.numerics._adf import own_lag_system
 from panelcoint.numerics._half_life import halving_time, root_half_life
-from panelcoint.numerics._lags import LagRegression, LagRule, own_lag_system
+from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
     diagonal,
     dot,
@@ -29,15 +21,11 @@ from panelcoint.numerics._linalg import (
     switch_off,
     transpose,
 )
-from panelcoint.numerics._pooled import PooledFit, PooledSystem, from_origin
+from panelcoint.numerics._pooled import PooledFit, PooledSystem, from_origin, one_root
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._contrasts import by_entity
 from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
-from panelcoint.unitroot._system import (
-    System,
-    SystemResults,
-)
+from panelcoint.unitroot._system import System
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,13 +134,7 @@ class CommonRoot:
             )
             parts = self._all_lags(series, fixed, constant)
         moments, own, lags, nobs, mean_lags, by_lag = parts
-        restriction = np.ones((1, n, 1))
-        if intercepts is not None:
-            restriction = np.zeros(
-                (*intercepts.shape[:-2], 2, n, 1 + intercepts.shape[-1])
-            )
-            restriction[..., 0, :, 0], restriction[..., 1, :, 1:] = 1.0, intercepts
-        # With this divisor, one series gives exactly the usual ADF statistic.
+        restriction = one_root(n, intercepts)
         divisor = np.asarray(nobs - mean_lags - 1 - TREND_TERMS[trend])
         moments = moments.reshape(*nobs.shape, 2 + constant, n, 2 + constant, n)
         fit = PooledSystem(moments, restriction).fit(
@@ -200,83 +182,3 @@ def characteristics(
             "components in the test. Remove a column; the intercept is added for you."
         )
     return values, names
-
-
-@documented
-class RootResults(SystemResults):
-    """The results of a test with one root: those of a system test, and these.
-
-    Attributes
-    ----------
-    phi : float
-        The common autoregressive root; below one, the series converge.
-    half_life : float
-        ``log(0.5) / log(phi)``, as the papers define it; infinite if `phi` is not below
-        one.
-    gap_half_life : float
-        Periods until the model, with its lags, expects the mean gap to have halved
-        from rest.
-    %(half_life_unit)s
-
-    Examples
-    --------
-    %(regions)s
-    >>> res = pc.MHDF(regions, contrast="mean", trend="n").fit(reps=19)
-    >>> round(res.phi, 3)
-    0.986
-    """
-
-    _exported: ClassVar[tuple[str, ...]] = (
-        "phi",
-        "half_life",
-        "gap_half_life",
-        "half_life_unit",
-    )
-
-    def __init__(
-        self,
-        evidence: Evidence[Estimates],
-        n_components: int,
-        fit: PooledFit,
-        gap_half_life: float,
-    ) -> None:
-        super().__init__(evidence, n_components)
-        self.phi = self._root = float(1 + fit.params[0])
-        self.half_life = float(root_half_life(self.phi))
-        self.gap_half_life = gap_half_life
-        self.half_life_unit = unit = period_unit(evidence.sample.periods)
-        self._facts |= {
-            "Root (phi)": self.phi,
-            "Half-life": lasting(self.half_life, unit),
-        }
-        if evidence.estimates.lags.any():
-            self._facts["With the lags"] = lasting(gap_half_life, unit)
-
-
-class CommonRootResults(RootResults):
-    """The results of a root that `method` estimated; `facts` join the summary."""
-
-    def __init__(
-        self,
-        evidence: Evidence[RootEstimates],
-        system: System,
-        method: CommonRoot,
-        facts: Mapping[str, object] | None = None,
-    ) -> None:
-        estimates, n = evidence.estimates, system.n_components
-        super().__init__(evidence, n, estimates.fit, method.half_life(estimates))
-        several = evidence.sample.contrasts is not None and n > 1
-        if method.estimator != "iterated":
-            self._facts["Estimator"] = method.estimator
-        self._facts |= facts or {}
-        if method.own_lags and several and estimates.lags.any():
-            self._notes.append(
-                "Each equation has only its own lags, so the result depends on the "
-                "benchmark or contrasts."
-            )
-        if method.pooled:
-            self._notes.append(
-                "The pooled statistic ignores cross-correlation: "
-                + "it depends on the benchmark, and " * several
-                + "its asymptotic p-value supposes independent series."
-            )

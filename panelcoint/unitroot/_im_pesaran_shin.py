@@ -19,18 +19,16 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Procedure,
-)
+from panelcoint.base._procedure import Estimates, Procedure
 from panelcoint.base._rules import entity_lags
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import LagRule, adf
-from panelcoint.panel._sample import Needs
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.panel._spans import TREND_TERMS, Spans
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._entity import (
     ADJUSTMENT_REPS,
     SOME_STATIONARY,

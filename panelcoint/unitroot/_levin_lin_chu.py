@@ -22,19 +22,14 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Procedure,
-)
-from panelcoint.base._rules import (
-    entity_lags,
-    kernel_rule,
-)
+from panelcoint.base._procedure import Estimates, Procedure
+from panelcoint.base._rules import entity_lags, kernel_rule
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._spans import TREND_TERMS, Spans, detrend
 from panelcoint.unitroot._entity import (

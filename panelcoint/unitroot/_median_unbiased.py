@@ -8,9 +8,9 @@ from scipy import optimize
 
 from panelcoint._common import Array
 from panelcoint.base._docs import documented
-from panelcoint.base._drawn import require_draws
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results, lasting
+from panelcoint.inference._pvalues import require_draws
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample

@@ -24,37 +24,25 @@ from panelcoint._types import (
     Trend,
 )
 from panelcoint.base._docs import documented
-from panelcoint.base._gaps import gap_intervals, job_unless_asymptotic
+from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Evidence,
-    Hypotheses,
-    Procedure,
-)
+from panelcoint.base._procedure import Evidence, Hypotheses, Procedure
 from panelcoint.base._rules import lag_rule
 from panelcoint.base._wald import RestrictionTest
-from panelcoint.inference._runner import Job
+from panelcoint.inference._runner import Job, job_unless_asymptotic
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
 from panelcoint.output._blocks import Block
 from panelcoint.panel._spans import TREND_TERMS
-from panelcoint.unitroot._homogeneous import (
-    CommonRoot,
-    CommonRootResults,
-    RootEstimates,
-    characteristics,
-)
+from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
 from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import root_limits
-from panelcoint.unitroot._system import (
-    SYSTEM,
-    System,
-    common_root,
-)
+from panelcoint.unitroot._root_results import CommonRootResults
+from panelcoint.unitroot._system import SYSTEM, System, common_root
 
 
 @documented

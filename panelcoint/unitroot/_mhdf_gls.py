@@ -23,9 +23,7 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Procedure,
-)
+from panelcoint.base._procedure import Procedure
 from panelcoint.base._rules import lag_rule
 from panelcoint.inference._quadratic_forms import half_power_point
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
@@ -33,20 +31,11 @@ from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._linalg import gram, solve, transpose
 from panelcoint.numerics._pooled import ESTIMATORS
 from panelcoint.panel._spans import deterministic_terms
-from panelcoint.unitroot._homogeneous import (
-    CommonRoot,
-    CommonRootResults,
-    RootEstimates,
-    RootResults,
-    characteristics,
-)
+from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
 from panelcoint.unitroot._mhdf_limits import pooled_statistics, root_limits
-from panelcoint.unitroot._system import (
-    SYSTEM,
-    System,
-    common_root,
-)
+from panelcoint.unitroot._root_results import CommonRootResults, RootResults
+from panelcoint.unitroot._system import SYSTEM, System, common_root
 
 
 def gls_detrend(

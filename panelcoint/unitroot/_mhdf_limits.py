@@ -8,7 +8,8 @@ from panelcoint._common import Array, one_of, whole_number
 from panelcoint._types import Trend
 from panelcoint.base._rules import TRENDS
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
-from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
 
 
 def pooled_statistics(

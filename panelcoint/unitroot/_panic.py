@@ -24,11 +24,12 @@ from panelcoint.cointegration._stock_watson import StockWatson
 from panelcoint.inference._quadratic_forms import cramer_von_mises
 from panelcoint.nulls._own_unit_roots import OwnUnitRoots
 from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._adf import adf
 from panelcoint.numerics._factors import FACTOR_CRITERIA, FactorRule, Factors
-from panelcoint.numerics._lags import LagRule, adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import SINGULAR, dot
 from panelcoint.output._plotting import MOST_NAMED, figure_for, plot_series
-from panelcoint.panel._sample import Needs
+from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._entity import entity_columns
 from panelcoint.unitroot._fisher import combine, mackinnon_score
 
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_FACTORS = 8
+# Every draw takes the eigenvectors of a matrix whose order is the smaller of N and T.
+MAX_ORDER = 1000
 # By whether the factors, and all the entities' own parts, may have unit roots.
 _WHERE = {
     (True, True): "both in the common factors and in the entities' own parts",
@@ -244,6 +247,11 @@ class PANIC(PanelTest[PANICResults]):
     ) -> None:
         super().__init__(Options.of(locals()), endog)
         sample = self._sample
+        if min(sample.series.shape) > MAX_ORDER:
+            raise InfeasibleTestError(
+                f"PANIC takes at most {MAX_ORDER:,} entities or at most so many "
+                "periods. Test a part of the panel, or use CIPS."
+            )
         rule = entity_lags(sample, lags, max_lags, 8)
         factors = FactorRule(
             *_ceiling(n_factors, max_factors, *sample.series.shape),

@@ -14,10 +14,11 @@ import pandas as pd
 from scipy import stats
 
 from panelcoint._common import Array, fraction
-from panelcoint.base._drawn import half_width, require_draws
 from panelcoint.base._hypothesis import usable_draws
 from panelcoint.base._model import Model
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.inference._intervals import half_width
+from panelcoint.inference._pvalues import require_draws
 from panelcoint.inference._ratios import Ratios
 from panelcoint.inference._runner import Job
 from panelcoint.nulls._adjusting import Adjusting

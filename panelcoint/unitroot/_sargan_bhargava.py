@@ -6,34 +6,19 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint._types import (
-    Breaks,
-    CalendarRule,
-    Contrast,
-    Data,
-    Lags,
-    Missing,
-    Trend,
-)
+from panelcoint._types import Breaks, CalendarRule, Contrast, Data, Lags, Missing, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import (
-    Estimates,
-    Procedure,
-)
+from panelcoint.base._procedure import Estimates, Procedure
 from panelcoint.inference._quadratic_forms import cramer_von_mises
 from panelcoint.nulls._factor import FactorUnitRoots
-from panelcoint.numerics._lags import LagRule, error_correction
+from panelcoint.numerics._adf import error_correction
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import diagonal, gram, solve, transpose
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
 from panelcoint.unitroot._mhdf_gls import gls_detrend
-from panelcoint.unitroot._system import (
-    SYSTEM,
-    System,
-    SystemResults,
-    common_root,
-)
+from panelcoint.unitroot._system import SYSTEM, System, SystemResults, common_root
 
 
 def sargan_bhargava(system: System, rule: LagRule, values: Array) -> Estimates:

@@ -12,25 +12,17 @@ import pandas as pd
 from panelcoint._common import Array, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
-from panelcoint._types import (
-    Counts,
-)
+from panelcoint._types import Counts
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
-from panelcoint.base._procedure import (
-    Estimates,
-    Evidence,
-    Hypotheses,
-)
-from panelcoint.base._rules import (
-    lag_rule,
-    too_few_periods,
-)
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses
+from panelcoint.base._rules import lag_rule, too_few_periods
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram, transpose
 from panelcoint.output._plotting import figure_of, plot_series
-from panelcoint.panel._sample import Needs, Sample
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, detrend
+from panelcoint.panel._validation import Needs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

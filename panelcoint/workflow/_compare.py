@@ -6,9 +6,7 @@ from typing import TypeVar
 import pandas as pd
 
 from panelcoint._common import flag
-from panelcoint._types import (
-    Plain,
-)
+from panelcoint._types import Plain
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -53,7 +51,7 @@ def _headlines(tests: list[PanelTestResults]) -> list[str]:
     named = (
         f"{type(res.model).__name__}'s {res._evidence.procedure.headline}"
         for res in tests
-        if len(res.to_frame()) > 1
+        if len(res._tails) > 1
     )
     return list(dict.fromkeys(named))
 

@@ -6,7 +6,8 @@ from statsmodels.api import OLS
 from statsmodels.stats.sandwich_covariance import S_hac_simple, weights_uniform
 from statsmodels.tsa.api import VAR, adfuller
 
-from panelcoint.numerics._lags import LagRule, adf, error_correction
+from panelcoint.numerics._adf import adf, error_correction
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import cholesky, gram, least_squares
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._spans import Spans

@@ -29,7 +29,7 @@ def _from_the_start(args: tuple[object, ...], options: Mapping[str, object]) -> 
     return at_start and len(args) < 3 and options.get("initial_state") is None
 
 
-class SystemResults(MLEResults):
+class DiffuseResults(MLEResults):
     """Those of statsmodels, aware of the diffuse states."""
 
     def __init__(
@@ -91,7 +91,7 @@ class SystemModel(MLEModel):
 
     @property
     def _res_classes(self) -> dict[str, tuple[type, type]]:
-        return {"fit": (SystemResults, MLEResultsWrapper)}
+        return {"fit": (DiffuseResults, MLEResultsWrapper)}
 
     @property
     def param_names(self) -> list[str]:

@@ -29,7 +29,7 @@ from panelcoint.dynamics._state_space._search import Search, first_guesses
 from panelcoint.dynamics._state_space._system import Form, System
 from panelcoint.dynamics._state_space._trends import Pull, Stochastic
 from panelcoint.panel._readers import read_series
-from panelcoint.panel._sample import Needs
+from panelcoint.panel._validation import Needs
 
 MAX_PARAMETERS = MAX_STATES = 300
 _SIMPLER = [setting(cycle=False), setting(cycle=False, irregular=False)]

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from panelcoint._common import Array
+from panelcoint.base._estimates import RIVAL
 from panelcoint.dynamics._state_space._likelihood import Likelihood
 from panelcoint.numerics._linalg import dot, ratio, transpose
 
-# Peaks within so many points of log-likelihood are rivals.
-RIVAL = 2.0
 # A climb ends when its next step promises less than this: to rank it, or to report it.
 ROUGH, FINE = 1e-3, 1e-6
 # A climb's pace is its gain over so many steps, and it may hope for so many times that.

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.base._estimates import RIVAL
 from panelcoint.dynamics._state_space._likelihood import Likelihood
 from panelcoint.dynamics._state_space._observed import Observed
 from panelcoint.dynamics._state_space._parameters import Covariance
 from panelcoint.dynamics._state_space._peak import Peak, finish
-from panelcoint.dynamics._state_space._scoring import FINE, RIVAL, ROUGH, Ends, climb
+from panelcoint.dynamics._state_space._scoring import FINE, ROUGH, Ends, climb
 from panelcoint.dynamics._state_space._system import Form, System
 from panelcoint.dynamics._state_space._trends import Parts, Pull
 from panelcoint.inference._runner import with_progress

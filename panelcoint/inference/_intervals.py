@@ -4,20 +4,10 @@ Both rest on the draws' absolute values, so a value lies outside an interval exa
 when its p-value is at most the interval's level.
 """
 
-from math import ceil
-
 import numpy as np
 
 from panelcoint._common import Array, fraction
 from panelcoint.inference._pvalues import tail_rank
-
-
-def require_draws(reps: int, alpha: float, tails: int = 1) -> None:
-    """Refuse too few draws to bound so many `tails` with `alpha` in all."""
-    if not tail_rank(reps, fraction("alpha", alpha) / tails):
-        raise ValueError(
-            f"alpha={alpha} needs at least reps={ceil(tails / alpha) - 1}."
-        )
 
 
 def drawn_pvalues(distances: Array, errors: Array) -> Array:

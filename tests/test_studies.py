@@ -1,0 +1,46 @@
+"""The long studies are run by hand, so two panels of each show that they still run."""
+
+import importlib
+import pkgutil
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import benchmarks
+import panelcoint as pc
+from benchmarks import (
+    convergence_study,
+    coverage_study,
+    estimator_study,
+    size_study,
+    which_study,
+)
+from benchmarks._study import KEY, keys_of
+
+STUDIES = [size_study, coverage_study, estimator_study, convergence_study, which_study]
+
+
+@pytest.mark.parametrize(
+    "name", [x.name for x in pkgutil.iter_modules(benchmarks.__path__)]
+)
+def test_every_benchmark_imports_and_says_what_it_is(name):
+    assert importlib.import_module(f"benchmarks.{name}").__doc__
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_cell_gives_the_columns_of_its_published_table(study):
+    cell = replace(study.CELLS[0], panels=2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pc.PanelCointWarning)
+        rows = study.run(cell, 1)
+    assert set(rows) <= set(pd.read_csv(study.RESULTS))
+    assert np.isfinite(rows["percent"]).all()
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_published_table_has_every_cell_and_no_other(study):
+    published = set(pd.read_csv(study.RESULTS)[KEY].itertuples(index=False))
+    assert published == {key for cell in study.CELLS for key in keys_of(cell)}

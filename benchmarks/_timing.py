@@ -3,19 +3,10 @@
 import sys
 import timeit
 import tracemalloc
-import warnings
 
 import numpy as np
 
 from benchmarks.designs import Design
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    parts = [versions, against_peers, draws_against_peers, against_the_floor, scaling]
-    for part in [*parts, two_processes, every_model, whole_process]:
-        if len(sys.argv) == 1 or part.__name__ in sys.argv:
-            print(part.__name__.replace("_", " ").capitalize())
-            part()
 
 
 def seconds(call, repeat=3):

@@ -8,7 +8,6 @@ import io
 import os
 import platform
 import shutil
-import sys
 import warnings
 from functools import partial
 from importlib import metadata, util
@@ -19,14 +18,6 @@ import pandas as pd
 import panelcoint as pc
 from benchmarks import peers
 from benchmarks._timing import in_turn, panel, peak, run_parts, seconds
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    parts = [versions, against_peers, draws_against_peers, against_the_floor, scaling]
-    for part in [*parts, two_processes, every_model, whole_process]:
-        if len(sys.argv) == 1 or part.__name__ in sys.argv:
-            print(part.__name__.replace("_", " ").capitalize())
-            part()
 
 
 def long_frame(y, x):

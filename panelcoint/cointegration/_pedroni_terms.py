@@ -9,7 +9,7 @@ from panelcoint.numerics._adf import adf, error_correction
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import dot, least_squares, partial_out
 from panelcoint.numerics._long_run import Kernel
-from panelcoint.numerics._regression import entity_regressions
+from panelcoint.numerics._regression import entity_regressions, sides
 from panelcoint.panel._spans import Spans
 
 
@@ -48,12 +48,13 @@ def paper_terms(
 ) -> Terms:
     """Steps 1 to 4 of section 2.1, on aligned ``(..., N, K, T)``."""
     nobs = spans.length - 1
-    slopes, residuals = entity_regressions(values, trend, spans)
-    changes = spans.difference(values)
+    both = sides(values)
+    slopes, residuals = least_squares(*(spans.detrend(x, trend) for x in both))
+    changes = [spans.difference(x) for x in both]
     if trend == "ct":
         # A trend in the levels is a constant in the differences.
-        changes = spans.center(changes)
-    _, conditional = least_squares(changes[..., :1, :], changes[..., 1:, :])
+        changes = [spans.center(x) for x in changes]
+    _, conditional = least_squares(*changes)
     level, change, root, innovations = _autoregression(residuals, spans)
     variance = kernel.variance(innovations[..., 0, :], nobs)
     parametric = adf(residuals, "n", rule, spans)
@@ -69,7 +70,7 @@ def paper_terms(
         root,
         parametric.lags,
         variance.bandwidth,
-        slopes,
+        slopes[..., 0, :],
     )
 
 

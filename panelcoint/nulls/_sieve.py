@@ -18,6 +18,7 @@ from panelcoint.numerics._autoregression import (
     autoregress,
     burn_in_for,
     cap_roots,
+    cumulate,
     innovations,
 )
 from panelcoint.numerics._linalg import (
@@ -65,13 +66,10 @@ class Sieve:
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         changes = self.changes(rng, size)
-        levels = np.empty((size, *self.shape))
-        levels[..., 0] = 0.0
-        np.add(changes, self.drift[..., None], out=levels[..., 1:])
+        changes += self.drift[..., None]
         if self.spans.first.any():
-            levels *= np.arange(self.shape[-1]) > self.spans.first[:, None, None]
-        levels[..., 0] = self.start
-        return levels.cumsum(axis=-1, out=levels)
+            changes *= np.arange(changes.shape[-1]) >= self.spans.first[:, None, None]
+        return cumulate(self.start, changes)
 
 
 def _whiten(

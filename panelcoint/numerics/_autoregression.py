@@ -1,6 +1,7 @@
 """Vector autoregressions, one for each entity: their roots, their shocks and paths."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -112,3 +113,18 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
         long = shocks.shape[2] - start > _LONG and shocks[:, :, 0].size < _NARROW
         shocks = (_in_blocks if long else _step_by_step)(shocks, coefficients, start)
     return np.moveaxis(shocks, -1, 0)
+
+
+def cumulate(start: Array, changes: Array) -> Array:
+    """Levels ``(..., T)`` from their first values and `changes`, which are used up."""
+    levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
+    levels[..., 0] = start
+    changes[..., 0] += start
+    if changes[..., 0].size < _NARROW:
+        changes.cumsum(axis=-1, out=levels[..., 1:])
+        return levels
+    # NumPy's own sum waits for each addition before it starts the next.
+    for before, after in pairwise(np.moveaxis(changes, -1, 0)):
+        after += before
+    levels[..., 1:] = changes
+    return levels

@@ -16,6 +16,7 @@ from panelcoint.numerics._linalg import (
     partial_out,
     solve,
     solve_lower,
+    stacked_last,
     switch_off,
     transpose,
 )
@@ -152,6 +153,9 @@ class LagRegression(LagSelection):
         self.design, self.stack = design, design.shape[:-2]
         self._length = n if inside is None else inside.sum(axis=-1).astype(int)
         self._shared = gram(design[..., rule.most :])
+        self._small = size <= _FEW_ROWS and rule.criterion is not None
+        if self._small:
+            self._shared = stacked_last(self._shared)
         if idle is not None:
             rows = np.arange(idle.shape[-1])
             self._shared[..., rows, rows] += idle
@@ -165,9 +169,12 @@ class LagRegression(LagSelection):
         most = self.rule.most
         if np.all(lags == most):
             return self._shared
-        early = self.design[..., :most]
-        used = early * (np.arange(most) >= lags[..., None, None])
-        moments = self._shared + used @ transpose(early)
+        early, used = self.design[..., :most], np.arange(most) >= lags[..., None, None]
+        if self._small:
+            early = stacked_last(early) * stacked_last(used)
+            moments = np.einsum("...it,...jt->...ij", early, early) + self._shared
+        else:
+            moments = self._shared + (early * used) @ transpose(early)
         return switch_off(moments, self.active(lags))
 
     def active(self, lags: Array) -> Array:
@@ -265,9 +272,13 @@ class LagRegression(LagSelection):
             rows[-self.n_equations :],
         ]
         moments = self.moments(self.rule.ceiling)
-        flat = moments.reshape(*moments.shape[:-2], -1)
-        places = (order[:, None] * len(order) + order).ravel()
-        factor = cholesky(flat.take(places, axis=-1).reshape(moments.shape))
+        if self._small:
+            ordered = moments[..., order[:, None], order]
+        else:
+            places = (order[:, None] * len(order) + order).ravel()
+            flat = moments.reshape(*moments.shape[:-2], -1)
+            ordered = flat.take(places, axis=-1).reshape(moments.shape)
+        factor = cholesky(ordered)
         return factor[..., -self.n_equations :, self.n_fixed + self.n_level :]
 
     def residual_roots(self) -> Array:

@@ -1,5 +1,6 @@
 """Least squares and Cholesky factors for stacks of small problems."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -69,6 +70,16 @@ def _eliminate(moments: Array, count: int) -> Array:
     return work.transpose(*(j + 2 for j in stack), 1, 0)
 
 
+def stacked_last(matrices: Array) -> Array:
+    """The same matrices. Many small ones get the stack last in memory, where arithmetic
+    across it is quickest."""
+    if _one_by_one(matrices):
+        return matrices
+    stack = range(matrices.ndim - 2)
+    moved = np.ascontiguousarray(matrices.transpose(-2, -1, *stack))
+    return moved.transpose(*(j + 2 for j in stack), 0, 1)
+
+
 def _lapack_cholesky(moments: Array) -> Array | None:
     """The factors, if no variable of any matrix is collinear."""
     try:
@@ -80,9 +91,8 @@ def _lapack_cholesky(moments: Array) -> Array | None:
     )
 
 
-def _one_by_one(moments: Array) -> bool:
-    k = moments.shape[-1]
-    return k > _SMALL or moments.size < _MANY * k**2
+def _one_by_one(matrices: Array) -> bool:
+    return matrices.shape[-2] > _SMALL or math.prod(matrices.shape[:-2]) < _MANY
 
 
 def cholesky(moments: Array) -> Array:
@@ -94,7 +104,8 @@ def cholesky(moments: Array) -> Array:
 def solve(moments: Array, right: Array) -> Array:
     """Solve ``moments @ x = right`` for positive definite `moments`; else NaN."""
     factor, k = cholesky(moments), moments.shape[-1]
-    few = moments.size < _MANY * k**2 or (right.shape[-1] > 1 and k > 9)
+    count = max(math.prod(x.shape[:-2]) for x in (moments, right))
+    few = count < _MANY or (right.shape[-1] > 1 and k > 9)
     if few and not np.isnan(factor[..., -1, -1]).any():
         return np.linalg.solve(moments, right)
     return solve_upper(transpose(factor), solve_lower(factor, right))
@@ -105,7 +116,7 @@ def solve_lower(factor: Array, right: Array) -> Array:
     k, width = factor.shape[-1], right.shape[-1]
     stack = np.broadcast_shapes(factor.shape[:-2], right.shape[:-2])
     out = np.empty((*stack, k, width))
-    if width <= k and not _one_by_one(factor):
+    if width <= k and not _one_by_one(out):
         # With the stack last in memory, as it is in the factor.
         out = np.moveaxis(out.reshape(k, width, *stack), (0, 1), (-2, -1))
     out[...] = right
@@ -163,7 +174,12 @@ def mark_vanished(moments: Array, before: Array) -> Array:
 def switch_off(moments: Array, active: Array) -> Array:
     """Give inactive variables zero coefficients, so that one stack holds
     regressions of different sizes. `active` is boolean, ``(..., k)``."""
-    both = active[..., :, None] & active[..., None, :]
+    active = (
+        stacked_last(active[..., None])
+        if moments.strides[-1] > 8
+        else active[..., None]
+    )
+    both = active & transpose(active)
     return np.where(both, moments, np.eye(moments.shape[-1]))
 
 
@@ -172,8 +188,11 @@ def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
 
     Returns the coefficients ``(..., e, k)`` and the residuals ``(..., e, T)``.
     """
-    cross = regressors @ transpose(dependent)
-    coefficients = np.ascontiguousarray(transpose(solve(gram(regressors), cross)))
+    if regressors.ndim < dependent.ndim:
+        coefficients = dependent @ transpose(solve(gram(regressors), regressors))
+    else:
+        slopes = solve(gram(regressors), regressors @ transpose(dependent))
+        coefficients = np.ascontiguousarray(transpose(slopes))
     fitted = coefficients @ regressors
     return coefficients, np.subtract(dependent, fitted, out=fitted)
 

@@ -14,13 +14,23 @@ from panelcoint.numerics._linalg import (
 from panelcoint.panel._spans import Spans
 
 
+def sides(values: Array) -> tuple[Array, Array]:
+    """Variable 0 of ``(..., N, K, T)``, and the others. If all draws share those, they
+    come without the leading axes, so that their work is done once."""
+    regressors = values[..., 1:, :]
+    first = regressors[(0,) * (values.ndim - 3)]
+    shared = (regressors[..., -1] == first[..., -1]).all() and (
+        regressors == first
+    ).all()
+    return values[..., :1, :], first if shared else regressors
+
+
 def entity_regressions(values: Array, trend: str, spans: Spans) -> tuple[Array, Array]:
     """Regress variable 0 of ``(..., N, K, T)`` on the others, entity by entity.
 
     Returns the slopes ``(..., N, K - 1)`` and the residuals ``(..., N, 1, T)``.
     """
-    values = spans.detrend(values, trend)
-    slopes, residuals = least_squares(values[..., :1, :], values[..., 1:, :])
+    slopes, residuals = least_squares(*(spans.detrend(x, trend) for x in sides(values)))
     return slopes[..., 0, :], residuals
 
 

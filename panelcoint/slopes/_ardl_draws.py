@@ -35,7 +35,14 @@ from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
-from panelcoint.slopes._ardl_equations import ARDL, ARDLEstimates, estimate
+from panelcoint.slopes._ardl_equations import (
+    ARDL,
+    ARDLEstimates,
+    LongRun,
+    estimate,
+    from_levels,
+    long_run_moments,
+)
 from panelcoint.slopes._bootstrap import (
     SlopeErrors,
     finite_draws,
@@ -210,11 +217,33 @@ class AtOwnOrder:
         return [self.statistic(replace(self.largest, p=p, q=q), values)]
 
 
-def _figures(method: str, model: ARDL, values: Array) -> Array:
-    """Rows of the slopes, the entities' slopes, and the standard errors of both."""
-    panel, own, *_ = estimate(model, method, values)
+def _as_rows(panel: LongRun, own: LongRun) -> Array:
     both = [(x.slopes, standard_errors(x.covariance)) for x in (panel, own)]
-    return np.hstack([np.reshape(x, (len(values), -1)) for pair in both for x in pair])
+    return np.hstack([x.reshape(len(x), -1) for pair in both for x in pair])
+
+
+def _fixed_effects(model: ARDL, values: Array) -> Array:
+    return _as_rows(*estimate(model, "dfe", values)[:2])
+
+
+def _levels(model: ARDL, values: Array) -> Array:
+    """Each entity's long-run moments, and then its periods and degrees of freedom."""
+    size, n, k = len(values), values.shape[1], values.shape[2] - 1
+    levels = long_run_moments(model.moments(values), k).reshape(size, n, -1)
+    return np.dstack(
+        [levels, np.broadcast_to(np.c_[model.nobs, model.df(k)], (size, n, 2))]
+    )
+
+
+def _figures(
+    method: str, at_own_order: Callable[[Statistic, Array], Array], values: Array
+) -> Array:
+    """Rows of the slopes, the entities' slopes, and the standard errors of both."""
+    if method == "dfe":
+        return at_own_order(_fixed_effects, values)
+    found, size = at_own_order(_levels, values), values.shape[2] + 1
+    levels = found[..., :-2].reshape(*values.shape[:2], size, size).copy()
+    return _as_rows(*from_levels(method, levels, found[..., -2], found[..., -1])[:2])
 
 
 @dataclass(frozen=True)
@@ -299,7 +328,7 @@ def bootstrap_ardl(
         effects = np.nan_to_num(np.nanmedian(base - moved, axis=0))
         sensitivity[j] = effects[:k] / max(effects[k + j], _STEP / 3)
     panels = fitted.panels(parameters, centre, deviations)
-    trial = _Trial(fitted, panels, partial(figures, partial(_figures, method)), centre)
+    trial = _Trial(fitted, panels, partial(_figures, method, figures), centre)
     rows = finite_draws(job.draw(np.asarray, trial), job)
     errors, sizes, rough, ratios = np.hsplit(rows, [k, 2 * k, 2 * k + len(parameters)])
     left = errors - rough @ sensitivity

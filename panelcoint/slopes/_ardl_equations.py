@@ -148,7 +148,7 @@ def _at_slopes(levels: Array, slopes: Array) -> tuple[Array, Array, Array, Array
 
 def pooled_misfit(levels: Array, nobs: Array, slopes: Array) -> Array:
     """Minus twice the concentrated log-likelihood, but for a constant."""
-    return np.log(_at_slopes(levels, slopes)[-1]) @ nobs
+    return (np.log(_at_slopes(levels, slopes)[-1]) * nobs).sum(axis=-1)
 
 
 def _weighted_sum(weights: Array, stack: Array) -> Array:
@@ -164,14 +164,14 @@ def _substitute(
 ) -> Step:
     """A step of the back-substitution of Pesaran, Shin and Smith (1999), for `count`
     climbs on each panel."""
-    levels, k = levels[rows // count], slopes.shape[-1]
+    levels, nobs, k = levels[rows // count], nobs[rows // count], slopes.shape[-1]
     moments, _, ec, squares = _at_slopes(levels, slopes)
     weights = ec * nobs / squares
     misses = ec[..., None] * moments[..., :k] - levels[..., :k, -1]
     score = (weights[:, None] @ misses)[:, 0]
     information = _weighted_sum(weights * ec, levels[..., :k, :k])
     change = solve(information, score[..., None])[..., 0]
-    return Step(np.log(squares) @ nobs / nobs.sum(), change, score)
+    return Step(dot(np.log(squares), nobs) / nobs.sum(axis=-1), change, score)
 
 
 def pooled_peaks(
@@ -193,8 +193,9 @@ def pooled_peaks(
         return np.take_along_axis(points, order[..., None], axis=0)
 
     starts = np.moveaxis(best(starts), 0, -2)
+    nobs = np.broadcast_to(nobs, levels.shape[:-2])
     flat = levels.reshape(-1, *levels.shape[-3:])
-    step = partial(_substitute, flat, nobs, starts.shape[-2])
+    step = partial(_substitute, flat, nobs.reshape(flat.shape[:2]), starts.shape[-2])
     ends = fixed_point(step, starts.reshape(-1, k), tolerance).reshape(starts.shape)
     return best(np.moveaxis(ends, -2, 0))
 
@@ -236,21 +237,39 @@ def pooled_df(model: ARDL, size: int) -> float:
     return float((model.nobs - model.controls.counts).sum() - size)
 
 
+def long_run_moments(moments: Array, k: int) -> Array:
+    """Those of ``[x, last y, change]``, given the lagged changes too."""
+    return partial_out(moments, moments.shape[-1] - k - 2)
+
+
+def from_levels(
+    method: str, levels: Array, nobs: Array, df: Array, thorough: bool = False
+) -> tuple[LongRun, LongRun, Array | None]:
+    """The mean group or the pooled one, the entities' own estimates, and any peaks.
+    They need only the `long_run_moments`, so panels of different orders go together.
+
+    If `thorough`, as for the data, the climbs are from every start, not the two best.
+    """
+    own = by_entity(levels, df)
+    if method == "mg":
+        return mean_group(own), own, None
+    search = (None, 1e-16) if thorough else (2, 1e-6)
+    peaks = pooled_peaks(levels, nobs, own.slopes, *search)
+    return pooled_mean_group(levels, nobs, peaks[0]), own, peaks
+
+
 def estimate(
     model: ARDL, method: str, values: Array, thorough: bool = False
 ) -> ARDLEstimates:
-    """The estimates on aligned ``(..., N, K, T)``. If `thorough`, as for the data, the
-    pooled mean group climbs from every start, and not from the two best."""
+    """The estimates on aligned ``(..., N, K, T)``."""
     k, moments = values.shape[-2] - 1, model.moments(values)
-    levels = partial_out(moments, moments.shape[-1] - k - 2)
-    own = by_entity(levels, model.df(k))
-    if method == "mg":
-        return ARDLEstimates(mean_group(own), own, moments)
-    if method == "pmg":
-        search = (None, 1e-16) if thorough else (2, 1e-6)
-        peaks = pooled_peaks(levels, model.nobs, own.slopes, *search)
-        panel = pooled_mean_group(levels, model.nobs, peaks[0])
+    levels = long_run_moments(moments, k)
+    if method != "dfe":
+        panel, own, peaks = from_levels(
+            method, levels, model.nobs, model.df(k), thorough
+        )
         return ARDLEstimates(panel, own, moments, peaks)
+    own = by_entity(levels, model.df(k))
     df = pooled_df(model, moments.shape[-1] - 1)
     found, covariance, squares = fixed_effects(moments, df, model.nobs.sum())
     last = slice(-k - 1, None)

@@ -20,13 +20,7 @@ from panelcoint.base._results import lasting
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time
-from panelcoint.numerics._linalg import (
-    diagonal,
-    least_squares,
-    orthonormal,
-    partial_out,
-    without,
-)
+from panelcoint.numerics._linalg import diagonal, least_squares, orthonormal, without
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.output._blocks import Block
 from panelcoint.panel._calendar import period_unit
@@ -39,6 +33,7 @@ from panelcoint.slopes._ardl_equations import (
     estimate,
     fixed_effects,
     hausman,
+    long_run_moments,
     mean_group,
     pooled_df,
     pooled_misfit,
@@ -236,7 +231,7 @@ class PanelARDLResults(SlopeResults):
         self.rival_llf = np.nan
         if peaks is None:
             return
-        levels = partial_out(moments, moments.shape[-1] - peaks.shape[1] - 2)
+        levels = long_run_moments(moments, peaks.shape[1])
         losses = (pooled_misfit(levels, nobs, peaks) - np.log(panel.squares) @ nobs) / 2
         apart = (
             np.abs(peaks - panel.slopes) > 0.05 * standard_errors(panel.covariance)
@@ -329,9 +324,7 @@ class PanelARDLResults(SlopeResults):
                     fit.largest, fit.criterion, partial(_hausman, method, False)
                 )
                 panels = fitted.panels(parameters, panel.slopes, equal)
-                draws = usable_draws(
-                    job.draw(statistic, panels, 2 + fit.chosen.start), []
-                )
+                draws = usable_draws(job.draw(statistic, panels), [])
                 note = f"The p-value is from {len(draws)} wild bootstrap draws."
         return chi_squared_test(
             f"Hausman test: mean group against {method.upper()}",

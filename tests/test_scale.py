@@ -28,7 +28,12 @@ def test_one_process_two_and_a_dask_cluster_give_identical_draws():
 
     def run(n_jobs):
         windows = pc.rolling(model, 40, step=10, reps=19, n_jobs=n_jobs)
-        return model.fit(reps=499, n_jobs=n_jobs).null_distribution, windows
+        slopes = pc.PanelARDL(data[..., 0], data[..., 1:]).fit(reps=199, n_jobs=n_jobs)
+        ranks = (
+            pc.Johansen(data[:, :3, 0]).fit(reps=99, n_jobs=n_jobs).null_distribution
+        )
+        draws = model.fit(reps=499, n_jobs=n_jobs).null_distribution
+        return draws, windows, slopes.to_frame(), ranks
 
     alone, pair = run(1), run(2)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}

@@ -119,3 +119,26 @@ def test_size_with_a_factor_and_drifts(model):
 def test_power(model):
     data = Design(root=0.5, regressors=1)(np.random.default_rng(0), 8, 60)
     assert model(*data).fit(reps=99).joint_pvalue == 0.01
+
+
+@pytest.mark.parametrize(
+    "model, options",
+    [
+        (pc.Westerlund, {}),
+        (pc.Westerlund, {"leads": "aic", "trend": "ct"}),
+        (pc.Westerlund, {"leads": 1, "lags": "t-stat", "breaks": [30]}),
+        (pc.Pedroni, {"trend": "ct"}),
+    ],
+)
+def test_draws_get_the_same_statistics_with_shared_regressors_as_alone(model, options):
+    values = np.random.default_rng(0).normal(size=(50, 6, 3)).cumsum(axis=0)
+    values[:12, 0, 0] = np.nan
+    model = model(values[..., 0], values[..., 1:], **options)
+    sample, statistic = model._sample, model._procedure.statistic
+    draws = np.repeat(sample.values[None], 40, axis=0)
+    draws[:, :, 0] = np.random.default_rng(1).normal(size=(40, 6, 50)).cumsum(axis=-1)
+    draws = sample.transform(draws)
+    shared = statistic(draws).statistics
+    np.testing.assert_allclose(shared[:3], [statistic(x).statistics for x in draws[:3]])
+    draws[-1, :, 1] *= 2
+    np.testing.assert_allclose(statistic(draws).statistics[:-1], shared[:-1])

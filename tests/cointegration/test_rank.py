@@ -1,6 +1,9 @@
 """Johansen's and Stock and Watson's tests."""
 
+import pickle
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.api import OLS
@@ -196,3 +199,17 @@ def test_the_relations_at_the_selected_rank_and_their_errors(case):
     )
     variances = (gradient @ peer.cov_params_default[:6, :6] @ gradient.T).diagonal()
     assert_allclose(found.trend_weights_se[1][:2] ** 2, variances, 1e-4)
+
+
+def test_other_ranks_are_drawn_when_needed_and_as_if_at_once():
+    model = pc.Johansen(np.random.default_rng(0).normal(size=(60, 4)).cumsum(axis=0))
+    lazy, eager = model.fit(reps=39), model.fit(reps=39, n_jobs=2)
+    assert len(eager._evidence.draws._made) == 4
+    assert lazy.select_rank(0.025).rank == 0
+    pc.compare([lazy])
+    assert len(lazy._evidence.draws._made) == 1
+    copy = pickle.loads(pickle.dumps(lazy))
+    for res in (lazy, copy):
+        pd.testing.assert_frame_equal(res.to_frame(), eager.to_frame())
+        pd.testing.assert_frame_equal(res.null_distribution, eager.null_distribution)
+    assert list(lazy.null_distribution) == list(lazy.to_frame().index)

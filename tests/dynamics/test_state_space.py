@@ -13,6 +13,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import panelcoint as pc
 from benchmarks.designs import autoregress
+from panelcoint.dynamics._state_space._likelihood import Likelihood
 from panelcoint.dynamics._state_space._search import first_guesses
 from tests.helpers import reference, wide
 
@@ -349,3 +350,26 @@ def test_a_path_without_shocks_gets_a_caution_and_bands_that_allow_for_them():
         for x in ("simulation", "asymptotic")
     )
     assert drawn > 0.2 > 10 * known
+
+
+def test_bands_of_the_components_and_their_filtered_errors():
+    gap = autoregress(np.random.default_rng(0).normal(size=80), 0.8)
+    res = pc.GapUC(gap + np.random.default_rng(1).normal(size=80), cycle=False).fit()
+    bands = res.components_conf_int(0.1)
+    np.testing.assert_allclose(
+        bands["upper"] - bands["lower"], 2 * 1.644854 * res.components_se, rtol=1e-6
+    )
+    # Later periods can only add to what is known, and after the last there are none.
+    excess = (res.filtered_components_se - res.components_se)[2:]
+    assert excess.min(axis=None) > -1e-8 < 0.01 < excess.max(axis=None)
+    np.testing.assert_allclose(excess.iloc[-1], 0, atol=1e-8)
+
+
+def test_the_information_of_a_long_sample_is_near_the_curvature():
+    rng = np.random.default_rng(0)
+    gap = autoregress(rng.normal(size=3000), 0.8) + rng.normal(size=3000)
+    model = pc.GapUC(gap, order=1, cycle=False)
+    params = model.fit().params.to_numpy()
+    information = Likelihood(model._system).score(params[None], True).information[0]
+    curvature = -model.hessian(params) * model.nobs
+    np.testing.assert_allclose(information.diagonal(), curvature.diagonal(), rtol=0.35)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from panelcoint.numerics._autoregression import autoregress, cap_roots
+from panelcoint.numerics._autoregression import autoregress, cap_roots, cumulate
 
 
 @pytest.mark.parametrize("t, size", [(20, 2), (20, 30), (300, 2), (150, 1)])
@@ -17,3 +17,10 @@ def test_every_route_follows_the_recursion(t, size, k, order, start):
         for lag, matrix in enumerate(np.split(coefficients, order, 2)[:now], 1):
             path[:, :, now] += matrix @ path[:, :, now - lag]
     np.testing.assert_allclose(found, np.moveaxis(path, -1, 0), atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [2, 300])
+def test_levels_are_the_sums_of_their_changes(size):
+    values = np.random.default_rng(0).normal(size=(size, 3, 9))
+    found = cumulate(values[..., 0], values[..., 1:].copy())
+    np.testing.assert_array_equal(found, values.cumsum(axis=-1))

@@ -106,7 +106,7 @@ def solve(moments: Array, right: Array) -> Array:
     factor, k = cholesky(moments), moments.shape[-1]
     count = max(math.prod(x.shape[:-2]) for x in (moments, right))
     few = count < _MANY or (right.shape[-1] > 1 and k > 9)
-    if few and not np.isnan(factor[..., -1, -1]).any():
+    if few and not np.isnan(factor[..., -1:, -1:]).any():
         return np.linalg.solve(moments, right)
     return solve_upper(transpose(factor), solve_lower(factor, right))
 

@@ -14,54 +14,11 @@ import pandas as pd
 import panelcoint as pc
 from benchmarks.designs import autoregress, statistics_of
 
-# Tables 1 to 3: the 5% and 10% quantiles, by k and then m.
-QUANTILES = {
-    "n": [
-        [(-8.0, -5.6)],
-        [(-3.78, -2.71), (-17.5, -14.3)],
-        [(-2.53, -1.82), (-11.1, -9.2), (-26.0, -22.2)],
-        [(-1.95, -1.4), (-8.5, -7.2), (-18.0, -15.6), (-34.4, -30.0)],
-        [(-1.64, -1.17), (-7.2, -6.1), (-14.5, -12.6), (-24.7, -22.0), (-41.9, -37.4)],
-        [
-            (-1.4, -1.0),
-            (-6.4, -5.4),
-            (-12.4, -10.9),
-            (-20.4, -18.2),
-            (-31.5, -28.3),
-            (-49.8, -44.8),
-        ],
-    ],
-    "c": [
-        [(-14.1, -11.2)],
-        [(-8.8, -7.2), (-23.0, -19.5)],
-        [(-6.8, -5.7), (-15.7, -13.5), (-31.5, -27.3)],
-        [(-5.8, -4.91), (-12.6, -10.9), (-22.5, -19.8), (-39.3, -35.0)],
-        [(-5.2, -4.45), (-10.8, -9.5), (-18.4, -16.5), (-29.2, -26.4), (-47.0, -42.1)],
-        [
-            (-4.75, -4.09),
-            (-9.7, -8.6),
-            (-16.2, -14.4),
-            (-24.5, -22.1),
-            (-36.1, -32.8),
-            (-54.9, -49.7),
-        ],
-    ],
-    "ct": [
-        [(-21.7, -18.2)],
-        [(-14.9, -12.9), (-30.8, -26.7)],
-        [(-12.1, -10.7), (-22.1, -19.5), (-39.0, -34.6)],
-        [(-10.7, -9.5), (-18.0, -16.0), (-28.9, -25.9), (-47.0, -42.0)],
-        [(-9.8, -8.7), (-15.7, -14.0), (-24.2, -21.9), (-35.9, -32.6), (-54.5, -49.2)],
-        [
-            (-9.1, -8.1),
-            (-14.1, -12.6),
-            (-21.3, -19.3),
-            (-30.2, -27.7),
-            (-42.5, -38.9),
-            (-62.4, -56.8),
-        ],
-    ],
-}
+# Tables 1 to 3: the 5% and 10% quantiles.
+QUANTILES = pd.read_csv(
+    Path(__file__).parents[1] / "tests/independent/printed/stock_watson_1988.csv",
+    index_col=["trend", "k", "m"],
+)[["0.05", "0.1"]]
 # Table 4 at 5% and 10%, by column and then by root 1, 0.95, 0.9 and 0.8.
 REJECTIONS = {
     "A": [0.03, 0.07, 0.11, 0.21, 0.40, 0.59, 0.92, 0.97],
@@ -72,13 +29,9 @@ REJECTIONS = {
 
 
 def quantiles():
-    for trend, table in QUANTILES.items():
-        printed = np.array([pair for row in table for pair in row])
-        limits = [
-            pc.distributions.stock_watson(k, m, trend)
-            for k in range(1, 7)
-            for m in range(k)
-        ]
+    for trend, table in QUANTILES.groupby("trend", sort=False):
+        printed = table.to_numpy()
+        limits = [pc.distributions.stock_watson(k, m, trend) for _, k, m in table.index]
         gap = np.abs([limit.ppf([0.05, 0.1]) for limit in limits] - printed)
         missed = (gap > np.maximum(0.1, -0.03 * printed)).sum()
         print(
@@ -96,7 +49,7 @@ def rejections():
         {"lags": 3},
         corrected | {"bandwidth": 1},
     ]
-    critical = QUANTILES["c"][1][1]  # the paper judged by its own table
+    critical = QUANTILES.loc["c", 2, 1].to_numpy()  # the paper judged by its own table
     example = np.random.default_rng(0).normal(size=(200, 3)).cumsum(axis=0)
     for (column, printed), chosen in zip(REJECTIONS.items(), options, strict=True):
         ours = []

@@ -29,7 +29,7 @@ html_theme = "furo"
 html_title = f"panelcoint {release}"
 html_show_sourcelink = False
 html_static_path = ["_static"]
-html_css_files = ["gallery.css"]
+html_css_files = ["manual.css"]
 sphinx_gallery_conf = {
     "examples_dirs": "examples",
     "gallery_dirs": "worked",

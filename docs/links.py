@@ -29,5 +29,18 @@ def link_names(app, tree):
             link += node
 
 
+def public_bases(app, name, cls, options, bases):
+    """A private base class has no page, so its nearest public one stands for it."""
+    bases[:] = [
+        next(
+            x
+            for x in base.__mro__
+            if x.__name__ in TARGETS or not x.__module__.startswith("panelcoint")
+        )
+        for base in cls.__bases__
+    ]
+
+
 def setup(app):
+    app.connect("autodoc-process-bases", public_bases)
     app.connect("doctree-read", link_names)

@@ -39,8 +39,10 @@ def _row(key, cell):
 
 
 def _insert(directive, frame):
-    rows = frame.to_csv(index=False).splitlines()
-    lines = [".. csv-table::", "   :header-rows: 1", "", *(f"   {x}" for x in rows)]
+    frame["N, T"] = frame["N, T"].str.replace(" ", "\N{NO-BREAK SPACE}")
+    rows = frame.to_csv(index=False).replace("(", "(\N{ZERO WIDTH SPACE}").splitlines()
+    options = ["   :header-rows: 1", "   :class: study"]
+    lines = [".. csv-table::", *options, "", *(f"   {x}" for x in rows)]
     directive.state_machine.insert_input([*lines, ""], directive.name)
     return []
 

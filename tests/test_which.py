@@ -54,7 +54,7 @@ def test_refusals():
     model = pc.Fisher(Design()(np.random.default_rng(0), 4, 30)[0])
     with pytest.raises(ValueError, match="needs draws"):
         model.fit(inference="asymptotic").which()
-    with pytest.raises(ValueError, match="reps=999"):
+    with pytest.raises(ValueError, match="reps=99;"):
         model.fit(reps=19).which(0.01)
     with pytest.raises(ValueError, match="'fwer'"):
         model.fit(reps=19).which(control="holm")

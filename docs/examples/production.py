@@ -10,22 +10,9 @@ import numpy as np
 
 import panelcoint as pc
 
-chosen = [
-    "AUS",
-    "AUT",
-    "BEL",
-    "CAN",
-    "DEU",
-    "DNK",
-    "FRA",
-    "GBR",
-    "ITA",
-    "JPN",
-    "SWE",
-    "USA",
-]
-data = pc.datasets.load_penn_world_table().set_index(["isocode", "year"]).loc[chosen]
-data = np.log(data[["rgdpna", "rnna", "emp"]])
+chosen = "AUS AUT BEL CAN DEU DNK FRA GBR ITA JPN SWE USA"
+world = pc.datasets.load_penn_world_table().set_index(["isocode", "year"])
+data = np.log(world.loc[chosen.split(), ["rgdpna", "rnna", "emp"]])
 formula = "rgdpna ~ rnna + emp"
 names = {"rgdpna": "Output", "rnna": "Capital", "emp": "Employment"}
 
@@ -92,7 +79,7 @@ fits = [estimator.from_formula(formula, data).fit() for estimator in estimators]
 slopes = pc.compare(fits)
 print(slopes.as_text(names=names, digits=2, stars=True))
 print(fits[1].derive(lambda b: {"returns to scale": b.sum()}).conf_int())
-print("Hausman's p-value:", fits[2].test_homogeneity().pvalue)
+print("Hausman's p-value:", round(fits[2].test_homogeneity().pvalue, 2))
 fits[1].plot_slopes()
 
 # %%

@@ -70,11 +70,17 @@ pc.BetaConvergence(states).fit().plot_growth()
 
 # %%
 # With too many series for a covariance matrix, ``MHDF`` tests the leading principal
-# components. Since 1980 the states show no convergence.
+# components.
 
-print(pc.MHDF(states.loc[1980:], contrast="mean").fit().summary())
+recent = pc.MHDF(states.loc[1980:], contrast="mean").fit()
+print(recent.summary())
+
+# %%
+# Since 1980 the evidence is mixed: one statistic rejects, and the other does not. What
+# it points to is a return to lasting gaps, since dispersion has stopped falling.
 
 # sphinx_gallery_start_ignore
+assert recent.joint_pvalue < 0.05 < recent.pvalue
 assert absolute.pvalue < 0.05 < pairs.pvalue and round(absolute.half_life) == 49
 assert [x.pvalue < 0.05 for x in tests.values()] == [False, False, True, True]
 # sphinx_gallery_end_ignore

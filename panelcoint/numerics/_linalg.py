@@ -107,7 +107,8 @@ def solve(moments: Array, right: Array) -> Array:
     count = max(math.prod(x.shape[:-2]) for x in (moments, right))
     few = count < _MANY or (right.shape[-1] > 1 and k > 9)
     if few and not np.isnan(factor[..., -1:, -1:]).any():
-        return np.linalg.solve(moments, right)
+        # NumPy 1 takes a right side with one axis fewer for a stack of vectors.
+        return np.linalg.solve(moments, right[(None,) * (moments.ndim - right.ndim)])
     return solve_upper(transpose(factor), solve_lower(factor, right))
 
 

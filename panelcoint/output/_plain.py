@@ -17,7 +17,9 @@ def as_key(label: object) -> str:
 def plain(table: Mapping[str, object] | pd.Series | pd.DataFrame) -> Plain:
     """`table` in the types of JSON: labels become text, NaN and infinity None."""
     if isinstance(table, pd.DataFrame):
-        rows = zip(table.index, table.to_dict("records"), strict=True)
+        # Older versions of pandas give no records where there are no columns.
+        records = table.to_dict("records") or [{}] * len(table)
+        rows = zip(table.index, records, strict=True)
         return {as_key(label): _value(row) for label, row in rows}
     return {as_key(key): _value(item) for key, item in table.items()}
 

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelcoint as pc
+from panelcoint.base._hypothesis import PanelTest
 from tests.cases import CASES, Case, each_model
 from tests.helpers import long
 
@@ -128,9 +129,15 @@ def degenerate_columns(rng, y, x):
     }
 
 
-def outcome(case, data):
+def outcome(case, data, statistic_only=False):
     try:
-        res = case.model(data).fit(**case.fit)
+        model = case.model(data)
+        quick = (
+            isinstance(model, PanelTest) and "simulation" in model._procedure.methods
+        )
+        # The bootstrap's null model is most of a test's cost, and not in its statistic.
+        options = {"inference": "simulation", "reps": 1} if quick else case.fit
+        res = model.fit(**options if statistic_only else case.fit)
     except REFUSALS:
         return None
     frame = res.to_frame()
@@ -157,7 +164,8 @@ def test_degenerate_panels_give_finite_results_or_a_refusal(case):
                     assert np.isfinite(getattr(first[1], "pvalue", 0)), where
                 if case.takes_holes:
                     continue
-                second = outcome(case, changed(faulty, lambda x: 1.37 * x))
+                rescaled = changed(faulty, lambda x: 1.37 * x)
+                second = outcome(case, rescaled, statistic_only=first is not None)
                 assert (first is None) == (second is None), where
                 if first is not None:
                     found = [

@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelcoint as pc
-from panelcoint.base._hypothesis import PanelTest
 from tests.cases import CASES, Case, each_model
 from tests.helpers import long
 
@@ -129,15 +128,9 @@ def degenerate_columns(rng, y, x):
     }
 
 
-def outcome(case, data, statistic_only=False):
+def outcome(case, data):
     try:
-        model = case.model(data)
-        quick = (
-            isinstance(model, PanelTest) and "simulation" in model._procedure.methods
-        )
-        # The bootstrap's null model is most of a test's cost, and not in its statistic.
-        options = {"inference": "simulation", "reps": 1} if quick else case.fit
-        res = model.fit(**options if statistic_only else case.fit)
+        res = case.model(data).fit(**case.fit)
     except REFUSALS:
         return None
     frame = res.to_frame()
@@ -164,8 +157,7 @@ def test_degenerate_panels_give_finite_results_or_a_refusal(case):
                     assert np.isfinite(getattr(first[1], "pvalue", 0)), where
                 if case.takes_holes:
                     continue
-                rescaled = changed(faulty, lambda x: 1.37 * x)
-                second = outcome(case, rescaled, statistic_only=first is not None)
+                second = outcome(case, changed(faulty, lambda x: 1.37 * x))
                 assert (first is None) == (second is None), where
                 if first is not None:
                     found = [

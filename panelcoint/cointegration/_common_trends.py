@@ -65,7 +65,7 @@ class CommonTrends:
 
     k: int
     m: int
-    trend: str
+    trend: Trend
     rule: LagRule | None
     kernel: Kernel
     on_residuals: bool
@@ -90,8 +90,7 @@ class CommonTrends:
         )
 
     def limits(self) -> Limits:
-        name = f"{self.k}/{self.m}"
-        return [STOCK_WATSON_LIMITS.distribution(self.trend, name, self.k)]
+        return [stock_watson(self.k, self.m, self.trend)]
 
 
 def _limit_statistics(

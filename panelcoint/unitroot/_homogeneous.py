@@ -135,6 +135,7 @@ class CommonRoot:
             parts = self._all_lags(series, fixed, constant)
         moments, own, lags, nobs, mean_lags, by_lag = parts
         restriction = one_root(n, intercepts)
+        # With this divisor, one series gives exactly the usual ADF statistic.
         divisor = np.asarray(nobs - mean_lags - 1 - TREND_TERMS[trend])
         moments = moments.reshape(*nobs.shape, 2 + constant, n, 2 + constant, n)
         fit = PooledSystem(moments, restriction).fit(

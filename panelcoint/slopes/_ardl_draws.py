@@ -4,6 +4,10 @@ Estimated adjustments are too fast and too diverse, so their mean and spread are
 until draws give the estimates that the data gave. So is a common coefficient of the
 shocks on the regressors' next changes, which is how feedback from y to x looks once x
 is given.
+
+The draws leave out what any cross-section averages explain. The estimator removes that
+part anyway, and the noise in its coefficients would pass through y's lags as a signal
+that the data do not have, so that the draws would show only half of the bias.
 """
 
 from collections.abc import Callable
@@ -21,6 +25,7 @@ from panelcoint.nulls._recursion import Recursion
 from panelcoint.numerics._autoregression import autoregress, cap_roots
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import (
+    along,
     diagonal,
     dot,
     gram,
@@ -95,7 +100,10 @@ class FittedARDL:
         self.later = Spans(spans.first, spans.length - start)
         rows = model.rows(sample.data)[..., start:]
         self.short, self.levels = rows[:, : -self.k - 2], rows[:, -self.k - 2 :]
-        self.controls = orthonormal(model.controls.rows(sample.data)[..., start:])
+        self.controls, self.deterministic = (
+            orthonormal(x.rows(sample.data)[..., start:])
+            for x in (model.controls, replace(model.controls, averaged=(), kept=None))
+        )
         leads = np.pad(spans.difference(sample.data[:, 1:]), [(0, 0), (0, 0), (0, 1)])
         leads = self.later.center(self.later.clip(leads[..., start:]))
         self.leads = (
@@ -137,19 +145,22 @@ class FittedARDL:
             -self.speeds(parameters)[:, None, None],
             (centre + deviations)[:, None],
         )
-        pull = ec * (self.levels[:, k : k + 1] - slopes @ self.levels[:, :k])
+        gap = self.levels[:, k : k + 1] - slopes @ self.levels[:, :k]
+        pull = ec * gap
         # The other coefficients are those of least squares, given the long run.
         left, short = (
             without(self.controls, x) for x in (self.levels[:, -1:] - pull, self.short)
         )
         found = transpose(solve(gram(short), short @ transpose(left)))
-        fitted = self.levels[:, -1:] - left + found @ short
+        fitted = pull + found @ self.short
+        fitted += along(self.deterministic, self.levels[:, -1:] - fitted)
         own = cap_roots(found[..., : model.p - 1], 0.9)
         coefficients = cap_roots(in_levels(ec, own), 1 - _SLOWEST / 10)
         y = model.controls.from_origin(sample.data[:, :1])
         before = np.concatenate([lagged(y, j + 1) for j in range(model.p)], axis=1)
         feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
-        given = y.copy()
+        # The first values too lose the averages' part of their gap to the long run.
+        given = y - without(self.deterministic, along(self.controls, gap))[..., :1]
         given[..., start:] = (
             (before[:, :1] - coefficients @ before)[..., start:] + fitted + feedback
         )

@@ -149,10 +149,22 @@ def test_hausmans_pvalues_are_uniform():
     assert_uniform(np.minimum(pvalues, 1))
 
 
-def test_the_corrected_speed_is_nearer_the_truth():
+@pytest.mark.parametrize("lags", [None, 1])
+def test_the_corrected_speed_is_nearer_the_truth(lags):
     data = Adjusting(0, True)(np.random.default_rng(0), 100, 25)
-    res = pc.PanelARDL(*data, method="mg", order=(1, 1)).fit(reps=19)
+    options = {"method": "mg", "order": (1, 1), "cross_section_lags": lags}
+    res = pc.PanelARDL(*data, **options).fit(reps=19)
     assert abs(res.speed_corrected - 0.25) < 0.05 < res.speed - 0.3
+
+
+def test_averages_do_not_make_random_walks_pass_for_adjusting():
+    count = 0
+    for seed in range(12):
+        y, x = np.random.default_rng(seed).normal(size=(2, 30, 40)).cumsum(axis=1)
+        options = {"method": "mg", "order": (1, 1), "cross_section_lags": 1}
+        res = pc.PanelARDL(y, x[..., None], **options).fit(reps=19)
+        count += any("no long run" in caution for caution in res.cautions)
+    assert stats.binomtest(count, 12, 0.97, "less").pvalue > 1e-3
 
 
 def test_cautions():

@@ -34,6 +34,7 @@ from panelcoint.numerics._linalg import (
     transpose,
     without,
 )
+from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._seasons import seasonal_dummies
 from panelcoint.panel._spans import Spans
@@ -79,9 +80,13 @@ class ConditionalWalks:
         flat = shocks.reshape(-1, size)
         flat -= self.shared.T @ (self.shared @ flat)
         shocks = flat.reshape(shocks.shape) * self.scale[..., None]
-        levels = np.zeros((size, *self.shape))
-        np.cumsum(autoregress(shocks, self.coefficients), axis=-1, out=levels[..., 1:])
-        return np.add(levels, self.fixed, out=levels)
+        # The recursion in levels sums the errors as it goes.
+        no_pull = np.zeros((len(shocks), 1, 1))
+        walks = autoregress(shocks, in_levels(no_pull, self.coefficients))
+        levels = np.empty((size, *self.shape))
+        levels[..., 0] = self.fixed[..., 0]
+        np.add(walks, self.fixed[..., 1:], out=levels[..., 1:])
+        return levels
 
 
 def _unit(rows: Array, beside: Array | float = 0.0) -> Array:

@@ -10,6 +10,8 @@ from panelcoint._common import Array
 _MAX_BURN_IN = 100
 # With no more draws, a matrix product for each entity costs more than it saves.
 _FEW_DRAWS = 8
+# The most periods that such a product takes.
+_STRIDE = 16
 # Steps over fewer numbers than this, and so many steps, are taken in blocks.
 _NARROW, _LONG = 500, 120
 
@@ -60,16 +62,6 @@ def innovations(series: Array, coefficients: Array) -> Array:
 def _step_by_step(shocks: Array, coefficients: Array, start: int) -> Array:
     k, size = coefficients.shape[1:]
     work = np.empty(shocks[:, :, 0].shape)
-    if k == 1 and size > 1 and shocks.shape[-1] > _FEW_DRAWS:
-        # One variable's lags lie side by side, so one product takes them all.
-        backward, steps = (
-            coefficients[..., ::-1].copy(),
-            list(shocks.transpose(2, 0, 1, 3)),
-        )
-        for t in range(max(start, 1), len(steps)):
-            past = shocks[:, 0, max(t - size, 0) : t]
-            steps[t] += np.matmul(backward[..., -t:], past, out=work)
-        return shocks
     matrices = [coefficients[..., j : j + k].copy() for j in range(0, size, k)]
     product = np.multiply if k == 1 else np.matmul
     # With time first, each step is one contiguous block however few the draws.
@@ -79,6 +71,22 @@ def _step_by_step(shocks: Array, coefficients: Array, start: int) -> Array:
         for lag, matrix in enumerate(matrices[:t], start=1):
             steps[t] += product(matrix, steps[t - lag], out=work)
     return path.transpose(1, 2, 0, 3)
+
+
+def _in_strides(shocks: Array, coefficients: Array, start: int) -> Array:
+    """One variable's last values lie just before its next shocks, so one product with
+    the responses to both takes several periods at once."""
+    (n, _, t, _), order, path = shocks.shape, coefficients.shape[2], shocks[:, 0]
+    length = min(math.isqrt(t), _STRIDE)
+    units = np.tile(np.eye(order + length), (n, 1, 1))
+    backward = coefficients[..., ::-1].copy()
+    for j in range(length):
+        units[:, order + j, None] += backward @ units[:, j : order + j]
+    for now in range(start, t, length):
+        past, ahead = min(now, order), min(t - now, length)
+        responses = units[:, order : order + ahead, order - past : order + ahead]
+        path[:, now : now + ahead] = responses @ path[:, now - past : now + ahead]
+    return shocks
 
 
 def _in_blocks(shocks: Array, coefficients: Array, start: int) -> Array:
@@ -109,7 +117,10 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
     each step works on contiguous memory; the result is a ``(size, N, K, periods)``
     view.
     """
-    if coefficients.size:
+    k, size = coefficients.shape[1:]
+    if k == 1 and size > 1 and shocks.shape[3] > _FEW_DRAWS:
+        shocks = _in_strides(shocks, coefficients, start)
+    elif coefficients.size:
         long = shocks.shape[2] - start > _LONG and shocks[:, :, 0].size < _NARROW
         shocks = (_in_blocks if long else _step_by_step)(shocks, coefficients, start)
     return np.moveaxis(shocks, -1, 0)

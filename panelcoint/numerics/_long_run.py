@@ -1,6 +1,7 @@
 """Kernel estimates of long-run variances and covariances."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,17 +23,22 @@ _NEWEY_WEST = {
 }
 
 
+@lru_cache(maxsize=256)
+def _weights_of(kernel: str, width: int) -> Array:
+    return _OF_STATSMODELS[kernel](width)[1:]
+
+
 def kernel_weights(kernel: str, bandwidth: Array, n_lags: int) -> Array:
     """Weights of lags 1 to `n_lags`, at ``lag / (bandwidth + 1)``, for each bandwidth.
 
     statsmodels has the Bartlett and flat kernels, but not the other two.
     """
     if kernel in _OF_STATSMODELS:
-        widths, which = np.unique(bandwidth, return_inverse=True)
-        table = np.zeros((len(widths), n_lags))
-        for row, width in zip(table, widths, strict=True):
-            row[:width] = _OF_STATSMODELS[kernel](width)[1 : n_lags + 1]
-        return table[which.reshape(np.shape(bandwidth))]
+        used = np.bincount(np.ravel(bandwidth)) > 0
+        table = np.zeros((used.sum(), n_lags))
+        for row, width in zip(table, np.flatnonzero(used).tolist(), strict=True):
+            row[:width] = _weights_of(kernel, width)[:n_lags]
+        return table.take((used.cumsum() - 1)[bandwidth], axis=0)
     z = np.arange(1, n_lags + 1) / (np.asarray(bandwidth)[..., None] + 1)
     if kernel == "parzen":
         rest = np.maximum(1 - z, 0.0)

@@ -6,6 +6,7 @@ each entity's regressors meet all its draws in one matrix product.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,6 +75,15 @@ def _factor(left: Array, whole: Array) -> Array:
     return np.where(np.logical_and.accumulate(sound, -1)[..., None, :], factor, np.nan)
 
 
+class _Given(NamedTuple):
+    """The own rows' `scores` along the given ones, ``(E, Q, R, B)``; their `whole`
+    moments; and what the given rows have `left` of those."""
+
+    scores: Array
+    whole: Array
+    left: Array
+
+
 class OwnDynamics(LagSelection):
     """Regressions of the change in each of `levels`, ``(..., N, T)``, on its last
     level, its lagged changes and the `given` rows, which may lack the leading axes."""
@@ -107,9 +117,8 @@ class OwnDynamics(LagSelection):
         later = self.rows[:, self.rule.most :]
         return _times(self.given.design[..., self.rule.most :], later), _products(later)
 
-    def _scores(self, lags: Array) -> tuple[Array, Array]:
-        """On the longest sample at `lags`: the own rows' coordinates along the given
-        ones, ``(E, Q, R, B)``, and their moments."""
+    def _given(self, lags: Array) -> _Given:
+        """On the longest sample at `lags`."""
         given, most, (cross, moments) = self.given, self.rule.most, self._shared
         whitener, own = given.whitener(lags), lags.max() + 2
         cross, moments = cross[:, : whitener.shape[-1], :own], moments[..., :own, :own]
@@ -118,19 +127,25 @@ class OwnDynamics(LagSelection):
             early = self.rows[:, :most, :own] * used[..., None, None]
             cross = cross + _times(given.design[:, : cross.shape[1], :most], early)
             moments = _products(early) + moments
-        return _times(whitener, cross), moments
+        scores = _times(whitener, cross)
+        return _Given(scores, moments, moments - _products(scores))
+
+    @cached_property
+    def _at_ceiling(self) -> _Given:
+        return self._given(self.rule.ceiling)
 
     def residual_roots(self) -> Array:
         rule, base = self.rule, self.given.regression
-        scores, whole = self._scores(rule.ceiling)
-        ends = base.n_fixed + base.block * np.arange(rule.most + 1)
-        left, roots = whole, []
-        for own, part in enumerate(np.split(scores, ends, axis=1)[:-1], 2):
-            left = left - _products(part)
-            factor = _factor(left[..., :own, :own], whole[..., :own, :own])
-            roots.append(factor[..., -1, -1])
-        found = self._restack(np.stack(roots, axis=-1))
-        found = np.where(np.arange(len(ends)) > rule.ceiling[..., None], 1.0, found)
+        (scores, whole, left), roots = self._at_ceiling, []
+        for own in range(rule.most + 2, 1, -1):
+            roots.append(_factor(left, whole[..., :own, :own])[..., -1, -1])
+            if own > 2:
+                # One lag fewer gives back what the regressors' last lag explained.
+                first = base.n_fixed + base.block * (own - 3)
+                last_lag = scores[:, first : first + base.block, : own - 1]
+                left = left[..., :-1, :-1] + _products(last_lag)
+        found = self._restack(np.stack(roots[::-1], axis=-1))
+        found = np.where(np.arange(len(roots)) > rule.ceiling[..., None], 1.0, found)
         # An entity whose longest regression is singular has no basis for a choice.
         found[np.isnan(found).any(axis=-1)] = np.nan
         return found[..., None, None]
@@ -140,22 +155,25 @@ class OwnDynamics(LagSelection):
         ``(E, count, B)``; and the own rows' weights in the error, ``(E, R, B)``."""
         size, _, own, batch = self.rows.shape
         chosen = np.broadcast_to(lags, self.stack).reshape(batch, size).T
-        ends = np.empty((size, batch, 2, 2))
-        first, weights = np.empty((size, count, batch)), np.zeros((size, own, batch))
-        weights[:, 0] = 1.0
-        for order in map(np.asarray, np.unique(chosen)):
-            (scores, whole), mine = self._scores(order), chosen == order
-            factor = _factor(whole - _products(scores), whole)
-            np.copyto(ends, factor[..., -2:, -2:], where=mine[..., None, None])
-            upper, used = transpose(factor), weights[:, : order + 2]
-            slopes = solve_upper(upper[..., :-1, :-1], upper[..., :-1, -1:])
-            np.copyto(
-                used[:, 1:], -transpose(slopes[..., ::-1, 0]), where=mine[:, None]
-            )
-            back = transpose(self.given.whitener(order)[..., :count])
-            found = back @ np.einsum("eqrb,erb->eqb", scores, used)
-            np.copyto(first, found, where=mine[:, None])
-        return ADF.of(self, lags, self._restack(ends)), first, weights
+        # All orders are factored together, with the identity for their unused lags.
+        identity = np.eye(own)[..., None, None] * np.ones((2, 1, 1, size, batch))
+        moments, scores = identity.transpose(0, 3, 4, 1, 2), {}
+        for order in np.unique(chosen).tolist():
+            at_ceiling = (self.rule.ceiling == order).all()
+            found = self._at_ceiling if at_ceiling else self._given(np.asarray(order))
+            scores[order], mine = found.scores, (chosen == order)[..., None, None]
+            for out, part in zip(moments, (found.left, found.whole), strict=True):
+                np.copyto(out[..., : order + 2, : order + 2], part, where=mine)
+        factor = _factor(*moments)
+        upper, weights = transpose(factor), np.ones((size, own, batch))
+        slopes = solve_upper(upper[..., :-1, :-1], upper[..., :-1, -1:])
+        weights[:, 1:] = -transpose(slopes[..., ::-1, 0])
+        first = np.empty((size, count, batch))
+        for order, part in scores.items():
+            back = transpose(self.given.whitener(np.asarray(order))[..., :count])
+            errors = np.einsum("eqrb,erb->eqb", part, weights[:, : order + 2])
+            np.copyto(first, back @ errors, where=(chosen == order)[:, None])
+        return ADF.of(self, lags, self._restack(factor[..., -2:, -2:])), first, weights
 
     def errors(self, first: Array, weights: Array) -> Array:
         """The changes less the effects of the own rows and of the `first` given."""

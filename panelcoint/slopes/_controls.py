@@ -9,11 +9,16 @@ import numpy as np
 from panelcoint._common import Array, listed
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import (
+    cholesky,
+    diagonal,
     gram,
     independent_rows,
+    mark_vanished,
     norm,
     partial_out,
+    solve_lower,
     switch_off,
+    transpose,
 )
 from panelcoint.numerics._regression import pooled_regression
 from panelcoint.panel._sample import Sample
@@ -129,12 +134,15 @@ class Controls:
         own = np.broadcast_to(own, (*shape[:-3], *own.shape))
         return np.concatenate([shared, own], axis=-2)
 
-    def rows(self, values: Array, beside: Array | None = None) -> Array:
+    def rows(
+        self, values: Array, beside: Array | None = None, entities: slice = slice(None)
+    ) -> Array:
         """All the controls, ``(..., N, count, T)``, and then any rows `beside`."""
-        common, d, count = self.common(values), TREND_TERMS[self.trend], len(self)
-        beside = values[..., :0, :] if beside is None else beside
+        common = self.common(values)[..., entities, :, :]
+        d, count = TREND_TERMS[self.trend], len(self)
+        beside = common[..., :0, :] if beside is None else beside
         rows = np.empty(
-            (*values.shape[:-2], count + beside.shape[-2], values.shape[-1])
+            (*common.shape[:-2], count + beside.shape[-2], values.shape[-1])
         )
         rows[..., :d, :] = deterministic_terms(self.trend, values.shape[-1])
         origin = common[..., self.lags, None] * (d > 0)
@@ -146,11 +154,23 @@ class Controls:
 
     def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
         """Those of `rows` given the controls of `values`, from period `start` on."""
+        if self.spans.balanced and self.kept is None and not self._dummies:
+            return self._given_shared(values, rows[..., start:])
         moments = gram(self.rows(values, rows)[..., start:])
         if self.kept is not None:
             active = np.pad(self.kept, ((0, 0), (0, rows.shape[-2])), constant_values=1)
             moments = switch_off(moments, active)
         return partial_out(moments, len(self))
+
+    def _given_shared(self, values: Array, rows: Array) -> Array:
+        """Where all entities have the same controls, those are factored once."""
+        *stack, n, size, t = rows.shape
+        shared = self.rows(values, entities=slice(1))[..., 0, :, -t:]
+        basis = solve_lower(cholesky(gram(shared)), shared)
+        scores = rows.reshape(*stack, n * size, t) @ transpose(basis)
+        moments = gram(rows)
+        left = moments - gram(scores.reshape(*stack, n, size, len(self)))
+        return mark_vanished(left, diagonal(moments))
 
     def static(self, values: Array) -> Array:
         """The moments of the regressors and, last, the dependent variable."""

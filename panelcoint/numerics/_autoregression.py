@@ -78,10 +78,8 @@ def _in_strides(shocks: Array, coefficients: Array, start: int) -> Array:
     the responses to both takes several periods at once."""
     (n, _, t, _), order, path = shocks.shape, coefficients.shape[2], shocks[:, 0]
     length = min(math.isqrt(t), _STRIDE)
-    units = np.tile(np.eye(order + length), (n, 1, 1))
-    backward = coefficients[..., ::-1].copy()
-    for j in range(length):
-        units[:, order + j, None] += backward @ units[:, j : order + j]
+    units = np.tile(np.eye(order + length), (n, 1, 1, 1))
+    units = _step_by_step(units, coefficients, order)[:, 0]
     for now in range(start, t, length):
         past, ahead = min(now, order), min(t - now, length)
         responses = units[:, order : order + ahead, order - past : order + ahead]
@@ -117,8 +115,8 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
     each step works on contiguous memory; the result is a ``(size, N, K, periods)``
     view.
     """
-    k, size = coefficients.shape[1:]
-    if k == 1 and size > 1 and shocks.shape[3] > _FEW_DRAWS:
+    k, n_coefficients = coefficients.shape[1:]
+    if k == 1 and n_coefficients > 1 and shocks.shape[3] > _FEW_DRAWS:
         shocks = _in_strides(shocks, coefficients, start)
     elif coefficients.size:
         long = shocks.shape[2] - start > _LONG and shocks[:, :, 0].size < _NARROW

@@ -37,7 +37,12 @@ class Shared(NullModel):
     fitted: dict
 
     def bootstrap(self, sample, rng, wild):
-        alike = type(self.own), sample.trend, getattr(self.own, "min_order", 1)
+        alike = (
+            type(self.own),
+            sample.trend,
+            getattr(self.own, "min_order", 1),
+            getattr(self.own, "common_slopes", False),
+        )
         key = (
             alike if isinstance(self.own, UnitRoots | NoCointegration) else id(self.own)
         )

@@ -219,7 +219,7 @@ class Kao(PanelTest[KaoResults]):
             ),
             headline="adf",
             statistic=partial(kao_statistics, rule, smoother, spans, as_stata),
-            null=NoCointegration(rule.most),
+            null=NoCointegration(rule.most, common_slopes=True),
             results=partial(KaoResults, as_stata=as_stata),
             lag_rule=rule,
             kernel=smoother,

@@ -105,7 +105,7 @@ class Cointegration:
         """Aligned ``(q, N, 1, T)``, whose weighted mean squares are one, and whose
         products are zero, over the whole panel."""
         spans = self.sample.spans
-        changes = spans.difference(regressors)
+        changes = spans.difference(spans.without_shifts(regressors))
         centred = spans.center(changes)
         moves = norm(centred) > 1e-7 * norm(changes)
         now = ratio(centred * norm(spans.inside[:, None]), norm(centred) * moves)

@@ -15,7 +15,7 @@ from panelcoint.nulls._resampling import CrossSections
 from panelcoint.nulls._sieve import fit_sieve
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import orthonormal
-from panelcoint.numerics._reduced_rank import vecm_regression
+from panelcoint.numerics._reduced_rank import DETERMINISTIC, vecm_regression
 from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
@@ -69,6 +69,7 @@ class EntityRanks(NullModel):
             spans,
             rng,
             drift=drift,
+            trended=DETERMINISTIC[self.deterministic][1] == "ct",
             wild=wild,
             max_order=self.rule.most,
             min_order=0,

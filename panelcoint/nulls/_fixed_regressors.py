@@ -37,7 +37,7 @@ from panelcoint.numerics._linalg import (
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._seasons import seasonal_dummies
-from panelcoint.panel._spans import Spans
+from panelcoint.panel._spans import Spans, deterministic_terms
 
 # The slow path is smoothed over this share of the sample.
 _SLOW = 1 / 15
@@ -172,7 +172,10 @@ class FixedRegressors(Calibration[ConditionalWalks]):
 
     With `trended`, the test is invariant to drifts, and the draws are conditioned on
     them too, as they are on the effects of any `kept_seasons`, which the test does not
-    remove. All changes are dated ``(N, rows, T - 1)``.
+    remove. With `common_slopes`, the test pools the slopes, and the draws grow with
+    the regressors at pooled slopes too. A test with each entity's own slopes ignores
+    each entity's units, so its draws must not pool them. All changes are dated
+    ``(N, rows, T - 1)``.
     """
 
     def __init__(
@@ -180,12 +183,14 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         dated: Array,
         spans: Spans,
         trended: bool,
+        common_slopes: bool,
         rng: np.random.Generator,
         seasons: int,
         kept_seasons: int,
     ) -> None:
         super().__init__(dated[:, :1], spans, 1, rng, seasons)
-        self.trended, self.moving_average = trended, 0.0
+        self.pools_growth = common_slopes and not trended
+        self.moving_average = 0.0
         self.steps = steps = spans.later()
         self.ones = steps.present[:, None].astype(float)
         changes = np.diff(dated) * self.ones
@@ -208,7 +213,8 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         self.inside = spans.present[:, None].astype(float)
         first = np.take_along_axis(dated, spans.first[:, None, None], axis=-1)
         self.start, moved = first[:, :1], (dated - first)[:, 1:] * self.inside
-        self.long_run = orthonormal(np.concatenate([self.inside, moved], axis=1))
+        fixed = deterministic_terms("ct" if trended else "c", spans.n_periods)
+        self.long_run = orthonormal(np.concatenate([fixed * self.inside, moved], 1))
 
     def _slow_slopes(self, errors: Array, slow: Array) -> Array:
         """Slopes on the slow paths, common in units of each entity's `errors`."""
@@ -262,7 +268,7 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         # The variance of a t-ratio.
         noise = float(np.minimum(df / np.maximum(df - 2, 1e-9), 3).mean())
         rest = ratio(whiten(self.changes) - path, sigma)
-        growth = _unit(along(basis, ones), norm(ones)) * (not self.trended)
+        growth = _unit(along(basis, ones), norm(ones)) * self.pools_growth
         basis = without(growth, basis)
         regressors = ratio(whiten(self.regressors), sigma)
         pooled = along(growth, _pooled_slopes(rest, regressors) @ regressors)

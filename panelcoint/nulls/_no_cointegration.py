@@ -10,23 +10,29 @@ from panelcoint.nulls._fixed_regressors import FixedRegressors
 from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
 from panelcoint.nulls._seasonality import ignored_seasons
 from panelcoint.nulls._sieve import fit_sieve
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._linalg import SINGULAR, orthonormal, ratio, without
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 
-_SWEEPS = 30
-
 
 def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
-    """Take from variable 0 the period effects of the regression in differences."""
+    """Take from variable 0 the period effects of the regression in differences.
+
+    That regression gives each entity a drift, so it leaves the mean of the effects
+    open. The mean is chosen so that the entities have no drift in common.
+    """
     steps = spans.later()
     ones = steps.present[:, None].astype(float)
     changes = np.diff(dated) * ones
-    basis = orthonormal(np.concatenate([ones, changes[:, 1:]], axis=1))
-    effects = np.zeros((1, 1, steps.n_periods))
-    for _ in range(_SWEEPS):
-        errors = without(basis, changes[:, :1] - effects * ones)
-        effects += steps.cross_section_mean(errors)
+    dependent = changes[:, :1]
+    regressors = changes[:, 1:]
+    basis = orthonormal(np.concatenate([ones, regressors], axis=1))
+    stacked = basis.reshape(-1, steps.n_periods)
+    normal = np.diag(steps.present.sum(axis=0)) - stacked.T @ stacked
+    inverse = np.linalg.pinv(normal, SINGULAR**0.5, hermitian=True)
+    effects = without(basis, dependent).sum(axis=0) @ inverse
+    constant = without(orthonormal(regressors), ones)
+    effects += ratio((constant * (dependent - effects)).sum(), (constant**2).sum())
     net = dated.copy()
     net[:, :1, 1:] -= effects.cumsum(axis=-1)
     return net
@@ -35,9 +41,13 @@ def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
 @dataclass(frozen=True)
 class NoCointegration(NullModel):
     """The dependent variable is drawn beside the observed regressors or, unless
-    `wild`, all variables are drawn from a sieve of their differences."""
+    `wild`, all variables are drawn from a sieve of their differences.
+
+    `common_slopes` says that the test gives all entities the same slopes.
+    """
 
     max_order: int = 0
+    common_slopes: bool = False
 
     def bootstrap(
         self, sample: Sample, rng: np.random.Generator, wild: bool
@@ -49,6 +59,7 @@ class NoCointegration(NullModel):
                 spans,
                 rng,
                 drift=True,
+                trended=sample.trend == "ct",
                 wild=False,
                 max_order=self.max_order,
                 seasons=sample.n_seasons,
@@ -61,6 +72,7 @@ class NoCointegration(NullModel):
                 dated,
                 spans,
                 sample.trend == "ct",
+                self.common_slopes,
                 rng,
                 sample.n_seasons,
                 ignored_seasons(sample)[0],

@@ -16,7 +16,7 @@ from panelcoint.numerics._linalg import gram, solve, switch_off, transpose
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
-from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms, detrend
 
 _BURN_IN = 50
 _NOT_DEMEANED = (
@@ -44,6 +44,9 @@ class OwnLagSieve:
         mixing: Array,
     ) -> None:
         n, t = series.shape
+        if trend == "ct":
+            # The first residuals lack their lags, so a trend would stay in them.
+            series = detrend(series, trend)
         design, active, _, nobs = own_lag_system(series, trend, LagRule(lags))
         changes, d = np.diff(series), TREND_TERMS[trend]
         if wild:

@@ -95,7 +95,8 @@ def _whiten(
 class SieveFitter(Calibration[Sieve]):
     """Fits a sieve to the differences of `dated`.
 
-    If `stationary` names a trend, those differences are the data under test.
+    If `stationary` names a trend, those differences are the data under test. With
+    `trended`, the test removes each series' linear trend, and so does the fit.
     """
 
     def __init__(
@@ -110,8 +111,10 @@ class SieveFitter(Calibration[Sieve]):
         dependence: float | None = None,
         driftless: bool = False,
         seasons: int = 0,
+        trended: bool = False,
     ) -> None:
         self.stationary, self.cap, self.dependence = stationary, cap, dependence
+        self.trend = "ct" if trended else "c"
         super().__init__(dated, spans, dated.shape[1], rng, seasons)
         self.wild, self.jumps = wild, self.jumps and stationary is None
         self.levels = spans.align(dated)
@@ -144,7 +147,7 @@ class SieveFitter(Calibration[Sieve]):
         levels, spans, level = self.spans.align(dated), self.spans, None
         changes, _ = _whiten(levels, spans, self.stationary, self.weights)
         if self.stationary is None:
-            residuals = entity_regressions(levels, "c", spans)[1]
+            residuals = entity_regressions(levels, self.trend, spans)[1]
             level = centre(residuals[..., :-1], self.weights)
         return lag_slopes(changes, level, self.weights, spans, order)
 
@@ -209,6 +212,7 @@ def fit_sieve(
     rng: np.random.Generator,
     *,
     drift: bool,
+    trended: bool,
     wild: bool,
     max_order: int = 0,
     min_order: int = 1,
@@ -218,11 +222,19 @@ def fit_sieve(
     """Fit the sieve to levels ``(N, K, T)``, of which variable 0 is the dependent.
 
     `drift` says whether the draws keep one, and `driftless` that the null rules it
-    out. The order is at least `min_order` where the sample permits, and at most the
-    larger of `max_order` and Schwert's short rule.
+    out. `trended` says that the test removes each series' linear trend; the fit then
+    does not depend on those trends either. The order is at least `min_order` where the
+    sample permits, and at most the larger of `max_order` and Schwert's short rule.
     """
     with np.errstate(all="ignore"):
         fitter = SieveFitter(
-            dated, spans, drift, wild, rng, driftless=driftless, seasons=seasons
+            dated,
+            spans,
+            drift,
+            wild,
+            rng,
+            driftless=driftless,
+            seasons=seasons,
+            trended=trended,
         )
         return fitter.choose(max_order, min_order)

@@ -41,7 +41,9 @@ def fit_stationary_sieve(
     seasons: int = 0,
 ) -> StationarySieve:
     """Fit the sieve to the levels ``(N, 1, T)`` around `trend`, with roots to `cap`."""
-    centred = spans.date(spans.center(spans.align(dated)))
+    centred = spans.date(
+        spans.detrend(spans.align(dated), "ct" if trend == "ct" else "c")
+    )
     sums = np.pad(centred.cumsum(axis=-1), [(0, 0), (0, 0), (1, 0)])
     longer = spans.later(-1)
     with np.errstate(all="ignore"):

@@ -35,6 +35,7 @@ class UnitRoots(NullModel):
             spans,
             rng,
             drift=False,
+            trended=sample.trend == "ct",
             wild=wild,
             max_order=self.max_order,
             min_order=self.min_order,

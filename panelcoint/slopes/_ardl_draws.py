@@ -104,7 +104,9 @@ class FittedARDL:
             orthonormal(x.rows(sample.data)[..., start:])
             for x in (model.controls, replace(model.controls, averaged=(), kept=None))
         )
-        leads = np.pad(spans.difference(sample.data[:, 1:]), [(0, 0), (0, 0), (0, 1)])
+        changes = spans.difference(spans.without_shifts(sample.data[:, 1:]))
+        # The last period has no lead, and takes the regressor's mean change.
+        leads = np.pad(spans.center(changes), [(0, 0), (0, 0), (0, 1)])
         leads = self.later.center(self.later.clip(leads[..., start:]))
         self.leads = (
             ratio(leads, norm(leads)) * np.sqrt(self.later.length)[:, None, None]

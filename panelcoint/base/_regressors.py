@@ -12,21 +12,15 @@ from panelcoint._remedies import (
     refusal,
     removing,
 )
+from panelcoint.base._own_past import lag_of_dependent, level_of_dependent, shifted
 from panelcoint.numerics._linalg import (
-    SINGULAR,
     cholesky,
     collinear_rows,
-    dot,
     gram,
     independent_rows,
-    transpose,
 )
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import deterministic_terms
-
-_MOST_LAGS = 24
-# What rounding a column to a few digits can leave of the variance of its changes.
-_ROUNDED = 5e-3
 
 
 def refuse_collinear_series(series: Array, labels: pd.Index) -> None:
@@ -77,11 +71,6 @@ def refuse_collinear_regressors(sample: Sample, pooled: bool = False) -> None:
     )
 
 
-def _shifted(series: Array, lags: range, most: int) -> Array:
-    """`series` at each lag, without its first `most` periods."""
-    return np.array([series[..., most - lag : series.shape[-1] - lag] for lag in lags])
-
-
 def singular_dynamics(
     sample: Sample, broken: Array, lags: Array, leads: Array
 ) -> ValueError | None:
@@ -94,7 +83,7 @@ def singular_dynamics(
     values = sample.data[i, :, : sample.spans.length[i]]
     values = values - values[:, :1] * (trend != "n")
     most, k = int(lags[i] + leads[i]), len(values) - 1
-    changes = _shifted(np.diff(values[1:]), range(most + 1), most)
+    changes = shifted(np.diff(values[1:]), range(most + 1), most)
     levels = np.roll(values, -1, axis=0)[:, 1 + lags[i] : values.shape[1] - leads[i]]
     terms = deterministic_terms(trend, levels.shape[1])
     rows = collinear_rows(np.vstack([terms, *changes, levels]))
@@ -124,82 +113,46 @@ def singular_dynamics(
     )
 
 
-def _unexplained(rows: Array) -> float:
-    """The share of the last row's sum of squares that the others leave."""
-    sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
-    *others, target = rows / np.where(sizes > 0, sizes, 1)
-    basis = np.transpose(others)
-    errors = target - basis @ np.linalg.lstsq(basis, target, rcond=None)[0]
-    return float(errors @ errors) if target.any() else 1.0
+def refuse_error_correction(sample: Sample) -> None:
+    """Refuse an error correction equation, where the long-run relation is wanted."""
+    if (name := level_of_dependent(sample)) is not None:
+        raise PanelDataError(
+            f"The dependent variable {quoted(sample.variables[0])} is the change in a "
+            f"level that the regressor {quoted(name)} holds, so this is an error "
+            "correction equation. Give the long-run relation in levels instead, as in "
+            "'y ~ x'. PanelARDL and Westerlund build the error correction equation "
+            "from that by themselves."
+        )
 
 
-def _stacked(changes: list[Array], lags: range) -> Array:
-    """Variable 0 at each of the `lags`, and then the others, centred by entity."""
-    most = lags[-1]
-    parts = [
-        np.vstack([_shifted(own[0], lags, most), own[1:, most:]])
-        for own in changes
-        if own.shape[1] > most + 1
-    ]
-    centred = [part - part.mean(axis=1, keepdims=True) for part in parts]
-    return np.hstack([np.empty((len(lags) + len(changes[0]) - 1, 0)), *centred])
+def check_long_run_regressors(
+    sample: Sample, pooled: bool = False, static: bool = False
+) -> None:
+    """Refuse regressors that a regression in levels cannot have: collinear ones, and
+    those made from the dependent variable.
 
-
-def _single_lags(changes: list[Array]) -> Array:
-    """Which regressors are one lag of variable 0, perhaps rounded."""
-    k, width = len(changes[0]) - 1, changes[0].shape[1]
-    padded = np.zeros((len(changes), k + 1, width))
-    inside = np.arange(width) < np.array([own.shape[1] for own in changes])[:, None]
-    padded.transpose(0, 2, 1)[inside] = np.hstack(changes).T
-    lags = np.arange(min(max(width - 2, 0), _MOST_LAGS) + 1)
-    earlier = np.arange(width) - lags[:, None]
-    used = (inside[:, None] & (earlier >= 0)).astype(float)
-    own, others = padded[:, 0, earlier] * used, transpose(padded[:, 1:])
-    count = np.maximum(used.sum(axis=-1, keepdims=True), 1)
-    sums, other_sums = own.sum(axis=-1, keepdims=True), used @ others
-    cross = (own @ others - sums * other_sums / count).sum(axis=0)
-    squares = (dot(own, own)[..., None] - sums**2 / count).sum(axis=0)
-    squares = squares * (used @ others**2 - other_sums**2 / count).sum(axis=0)
-    left = 1 - cross**2 / np.where(squares > 0, squares, np.inf)
-    df = (count - 1).sum(axis=0)
-    allowed = np.where(df >= 15, _ROUNDED, np.where(df >= 3, SINGULAR, -1))
-    # Series so smooth that lag 0 does nearly as well are no lags.
-    return np.asarray((left < np.minimum(allowed, left[0] / 50))[1:].any(axis=0))
-
-
-def _own_lags_among(changes: list[Array]) -> Array:
-    """Which regressors hold the past of variable 0, by some entities' differences."""
-    k, longest = len(changes[0]) - 1, changes[0].shape[1]
-    found = _single_lags(changes)
-    # Any mix of lags and the other regressors.
-    most = min((longest - k - 3) // 3, _MOST_LAGS // 2)
-    if most > 0:
-        rows = _stacked(changes, range(most + 1))
-        tolerance = 1e-6 if len(changes) > 3 else SINGULAR
-        for j in range(k):
-            at = most + 1 + j
-            ordered = np.vstack([np.delete(rows, at, axis=0), rows[at]])
-            if _unexplained(ordered) < tolerance:
-                without = np.delete(ordered, range(1, most + 1), axis=0)
-                found[j] |= _unexplained(without) > _ROUNDED
-    return found
-
-
-def check_long_run_regressors(sample: Sample, pooled: bool = False) -> None:
-    """Refuse regressors that a cointegrating regression cannot have: collinear ones,
-    and lags or leads of the dependent variable."""
+    A `static` method has no dynamics of its own. It decides by itself what to do with
+    an error correction equation.
+    """
+    if not static:
+        refuse_error_correction(sample)
     refuse_collinear_regressors(sample, pooled)
-    spans, variables = sample.dated, sample.variables
-    # A term is built alike for every entity, so a few of the longest decide.
-    longest = np.argsort(-spans.length, kind="stable")[:6]
-    changes = [np.diff(sample.values[i][:, spans.present[i]]) for i in longest]
-    for word, direction in (("lag", 1), ("lead", -1)):
-        found = np.flatnonzero(_own_lags_among([x[:, ::direction] for x in changes]))
-        if len(found):
+    for word in ("lag", "lead"):
+        if (name := lag_of_dependent(sample, lead=word == "lead")) is None:
+            continue
+        found = (
+            f"The regressor {quoted(name)} holds a {word} of the dependent variable "
+            f"{quoted(sample.variables[0])}."
+        )
+        if static and word == "lag":
             raise PanelDataError(
-                f"The regressor {quoted(variables[1 + found[-1]])} holds a {word} of "
-                f"the dependent variable {quoted(variables[0])}. Any series is "
-                f"cointegrated with its own {word}s, whatever the other regressors "
-                "are. Remove that regressor: the method allows for short-run dynamics "
-                "by itself."
+                f"{found} This method is for static regressions, and its inference "
+                "takes the regressors as given. For a dynamic model, remove that "
+                'regressor and use PanelARDL with method="mg", which adds the lags by '
+                "itself; with cross_section_lags it is the dynamic CCE estimator."
             )
+        why = "" if static else ": the method allows for short-run dynamics by itself"
+        raise PanelDataError(
+            f"{found} Any series is cointegrated with its own {word}s, whatever the "
+            f"other regressors are. Remove that regressor{why}."
+        )

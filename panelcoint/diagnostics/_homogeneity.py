@@ -5,18 +5,19 @@ from functools import partial as bind
 
 import numpy as np
 
-from panelcoint._common import Array, flag
+from panelcoint._common import Array, flag, listed
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
+from panelcoint.base._regressors import refuse_error_correction
 from panelcoint.nulls._equal_slopes import EqualSlopes
 from panelcoint.numerics._linalg import dot, partial_out, solve
 from panelcoint.panel._validation import Needs
 from panelcoint.slopes._controls import Controls, named_variables
-from panelcoint.slopes._mean_group import refuse_singular
+from panelcoint.slopes._identification import refuse_singular
 
 
 def _pooled(moments: Array) -> Array:
@@ -112,11 +113,12 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
             raise ValueError("partial names every regressor: leave one for the test.")
         averaged = tuple(range(len(sample.variables) * flag("averages", averages)))
         controls = Controls.of(sample, averaged)
+        refuse_error_correction(sample)
         refuse_singular(sample, controls)
         self._procedure = Procedure(
             title="Test of slope homogeneity (Pesaran and Yamagata 2008)",
             hypotheses=Hypotheses(
-                f"All entities have the same slope on {' and on '.join(names)}.",
+                f"All entities have the same slope on {listed(names, 12)}.",
                 "The slopes differ.",
                 finding="slopes that differ",
                 label="equal slopes",

@@ -8,7 +8,7 @@ import numpy as np
 
 from panelcoint._common import listed, one_of
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
-from panelcoint._remedies import TRIM, leaving_out, refusal, setting
+from panelcoint._remedies import TRIM, leaving_out, refusal, removing, setting
 from panelcoint._types import Contrast
 from panelcoint.panel._contrasts import make_contrasts
 from panelcoint.panel._panel import (
@@ -84,6 +84,25 @@ def _require_entities(
             )
 
 
+def _refuse_common_variables(sample: Sample) -> None:
+    """Refuse a variable of which demeaning leaves only each entity's constant."""
+    spans = sample.dated
+    own = spans.align(sample.values - spans.common_path(sample.values))
+    moves = np.abs(spans.difference(own)).max(axis=(0, 2))
+    common = moves <= 1e-13 * np.abs(sample.values).max(axis=(0, 2))
+    if common.any():
+        j = int(common.argmax())
+        raise refusal(
+            PanelDataError,
+            f"{sample.variables[j]} has the same changes in all entities, so "
+            "time_effects, which removes what they have in common, leaves nothing of "
+            "it.",
+            removing(sample.variables[j]) if j else [],
+            [setting(time_effects=None)],
+            otherwise="use variables that differ between the entities",
+        )
+
+
 def _refuse_degenerate(sample: Sample, pooled: bool) -> None:
     panel, values = sample.panel, sample.values
     start = sample.dated.align(values)[..., :3]
@@ -93,6 +112,8 @@ def _refuse_degenerate(sample: Sample, pooled: bool) -> None:
     if sample.basis is None and not bends.all():
         own = np.where(sample.dated.present[:, None], values, np.nan)
         refuse_degenerate(replace(panel, values=own), np.abs(values).max(-1), pooled)
+    if sample.time_effects == "demean":
+        _refuse_common_variables(sample)
     if sample.basis is not None or sample.time_effects == "demean":
         how = "once demeaned" if sample.basis is None else "as a contrast"
         dated = sample.spans.date(sample.data)

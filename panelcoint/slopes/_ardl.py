@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from panelcoint._common import Array, listed, one_of, whole_number
-from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import leaving_out, refusal, setting
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._break_search import AtOwnDate
@@ -17,6 +17,7 @@ from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import too_few_periods
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._lags import CRITERIA, schwert
+from panelcoint.numerics._linalg import cholesky
 from panelcoint.panel._validation import Needs
 from panelcoint.slopes._ardl_draws import (
     AtOwnOrder,
@@ -27,6 +28,8 @@ from panelcoint.slopes._ardl_draws import (
 from panelcoint.slopes._ardl_equations import ARDL, estimate
 from panelcoint.slopes._ardl_results import METHODS, ARDLFit, PanelARDLResults
 from panelcoint.slopes._controls import Controls
+from panelcoint.slopes._equations import UsableRegressors
+from panelcoint.slopes._identification import refuse_absorbed, without_vanished
 from panelcoint.slopes._model import COV_TYPES, SlopeModel
 
 # The fewest degrees of freedom of an entity's regression.
@@ -108,7 +111,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(Options.of(locals()), endog, exog)
+        super().__init__(Options.of(locals()), endog, exog, pooled=method != "mg")
         sample = self._sample
         self._method = one_of("method", method, METHODS)
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
@@ -127,6 +130,13 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                     "The averages already stand for what the entities share. Leave "
                     "time_effects out."
                 )
+            if len(sample.labels) < 3:
+                raise refusal(
+                    PanelDataError,
+                    "Cross-section averages need at least 3 entities; got 2, whose "
+                    "regressions would then be the same.",
+                    [setting(cross_section_lags=None)],
+                )
             lags = whole_number("cross_section_lags", cross_section_lags)
         averaged = tuple(
             range(len(sample.variables) * (cross_section_lags is not None))
@@ -143,6 +153,9 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
             model,
             controls=Controls.of(sample, averaged, lags, pulses=model.controls.pulses),
         )
+        with np.errstate(all="ignore"):
+            if method != "mg" and self._largest.singular(sample.data).any():
+                self._largest = self._with_pooled_regressors(self._largest)
 
     def _spare(self, model: ARDL) -> np.ndarray:
         return model.df(len(self._sample.variables) - 1) - _SPARE
@@ -176,9 +189,19 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     def _rehearse(self) -> None:
         self._choose()
 
+    def _with_pooled_regressors(self, model: ARDL) -> ARDL:
+        """Allow regressors that move in only some entities, if the pool has slopes."""
+        sample = self._sample
+        pooled = without_vanished(model.moments(sample.data)).sum(axis=0)
+        if np.isnan(cholesky(pooled)[-1, -1]):
+            return model
+        lacking = (~UsableRegressors.of(sample).active).sum(axis=1)
+        return replace(model, lacking=lacking)
+
     def _choose(self) -> ARDL:
         sample, model = self._sample, self._largest
-        check_long_run_regressors(sample)
+        check_long_run_regressors(sample, pooled=self._method != "mg")
+        refuse_absorbed(sample, model.controls)
         with np.errstate(all="ignore"):
             if self._criterion:
                 p, q = model.choose(self._criterion, sample.data).tolist()
@@ -189,8 +212,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 InfeasibleTestError,
                 f"The regression of entity {listed(sample.labels[broken])} is singular "
                 "or fits exactly, as with a regressor that is a lag or change of "
-                "another, seldom moves, or beside the averages is the same for all "
-                "entities.",
+                "another, or that seldom moves.",
                 [setting(order=(1, 0))],
                 [setting(cross_section_lags=None)],
                 leaving_out(sample.labels[broken]),
@@ -224,14 +246,17 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 otherwise="regress the differences",
             )
         drawn, speed = None, np.nan
+        known = chosen.known(sample.data)
         if job is not None:
             figures = partial(self._on_draws, self._at_own_date())
             longer = self._largest.beyond(chosen)
             fitted = FittedARDL(
                 sample, chosen if longer.singular(sample.data).any() else longer
             )
-            drawn, speed = bootstrap_ardl(fitted, chosen, figures, method, found, job)
+            drawn, speed = bootstrap_ardl(
+                fitted, chosen, figures, method, found, known, job
+            )
         fit = ARDLFit(
-            method, self._largest, self._criterion, chosen, found, drawn, speed
+            method, self._largest, self._criterion, chosen, found, known, drawn, speed
         )
         return PanelARDLResults(self, sample, fit)

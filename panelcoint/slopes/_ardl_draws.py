@@ -124,6 +124,7 @@ class FittedARDL:
         rows = model.controls.rows(values, model.rows(values))[..., model.start :]
         moments = gram(rows)
         moments += (diagonal(moments) == 0)[..., None] * np.eye(rows.shape[-2])
+        moments = model.solvable(moments, rows.shape[-2] - 2)
         found = transpose(solve(moments[..., :-1, :-1], moments[..., :-1, -1:]))
         errors, ec = rows[..., -1:, :] - found @ rows[..., :-1, :], found[..., 0, -1]
         scaled = errors / norm(errors) / np.sqrt(self.later.length)[:, None, None]
@@ -153,7 +154,8 @@ class FittedARDL:
         left, short = (
             without(self.controls, x) for x in (self.levels[:, -1:] - pull, self.short)
         )
-        found = transpose(solve(gram(short), short @ transpose(left)))
+        squares = model.solvable(gram(short), short.shape[1])
+        found = transpose(solve(squares, short @ transpose(left)))
         fitted = pull + found @ self.short
         fitted += along(self.deterministic, self.levels[:, -1:] - fitted)
         own = cap_roots(found[..., : model.p - 1], 0.9)
@@ -291,16 +293,19 @@ def bootstrap_ardl(
     figures: Callable[[Statistic, Array], Array],
     method: str,
     found: ARDLEstimates,
+    known: Array,
     job: Job,
 ) -> tuple[SlopeErrors, float]:
     """The errors of the slopes that were `found`, and the corrected mean speed.
+
+    `known` says which own slopes the entities identify, ``(N, k)``.
 
     As in `bootstrap_slopes`, each draw's error is net of the bias that its own rough
     estimates would have led to. The errors have long tails, so the bias is a median.
     """
     seeds = [int(x) for x in stream(job.seed, 1).integers(2**63, size=3)]
     own, variances = found.own.slopes, diagonal(found.own.covariance)
-    known, equal = np.ones(own.shape, bool), np.zeros(own.shape)
+    equal = np.zeros(own.shape)
     job.check_storage(own.size + 3 * own.shape[1] + 2)
 
     def middle(estimates: ARDLEstimates, pooled: bool) -> Array:

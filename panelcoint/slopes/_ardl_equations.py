@@ -25,6 +25,7 @@ from panelcoint.numerics._linalg import (
     transpose,
 )
 from panelcoint.slopes._controls import Controls
+from panelcoint.slopes._identification import OwnSlopes, with_ridge
 
 # The entities whose own slopes are tried as starts of the pooled mean group.
 _CANDIDATES = 32
@@ -32,11 +33,16 @@ _CANDIDATES = 32
 
 @dataclass(frozen=True)
 class ARDL:
-    """The regressions with `p` lags of y and `q` of x, in levels."""
+    """The regressions with `p` lags of y and `q` of x, in levels.
+
+    `lacking` counts each entity's regressors that are constant or collinear, which only
+    common slopes allow. It is None if every entity's own regression can be estimated.
+    """
 
     controls: Controls
     p: int
     q: int
+    lacking: Array | None = None
 
     @property
     def start(self) -> int:
@@ -47,7 +53,12 @@ class ARDL:
         return self.controls.spans.length - self.start
 
     def df(self, k: int) -> Array:
-        return self.nobs - self.controls.counts - self.p - k * (self.q + 1)
+        regressors = k if self.lacking is None else k - self.lacking
+        return self.nobs - self.controls.counts - self.p - regressors * (self.q + 1)
+
+    def solvable(self, moments: Array, count: int) -> Array:
+        """Give the first `count` variables a ridge in the entities that need one."""
+        return moments if self.lacking is None else with_ridge(moments, count)
 
     def beyond(self, chosen: "ARDL") -> "ARDL":
         """The model to draw from: one lag more than was `chosen`, up to these, so that
@@ -67,7 +78,14 @@ class ARDL:
 
     def moments(self, values: Array) -> Array:
         """Those of the `rows`, given the controls."""
-        return self.controls.moments(values, self.rows(values), self.start)
+        moments = self.controls.moments(values, self.rows(values), self.start)
+        return self.solvable(moments, moments.shape[-1] - 2)
+
+    def known(self, values: Array) -> Array:
+        """Which long-run slopes ``(N, k)`` each entity identifies by itself."""
+        moments = replace(self, lacking=None).moments(values)
+        k = values.shape[-2] - 1
+        return OwnSlopes.of(moments[:, :-2, :-2]).known[:, -k:]
 
     def singular(self, values: Array) -> Array:
         """The entities whose regression is singular, or fits exactly."""

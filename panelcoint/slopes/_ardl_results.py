@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, listed
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import regress, shifted_changes
@@ -20,7 +21,14 @@ from panelcoint.base._results import lasting
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time
-from panelcoint.numerics._linalg import diagonal, least_squares, orthonormal, without
+from panelcoint.numerics._linalg import (
+    diagonal,
+    gram,
+    orthonormal,
+    solve,
+    transpose,
+    without,
+)
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.output._blocks import Block
 from panelcoint.panel._calendar import period_unit
@@ -53,13 +61,14 @@ METHODS = {
 @dataclass(frozen=True)
 class ARDLFit:
     """The `estimates` by `method` of the model that `criterion` has `chosen`, up to the
-    `largest`; with any draws, and the mean speed in them."""
+    `largest`; the own slopes that are `known`; any draws and their mean speed."""
 
     method: str
     largest: ARDL
     criterion: str | None
     chosen: ARDL
     estimates: ARDLEstimates
+    known: Array
     drawn: SlopeErrors | None
     drawn_speed: float
 
@@ -125,7 +134,16 @@ class PanelARDLResults(SlopeResults):
         )
         columns = {"nobs": chosen.nobs, "speed": -panel.ec}
         title = METHODS[fit.method]
-        super().__init__(model, sample, title, slopes, columns, fit.method, fit.drawn)
+        super().__init__(
+            model,
+            sample,
+            title,
+            slopes,
+            columns,
+            fit.method,
+            fit.drawn,
+            known=fit.known,
+        )
         self._fit, self.order, nobs = fit, (chosen.p, chosen.q), chosen.nobs
         variances = panel.squares / nobs
         if fit.method == "dfe":
@@ -179,7 +197,9 @@ class PanelARDLResults(SlopeResults):
             rows[:, : -k - 2],
         )
         basis = orthonormal(controls)
-        found = least_squares(without(basis, left), without(basis, short))[0]
+        partialled = without(basis, short)
+        squares = model.solvable(gram(partialled), short.shape[1])
+        found = transpose(solve(squares, partialled @ transpose(left)))
         if self._method == "dfe":
             df = pooled_df(model, moments.shape[-1] - 1)
             common, covariance, _ = fixed_effects(moments, df, model.nobs.sum())
@@ -268,6 +288,7 @@ class PanelARDLResults(SlopeResults):
         >>> list(model.fit(reps=39).entity_fit("JPN").params.index)
         ['level', 'rnna', 'change.rnna', 'const']
         """
+        self._require_own_slopes(label)
         model, k = self._fit.chosen, len(self.params)
         y, *others = (
             x for _, x in entity_columns(self._sample, model.controls, label).items()
@@ -313,6 +334,12 @@ class PanelARDLResults(SlopeResults):
             job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
             self._fit,
         )
+        if len(self._lacking):
+            raise InfeasibleTestError(
+                "Hausman's test needs every entity's own slopes, but a regressor is "
+                f"constant or collinear for {listed(self._lacking)}. Leave out those "
+                "entities, or that regressor."
+            )
         method, sample = "dfe" if fit.method == "dfe" else "pmg", self._sample
         with np.errstate(all="ignore"):
             panel, own, *_ = estimate(fit.chosen, method, sample.data, True)

@@ -1,6 +1,6 @@
 """What each entity's regression holds fixed, with coefficients of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -30,9 +30,8 @@ def named_variables(
 ) -> tuple[int, ...]:
     """Where the variables that an `option` names stand; spaces do not count."""
     known = ["".join(name.split()) for name in variables]
-    given = [
-        "".join(str(x).split()) for x in ([names] if isinstance(names, str) else names)
-    ]
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    given = ["".join(str(x).split()) for x in (names if several else [names])]
     if not set(given) <= set(known):
         raise ValueError(
             f"{option} must name any of {listed(variables, 12)}; got {names!r}."

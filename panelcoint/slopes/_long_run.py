@@ -95,13 +95,6 @@ class LongRunResults(SlopeResults):
         for name, rule in correction.rules.items():
             self._facts[name.capitalize()] = describe_lags(rule, table[name])
         self._facts |= describe_kernel(correction.kernel, table["bandwidth"])
-        if not usable.active.all():
-            partial = sample.labels[usable.active.min(axis=1) == 0]
-            self._notes.append(
-                f"For {listed(partial)} a regressor "
-                "is constant or collinear. The pooled slopes use these entities, but "
-                "entity_results lacks the own slopes that they cannot identify."
-            )
         self._note_inference("the mean slope of these entities")
 
     def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:

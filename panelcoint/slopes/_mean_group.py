@@ -2,29 +2,27 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from panelcoint._common import Array, listed, one_of
-from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._remedies import leaving_out, refusal
+from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._model import Model, Options
-from panelcoint.base._regressors import check_long_run_regressors
-from panelcoint.base._rules import require_periods
+from panelcoint.base._own_past import level_of_dependent
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._correlations import dependence_statistics, overlaps
 from panelcoint.numerics._linalg import (
-    cholesky,
     gram,
     inverse,
     orthonormal,
     partial_out,
+    ratio,
     transpose,
     without,
 )
@@ -33,6 +31,7 @@ from panelcoint.panel._validation import Needs
 from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine
+from panelcoint.slopes._identification import OwnSlopes, refuse_singular, with_ridge
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._results import SlopeResults
 
@@ -40,40 +39,30 @@ from panelcoint.slopes._results import SlopeResults
 _MOST_PAIRED = 3000
 
 
-def static_slopes(controls: Controls, pooled: bool, values: Array) -> SlopeEstimates:
+def static_slopes(
+    controls: Controls, pooled: bool, own: OwnSlopes, values: Array
+) -> SlopeEstimates:
     """Pesaran (2006), eq. 53 and 58 or, if `pooled`, 65 and 69."""
-    moments, nobs = controls.static(values), controls.spans.length
-    n, k = moments.shape[-3], moments.shape[-1] - 1
+    moments = controls.static(values)
+    nobs = controls.spans.length
+    n, k = own.known.shape
+    if not own.known.all():
+        moments = with_ridge(moments, k)
     squares = moments[..., :k, :k]
-    variance = partial_out(moments, k)[..., 0, 0] / (nobs - controls.counts - k)
+    variance = partial_out(moments, k)[..., 0, 0] / (nobs - controls.counts - own.rank)
     equations = NormalEquations(squares, moments[..., :k, k], variance, {"nobs": nobs})
     found = combine(equations, np.ones((n, k), bool), pooled)
     covariance = found.covariances["dispersion"]
     if pooled:
-        deviations = found.own - found.own.mean(axis=-2, keepdims=True)
+        # The mean group of the entities that identify a slope, or else the pooled one.
+        counts = own.known.sum(axis=0)
+        means = ratio((found.own * own.known).sum(axis=-2), counts)
+        deviations = found.own - np.where(counts, means, found.params)[..., None, :]
         scores = (squares @ deviations[..., None])[..., 0] @ inverse(
             squares.sum(axis=-3)
         )
         covariance = gram(transpose(scores)) * n / (n - 1)
     return replace(found, covariances={"asymptotic": covariance})
-
-
-def refuse_singular(sample: Sample, controls: Controls) -> None:
-    """Refuse a static regression that is singular, or fits exactly, given
-    `controls`."""
-    require_periods(sample, len(controls) + len(sample.variables) + 2)
-    check_long_run_regressors(sample)
-    with np.errstate(all="ignore"):
-        broken = np.isnan(cholesky(controls.static(sample.data))[:, -1, -1])
-    if broken.any():
-        raise refusal(
-            InfeasibleTestError,
-            f"The regression of entity {listed(sample.labels[broken])} is singular or "
-            "fits exactly once the common regressors join it, as with a regressor that "
-            "is the same for all entities, whose slope cannot be told from theirs.",
-            leaving_out(sample.labels[broken]),
-            otherwise="use variables that each entity moves by itself",
-        )
 
 
 @documented
@@ -111,9 +100,12 @@ class MeanGroupResults(SlopeResults):
         controls: Controls,
         method: str,
         drawn: SlopeErrors | None,
+        known: Array,
     ) -> None:
         columns = estimates.equations.columns
-        super().__init__(model, sample, title, estimates, columns, method, drawn)
+        super().__init__(
+            model, sample, title, estimates, columns, method, drawn, known=known
+        )
         self._controls, spans, data = controls, sample.spans, sample.data
         used = estimates.params if method == "pooled" else estimates.own[:, None]
         left = controls.from_origin(data[:, :1] - np.atleast_2d(used) @ data[:, 1:])
@@ -129,6 +121,13 @@ class MeanGroupResults(SlopeResults):
         self._note_inference("the mean slope of the population behind these entities")
         if method != "pooled":
             self._note_outlier()
+        if (level := level_of_dependent(sample)) is not None:
+            self.cautions.append(
+                f"Caution: {quoted(level)} holds the level whose change is the "
+                "dependent variable, so this is an error correction equation. Its "
+                "coefficient is biased in a short panel, and the intervals do not "
+                "allow for that. Use PanelARDL on the levels."
+            )
 
     @documented
     def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
@@ -141,6 +140,7 @@ class MeanGroupResults(SlopeResults):
         >>> list(model.fit().entity_fit("JPN").params.index)
         ['rnna', 'mean.rgdpna', 'mean.rnna', 'const']
         """
+        self._require_own_slopes(label)
         y, *others = (
             x for _, x in entity_columns(self._sample, self._controls, label).items()
         )
@@ -166,21 +166,28 @@ class _StaticModel(ByEntityModel[MeanGroupResults]):
     _controls: Controls
     _title: str
 
+    @cached_property
+    def _own(self) -> OwnSlopes:
+        moments = self._controls.static(self._sample.data)
+        return OwnSlopes.of(moments[:, :-1, :-1])
+
     def _slopes(self, values: Array) -> SlopeEstimates:
-        return static_slopes(self._controls, self._method == "pooled", values)
+        pooled = self._method == "pooled"
+        return static_slopes(self._controls, pooled, self._own, values)
 
     def _rehearse(self) -> None:
-        refuse_singular(self._sample, self._controls)
+        refuse_singular(self._sample, self._controls, self._method == "pooled")
 
     def _fit(self, job: Job | None) -> MeanGroupResults:
         self._rehearse()
         sample, controls, drawn = self._sample, self._controls, None
         found, estimator = self._slopes(sample.data), self._on_draws()
+        known = self._own.known
         if job is not None:
-            known, common = np.ones(found.own.shape, bool), controls.common(sample.data)
+            common = controls.common(sample.data)
             drawn = bootstrap_slopes(sample, estimator, found, known, job, common, True)
         return MeanGroupResults(
-            self, sample, self._title, found, controls, self._method, drawn
+            self, sample, self._title, found, controls, self._method, drawn, known
         )
 
 
@@ -247,7 +254,9 @@ class CCE(_StaticModel):
         augmented mean group (Eberhardt and Teal 2010), which has one estimated common
         process in place of the averages.
     averages : list of str, optional
-        The variables to average; by default all.
+        The variables to average; by default all. A regressor that all entities share
+        is refused if it or the dependent variable is averaged, since the averages then
+        absorb its effect.
     %(cov_type)s
     %(trend)s
     %(seasonal)s
@@ -278,7 +287,7 @@ class CCE(_StaticModel):
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(Options.of(locals()), endog, exog)
+        super().__init__(Options.of(locals()), endog, exog, pooled=method == "pooled")
         sample = self._sample
         self._method = one_of("method", method, ("group", "pooled", "augmented"))
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from panelcoint._common import Array, fraction, listed, one_of
+from panelcoint._common import Array, fraction, listed, one_of, quoted
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
 from panelcoint.base._model import Model
@@ -20,6 +21,7 @@ from panelcoint.numerics._linalg import ratio
 from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, side_legend, text
+from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._bootstrap import SlopeErrors
 from panelcoint.slopes._derived import Derived, Function
@@ -133,6 +135,22 @@ class SlopeResults(EstimatorResults):
         self.entity_results.columns = as_typed(table)
         self._facts |= {"Method": method, "Deterministic": TRENDS[sample.trend]}
         self._inference = f"bootstrap ({self.reps})" if self.reps else cov_type
+        self._lacking = sample.labels[np.isnan(self._slopes.sum(axis=1))]
+        if len(self._lacking):
+            self._notes.append(
+                f"For {listed(self._lacking)} a regressor is constant or collinear. "
+                "The pooled slopes use these entities, but entity_results lacks the "
+                "own slopes that they cannot identify."
+            )
+
+    def _require_own_slopes(self, label: Hashable) -> None:
+        labels = self._sample.labels
+        if labels[position_of(label, labels, "label")] in self._lacking:
+            raise InfeasibleTestError(
+                f"Entity {quoted(label)} has no regression of its own, since one of "
+                "its regressors is constant or collinear. See entity_results for the "
+                "slopes that it does identify."
+            )
 
     @property
     def _short_name(self) -> str:
@@ -168,7 +186,7 @@ class SlopeResults(EstimatorResults):
             others = np.delete(self._slopes[:, j], i).mean()
             self.cautions.append(
                 f"Caution: entity {listed(self._sample.labels[[i]])} drives the mean "
-                f"group. Its slope on {self.params.index[j]} is "
+                f"group. Its slope on {quoted(self.params.index[j])} is "
                 f"{self._slopes[i, j]:.3g}, and the others' mean is {others:.3g}. "
                 "Check its data, or pool."
             )

@@ -1,0 +1,131 @@
+"""Finding regressors that are made from the dependent variable itself.
+
+They are recognised in the numbers, since a column's name says nothing about how it was
+made.
+"""
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.numerics._linalg import SINGULAR, dot, transpose
+from panelcoint.panel._sample import Sample
+
+_MOST_LAGS = 24
+# What rounding a column to a few digits can leave of the variance of its changes.
+_ROUNDED = 5e-3
+
+
+def shifted(series: Array, lags: range, most: int) -> Array:
+    """`series` at each lag, without its first `most` periods."""
+    return np.array([series[..., most - lag : series.shape[-1] - lag] for lag in lags])
+
+
+def _unexplained(rows: Array) -> float:
+    """The share of the last row's sum of squares that the others leave."""
+    sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
+    *others, target = rows / np.where(sizes > 0, sizes, 1)
+    basis = np.transpose(others)
+    errors = target - basis @ np.linalg.lstsq(basis, target, rcond=None)[0]
+    return float(errors @ errors) if target.any() else 1.0
+
+
+def _stacked(changes: list[Array], lags: range) -> Array:
+    """Variable 0 at each of the `lags`, and then the others, centred by entity."""
+    most = lags[-1]
+    parts = [
+        np.vstack([shifted(own[0], lags, most), own[1:, most:]])
+        for own in changes
+        if own.shape[1] > most + 1
+    ]
+    centred = [part - part.mean(axis=1, keepdims=True) for part in parts]
+    return np.hstack([np.empty((len(lags) + len(changes[0]) - 1, 0)), *centred])
+
+
+def _single_lags(changes: list[Array]) -> Array:
+    """Which regressors are one lag of variable 0, perhaps rounded."""
+    k, width = len(changes[0]) - 1, changes[0].shape[1]
+    padded = np.zeros((len(changes), k + 1, width))
+    inside = np.arange(width) < np.array([own.shape[1] for own in changes])[:, None]
+    padded.transpose(0, 2, 1)[inside] = np.hstack(changes).T
+    lags = np.arange(min(max(width - 2, 0), _MOST_LAGS) + 1)
+    earlier = np.arange(width) - lags[:, None]
+    used = (inside[:, None] & (earlier >= 0)).astype(float)
+    own, others = padded[:, 0, earlier] * used, transpose(padded[:, 1:])
+    count = np.maximum(used.sum(axis=-1, keepdims=True), 1)
+    sums, other_sums = own.sum(axis=-1, keepdims=True), used @ others
+    cross = (own @ others - sums * other_sums / count).sum(axis=0)
+    squares = (dot(own, own)[..., None] - sums**2 / count).sum(axis=0)
+    squares = squares * (used @ others**2 - other_sums**2 / count).sum(axis=0)
+    left = 1 - cross**2 / np.where(squares > 0, squares, np.inf)
+    df = (count - 1).sum(axis=0)
+    allowed = np.where(df >= 15, _ROUNDED, np.where(df >= 3, SINGULAR, -1))
+    # Series so smooth that lag 0 does nearly as well are no lags.
+    return np.asarray((left < np.minimum(allowed, left[0] / 50))[1:].any(axis=0))
+
+
+def _own_lags_among(changes: list[Array]) -> Array:
+    """Which regressors hold the past of variable 0, by some entities' differences."""
+    k, longest = len(changes[0]) - 1, changes[0].shape[1]
+    found = _single_lags(changes)
+    # Any mix of lags and the other regressors.
+    most = min((longest - k - 3) // 3, _MOST_LAGS // 2)
+    if most > 0:
+        rows = _stacked(changes, range(most + 1))
+        tolerance = 1e-6 if len(changes) > 3 else SINGULAR
+        for j in range(k):
+            at = most + 1 + j
+            ordered = np.vstack([np.delete(rows, at, axis=0), rows[at]])
+            if _unexplained(ordered) < tolerance:
+                without = np.delete(ordered, range(1, most + 1), axis=0)
+                found[j] |= _unexplained(without) > _ROUNDED
+    return found
+
+
+def _longest_entities(sample: Sample, values: Array) -> list[Array]:
+    """The dated `values` of a few of the longest entities, each ``(K, T)``.
+
+    A term is built alike for every entity, so these decide for all.
+    """
+    spans = sample.dated
+    longest = np.argsort(-spans.length, kind="stable")[:6]
+    return [values[i][:, spans.present[i]] for i in longest]
+
+
+def lag_of_dependent(sample: Sample, lead: bool = False) -> str | None:
+    """The name of a regressor that holds a lag, or a `lead`, of the dependent one."""
+    changes = [np.diff(own) for own in _longest_entities(sample, sample.values)]
+    found = _own_lags_among([own[:, ::-1] if lead else own for own in changes])
+    return sample.variables[1 + np.flatnonzero(found)[-1]] if found.any() else None
+
+
+def _is_equilibrium_error(values: Array, row: int) -> bool:
+    """Whether the changes in a `row` of ``(K, T)`` are an exact combination of recent
+    values of row 0 and of the other rows, as those of an error correction term are."""
+    lags = range(3)
+    target = np.diff(values[row])[1:]
+    others = np.vstack([*shifted(np.delete(values, [0, row], axis=0), lags, 2)])
+    rows = np.vstack([shifted(values[0], lags, 2), others, target])
+    if rows.shape[1] < 2 * len(rows):
+        return False
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    return _unexplained(rows) < SINGULAR and _unexplained(rows[len(lags) :]) > _ROUNDED
+
+
+def level_of_dependent(sample: Sample) -> str | None:
+    """The name of a regressor that holds the level whose change is the dependent
+    variable, which makes the regression an error correction equation."""
+    entities = _longest_entities(sample, sample.panel.values)
+    if entities[0].shape[1] < 5:
+        return None
+    # The regressors' changes are lagged, so that a current level counts as a lag too.
+    changes = [
+        np.diff(np.vstack([own[:1, 2:], np.diff(own[1:])[:, :-1]]))
+        for own in entities
+        if own.shape[1] >= 5
+    ]
+    found = _single_lags(changes)
+    # The change in a lag of the dependent variable is such a combination too.
+    if not found.any() and not any(lag_of_dependent(sample, x) for x in (False, True)):
+        rows = range(1, len(sample.variables))
+        found = np.array([_is_equilibrium_error(entities[0], j) for j in rows])
+    return sample.variables[1 + found.argmax()] if found.any() else None

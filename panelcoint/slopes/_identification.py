@@ -1,0 +1,178 @@
+"""Which slopes the data identify, once each entity's regression has its controls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array, listed, quoted
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import POOL, leaving_out, refusal, removing, setting
+from panelcoint.base._regressors import check_long_run_regressors
+from panelcoint.base._rules import require_periods
+from panelcoint.numerics._linalg import (
+    SINGULAR,
+    cholesky,
+    diagonal,
+    gram,
+    inverse,
+    orthonormal,
+    without,
+)
+from panelcoint.panel._sample import Sample
+from panelcoint.slopes._controls import Controls
+
+# The smallest ridge, as a share of a sum of squares, that safely counts as not
+# singular. It moves the pooled slopes by about as much.
+_RIDGE = 100 * SINGULAR
+
+
+def without_vanished(moments: Array) -> Array:
+    """Put zeros for each variable that the controls explain wholly, which has NaN on
+    the diagonal of `moments`."""
+    left = diagonal(moments) > 0
+    return np.where(left[..., :, None] & left[..., None, :], moments, 0.0)
+
+
+def with_ridge(moments: Array, count: int) -> Array:
+    """Make each entity's regression solvable, without changing the pooled one.
+
+    With common slopes a regressor may be constant or collinear in some entities, as a
+    membership dummy is. Those entities get a vanishing ridge, which gives the solution
+    of the pseudo-inverse: the slopes that they identify are those of least squares, and
+    the others have a variance so large that they carry no weight.
+
+    Parameters
+    ----------
+    moments : ndarray
+        Each entity's sums of products, ``(..., N, m, m)``.
+    count : int
+        The number of leading variables that may be constant or collinear.
+    """
+    if not count:
+        return moments
+    moments = without_vanished(moments)
+    singular = np.isnan(cholesky(moments[..., :count, :count])[..., -1, -1:])
+    squares = diagonal(moments)[..., :count]
+    sizes = np.where(squares > 0, squares, squares.mean(axis=-2, keepdims=True))
+    at = np.arange(count)
+    moments[..., at, at] += _RIDGE * sizes * singular
+    return moments
+
+
+@dataclass(frozen=True)
+class OwnSlopes:
+    """Which slopes ``(N, k)`` are `known` from each entity's own regression, and the
+    `rank` ``(N,)`` of its regressors."""
+
+    known: Array
+    rank: Array
+
+    @classmethod
+    def of(cls, squares: Array) -> "OwnSlopes":
+        """Find them from the regressors' moments ``(N, k, k)``, given the controls."""
+        n, k = squares.shape[:2]
+        if not np.isnan(cholesky(squares)).any():
+            return cls(np.ones((n, k), bool), np.full(n, k))
+        ridged = with_ridge(squares, k)
+        # The hat matrix of the ridge is the projection on the identified directions.
+        shares = diagonal(inverse(ridged) @ without_vanished(squares))
+        return cls(np.isclose(shares, 1, atol=1e-3), shares.sum(axis=1).round())
+
+
+def _first_dependent(left: Array, given: Array) -> int | None:
+    """The first regressor of which the panel has nothing that is its own.
+
+    Parameters
+    ----------
+    left, given : ndarray
+        The regressors ``(N, k, T)`` without their common part, and with it.
+    """
+    with np.errstate(all="ignore"):
+        own = diagonal(cholesky(gram(left).sum(axis=0))) ** 2
+    lost = ~(own > SINGULAR * (given**2).sum(axis=(0, 2)))
+    return int(lost.argmax()) if lost.any() else None
+
+
+def _absorbed(sample: Sample, controls: Controls) -> int | None:
+    """The first regressor whose effect the common regressors absorb, if any does."""
+    spans = sample.spans
+    regressors = sample.data[:, 1:]
+    path = spans.common_path(spans.date(regressors))
+    common = spans.align(np.repeat(path, len(regressors), axis=0))
+    if controls.process:
+        # The common process comes from a pooled regression with period effects.
+        changes = spans.difference(regressors)
+        return _first_dependent(changes - spans.difference(common), changes)
+    # The average of y holds the effect of every regressor that the entities share.
+    shared = [
+        j for j in range(regressors.shape[1]) if {0, j + 1} & {*controls.averaged}
+    ]
+    if not shared or 2 * len(shared) + len(controls) > spans.length.max():
+        return None
+    regressors = spans.detrend(regressors, sample.trend)
+    basis = orthonormal(spans.detrend(spans.center(common[:, shared]), sample.trend))
+    return _first_dependent(without(basis, spans.center(regressors)), regressors)
+
+
+def refuse_absorbed(sample: Sample, controls: Controls) -> None:
+    """Refuse a regressor that the entities share, beside averages or a common process.
+
+    Its effect is then one of the common factors, and its slope is not identified
+    (Pesaran 2006).
+    """
+    if (j := _absorbed(sample, controls)) is None:
+        return
+    name = sample.variables[1 + j]
+    what = "common process" if controls.process else "cross-section averages"
+    raise refusal(
+        InfeasibleTestError,
+        f"The slope on {quoted(name)} is not identified. That regressor, alone or "
+        "combined with the others, moves alike in all entities, so its effect cannot "
+        f"be told from that of the unobserved factors, which the {what} stand"
+        f"{'s' if controls.process else ''} for.",
+        removing(name),
+        [setting(cross_section_lags=None), setting(averages=False)],
+        always="estimate its slope with MeanGroup, which has no common factors",
+    )
+
+
+def refuse_singular(sample: Sample, controls: Controls, pooled: bool = False) -> None:
+    """Refuse a static regression that is singular or fits exactly, given `controls`.
+
+    With `pooled` slopes, one entity need not identify them.
+    """
+    require_periods(sample, len(controls) + len(sample.variables) + 2)
+    check_long_run_regressors(sample, pooled, static=True)
+    refuse_absorbed(sample, controls)
+    with np.errstate(all="ignore"):
+        moments = controls.static(sample.data)
+        if pooled:
+            refuse_singular_pool(sample, moments)
+            moments = with_ridge(moments, len(sample.variables) - 1)
+        broken = np.isnan(cholesky(moments)[:, -1, -1])
+    if broken.any():
+        raise refusal(
+            InfeasibleTestError,
+            f"The regression of entity {listed(sample.labels[broken])} is singular or "
+            "fits exactly once the common regressors join it, as with a regressor that "
+            "moves in that entity alone.",
+            leaving_out(sample.labels[broken]),
+            POOL,
+            otherwise="use variables that each entity moves by itself",
+        )
+
+
+def refuse_singular_pool(sample: Sample, moments: Array) -> None:
+    """Refuse common slopes that not even all entities together identify.
+
+    `moments` are each entity's, ``(N, m, m)``, given its controls.
+    """
+    if np.isnan(cholesky(without_vanished(moments).sum(axis=0))[-1, -1]):
+        raise refusal(
+            InfeasibleTestError,
+            "The pooled regression is singular or fits exactly once the lags or the "
+            "common regressors join it, as with a regressor that moves in one entity "
+            "alone, or is a lag or change of another.",
+            [removing(name)[0] for name in sample.variables[:0:-1]],
+            otherwise="use regressors that each have a random part of their own",
+        )

@@ -10,12 +10,24 @@ from scipy.special import ndtr, ndtri
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
+from panelcoint.inference._runner import MAX_STORED
 from panelcoint.numerics._autoregression import companion
 from panelcoint.numerics._linalg import dot, transpose
 from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.panel._period_arguments import MAX_HORIZON
 
 # Stands for a forecast that has overflowed.
 _HUGE = 1e150
+
+
+def check_horizon(name: str, steps: int, size: int) -> None:
+    """Refuse more `steps` ahead than fit in memory, with `size` numbers in each."""
+    most = min(MAX_HORIZON, 2 * MAX_STORED // size)
+    if steps > most:
+        raise ValueError(
+            f"{name} can be at most {most:,} periods ahead with this model and these "
+            f"options; got {steps:,}. Choose a shorter horizon, or fewer paths."
+        )
 
 
 class StateProcess(NamedTuple):

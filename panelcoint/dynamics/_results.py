@@ -17,7 +17,7 @@ from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, standard_errors
 from panelcoint.base._results import half_life_notes, lasting
-from panelcoint.dynamics._forecast import Forecast, StateProcess
+from panelcoint.dynamics._forecast import Forecast, StateProcess, check_horizon
 from panelcoint.inference._runner import MAX_STORED, Job, job_unless_asymptotic
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.output._blocks import Block
@@ -33,6 +33,9 @@ from panelcoint.panel._calendar import following_periods, period_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+# The fewest draws of the parameters from which a 95% band can be made.
+_FEWEST_DRAWS = 19
 
 
 def trend_weights(impact: Array) -> Array:
@@ -208,7 +211,8 @@ class DynamicResults(EstimatorResults):
         Parameters
         ----------
         steps : int
-            The number of periods.
+            The number of periods. It is at most 100,000, and less if the forecasts
+            of many series would not fit in memory.
         inference : {"simulation", "asymptotic"}
             Mix the forecasts of draws of the parameters; or take the parameters as
             known, which gives bands that are too narrow.
@@ -232,12 +236,14 @@ class DynamicResults(EstimatorResults):
         )
         steps, history = whole_number("steps", steps, 1), self._history
         loadings = np.vstack(self._loadings)
+        fewest = 1 if job is None else min(reps, _FEWEST_DRAWS)
+        check_horizon("steps", steps, 2 * len(loadings) * fewest)
         project = partial(StateProcess.project, loadings=loadings, steps=steps)
         known = project(self._process)
         if job is None:
             errors = known[None].copy()
         else:
-            most = max(MAX_STORED // known.size, 19)
+            most = max(MAX_STORED // known.size, _FEWEST_DRAWS)
             errors = self._project_draws(replace(job, reps=min(reps, most)), project)
         errors[:, 0] -= known[0]
         periods, seasonal = (

@@ -1,7 +1,7 @@
 """Placing time labels on an unbroken calendar."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -22,6 +22,28 @@ class Calendar(NamedTuple):
 
     periods: pd.Index
     positions: Array
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """The data's time `labels` as they were given, and the `periods` that they mean."""
+
+    labels: pd.Index
+    periods: pd.Index
+
+    def read(self, others: pd.Index) -> pd.Index | None:
+        """The periods that `others` would have meant among those labels, if any.
+
+        The data's labels settle what one label alone leaves open, such as whether a
+        date has the day first, or whether 2004.0 is a year or its first quarter.
+        """
+        count = len(self.labels)
+        try:
+            readings = clean_labels(pd.Index([*self.labels, *others]))
+        except PanelDataError:
+            return None
+        alike = (x[count:] for x in readings if x[:count].equals(self.periods))
+        return next(alike, None)
 
 
 @dataclass(frozen=True)
@@ -194,7 +216,9 @@ def place_in_time(labels: pd.Index, calendar: str = "regular") -> Calendar:
         raise PanelDataError(
             f"The {len(counts)} time labels from {periods[0]} to {periods[-1]} span "
             f"{scale.size:,} periods, nearly all of them empty. Look for a mistyped "
-            'label; if the calendar is irregular, pass calendar="observed".'
+            'label; if the calendar is irregular, pass calendar="observed". If the '
+            "entities date the same period differently, as with fiscal years, label "
+            "the rows by year, quarter or month."
         )
     grid = counts[0] + scale.step * np.arange(scale.size)
     absent = np.setdiff1d(grid, counts)
@@ -228,8 +252,10 @@ def regular_index(periods: pd.Index) -> pd.Index:
     if periods.dtype.kind in "iu" and len(steps := set(np.diff(periods))) == 1:
         step = steps.pop()
         return pd.RangeIndex(periods[0], periods[-1] + step, step, name=periods.name)
-    if isinstance(periods, pd.DatetimeIndex) and pd.infer_freq(periods):
-        return pd.DatetimeIndex(periods, freq="infer")
+    if isinstance(periods, pd.DatetimeIndex):
+        dated = pd.DatetimeIndex(periods, freq="infer")
+        if dated.freq is not None:
+            return dated
     if (
         isinstance(periods, pd.PeriodIndex)
         and periods[-1] == periods[0] + len(periods) - 1
@@ -259,23 +285,3 @@ def period_unit(periods: pd.Index) -> str:
     if unit in ("", "tick") or scale.holes:
         return "periods"
     return f"{unit}s" if step == 1 else f"periods of {step} {unit}s"
-
-
-def find_period(label: Hashable, periods: pd.Index) -> int | None:
-    """The position of the one period that `label` names, if there is one."""
-    try:
-        at = np.atleast_1d(np.arange(len(periods))[periods.get_loc(label)])
-    except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-        return None
-    return int(at[0]) if len(at) == 1 else None
-
-
-def locate_period(label: Hashable, periods: pd.Index, opening: str = "") -> int:
-    """That position, or a refusal that starts with `opening`."""
-    at = find_period(label, periods)
-    if at is None:
-        raise PanelDataError(
-            f"{opening}{label!r} is not one period of the sample, which runs from "
-            f"{periods[0]} to {periods[-1]}."
-        )
-    return at

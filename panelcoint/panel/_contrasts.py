@@ -61,7 +61,7 @@ def reference_weights(
     """The combination of the series that a model's gaps are measured from, named."""
     if benchmark is not None:
         at = position_of(benchmark, entities, "benchmark")
-        return np.eye(len(entities))[at], str(entities[at])
+        return np.eye(len(entities))[at], quoted(entities[at])
     if structure == "benchmark":
         raise ValueError(
             f'structure="benchmark" needs benchmark=, one of {listed(entities)}.'
@@ -95,7 +95,7 @@ def make_contrasts(
     if benchmark is not None:
         at = position_of(benchmark, entities, "benchmark")
         matrix = np.delete(identity - identity[at], at, axis=0)
-        return Contrasts(matrix, entities.delete(at), f"against {entities[at]}")
+        return Contrasts(matrix, entities.delete(at), f"against {quoted(entities[at])}")
     if contrast is not None and not isinstance(contrast, str):
         return _from_matrix(contrast, entities)
     if one_of("contrast", contrast, ("mean", "adjacent")) == "mean":

@@ -35,8 +35,16 @@ def _refuse_arithmetic(node: ParseNode) -> None:
         _refuse_arithmetic(child)
 
 
-def _matched(data: pd.DataFrame, key: Key) -> Key:
+def _matched(data: pd.DataFrame, key: Key, option: str) -> Key:
     """The key, with each name spelled as the data spell it."""
+    for name in key_names(key):
+        if not isinstance(name, Hashable):
+            example = getattr(name, "name", None) or option
+            raise PanelDataError(
+                f"{option} takes the name of a column or index level, as in "
+                f"{option}={example!r}, and not the labels themselves; got a "
+                f"{type(name).__name__}."
+            )
     known = [*data.columns, *data.index.names]
     found = [
         only_match(x, known) or x if isinstance(x, str) else x for x in key_names(key)
@@ -97,17 +105,14 @@ def read_formula(
             f"The formula {formula!r} must be 'y ~ x1 + x2' for a regression, 'y' for "
             "one variable, or 'a + b + c' for columns of a wide frame."
         )
-    entity, time = (_matched(data, key) for key in (entity, time))
+    entity = _matched(data, entity, "entity")
+    time = _matched(data, time, "time")
     data = _with_aliases(
         data, [x.code for term in left + right for x in term.factors], scope
     )
     known = [*data.columns, *data.index.names]
     who, when = (
-        [
-            x
-            for x in key_names(key)
-            if isinstance(x, Hashable) and x is not None and x in known
-        ]
+        [x for x in key_names(key) if x is not None and x in known]
         for key in (entity, time)
     )
     data, empty = tidied(data, who + when, who)
@@ -140,5 +145,5 @@ def read_formula(
             "names several. Test them one at a time, or pass a wide frame."
         )
     values = np.stack([grid.spread(column) for column in columns], axis=1)
-    panel = build_panel(values, grid.entities, names, grid.periods, grid.unlabelled)
+    panel = build_panel(values, grid.entities, names, grid)
     return replace(panel, empty_rows=empty), intercept

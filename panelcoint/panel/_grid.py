@@ -9,7 +9,7 @@ import pandas as pd
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
 from panelcoint._types import Key
-from panelcoint.panel._calendar import place_in_time
+from panelcoint.panel._calendar import Spelling, place_in_time
 from panelcoint.panel._columns import distinct_labels, labels_named, sorted_entities
 from panelcoint.panel._time_labels import clean_labels, years_and_seasons
 
@@ -25,6 +25,7 @@ class Grid:
     periods: pd.Index
     rows: Array
     columns: Array
+    spelling: Spelling
 
     @classmethod
     def locate(cls, entity: pd.Index | None, time: pd.Index, calendar: str) -> "Grid":
@@ -59,7 +60,9 @@ class Grid:
                 f"{quoted(time[at])}. Keep one row per (entity, time) pair: select one "
                 "indicator or unit, or use drop_duplicates or groupby."
             )
-        return cls(entities, periods, rows, columns)
+        return cls(
+            entities, periods, rows, columns, Spelling(labels, periods[positions])
+        )
 
     @property
     def unlabelled(self) -> list[Hashable]:

@@ -1,6 +1,6 @@
 """The labelled array that every reader returns, and the rules for missing values."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,10 +20,11 @@ from panelcoint._remedies import (
     removing,
     setting,
 )
-from panelcoint.panel._calendar import is_even
+from panelcoint.panel._calendar import Spelling, is_even
 from panelcoint.panel._grid import Grid
 
 MISSING = ("raise", "trim", "drop", "longest")
+_UNITS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Panel:
     dropped_observations: tuple[tuple[Hashable, Hashable], ...] = ()
     # Rows of the input that had neither labels nor values.
     empty_rows: int = 0
+    # How the input spelled its time labels; None for an array.
+    spelling: Spelling | None = None
 
     @cached_property
     def observed(self) -> Array:
@@ -167,7 +170,31 @@ def closing_up(panel: Panel) -> Remedies:
     ]
 
 
+def _staggered_unit(panel: Panel) -> str | None:
+    """The unit, such as "year", in which every entity has one observation after
+    another, if the entities date it differently, as firms do with fiscal years."""
+    periods = panel.periods
+    if isinstance(periods, pd.PeriodIndex):
+        periods = periods.to_timestamp()
+    observed = panel.observed[panel.observed.sum(axis=1) > 2]
+    if not isinstance(periods, pd.DatetimeIndex) or not len(observed):
+        return None
+    for unit, code in _UNITS.items():
+        counts = periods.tz_localize(None).to_period(code).asi8
+        if len(np.unique(counts[observed.any(axis=0)])) == observed.any(axis=0).sum():
+            return None
+        if all(np.median(np.diff(counts[own])) == 1 for own in observed):
+            return unit
+    return None
+
+
 def _incomplete(panel: Panel, cause: str, *remedies: Remedies) -> ValueError:
+    if unit := _staggered_unit(panel):
+        return PanelDataError(
+            f"{cause} Each entity is observed once a {unit}, but on dates of its own, "
+            f"as with fiscal years. Label the rows by {unit}, for example with "
+            f'pd.to_datetime(dates).dt.to_period("{_UNITS[unit]}").'
+        )
     return refusal(
         PanelDataError,
         cause,
@@ -246,13 +273,13 @@ def refuse_degenerate(panel: Panel, magnitude: Array, pooled: bool = False) -> N
 
 
 def build_panel(
-    values: Array,
-    entities: pd.Index,
-    variables: list[str],
-    periods: pd.Index,
-    unlabelled: Sequence[Hashable] = (),
+    values: Array, entities: pd.Index, variables: list[str], grid: Grid | None = None
 ) -> Panel:
-    """A panel from ``(N, K, T)``, refusing infinite values."""
+    """A panel from ``(N, K, T)``, refusing infinite values.
+
+    Without a `grid`, the periods are numbered from zero.
+    """
+    periods = pd.RangeIndex(values.shape[-1]) if grid is None else grid.periods
     infinite = np.isinf(values)
     if infinite.any():
         i, k, t = np.argwhere(infinite)[0]
@@ -266,7 +293,8 @@ def build_panel(
         entities,
         tuple(variables),
         periods,
-        unlabelled=tuple(unlabelled),
+        unlabelled=tuple(grid.unlabelled) if grid else (),
+        spelling=grid.spelling if grid else None,
     )
 
 
@@ -274,7 +302,7 @@ def wide_panel(columns: Array, entities: pd.Index, grid: Grid) -> Panel:
     """A panel of one variable from ``(N, rows)``."""
     values = np.full((len(entities), 1, len(grid.periods)), np.nan)
     values[:, 0, grid.columns] = columns
-    return build_panel(values, entities, ["the series"], grid.periods, grid.unlabelled)
+    return build_panel(values, entities, ["the series"], grid)
 
 
 def level_periods(series: Array) -> Array:

@@ -99,13 +99,7 @@ def _read_long(frame: pd.DataFrame, variables: list[str], calendar: str) -> Pane
         grid.spread(to_floats(frame.iloc[:, k], name))
         for k, name in enumerate(variables)
     ]
-    panel = build_panel(
-        np.stack(values, axis=1),
-        grid.entities,
-        variables,
-        grid.periods,
-        grid.unlabelled,
-    )
+    panel = build_panel(np.stack(values, axis=1), grid.entities, variables, grid)
     return replace(panel, empty_rows=empty)
 
 
@@ -138,9 +132,9 @@ def read_variables(endog: Data | Panel, calendar: str = "regular") -> Panel:
         endog = _read_long(endog, [str(label) for label in endog.columns], calendar)
     elif not isinstance(endog, Panel | pd.Series | pd.DataFrame):
         values = _as_array(endog, "endog", (3,), "(T, N, K)").transpose(1, 2, 0)
-        n, k, t = values.shape
+        n, k = values.shape[:2]
         names = [f"y{j + 1}" for j in range(k)]
-        endog = build_panel(values, pd.RangeIndex(n), names, pd.RangeIndex(t))
+        endog = build_panel(values, pd.RangeIndex(n), names)
     if not isinstance(endog, Panel) or len(endog.variables) < 2:
         raise PanelDataError(
             "This test needs at least two variables for each entity: a frame indexed "
@@ -206,4 +200,4 @@ def _read_regression_arrays(endog: object, exog: object) -> Panel:
     values = np.empty((n, k, t))
     values[:, 0], values[:, 1:] = y.T, x.transpose(1, 2, 0)
     variables = ["y", *(f"x{j}" for j in range(1, k))]
-    return build_panel(values, pd.RangeIndex(n), variables, pd.RangeIndex(t))
+    return build_panel(values, pd.RangeIndex(n), variables)

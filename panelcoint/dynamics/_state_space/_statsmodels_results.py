@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -11,17 +10,24 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.mlemodel import PredictionResultsWrapper
 
-from panelcoint._common import flag, listed, whole_number
+from panelcoint._common import Array, flag, listed, whole_number
 from panelcoint._exceptions import PanelDataError
 from panelcoint._types import Data, Seed
 from panelcoint.base._docs import documented
+from panelcoint.dynamics._forecast import check_horizon
 from panelcoint.dynamics._results import DynamicResults
 from panelcoint.dynamics._state_space._contract import RNG
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.inference._runner import root_seed
 from panelcoint.output._plotting import text
-from panelcoint.panel._calendar import following_periods, locate_period
+from panelcoint.panel._calendar import following_periods
 from panelcoint.panel._contrasts import position_of
+from panelcoint.panel._period_arguments import (
+    MAX_HORIZON,
+    locate_period,
+    looks_like_a_date,
+    named_periods,
+)
 from panelcoint.panel._readers import read_series
 
 if TYPE_CHECKING:
@@ -35,17 +41,27 @@ class StatsmodelsResults(DynamicResults):
 
     _fit: ComponentsFit
 
-    def _for_statsmodels(self, period: Hashable) -> Hashable:
-        """A period as its position, where we can tell that; statsmodels takes whole
-        numbers for positions, and reads later dates by itself."""
-        periods = self._sample.periods
-        with suppress(PanelDataError):
-            return self._position(period)
-        whole = periods.dtype.kind in "iu" and isinstance(period, int | np.integer)
-        if whole and period > periods[-1]:
-            ahead = (period - periods[-1]) // (periods[-1] - periods[-2])
-            return int(len(periods) - 1 + ahead)
-        return period
+    def _positions(self, period: Hashable) -> Array:
+        """The positions, in or after the sample, of the periods that a label names.
+
+        As in statsmodels, a whole number that is no label is itself a position.
+        """
+        panel = self._sample.panel
+        if len(found := named_periods(period, panel, ahead=True)):
+            return found
+        count = len(panel.periods)
+        if isinstance(period, int | np.integer) and -count <= period:
+            if period < count:
+                return np.array([period % count])
+            counted = panel.periods.dtype.kind in "iu" and period > panel.periods[-1]
+            if not (counted or looks_like_a_date(int(period))):
+                check_horizon("The last period", int(period) + 1 - count, 1)
+                return np.array([period])
+        raise PanelDataError(
+            f"{period!r} is neither a period of the sample, which runs from "
+            f"{panel.periods[0]} to {panel.periods[-1]}, nor one of the "
+            f"{MAX_HORIZON:,} that follow it. Spell it like the data's own labels."
+        )
 
     @documented
     def get_prediction(
@@ -56,7 +72,8 @@ class StatsmodelsResults(DynamicResults):
         Parameters
         ----------
         start, end : period label, optional
-            The first and last period; by default those of the sample.
+            The first and last period; by default those of the sample. A whole number
+            that is no label counts the periods from zero.
         dynamic : bool or period label
             Use no data from this period on, or if True from `start` on.
 
@@ -72,9 +89,17 @@ class StatsmodelsResults(DynamicResults):
         >>> res.get_prediction(2000, 2012).predicted_mean.index[[0, -1]].tolist()
         [2000, 2012]
         """
-        first, last = map(self._for_statsmodels, (start, end))
+        first = 0 if start is None else int(self._positions(start)[0])
+        last = max(first, self.n_periods - 1)
+        if end is not None:
+            last = int(self._positions(end)[-1])
+        if last < first:
+            raise ValueError(f"end={end!r} comes before start={start!r}. Swap them.")
+        # The filter keeps the covariance matrix of the state in every period.
+        size = self._fit.smoothed.model.k_states**2
+        check_horizon("The last period", last + 1 - self.n_periods, size)
         if not isinstance(dynamic, bool):
-            dynamic = self._position(dynamic) - (first if isinstance(first, int) else 0)
+            dynamic = self._position(dynamic) - first
         return self._fit.smoothed.get_prediction(first, last, dynamic)
 
     @documented
@@ -107,20 +132,23 @@ class StatsmodelsResults(DynamicResults):
         (5, 3)
         """
         generator, smoothed = np.random.default_rng(root_seed(rng)), self._fit.smoothed
-        at = self._for_statsmodels(anchor)
-        if at == "end":
-            at = self.n_periods
-        elif not isinstance(at, int):
-            at = 0 if at == "start" else self._position(at)
+        steps = whole_number("nsimulations", nsimulations, 1)
+        paths = (
+            1 if repetitions is None else whole_number("repetitions", repetitions, 1)
+        )
+        check_horizon("nsimulations", steps, paths * len(self._sample.labels))
+        at = {"start": 0, "end": self.n_periods}.get(str(anchor))
+        if at is None:
+            at = int(self._positions(anchor)[0])
         mean, covariance = smoothed.predicted_state, smoothed.predicted_state_cov
         if at < smoothed.nobs_diffuse:
             mean, covariance = smoothed.smoothed_state, smoothed.smoothed_state_cov
         at = min(at, self.n_periods)
         states = generator.multivariate_normal(
-            mean[:, at], covariance[..., at], repetitions or 1, "ignore"
+            mean[:, at], covariance[..., at], paths, "ignore"
         )
         return smoothed.simulate(
-            whole_number("nsimulations", nsimulations, 1),
+            steps,
             initial_state=states.T,
             anchor=at,
             repetitions=repetitions,
@@ -128,7 +156,7 @@ class StatsmodelsResults(DynamicResults):
         )
 
     def _position(self, period: Hashable) -> int:
-        return locate_period(period, self._history.index)
+        return locate_period(period, self._sample.panel)
 
     @documented
     def test_serial_correlation(
@@ -199,7 +227,13 @@ class StatsmodelsResults(DynamicResults):
         >>> res.append(regions["Plains"].loc[2000:]).forecast().index.tolist()
         [2010]
         """
-        old, new = self._sample.panel, read_series(endog, "observed")
+        old = self._sample.panel
+        if isinstance(endog, pd.Series | pd.DataFrame) and old.spelling is not None:
+            labels = (
+                old.spelling.read(endog.index) if endog.index.nlevels == 1 else None
+            )
+            endog = endog if labels is None else endog.set_axis(labels)
+        new = read_series(endog, "observed")
         periods = following_periods(old.periods, len(new.periods))
         rows: slice | np.ndarray = slice(None)
         if isinstance(endog, pd.Series | pd.DataFrame):

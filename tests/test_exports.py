@@ -98,3 +98,64 @@ def test_plots_name_what_they_show():
     assert all(ax.bbox.contains(*corner) for x in boxes for corner in x.corners())
     windows = pc.rolling(pc.Hadri(frame), 20, step=5, reps=19)
     assert "Hadri in windows of 20" in windows[1:].plot_windows().axes[0].get_title()
+
+
+@pytest.mark.parametrize("word", ["p", "a", "value", "the", "Method", "5"])
+def test_names_change_the_users_labels_and_no_other_word(word):
+    def text(name, **options):
+        data = DATA.rename(columns={"x": name})
+        indexed = data.set_index(["id", "year"])
+        res = pc.PanelARDL(indexed["y"], indexed[[name, "z"]], order=(1, 2)).fit(
+            reps=39
+        )
+        return res.summary().as_csv(**options)
+
+    renamed = text(word, names={word: "Prices"})
+    assert "Prices-value" not in renamed and "\nPrices," in renamed
+    if word.islower():
+        assert renamed == text("Prices")
+
+
+def test_names_reach_entities_in_notes_and_labels_of_gaps():
+    frame = wide().set_axis(["a", "of", "North", "South"], axis=1)
+    names = {"a": "East", "of": "West {0}"}
+
+    def text(frame, benchmark, **options):
+        res = pc.ConvergenceVECM(frame, benchmark=benchmark).fit()
+        return res.summary().as_csv(**options)
+
+    assert text(frame, "a", names=names) == text(frame.rename(columns=names), "East")
+
+
+def test_csv_guards_formulas_but_not_negative_figures():
+    data = DATA.assign(y=-DATA["x"] + DATA["z"].diff().fillna(0) / 10)
+    res = pc.MeanGroup.from_formula("y ~ x", data, "id", "year").fit(reps=39)
+    text = pc.compare({"-1+1": res}).as_csv(stars=True, digits=1)
+    assert "'-1+1" in text and "\nx,-1.0**" in text
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        ("Δy", r"$\Delta$y"),
+        ("π ≤ 2", r"$\pi$ $\leq$ 2"),
+        ("CO₂", "CO$_2$"),
+        ("Śląskie", r"Śl{\leavevmode\ooalign{a"),
+        ("Co\N{COMBINING CIRCUMFLEX ACCENT}te", "Côte"),
+        ("Москва", "% Some of these letters need LuaLaTeX"),
+    ],
+)
+def test_latex_spells_what_pdflatex_lacks(label, expected):
+    summary = pc.ADFSUR(wide().rename(columns={"s00": label})).fit(reps=19).summary()
+    latex = summary.as_latex()
+    assert expected in latex and latex.startswith("%") == (label == "Москва")
+
+
+def test_a_long_table_goes_on_over_several_pages():
+    fits = {f"row{j:03}": pc.Fisher(wide()).fit(reps=19) for j in range(70)}
+    latex = pc.compare(fits).as_latex(caption="Many", label="many")
+    floats = latex.split(r"\begin{table}")[1:]
+    assert len(floats) >= 3 and max(x.count(r" \\") for x in floats) <= 28
+    assert latex.count(r"\caption") == latex.count(r"\label") == 1
+    assert all(latex.count(f"{label} &") == 1 for label in fits)
+    assert latex.count("statistic &") == 3

@@ -149,8 +149,8 @@ class PanelTest(Model, Generic[_Results]):
             null = self._fitted_null(request, model, sample)
             sources = null.sources or [0] * len(procedure.tails)
             draws = Draws(partial(self._draw, null, request), sources)
-            draws.of([procedure.headline_at], notes)
-            source, notes = null.description, [*notes, *null.cautions]
+            source = null.description
+            notes = [*draws.doubts(procedure.headline_at), *null.cautions]
         elif limits[procedure.headline_at] is None:
             raise InfeasibleTestError(
                 f"{type(self).__name__} has no limiting distribution with these "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, fraction, one_of
+from panelcoint._common import Array, fraction, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._procedure import Estimates, Evidence
@@ -24,6 +24,7 @@ from panelcoint.inference._pvalues import (
 )
 from panelcoint.output._blocks import Block, format_pvalue
 from panelcoint.output._labels import as_typed
+from panelcoint.output._names import Naming
 from panelcoint.output._plotting import axes_for, figure_of, text
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ class PanelTestResults(Results):
                 float(np.minimum(len(joined) * smallest, 1)),
             )
             return
-        draws = evidence.draws.of(joined, self.cautions)
+        draws = evidence.draws.of(joined)
         sides = [self._tails[names[j]] for j in joined]
         self.reps = len(draws)
         self.joint_pvalue = joint_pvalue(
@@ -147,7 +148,7 @@ class PanelTestResults(Results):
         if evidence.request.job.n_jobs != 1:
             # The workers, which may be a cluster, are at hand only now.
             for group in evidence.draws.groups():
-                evidence.draws.of(group, self.cautions)
+                evidence.draws.of(group)
 
     def _figures(self, rows: list[int]) -> Array:
         """The table's rows of statistics that share a null."""
@@ -159,7 +160,7 @@ class PanelTestResults(Results):
         )
         judged = in_limit = np.array(list(map(from_limit, observed, limits, tails)))
         if evidence.draws is not None:
-            judged = from_draws(observed, evidence.draws.of(rows, self.cautions), tails)
+            judged = from_draws(observed, evidence.draws.of(rows), tails)
         raw = [] if estimates.raw is None else [estimates.raw[rows]]
         return np.column_stack(
             [observed, judged[:, 0], in_limit[:, 0], judged[:, 1:], *raw]
@@ -181,9 +182,7 @@ class PanelTestResults(Results):
     def null_distribution(self) -> pd.DataFrame | None:
         if (draws := self._evidence.draws) is None:
             return None
-        parts = [
-            pd.DataFrame(draws.of(x, self.cautions), columns=x) for x in draws.groups()
-        ]
+        parts = [pd.DataFrame(draws.of(x), columns=x) for x in draws.groups()]
         return (
             pd.concat(parts, axis=1)
             .sort_index(axis=1)
@@ -220,8 +219,11 @@ class PanelTestResults(Results):
         notes = [
             f"Null: {self.null_hypothesis}",
             f"Alternative: {self.alternative_hypothesis}",
-            f"Headline: {headline}, p-value {format_pvalue(self.pvalue)}, "
-            f"judged in {_TAILS[self._tails[headline]]}.",
+            Naming.of(
+                f"Headline: {{}}, p-value {format_pvalue(self.pvalue)}, "
+                f"judged in {_TAILS[self._tails[headline]]}.",
+                headline,
+            ),
         ]
         count = len(self._evidence.procedure.joined)
         if count > 1:
@@ -239,7 +241,20 @@ class PanelTestResults(Results):
                     f" {floor:.2g} is the floor at this many draws; the true p-value "
                     "may be smaller."
                 )
-        return notes + self._notes
+        return notes + self._doubts_of_other_rows() + self._notes
+
+    def _doubts_of_other_rows(self) -> list[str]:
+        """Notes on failed draws under other nulls than the headline's."""
+        draws = self._evidence.draws
+        if draws is None:
+            return []
+        names = list(self._tails)
+        return [
+            f"For {listed(names[j] for j in group)}: {doubt}"
+            for group in draws.groups()
+            if self._evidence.procedure.headline_at not in group
+            for doubt in draws.doubts(group[0])
+        ]
 
     @documented
     def which(

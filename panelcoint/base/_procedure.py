@@ -149,23 +149,38 @@ class Procedure(Generic[_Estimates, _Results]):
 
 
 class Draws:
-    """Draws of a test's statistics. Statistic j is judged under the null
-    ``sources[j]``, such as a rank, which is drawn from when it is first needed."""
+    """Draws of a test's statistics.
+
+    Statistic j is judged under the null ``sources[j]``, such as a rank. Each null is
+    drawn from when it is first needed, with a seed that was fixed by ``fit``.
+    """
 
     def __init__(
         self, draw: Callable[[int, list[str]], Array], sources: Sequence[int]
     ) -> None:
-        self.sources, self._made = np.array(sources), dict[int, Array]()
+        self.sources = np.array(sources)
+        self._made: dict[int, Array] = {}
+        self._doubts: dict[int, list[str]] = {}
         self._waiting = dict.fromkeys(sources, draw)
 
-    def of(self, columns: Sequence[int], notes: list[str]) -> Array:
-        """Those of statistics that share a null; any doubts go into `notes`."""
-        source = int(self.sources[columns[0]])
+    def _drawn(self, column: int) -> int:
+        """The null of this statistic, which is drawn from unless it has been."""
+        source = int(self.sources[column])
         if source in self._waiting:
-            self._made[source] = self._waiting[source](source, notes)
+            doubts: list[str] = []
+            self._made[source] = self._waiting[source](source, doubts)
+            self._doubts[source] = doubts
             # The fitted null can be large, and is let go with its last use.
             self._waiting.pop(source, None)
-        return self._made[source][:, columns]
+        return source
+
+    def of(self, columns: Sequence[int]) -> Array:
+        """The draws of statistics that share a null."""
+        return self._made[self._drawn(columns[0])][:, columns]
+
+    def doubts(self, column: int) -> list[str]:
+        """Notes on the draws of this statistic that failed."""
+        return list(self._doubts[self._drawn(column)])
 
     def groups(self) -> list[list[int]]:
         """The statistics of each null."""

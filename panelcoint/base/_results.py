@@ -14,6 +14,7 @@ from panelcoint.base._model import Model
 from panelcoint.base._rules import spread
 from panelcoint.nulls._seasonality import seasonal_cautions
 from panelcoint.output._blocks import Block
+from panelcoint.output._names import Naming
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._sample import Sample
@@ -100,8 +101,14 @@ class Results(Displayed):
     def _variables(self) -> list[str]:
         first, *others = self._sample.panel.variables
         if others:
-            return [f"Regression: {first} on {', '.join(others)}."]
-        return [] if first == "the series" else [f"Variable: {first}."]
+            return [
+                Naming.of(
+                    f"Regression: {{}} on {', '.join(['{}'] * len(others))}.",
+                    first,
+                    *others,
+                )
+            ]
+        return [] if first == "the series" else [Naming.of("Variable: {}.", first)]
 
     def _left_out(self) -> list[str]:
         notes = []

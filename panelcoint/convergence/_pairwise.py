@@ -120,7 +120,7 @@ class PairwiseConvergenceResults(PanelTestResults):
             if draws is None:
                 adjusted.append(multipletests(rows["pvalue"], method="holm")[1])
             else:
-                own = draws.of(range(len(frame))[family], self.cautions)
+                own = draws.of(range(len(frame))[family])
                 adjusted.append(step_down(rows["statistic"].to_numpy(), own))
         frame["pvalue_adjusted"] = np.concatenate(adjusted)
         columns = ["statistic", "pvalue", "pvalue_adjusted", "pvalue_asymptotic"]

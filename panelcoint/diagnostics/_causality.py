@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from panelcoint._common import Array, one_of
+from panelcoint._common import Array, one_of, quoted
 from panelcoint._types import CalendarRule, Counts, Data, Missing, TimeEffects
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
@@ -103,7 +103,7 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
     %(countries)s
     >>> model = pc.DumitrescuHurlin.from_formula("np.log(emp) ~ np.log(rgdpna)", data)
     >>> model.fit(reps=199).null_hypothesis
-    'In no entity does the past of np.log(rgdpna) help to predict np.log(emp).'
+    "In no entity does the past of 'np.log(rgdpna)' help to predict 'np.log(emp)'."
     """
 
     _needs = Needs(regression=True, unbalanced=True, trends=("c", "ct"))
@@ -136,13 +136,13 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
                 "The test needs at least one lag: these are lags of the levels."
             )
         refuse_collinear_regressors(sample)
-        x = " or ".join(regressors)
+        x = " or ".join(map(quoted, regressors))
         self._procedure = Procedure(
             title="Test for Granger causality (Dumitrescu and Hurlin 2012)",
             hypotheses=Hypotheses(
-                f"In no entity does the past of {x} help to predict {y}.",
+                f"In no entity does the past of {x} help to predict {quoted(y)}.",
                 "In some it does.",
-                finding=f"{x} helping to predict {y}",
+                finding=f"{x} helping to predict {quoted(y)}",
                 label="no causality",
             ),
             tails={"wbar": "right", "zbar": "right", "ztilde": "right"},

@@ -32,13 +32,17 @@ class EntityRanks(NullModel):
     ranks: list[int]
 
     def _lags(self, levels: Array, spans: Spans) -> int:
-        rule = LagRule(np.asarray(self.rule.ceiling.min()))
-        if self.rule.criterion is None:
+        """The one lag order of all entities' models, by the user's criterion."""
+        rule = LagRule(np.asarray(self.rule.ceiling.min()), self.rule.criterion)
+        if rule.criterion is None:
             return rule.most
         regression = vecm_regression(
             levels, self.deterministic, rule, inside=spans.changes_inside
         )
-        return int(regression.scores("aic").sum(axis=0).argmin())
+        if rule.criterion == "t-stat":
+            # Tests have no scores to add up, so the median entity decides.
+            return int(np.ceil(np.median(regression.select())))
+        return int(regression.scores(rule.criterion).sum(axis=0).argmin())
 
     def _at_rank(self, levels: Array, spans: Spans, rank: int, wild: bool) -> Recursion:
         lags, steps = self._lags(levels, spans), spans.later()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from panelcoint._common import flag, one_line, whole_number
 from panelcoint.inference._pvalues import LEVELS
+from panelcoint.output._names import renamed_label
 
 WIDTH = 78
 STARS = "Stars: * p-value at most 10%, ** 5%, *** 1%."
@@ -53,18 +54,6 @@ class Style:
             None if digits is None else min(whole_number("digits", digits), 15),
             None if stars is None else flag("stars", stars),
             {"".join(str(x).split()): str(y) for x, y in (names or {}).items()},
-        )
-
-    def renamed(self, text: str) -> str:
-        """With each whole name replaced, the longest first, however it is spaced."""
-        keys = sorted(filter(None, self.names), key=len, reverse=True)
-        if not keys:
-            return text
-        spaced = "|".join(" *".join(map(re.escape, key)) for key in keys)
-        return re.sub(
-            rf"(?<!\w)({spaced})(?!\w)",
-            lambda x: self.names[x[0].replace(" ", "")],
-            text,
         )
 
 
@@ -155,7 +144,9 @@ class Block:
     def printed(self, style: Style) -> "Printed":
         lines = [
             [
-                x.text(style) if isinstance(x, Figure) else one_line(style.renamed(x))
+                x.text(style)
+                if isinstance(x, Figure)
+                else one_line(renamed_label(x, style.names))
                 for x in line
             ]
             for line in ([] if self.header is None else [self.header]) + list(self.rows)  # type: ignore[operator]

@@ -14,6 +14,7 @@ from statsmodels.iolib.table import SimpleTable
 from panelcoint._common import flag, one_line
 from panelcoint.output._blocks import STARS, WIDTH, Block, Printed, Style
 from panelcoint.output._latex import document, tabular
+from panelcoint.output._names import renamed_note
 
 Names = Mapping[str, str] | None
 Notes = Sequence[str] | None
@@ -66,7 +67,7 @@ def _html(table: Printed) -> str:
 
 def _inert(cell: str) -> str:
     """Keep a spreadsheet from running a label as a formula."""
-    is_number = re.fullmatch(r"[-+]?(inf|[\d.]+(e[-+]?\d+)?)", cell)
+    is_number = re.fullmatch(r"[-+]?(inf|[\d.]+(e[-+]?\d+)?)\*{0,3}†?", cell)
     risky = cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky and not is_number else cell
 
@@ -137,7 +138,7 @@ class PanelSummary(Summary):
     ) -> tuple[str, list[Printed], list[str]]:
         style = Style.checked(digits, stars, names)
         if own is None:
-            own = list(map(style.renamed, self._notes))
+            own = [renamed_note(note, style.names) for note in self._notes]
         elif not isinstance(own, Sequence):
             raise ValueError(f"notes must be a list of sentences, or []; got {own!r}.")
         notes = [one_line(x) for x in ([own] if isinstance(own, str) else own)]
@@ -202,7 +203,7 @@ class PanelSummary(Summary):
         ----------
         caption : str, optional
             Plain text in place of the title. With it, or with a `label`, the table
-            floats.
+            floats; a long one goes on in further floats.
         label : str, optional
             The key by which the text refers to the table.
         digits : int, optional
@@ -212,7 +213,7 @@ class PanelSummary(Summary):
             tests does.
         names : mapping, optional
             What to show for a term or any other label, as in ``{"np.log(gdp)":
-            "Output"}``.
+            "Output"}``. The library's own sentences stay as they are.
         notes : list of str, optional
             Your own notes, in place of those under the table.
         booktabs : bool

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
@@ -138,9 +138,9 @@ class PANICResults(PanelTestResults):
                 'few or very unequal entities. Compare n_factors="er", or give a '
                 "number."
             )
+        self.n_trends = self._count_trends()
 
-    @cached_property
-    def n_trends(self) -> int:
+    def _count_trends(self) -> int:
         if not self.n_factors:
             return 0
         request, sample = self._evidence.request, self._sample

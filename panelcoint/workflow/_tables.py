@@ -9,6 +9,7 @@ import pandas as pd
 
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.output._blocks import Block, Cell, Figure
+from panelcoint.output._names import Naming
 from panelcoint.output._plain import as_key
 
 _MARK = "†"
@@ -32,13 +33,14 @@ def caution_notes(cautions: Mapping[str, list[str]]) -> list[str]:
             kinds.setdefault(re.sub(r"[-\d.]+", "", caution), (caution, []))[1].append(
                 label
             )
-    return [
-        f"{_MARK} {first}"
-        + f" (likewise {'; '.join(others)})" * bool(others)
-        + ": "
-        + caution.removeprefix("Caution: ")
-        for caution, (first, *others) in kinds.values()
-    ]
+    return [_caution_note(caution, labels) for caution, labels in kinds.values()]
+
+
+def _caution_note(caution: str, labels: list[str]) -> str:
+    others = "; ".join(["{}"] * (len(labels) - 1))
+    who = f"{{}} (likewise {others})" if others else "{}"
+    text = caution.removeprefix("Caution: ").replace("{", "{{").replace("}", "}}")
+    return Naming.of(f"{_MARK} {who}: {text}", *labels)
 
 
 def _statistic(row: pd.Series, digits: int, starred: bool) -> Figure:

@@ -41,7 +41,7 @@ def test_the_wald_statistics_and_their_moments_are_those_of_f_tests():
         res.entity_results[["wald", "pvalue_asymptotic"]].T, [wald, pvalues]
     )
     assert res.statistic == pytest.approx((wald - means).sum() / variances.sum() ** 0.5)
-    assert "past of x help to predict y" in " ".join(str(res).split())
+    assert "past of 'x' help to predict 'y'" in " ".join(str(res).split())
 
 
 def test_several_regressors_are_tested_together():

@@ -130,4 +130,5 @@ class CrossSections:
 
 
 def _signs(negative: Array) -> Array:
-    return 1 - 2 * negative.view(np.int8)
+    # Not a view of the bytes: NumPy 1.24.0 can store True as 0xFE.
+    return 1 - 2 * negative.astype(np.int8)

@@ -70,12 +70,16 @@ def _entity_sums(
 
 @cache
 def adjustment(
-    trend: str, t: int, lags: int, kernel: str, bandwidth: int | None, as_plm: bool
+    trend: str, t: int, lags: int, kernel: str, bandwidth: int | None, convention: str
 ) -> tuple[float, float]:
-    """The mean and deviation adjustments: from Table 2, or simulated below it."""
+    """The mean and deviation adjustments, from Table 2.
+
+    Below its first row they are simulated, whereas Stata uses that row.
+    """
+    as_plm = convention == "plm"
     table, nobs = read_table("levin_lin_chu").loc[trend], t - lags - 1
     periods, at = table["periods"], t if as_plm else nobs
-    if at >= periods.min():
+    if at >= periods.min() or convention == "stata":
         mean, deviation = (
             np.interp(at, periods, table[x]) for x in ("mean", "deviation")
         )
@@ -133,9 +137,11 @@ class LevinLinChu(PanelTest[EntityTestResults]):
     %(trend)s
     %(entity_lags)s
     %(kernel)s
-    convention : {"paper", "plm"}
+    convention : {"paper", "plm", "stata"}
         "plm" corrects the variances for degrees of freedom and reads the table of
-        adjustments at T, as R's ``purtest(dfcor=TRUE)`` does.
+        adjustments at T, as R's ``purtest(dfcor=TRUE)`` does. "stata" rounds the
+        default bandwidth down and uses the table's row for 25 periods in shorter
+        panels too, as ``xtunitroot llc`` does.
     %(contrast)s
     %(demean)s
     %(seasonal)s
@@ -159,7 +165,7 @@ class LevinLinChu(PanelTest[EntityTestResults]):
         max_lags: int | None = None,
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,
-        convention: Literal["paper", "plm"] = "paper",
+        convention: Literal["paper", "plm", "stata"] = "paper",
         contrast: Contrast = None,
         benchmark: Hashable = None,
         time_effects: TimeEffects = None,
@@ -172,12 +178,16 @@ class LevinLinChu(PanelTest[EntityTestResults]):
         sample = self._sample
         t = len(sample.periods)
         rule = entity_lags(sample, lags, max_lags, 5 + TREND_TERMS[trend])
-        smoother = kernel_rule(kernel, bandwidth, t, sample.labels, np.cbrt(t) * 3.21)
-        as_plm = one_of("convention", convention, ("paper", "plm")) == "plm"
+        one_of("convention", convention, ("paper", "plm", "stata"))
+        usual = 3.21 * np.cbrt(t)
+        if convention == "stata":
+            usual = np.floor(usual)
+        smoother = kernel_rule(kernel, bandwidth, t, sample.labels, usual)
+        as_plm = convention == "plm"
         width = None if smoother.bandwidth is None else round(smoother.bandwidth.mean())
         adjustments = np.array(
             [
-                adjustment(trend, t, p, kernel, width, as_plm)
+                adjustment(trend, t, p, kernel, width, convention)
                 for p in range(rule.most + 1)
             ]
         )

@@ -9,7 +9,7 @@ from benchmarks.designs import Design
 from panelcoint.inference._pvalues import joint_pvalue
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.nulls._resampling import CrossSections
+from panelcoint.nulls._resampling import CrossSections, _signs
 from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._spans import Spans
@@ -157,3 +157,7 @@ def test_the_common_variance_follows_a_break_and_is_otherwise_constant():
     shocks[:, :30] *= 3
     found = common_variance(shocks)
     assert found[:25].mean() / found[35:].mean() == pytest.approx(9, rel=0.15)
+
+
+def test_wild_signs_do_not_depend_on_how_true_is_stored():
+    assert _signs(np.array([0, 1, 0xFE], np.uint8).view(bool)).tolist() == [1, -1, -1]

@@ -15,6 +15,7 @@ from benchmarks.designs import Design
 from panelcoint.unitroot._im_pesaran_shin import simulated_t_moments, t_moments
 from tests.helpers import (
     assert_size,
+    data_of,
     long,
     quiet,
     reference,
@@ -224,3 +225,21 @@ def test_extreme_shapes_degenerate_entities_and_size(model):
 def test_cips_refuses_data_that_are_demeaned_already():
     with pytest.raises(pc.InfeasibleTestError, match="demeaned already"):
         pc.CIPS(wide().sub(wide().mean(axis=1), axis=0))
+
+
+def test_levin_lin_chu_equals_stata_in_a_short_panel():
+    """Stata 17's ``xtunitroot llc y, demean``, as pyxtpanel recorded it."""
+    data = data_of("sim_ur_stationary.csv")
+    model = pc.LevinLinChu(data["y"], lags=1, time_effects="demean", convention="stata")
+    assert model.fit(reps=1).statistic == pytest.approx(-10.972938, abs=1e-6)
+
+
+def test_stata_convention_changes_only_short_panels():
+    def ratio(t):
+        stata, paper = (
+            pc.LevinLinChu(walks(t, 20), lags=1, bandwidth=5, convention=x).fit(reps=1)
+            for x in ("stata", "paper")
+        )
+        return stata.statistic / paper.statistic
+
+    assert ratio(27) == 1 != ratio(12)

@@ -1,18 +1,19 @@
 """The compiled Kalman filter of statsmodels, and a smoother for many models at once."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from statsmodels.tsa.statespace._kalman_filter import dKalmanFilter
 from statsmodels.tsa.statespace.initialization import Initialization
+from statsmodels.tsa.statespace.kalman_filter import FilterResults
 from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 
 from panelcoint._common import Array
 from panelcoint.dynamics._state_space._system import System
 from panelcoint.dynamics._state_space._trends import Matrices
-from panelcoint.numerics._linalg import transpose
+from panelcoint.numerics._linalg import dot, transpose
 
 _COMPILED = (
     "_representations",
@@ -55,18 +56,45 @@ class Filter(SimulationSmoother):
         return found
 
     def _initialize_filter(self, *args: object, **options: object) -> tuple[str, ...]:
+        """Set the threshold `least`, for which statsmodels has no public option.
+
+        If a later statsmodels lacks this hook, its own threshold of 1e-10 applies,
+        which differs only for series whose changes are as small as 1e-5.
+        """
         found = super()._initialize_filter(*args, **options)
-        self._kalman_filters[found[0]].tolerance_diffuse = self.least
+        with suppress(AttributeError):
+            self._kalman_filters[found[0]].tolerance_diffuse = self.least
         return found
 
-    def _filter(self, *args: object, **options: object) -> dKalmanFilter:
-        compiled = super()._filter(*args, **options)
+    def _corrections(self, options: Mapping[str, object]) -> Array:
+        """What takes the size of the prior out of each period's likelihood."""
+        terms = np.zeros(self.nobs)
         if self.initialization is self.prior:
-            terms, first = np.asarray(compiled.loglikelihood), self.correction
-            # A filter that saves memory keeps only the sum.
-            first = first if len(terms) > 1 else first.sum(keepdims=True)
-            terms[: len(first)] += first
-        return compiled
+            terms[: len(self.correction)] = self.correction
+        burn = options.get("loglikelihood_burn") or self.loglikelihood_burn
+        return terms * (np.arange(self.nobs) >= np.asarray(burn))
+
+    def _corrected(
+        self, results: FilterResults, options: Mapping[str, object]
+    ) -> FilterResults:
+        terms = self._corrections(options)
+        results.llf += terms.sum()
+        # A filter that saves memory keeps only the sum.
+        if results.llf_obs is not None:
+            results.llf_obs = results.llf_obs + terms
+        return results
+
+    def filter(self, *args: object, **options: object) -> FilterResults:
+        return self._corrected(super().filter(*args, **options), options)
+
+    def smooth(self, *args: object, **options: object) -> FilterResults:
+        return self._corrected(super().smooth(*args, **options), options)
+
+    def loglike(self, **options: object) -> float:
+        return super().loglike(**options) + self._corrections(options).sum()
+
+    def loglikeobs(self, **options: object) -> Array:
+        return super().loglikeobs(**options) + self._corrections(options)
 
     def __getstate__(self) -> dict[str, object]:
         """Without the compiled filters, whose copies would go on reading matrices that
@@ -102,50 +130,130 @@ class Smoothed(NamedTuple):
         return found.reshape(len(found), -1, found.shape[-1])
 
 
-class Passes:
-    """Runs a filter at many matrices in turn, without statsmodels' results objects,
-    which cost more than the filter itself."""
+class _Outputs(NamedTuple):
+    """What a filter that takes one series at a time leaves, with time first.
 
-    def __init__(self, system: System, mean: Array) -> None:
-        self._ssm = ssm = Filter.of(system, np.arange(len(system.data.names)), mean)
-        ssm["state_cov"] = np.eye(len(mean))
+    In each period, the series that are present come first.
+    """
+
+    gains: Array
+    errors: Array
+    error_variances: Array
+    predicted_states: Array
+    predicted_covariances: Array
+
+
+class _DirectRun:
+    """Runs statsmodels' compiled filter directly, which is not part of its public
+    interface. The public results objects cost more than the filter itself."""
+
+    def __init__(self, ssm: Filter) -> None:
+        self._ssm = ssm
         self._filter = ssm._filter()
-        # With holes, the filter moves the series that are present to the front.
-        absent = np.isnan(system.data.values.T)
-        order = np.argsort(absent, axis=1, kind="stable")
-        self._used = ~np.take_along_axis(absent, order, axis=1)[:, None]
-        self._design = ssm["design"][order][:, None]
         names = ("transition", "state_intercept", "state_cov")
         self._inputs = [ssm._representations["d"][name][..., 0] for name in names]
         self._inputs.append(np.asarray(ssm._statespaces["d"].initial_state_cov))
         self._terms = np.asarray(self._filter.loglikelihood)
-        self._correction = ssm.correction.sum()
+        # A trial run, so that anything that is missing is missed now.
+        self(*self._inputs)
+        self.outputs()
 
-    def loglike(self, *matrices: Array) -> float:
-        """That at one model's `Matrices`."""
+    def __call__(self, *matrices: Array) -> float:
         for place, matrix in zip(self._inputs, matrices, strict=True):
             place[...] = matrix
         self._filter()
         # The filter skips an observation that the model leaves no room for error.
         skipped = self._filter.nobs_kendog_univariate_singular
-        return -np.inf if skipped else self._terms.sum() + self._correction
+        return -np.inf if skipped else self._terms.sum()
 
-    def _outputs(self) -> Iterator[Array]:
+    def outputs(self) -> _Outputs:
         found = self._filter
-        yield np.asarray(found.kalman_gain).T
-        yield np.asarray(found.forecast_error).T
-        yield np.diagonal(found.forecast_error_cov)
-        yield np.asarray(found.predicted_state).T[:-1]
-        yield np.asarray(found.predicted_state_cov).T[:-1]
+        return _Outputs(
+            np.asarray(found.kalman_gain).T,
+            np.asarray(found.forecast_error).T,
+            np.diagonal(found.forecast_error_cov),
+            np.asarray(found.predicted_state).T,
+            np.asarray(found.predicted_state_cov).T,
+        )
+
+
+class _PublicRun:
+    """Gives the same as `_DirectRun`, more slowly, from the public interface alone.
+
+    Parameters
+    ----------
+    design, values : ndarray
+        Each period's design ``(T, N, M)`` and observations ``(T, N)``, with the series
+        that are present first.
+    """
+
+    def __init__(self, ssm: Filter, mean: Array, design: Array, values: Array) -> None:
+        self._ssm = ssm
+        self._mean = mean
+        self._design = design
+        self._values = values
+
+    def __call__(self, *matrices: Array) -> float:
+        ssm = self._ssm
+        ssm["transition"], ssm["state_intercept"], ssm["state_cov"], initial = matrices
+        ssm.initialize_known(self._mean, initial)
+        results = ssm.filter()
+        predicted = (results.predicted_state.T, results.predicted_state_cov.T)
+        # The public gains are those of a joint update, so each period's steps are
+        # taken again here (Durbin and Koopman 2012, section 6.4).
+        state, covariance = (x[:-1].copy() for x in predicted)
+        present = ~np.isnan(self._values)
+        gains = np.zeros(self._design.shape)
+        errors = np.zeros(present.shape)
+        variances = np.ones(present.shape)
+        for j, used in enumerate(present.T):
+            row = self._design[:, j] * used[:, None]
+            shared = dot(covariance, row[:, None])
+            variances[used, j] = dot(row, shared)[used]
+            errors[used, j] = (self._values[:, j] - dot(row, state))[used]
+            gains[:, j] = shared / variances[:, j, None]
+            state += gains[:, j] * errors[:, j, None]
+            covariance -= gains[:, j, :, None] * shared[:, None]
+        self._outputs = _Outputs(gains, errors, variances, *predicted)
+        return results.llf if (variances > ssm.least).all() else -np.inf
+
+    def outputs(self) -> _Outputs:
+        return self._outputs
+
+
+class Passes:
+    """Runs a filter at many matrices in turn."""
+
+    def __init__(self, system: System, mean: Array) -> None:
+        ssm = Filter.of(system, np.arange(len(system.data.names)), mean)
+        ssm["state_cov"] = np.eye(len(mean))
+        # With holes, the filter moves the series that are present to the front.
+        order = np.argsort(np.isnan(system.data.values.T), axis=1, kind="stable")
+        values = np.take_along_axis(system.data.values.T, order, axis=1)
+        self._used = ~np.isnan(values)[:, None]
+        self._design = ssm["design"][order][:, None]
+        self._correction = ssm.correction.sum()
+        self._run: _DirectRun | _PublicRun
+        try:
+            self._run = _DirectRun(ssm)
+        except (AttributeError, KeyError, TypeError):
+            self._run = _PublicRun(ssm, mean, self._design[:, 0], values)
+
+    def loglike(self, *matrices: Array) -> float:
+        """The log-likelihood at one model's `Matrices`."""
+        return self._run(*matrices) + self._correction
 
     def _forward(self, matrices: Matrices) -> tuple[Array, list[Array]]:
         """Each model's likelihood, and its filter's outputs."""
         values = np.empty(len(matrices.transition))
-        kept = [np.empty((len(x), len(values), *x.shape[1:])) for x in self._outputs()]
+        kept: list[Array] = []
+        t = len(self._used)
         for j, own in enumerate(zip(*matrices, strict=True)):
             values[j] = self.loglike(*own)
-            for place, output in zip(kept, self._outputs(), strict=True):
-                place[:, j] = output
+            outputs = self._run.outputs()
+            kept = kept or [np.empty((t, len(values), *x.shape[1:])) for x in outputs]
+            for place, output in zip(kept, outputs, strict=True):
+                place[:, j] = output[:t]
         return values, kept
 
     def smooth(self, matrices: Matrices) -> Smoothed:
@@ -192,8 +300,7 @@ class Passes:
 
     def next_state(self) -> tuple[Array, Array]:
         """The mean and covariance matrix of the state after the last period."""
-        mean, covariance = (
-            self._filter.predicted_state,
-            self._filter.predicted_state_cov,
-        )
-        return np.array(mean[:, -1]), np.array(covariance[:, :, -1])
+        found = self._run.outputs()
+        return found.predicted_states[-1].copy(), found.predicted_covariances[
+            -1
+        ].T.copy()

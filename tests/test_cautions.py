@@ -70,4 +70,5 @@ def test_a_unit_root_test_of_residuals_earns_a_caution():
     panel = Design(regressors=1)(np.random.default_rng(0), 8, 40)
     resid = pc.CCE(*panel, cov_type="asymptotic").fit().resid
     assert "a regression's residuals" in "".join(pc.CIPS(resid).fit(reps=19).cautions)
-    assert not pc.CrossSectionDependence(resid).fit(reps=19).cautions
+    dependence = pc.CrossSectionDependence(resid).fit(reps=19)
+    assert "a regression's residuals" not in "".join(dependence.cautions)

@@ -108,6 +108,14 @@ class CrossSectionDependenceResults(PanelTestResults):
                 "correlate even if their shocks are independent. Test their "
                 "differences too."
             )
+        if self.statistic < 0 and self.pvalue <= 0.05:
+            self.cautions.append(
+                "Caution: the series correlate negatively on average. So do "
+                "independent errors once cross-section averages or period effects are "
+                "taken out, as in the residuals of CCE, because they then sum to about "
+                "zero over the entities (Juodis and Reese 2022). For such series this "
+                "rejection is no evidence of dependence."
+            )
 
 
 @documented

@@ -183,7 +183,7 @@ class ConvergenceVECMResults(AutoregressiveResults):
         if self.weights.abs().max() > 2:
             self._notes.append(
                 "Weights so far outside 0 to 1 mean that the data hardly determine the "
-                'common trend; structure="deviation" fixes its weights.'
+                "common trend, so do not interpret them."
             )
         self._judge_convergence(self.converges, chosen.structure == "homogeneous")
 

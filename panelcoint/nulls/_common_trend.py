@@ -64,7 +64,8 @@ def common_trend_cautions(
         return []
     return [
         f"Caution: {100 * share:.0f}% of the errors' variance is one slow path that "
-        "the entities share, and the rest looks stationary. The test takes that for "
-        "cointegration even if the path is a random walk. To test for cointegration up "
-        'to that path, use Pedroni with time_effects="dummies".'
+        "the entities share, and the rest looks stationary. This test cannot tell "
+        "whether that path is stationary or a random walk, so its p-value is "
+        "unreliable. To test for cointegration up to that path, use Pedroni with "
+        'time_effects="dummies".'
     ]

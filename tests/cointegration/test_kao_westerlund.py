@@ -103,14 +103,7 @@ def test_simulated_moments_agree_with_the_published_ones():
     assert_allclose(ours[:, 1], published[:, 1], rtol=0.10)
 
 
-WEAK_DRIFTS = pytest.mark.xfail(
-    strict=True, reason="drifts too weak to stand out give too many p-values above 0.75"
-)
-
-
-@pytest.mark.parametrize(
-    "model", [pc.Kao, pytest.param(pc.Westerlund, marks=WEAK_DRIFTS)]
-)
+@pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])
 def test_size_with_a_factor_and_drifts(model):
     assert_size(model, Design(regressors=1, factor=True, drift=True), 8, 40)
 

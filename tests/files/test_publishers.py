@@ -95,7 +95,8 @@ def test_each_layout(name):
 def test_the_downloads():
     expected = reference("downloads/expected.csv").astype({"time": str})
     folder = reference_path("downloads")
-    for path in sorted(set(folder.glob("*_*.*"))):
+    others = {"eurostat_gdp_per_head.tsv", "oecd_gdp_growth.csv", "world_bank_gdp.csv"}
+    for path in map(folder.joinpath, sorted({*expected["file"], *others})):
         unit = {"select": {"unit": "CLV10_EUR_HAB"}} if "per_head" in path.name else {}
         data = pc.read_panel(path, aggregates="keep", **unit)
         countries = pc.read_panel(path, aggregates="drop", **unit)

@@ -47,7 +47,6 @@ def test_draws_keep_real_drifts_but_not_chance_ones():
         assert np.std(found - true) < (0.17 if true.any() else 0.04)
 
 
-@pytest.mark.xfail(strict=True, reason="a short panel's draws lose a fifth of it")
 def test_draws_keep_a_common_factor_whole():
     y, x = Design(regressors=2, factor=True)(np.random.default_rng(0), 40, 30)
     draws = draws_of((y, x))[1]

@@ -87,3 +87,13 @@ def test_entities_with_dates_of_their_own_are_told_to_relabel(unit, code, starts
     assert (
         pc.ImPesaranShin.from_formula("y", data, "id", "date").fit(reps=19).nobs == 90
     )
+
+
+def test_investment_on_a_depreciating_stock_is_no_error_correction():
+    flow = 5 + 0.3 * DATA["x"] + np.random.default_rng(3).normal(size=len(DATA))
+    stock = flow.groupby(DATA["id"]).transform(
+        lambda x: 10 * x.ewm(alpha=0.1, adjust=False).mean()
+    )
+    data = DATA.assign(flow=flow, stock=stock)
+    model = pc.Pedroni.from_formula("flow ~ stock + x", data, "id", "year")
+    assert quiet(model.fit, reps=19).nobs == len(DATA)

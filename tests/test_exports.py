@@ -121,8 +121,11 @@ def test_names_reach_entities_in_notes_and_labels_of_gaps():
     names = {"a": "East", "of": "West {0}"}
 
     def text(frame, benchmark, **options):
-        res = pc.ConvergenceVECM(frame, benchmark=benchmark).fit()
-        return res.summary().as_csv(**options)
+        fits = [
+            pc.ConvergenceVECM(frame, benchmark=benchmark),
+            pc.ConvergenceClubs(frame + 50),
+        ]
+        return [model.fit().summary().as_csv(**options) for model in fits]
 
     assert text(frame, "a", names=names) == text(frame.rename(columns=names), "East")
 

@@ -118,12 +118,13 @@ def level_of_dependent(sample: Sample) -> str | None:
     if entities[0].shape[1] < 5:
         return None
     # The regressors' changes are lagged, so that a current level counts as a lag too.
-    changes = [
-        np.diff(np.vstack([own[:1, 2:], np.diff(own[1:])[:, :-1]]))
+    paired = [
+        np.vstack([own[:1, 2:], np.diff(own[1:])[:, :-1]])
         for own in entities
         if own.shape[1] >= 5
     ]
-    found = _single_lags(changes)
+    # Investment is close to the change in capital from year to year, but not in levels.
+    found = _single_lags(paired) & _single_lags([np.diff(own) for own in paired])
     # The change in a lag of the dependent variable is such a combination too.
     if not found.any() and not any(lag_of_dependent(sample, x) for x in (False, True)):
         rows = range(1, len(sample.variables))

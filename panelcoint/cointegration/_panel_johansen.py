@@ -36,6 +36,7 @@ from panelcoint.numerics._reduced_rank import (
     likelihood_gains,
     vecm_regression,
 )
+from panelcoint.output._names import Naming
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.panel._validation import Needs
@@ -129,7 +130,7 @@ class PanelJohansenResults(PanelTestResults):
         self._notes.append("Each row's name ends in its null rank; see select_rank().")
 
     def _variables(self) -> list[str]:
-        return [f"Variables: {', '.join(self._sample.variables)}."]
+        return [Naming.listing("Variables: ", self._sample.variables)]
 
     @documented
     def select_rank(self, alpha: float = 0.05) -> RankSequence:

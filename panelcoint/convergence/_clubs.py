@@ -17,6 +17,7 @@ from panelcoint.base._model import Model, Options
 from panelcoint.base._results import Results
 from panelcoint.convergence._clustering import CRITICAL, MERGERS, Group, find_clubs
 from panelcoint.convergence._log_t import RELATIVE, LogTRegression
+from panelcoint.output._names import Naming
 from panelcoint.output._plotting import (
     MOST_NAMED,
     axes_for,
@@ -76,7 +77,7 @@ class ConvergenceClubsResults(Results):
         self.membership = pd.Series(pd.NA, labels, "Int64", "club")
         for number, club in enumerate(clubs, start=1):
             self.membership.iloc[club] = number
-            self._notes.append(f"Club {number}: {', '.join(map(str, labels[club]))}.")
+            self._notes.append(Naming.listing(f"Club {number}: ", labels[club]))
         self.entity_results = self.membership.to_frame()
         self.transition_paths = log_t.paths(sample)
         found = log_t.of_groups(clubs)
@@ -98,7 +99,7 @@ class ConvergenceClubsResults(Results):
             **log_t.facts,
         }
         if divergent:
-            self._notes.append(f"Divergent: {', '.join(map(str, self.divergent))}.")
+            self._notes.append(Naming.listing("Divergent: ", self.divergent))
         failed = self._frame.index[t <= CRITICAL]
         if len(failed):
             self._notes.append(

@@ -23,6 +23,8 @@ _HUGE = 1e150
 def check_horizon(name: str, steps: int, size: int) -> None:
     """Refuse more `steps` ahead than fit in memory, with `size` numbers in each."""
     most = min(MAX_HORIZON, 2 * MAX_STORED // size)
+    if not most:
+        raise ValueError("So many paths do not fit in memory. Use fewer repetitions.")
     if steps > most:
         raise ValueError(
             f"{name} can be at most {most:,} periods ahead with this model and these "

@@ -26,6 +26,12 @@ class Naming(str):
         note.labels = labels
         return note
 
+    @classmethod
+    def listing(cls, opening: str, labels: Iterable[object]) -> "Naming":
+        """A note such as "Club 1: a, b.", whose `opening` has no braces."""
+        shown = list(map(str, labels))
+        return cls.of(f"{opening}{', '.join(['{}'] * len(shown))}.", *shown)
+
 
 def _pattern(keys: Iterable[str]) -> str:
     """Matches any of `keys` as a whole, the longest first, however it is spaced."""
@@ -71,4 +77,9 @@ def renamed_note(note: str, names: Mapping[str, str]) -> str:
         return renamed_note(note.template, doubled).format(
             *(renamed_label(label, names) for label in note.labels)
         )
-    return _replaced(note, names, f"(?<=')(?:{_pattern(filter(None, names))})(?=')")
+    # The odd parts are in quotes.
+    parts = re.split(r"(?<!\w)'([^']+)'(?!\w)", note)
+    return "'".join(
+        renamed_label(part, names) if j % 2 else _replaced(part, names, _pattern([]))
+        for j, part in enumerate(parts)
+    )

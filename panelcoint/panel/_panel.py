@@ -110,6 +110,8 @@ def settle_missing(panel: Panel, missing: str, *, balanced: bool) -> Panel:
     """Apply `missing`, so that no entity has a hole, nor a short span if `balanced`."""
     one_of("missing", missing, MISSING)
     panel = panel.without_empty_ends()
+    if missing == "longest" and _staggered_unit(panel):
+        raise _incomplete(panel, 'missing="longest" finds runs of one period.')
     panel = panel._longest_runs() if missing == "longest" else panel
     observed = panel.observed
     first, length = extents(observed)

@@ -18,36 +18,44 @@ MAX_HORIZON = 100_000
 _YEARS = range(1500, 2501)
 
 
+def _is_dated(labels: pd.Index) -> bool:
+    return isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex)
+
+
 def _meanings(label: Hashable, panel: Panel) -> Iterator[Hashable]:
     """What `label` may stand for, the most likely first."""
-    if (
-        isinstance(label, bool)
-        or not pd.api.types.is_scalar(label)
-        or pd.isna([label])[0]
-    ):
+    given = pd.Index([label])
+    if isinstance(label, bool) or not pd.api.types.is_scalar(label) or given.hasnans:
         return
-    if not isinstance(label, str):
-        yield label
-    if (
-        panel.spelling is not None
-        and (like := panel.spelling.read(pd.Index([label]))) is not None
-    ):
+    spelling = None if _is_dated(given) else panel.spelling
+    like = spelling.read(given) if spelling and not _is_dated(spelling.labels) else None
+    if like is not None:
         # Spelled like the data's labels, it has no other meaning.
         yield like[0]
         return
-    # Where a date can be read both ways, pandas takes the month first.
-    with suppress(PanelDataError):
-        yield from (reading[0] for reading in clean_labels(pd.Index([label]))[::-1])
+    # Next comes the reading of pandas, which knows a fiscal year's quarters.
     yield label
+    with suppress(PanelDataError):
+        # Where a date can be read both ways, the month comes first, as in pandas.
+        for (meaning,) in clean_labels(given)[::-1]:
+            # Beside dates, 2002-03 is a month and no fiscal year.
+            fiscal = isinstance(meaning, Integral) and "-" in str(label)
+            if not (fiscal and _is_dated(panel.periods)):
+                yield meaning
 
 
 def _matches(meaning: Hashable, periods: pd.Index) -> Array:
     """The positions of the periods that lie in what a label means."""
+    if isinstance(meaning, pd.Period) and periods.dtype.kind in "iu":
+        meaning = meaning.year if meaning.freqstr[0] in "YA" else None
     if isinstance(periods, pd.DatetimeIndex | pd.PeriodIndex):
         if isinstance(meaning, Integral):
             return np.flatnonzero((periods.year == meaning) & (meaning in _YEARS))
         if isinstance(meaning, pd.Period):
             if isinstance(periods, pd.PeriodIndex):
+                if meaning.freqstr[0] == periods.freqstr[0] == "Q":
+                    # Quarters are numbered within the data's own, perhaps fiscal, year.
+                    meaning = pd.Period(str(meaning), periods.freqstr)
                 return np.flatnonzero(periods.asfreq(meaning.freqstr) == meaning)
             local = periods.tz_localize(None)
             return np.flatnonzero(local.to_period(meaning.freqstr) == meaning)
@@ -78,9 +86,8 @@ def named_periods(label: Hashable, panel: Panel, ahead: bool = False) -> Array:
     A year names four periods of quarterly data. With `ahead`, the positions may lie
     after the sample.
     """
-    meanings = list(_meanings(label, panel))
-    for search in (_matches, _later_matches) if ahead else (_matches,):
-        for meaning in meanings:
+    for meaning in _meanings(label, panel):
+        for search in (_matches, _later_matches) if ahead else (_matches,):
             if len(found := search(meaning, panel.periods)):
                 return found
     return np.empty(0, int)

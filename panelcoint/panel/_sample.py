@@ -72,6 +72,11 @@ class Sample:
         return self.transform(self.values)
 
     @property
+    def as_given(self) -> Array:
+        """`values` with their seasonal effects and shifts."""
+        return np.where(self.dated.present[:, None], self.panel.values, 0.0)
+
+    @property
     def with_shifts(self) -> Array:
         """`data` with the shifts put back, where each series' own dummies span them."""
         if self.breaks is None:
@@ -99,7 +104,7 @@ class Sample:
             weights = np.abs(self.basis.matrix)
             heavy = weights > weights.max(axis=1, keepdims=True) / 2
             spans = self.spans.broken(heavy @ starts, trend == "ct")
-        given = np.where(dated.present[:, None], self.panel.values, 0.0)
+        given = self.as_given
         seasons = self.seasons and Seasons(self.n_seasons, dated)
         given = without_seasons(given, seasons, dated) if seasons else given
         values = _without_shifts(given, dated, shifts)

@@ -87,9 +87,12 @@ def _require_entities(
 def _refuse_common_variables(sample: Sample) -> None:
     """Refuse a variable of which demeaning leaves only each entity's constant."""
     spans = sample.dated
-    own = spans.align(sample.values - spans.common_path(sample.values))
-    moves = np.abs(spans.difference(own)).max(axis=(0, 2))
-    common = moves <= 1e-13 * np.abs(sample.values).max(axis=(0, 2))
+    common = np.zeros(len(sample.variables), bool)
+    # On unequal spans, each entity's seasonal adjustment makes its copy differ.
+    for values in (sample.values, sample.as_given):
+        own = spans.align(values - spans.common_path(values))
+        moves = np.abs(spans.difference(own)).max(axis=(0, 2))
+        common |= moves <= 1e-13 * np.abs(values).max(axis=(0, 2))
     if common.any():
         j = int(common.argmax())
         raise refusal(

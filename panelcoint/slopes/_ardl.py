@@ -29,7 +29,11 @@ from panelcoint.slopes._ardl_equations import ARDL, estimate
 from panelcoint.slopes._ardl_results import METHODS, ARDLFit, PanelARDLResults
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._equations import UsableRegressors
-from panelcoint.slopes._identification import refuse_absorbed, without_vanished
+from panelcoint.slopes._identification import (
+    refuse_absorbed,
+    require_distinct_entities,
+    without_vanished,
+)
 from panelcoint.slopes._model import COV_TYPES, SlopeModel
 
 # The fewest degrees of freedom of an entity's regression.
@@ -202,6 +206,8 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         sample, model = self._sample, self._largest
         check_long_run_regressors(sample, pooled=self._method != "mg")
         refuse_absorbed(sample, model.controls)
+        if self._method != "pmg":
+            require_distinct_entities(sample)
         with np.errstate(all="ignore"):
             if self._criterion:
                 p, q = model.choose(self._criterion, sample.data).tolist()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array, listed, quoted
-from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import POOL, leaving_out, refusal, removing, setting
 from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import require_periods
@@ -93,10 +93,9 @@ def _first_dependent(left: Array, given: Array) -> int | None:
     return int(lost.argmax()) if lost.any() else None
 
 
-def _absorbed(sample: Sample, controls: Controls) -> int | None:
-    """The first regressor whose effect the common regressors absorb, if any does."""
+def _absorbed(sample: Sample, controls: Controls, regressors: Array) -> int | None:
+    """The first of the aligned `regressors` whose effect the common ones absorb."""
     spans = sample.spans
-    regressors = sample.data[:, 1:]
     path = spans.common_path(spans.date(regressors))
     common = spans.align(np.repeat(path, len(regressors), axis=0))
     if controls.process:
@@ -120,20 +119,38 @@ def refuse_absorbed(sample: Sample, controls: Controls) -> None:
     Its effect is then one of the common factors, and its slope is not identified
     (Pesaran 2006).
     """
-    if (j := _absorbed(sample, controls)) is None:
+    j = _absorbed(sample, controls, sample.data[:, 1:])
+    if j is None and sample.seasons is not None:
+        # On unequal spans, each entity's seasonal adjustment makes its copy differ.
+        j = _absorbed(sample, controls, sample.dated.align(sample.as_given)[:, 1:])
+    if j is None:
         return
     name = sample.variables[1 + j]
+    everywhere = sample.spans.difference(sample.data[:, 1 + j, None]).any(axis=-1).all()
+    without_factors = "MeanGroup" if everywhere else "PanelARDL by default"
     what = "common process" if controls.process else "cross-section averages"
     raise refusal(
         InfeasibleTestError,
         f"The slope on {quoted(name)} is not identified. That regressor, alone or "
-        "combined with the others, moves alike in all entities, so its effect cannot "
-        f"be told from that of the unobserved factors, which the {what} stand"
+        "combined with the others, moves in step across the entities, so its effect "
+        f"cannot be told from that of the unobserved factors, which the {what} stand"
         f"{'s' if controls.process else ''} for.",
         removing(name),
         [setting(cross_section_lags=None), setting(averages=False)],
-        always="estimate its slope with MeanGroup, which has no common factors",
+        always=f"estimate its slope without common factors, as {without_factors} does",
     )
+
+
+def require_distinct_entities(sample: Sample) -> None:
+    """Refuse two demeaned entities, where inference rests on how entities differ."""
+    if sample.time_effects and len(sample.labels) < 3:
+        raise refusal(
+            PanelDataError,
+            "Two entities are mirror images once they are demeaned, so their slopes "
+            "are equal and have no spread. This method needs at least 3 entities with "
+            "time_effects.",
+            [setting(time_effects=None)],
+        )
 
 
 def refuse_singular(sample: Sample, controls: Controls, pooled: bool = False) -> None:
@@ -142,6 +159,7 @@ def refuse_singular(sample: Sample, controls: Controls, pooled: bool = False) ->
     With `pooled` slopes, one entity need not identify them.
     """
     require_periods(sample, len(controls) + len(sample.variables) + 2)
+    require_distinct_entities(sample)
     check_long_run_regressors(sample, pooled, static=True)
     refuse_absorbed(sample, controls)
     with np.errstate(all="ignore"):

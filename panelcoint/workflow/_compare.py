@@ -11,6 +11,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._results import Displayed, Results
+from panelcoint.output._names import Naming
 from panelcoint.output._plain import as_key, plain
 from panelcoint.output._summary import PanelSummary
 from panelcoint.workflow._tables import (
@@ -65,12 +66,13 @@ def _differences(results: Mapping[str, Results]) -> list[str]:
             ", ".join(res._sample.panel.variables),
             *(f"{name}={value!r}".replace("'", '"') for name, value in options),
         ]
-    notes = []
+    notes: list[str] = []
     for group in groups.values():
         shared = set.intersection(*map(set, group.values()))
         for label, traits in group.items():
             own = [x for x in traits if x not in shared and len(x) < 60]
-            notes += [f"{label}: {'; '.join(own)}."] * bool(own)
+            if own:
+                notes.append(Naming.of("{}: {}.", label, "; ".join(own)))
     return notes
 
 

@@ -106,8 +106,39 @@ def test_a_horizon_has_a_limit(numbered):
         lambda: gaps.plot_forecast(10**9),
         lambda: numbered.forecast(10**9),
         lambda: numbered.simulate(10**9),
-        lambda: numbered.simulate(100, repetitions=10**9),
+        lambda: numbered.simulate(100, repetitions=10**6),
         lambda: trend_model(LABELS["dates"]).get_prediction(0, 10**9),
     ):
         with pytest.raises(ValueError, match="can be at most .* periods ahead"):
             call()
+
+
+@pytest.mark.parametrize("spelled", ["%Y-%m-%d", "%YM%m", None])
+def test_a_month_is_not_taken_for_a_fiscal_year(spelled):
+    months = pd.date_range("2000", periods=T, freq="MS")
+    res = trend_model(months.strftime(spelled) if spelled else months)
+    assert len(res.get_prediction("2002-03", "2003-04").predicted_mean) == 14
+    assert len(res.get_prediction("2003-04", "2004-05").predicted_mean) == 14
+
+
+@pytest.mark.parametrize("label", ["1993Q3", "Q3 1993"])
+def test_quarters_are_those_of_the_datas_fiscal_year(label):
+    quarters = pd.period_range("1990Q1", periods=len(VALUES), freq="Q-MAR")
+    res = pc.Breitung(pd.DataFrame(VALUES, quarters), breaks=[label]).fit(reps=1)
+    assert res.break_dates == [quarters[14]]
+
+
+def test_positions_in_a_long_daily_sample_are_no_years():
+    days = pd.Series(walks(2100), pd.bdate_range("2015", periods=2100))
+    res = pc.TrendCycle(days, cycle=False, irregular=False).fit()
+    assert res.get_prediction(2016, 2105).predicted_mean.index[0] == days.index[2016]
+
+
+def test_statas_weeks_can_be_appended():
+    """Only a turn of the year tells them from ISO weeks, so the first part has one."""
+    split = 26
+    weeks = pd.Series(VALUES[:, 0], LABELS["stata weeks"])
+    res = pc.TrendCycle(weeks[:split], cycle=False).fit()
+    assert res.append(weeks[split:]).nobs == len(weeks)
+    with pytest.raises(pc.PanelDataError, match="must go on from"):
+        res.append(weeks[split + 1 :])

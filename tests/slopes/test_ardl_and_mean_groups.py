@@ -220,7 +220,9 @@ def test_refusals(cls, options, words):
 
 def test_a_regressor_that_all_share_has_no_slope_beside_the_averages():
     oil = DATA.join(MEANS)[["x", "mean.z"]]
-    with pytest.raises(pc.InfeasibleTestError, match="moves alike in all entities"):
+    with pytest.raises(
+        pc.InfeasibleTestError, match="moves in step across the entities"
+    ):
         pc.CCE(DATA["y"], oil).fit()
     # Regressors whose averages vanish are no fault.
     centred = DATA[["x"]] - DATA[["x"]].groupby("year").transform("mean")

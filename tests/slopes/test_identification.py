@@ -142,3 +142,20 @@ def test_labels_in_place_of_a_columns_name_are_refused(key, option):
     keys[option] = key(data[keys[option]])
     with pytest.raises(pc.PanelDataError, match=f"{option} takes the name of a column"):
         pc.ImPesaranShin.from_formula("y", data, **keys)
+
+
+@pytest.mark.parametrize(
+    ("cls", "options"), [*WITH_FACTORS, (pc.MeanGroup, {"time_effects": "demean"})]
+)
+def test_seasonal_adjustment_does_not_hide_a_shared_regressor(cls, options):
+    with pytest.raises(ValueError, match="Remove 'oil'"):
+        fit(cls, "y ~ x + oil", panel(unbalanced=True), seasonal=4, **options)
+
+
+@pytest.mark.parametrize(
+    ("cls", "options"),
+    [(pc.MeanGroup, {}), (pc.SlopeHomogeneity, {}), (pc.PanelARDL, {"method": "mg"})],
+)
+def test_two_demeaned_entities_have_no_spread(cls, options):
+    with pytest.raises(pc.PanelDataError, match="mirror images.*time_effects=None"):
+        fit(cls, "y ~ x", long(40, 2), time_effects="demean", **options)

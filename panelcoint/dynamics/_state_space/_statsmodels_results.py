@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -20,8 +21,9 @@ from panelcoint.dynamics._state_space._contract import RNG
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.inference._runner import root_seed
 from panelcoint.output._plotting import text
-from panelcoint.panel._calendar import following_periods
+from panelcoint.panel._calendar import following_periods, is_even, place_in_time
 from panelcoint.panel._contrasts import position_of
+from panelcoint.panel._panel import Panel
 from panelcoint.panel._period_arguments import (
     MAX_HORIZON,
     locate_period,
@@ -36,6 +38,40 @@ if TYPE_CHECKING:
 _Results = TypeVar("_Results", bound="StatsmodelsResults")
 
 
+def _not_continued(old: Panel, periods: pd.Index) -> PanelDataError:
+    return PanelDataError(
+        f"The new data must go on from {old.periods[-1]}, with a row for every period; "
+        f"they have {listed(periods)}."
+    )
+
+
+def _continued(
+    old: Panel, endog: pd.Series | pd.DataFrame
+) -> tuple[pd.Index | None, pd.Series | pd.DataFrame]:
+    """Read the labels of further rows as those of the `old` ones were read.
+
+    Labels that stay text, such as Stata's weeks, are returned beside numbered rows.
+    """
+    if old.periods.dtype.kind == "O" and not isinstance(old.periods, pd.PeriodIndex):
+        with suppress(PanelDataError):
+            positions = place_in_time(old.periods.append(endog.index)).positions
+            if (positions == np.arange(len(positions))).all():
+                return endog.index, endog.reset_index(drop=True)
+        raise _not_continued(old, endog.index)
+    labels = old.spelling.read(endog.index) if old.spelling else None
+    return None, endog if labels is None else endog.set_axis(labels)
+
+
+def _next_periods(old: Panel, given: pd.Index, labelled: bool) -> pd.Index:
+    """The periods of further rows; those `given` must be these, if `labelled`."""
+    periods = following_periods(old.periods, len(given))
+    if labelled and periods.name == "step" and given[0] > old.periods[-1]:
+        return given
+    if labelled and not given.equals(periods):
+        raise _not_continued(old, given)
+    return periods
+
+
 class StatsmodelsResults(DynamicResults):
     """Passes calls on to statsmodels' results at the estimates."""
 
@@ -47,9 +83,13 @@ class StatsmodelsResults(DynamicResults):
         As in statsmodels, a whole number that is no label is itself a position.
         """
         panel = self._sample.panel
+        count = len(panel.periods)
+        # In thousands of days, a number like 2010 counts them, and is no year.
+        dated = panel.periods.dtype.kind not in "iu"
+        if dated and isinstance(period, int | np.integer) and 0 <= period < 2 * count:
+            return np.array([period])
         if len(found := named_periods(period, panel, ahead=True)):
             return found
-        count = len(panel.periods)
         if isinstance(period, int | np.integer) and -count <= period:
             if period < count:
                 return np.array([period % count])
@@ -57,10 +97,13 @@ class StatsmodelsResults(DynamicResults):
             if not (counted or looks_like_a_date(int(period))):
                 check_horizon("The last period", int(period) + 1 - count, 1)
                 return np.array([period])
+        remedy = "Spell it like the data's own labels."
+        if not is_even(panel.periods):
+            remedy = f"This calendar cannot be continued: count on from {count}."
         raise PanelDataError(
             f"{period!r} is neither a period of the sample, which runs from "
             f"{panel.periods[0]} to {panel.periods[-1]}, nor one of the "
-            f"{MAX_HORIZON:,} that follow it. Spell it like the data's own labels."
+            f"{MAX_HORIZON:,} that follow it. {remedy}"
         )
 
     @documented
@@ -228,24 +271,16 @@ class StatsmodelsResults(DynamicResults):
         [2010]
         """
         old = self._sample.panel
-        if isinstance(endog, pd.Series | pd.DataFrame) and old.spelling is not None:
-            labels = (
-                old.spelling.read(endog.index) if endog.index.nlevels == 1 else None
-            )
-            endog = endog if labels is None else endog.set_axis(labels)
+        labelled = isinstance(endog, pd.Series | pd.DataFrame)
+        periods = None
+        if isinstance(endog, pd.Series | pd.DataFrame) and endog.index.nlevels == 1:
+            periods, endog = _continued(old, endog)
         new = read_series(endog, "observed")
-        periods = following_periods(old.periods, len(new.periods))
+        if periods is None:
+            periods = _next_periods(old, new.periods, labelled)
         rows: slice | np.ndarray = slice(None)
-        if isinstance(endog, pd.Series | pd.DataFrame):
-            if periods.name == "step" and new.periods[0] > old.periods[-1]:
-                periods = new.periods
-            if not new.periods.equals(periods):
-                raise PanelDataError(
-                    f"The new data must go on from {old.periods[-1]}, with a row for "
-                    f"every period; they have {listed(new.periods)}."
-                )
-            if len(old.entities) > 1:
-                rows = new.entities.get_indexer(old.entities)
+        if labelled and len(old.entities) > 1:
+            rows = new.entities.get_indexer(old.entities)
         values = new.values[rows]
         if len(values) != len(old.values) or np.any(np.asarray(rows) == -1):
             raise PanelDataError(

@@ -43,6 +43,7 @@ def test_a_common_trend_earns_a_caution():
 
 
 @pytest.mark.parametrize("root", [1, 0.7])
+@pytest.mark.slow
 def test_ordinary_panels_earn_none(root):
     design = Design(root, factor=True, ar=(-0.2, 0.6))
     assert share_cautioned(pc.ImPesaranShin, design, 6, 50, "Caution") <= 0.1

@@ -44,6 +44,7 @@ def test_latex_compiles(tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_recipes_give_whole_tests(file, name, null, alternative):
     cls = runpy.run_path(EXAMPLES / f"{file}.py")[name]
     assert {x for x in vars(cls) if callable(getattr(cls, x))} == {"__init__"}

@@ -82,6 +82,7 @@ def follow(advice, case, data, options):
 
 
 @each_model
+@pytest.mark.slow
 def test_every_remedy_that_a_refusal_names_works(case):
     followed = 0
     quick = {"maxiter": 0} if case.takes_holes else case.fit

@@ -138,6 +138,7 @@ def outcome(case, data):
 
 
 @every_case
+@pytest.mark.slow
 def test_degenerate_panels_give_finite_results_or_a_refusal(case):
     """A result that rounding decides would not survive a change of units."""
     rng, data = np.random.default_rng(0), case.data()
@@ -168,6 +169,7 @@ def test_degenerate_panels_give_finite_results_or_a_refusal(case):
 
 
 @each_model
+@pytest.mark.slow
 def test_the_shortest_samples_give_finite_results_or_a_refusal(case):
     data = case.data()
     for length in range(1, 9 if case.takes_holes else 14):

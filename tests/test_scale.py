@@ -20,6 +20,7 @@ def test_limits_are_named(name):
     assert "at most" in message or "limit" in message or "span" in message
 
 
+@pytest.mark.slow
 def test_one_process_two_and_a_dask_cluster_give_identical_draws():
     from distributed import Client
 
@@ -61,6 +62,7 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_an_interrupt_stops_the_job_and_its_workers():
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     command = [sys.executable, "-c", INTERRUPTED]

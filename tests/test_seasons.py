@@ -111,5 +111,6 @@ def test_a_seasonal_dummy_beside_the_option_is_refused():
         pc.Pedroni.from_formula("y ~ x + summer", data, "id", "year", seasonal=4)
 
 
+@pytest.mark.slow
 def test_size():
     assert_size(pc.ImPesaranShin, Design(seasons=4), 8, 32, seasonal=4)

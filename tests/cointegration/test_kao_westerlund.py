@@ -104,6 +104,7 @@ def test_simulated_moments_agree_with_the_published_ones():
 
 
 @pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])
+@pytest.mark.slow
 def test_size_with_a_factor_and_drifts(model):
     assert_size(model, Design(regressors=1, factor=True, drift=True), 8, 40)
 

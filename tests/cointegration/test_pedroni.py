@@ -127,6 +127,7 @@ def test_lags_and_bandwidths_per_entity():
     assert_allclose(res.entity_results.loc["s02"], alone.entity_results.loc["s02"])
 
 
+@pytest.mark.slow
 def test_simulation_holds_its_size_where_the_limit_does_not():
     fits = [
         pc.Pedroni(data[..., 0], data[..., 1:], lags=1).fit(
@@ -148,6 +149,7 @@ def test_our_moments_reproduce_table_two():
     assert_allclose(ours[:, 1], published[:, 1], rtol=0.10)
 
 
+@pytest.mark.slow
 def test_moments_continue_past_the_published_table():
     means = [
         pc.distributions.pedroni_moments(m)["mean"]["group_rho"] for m in range(2, 14)

@@ -163,6 +163,7 @@ def test_fifteen_series_and_collinear_ones(model):
         (pc.StockWatson, {"k": 1}, "q_f"),
     ],
 )
+@pytest.mark.slow
 def test_size_at_rank_one(model, options, row):
     assert_size(model, Ranked(1), 2, 100, rows=[row], **options)
 

@@ -66,6 +66,7 @@ def test_beta_convergence_equals_ols(periods):
 @pytest.mark.parametrize(
     "model", [pc.PairwiseConvergence, pc.SigmaConvergence, pc.BetaConvergence]
 )
+@pytest.mark.slow
 def test_size(model):
     assert_size(
         model,

@@ -54,11 +54,13 @@ def test_several_regressors_are_tested_together():
     assert res.entity_results.loc["s01", "wald"] == pytest.approx(2 * test.fvalue)
 
 
+@pytest.mark.slow
 def test_the_size_of_the_slope_test_on_a_cointegrated_panel():
     assert_size(pc.SlopeHomogeneity, Design(0.5, 1), 10, 30, 100)
 
 
 @pytest.mark.parametrize("design", [Predicting(0.5), Predicting(drift=0.7)])
+@pytest.mark.slow
 def test_the_size_of_the_causality_test(design):
     assert_size(pc.DumitrescuHurlin, design, 10, 25, 100, ["ztilde"], lags=1)
 

@@ -17,6 +17,7 @@ def panels(design, n, t, count):
 
 
 @pytest.mark.parametrize("name", ["test_intercepts", "test_absolute", "test_structure"])
+@pytest.mark.slow
 def test_restriction_tests_hold_their_size_where_chi_squared_does_not(name):
     tests = []
     for seed, (data, *_) in enumerate(panels(Converging(0.96, 4), 4, 40, 60)):
@@ -34,6 +35,7 @@ def test_restriction_tests_hold_their_size_where_chi_squared_does_not(name):
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_root_the_gap_and_the_forecast():
     held = []
     for seed, (data, later, _) in enumerate(panels(Converging(0.93, 10, 3), 1, 50, 70)):

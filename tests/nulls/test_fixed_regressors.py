@@ -84,5 +84,6 @@ FEW_LARGE = pytest.mark.xfail(strict=True, reason="too few p-values above 0.75")
         (pc.Pedroni, RealRegressors(square=True)),
     ],
 )
+@pytest.mark.slow
 def test_size_with_a_square(model, design):
     assert_size(model, design, 10, 40)

@@ -71,6 +71,7 @@ def test_only_the_wild_bootstrap_keeps_a_variance_break(wild, ratio):
     )
 
 
+@pytest.mark.slow
 def test_size_with_serial_correlation_drift_and_a_factor():
     design = Design(regressors=1, ar=(0.1, 0.5), drift=True, factor=True)
     assert_size(pc.Pedroni, design, 10, 40)

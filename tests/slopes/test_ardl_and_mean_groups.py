@@ -130,6 +130,7 @@ def test_static_estimators_are_those_of_least_squares(method):
 @pytest.mark.parametrize(
     ("model", "design"), [(pc.PanelARDL, Adjusting()), (pc.CCE, Factors(1, 1, 1))]
 )
+@pytest.mark.slow
 def test_intervals_cover(model, design):
     options, count = {"order": (1, 1)} if model is pc.PanelARDL else {}, 0
     for seed in range(50):
@@ -140,6 +141,7 @@ def test_intervals_cover(model, design):
     assert stats.binomtest(count, 50, 0.75).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_hausmans_pvalues_are_uniform():
     pvalues = []
     for seed in range(40):

@@ -58,6 +58,7 @@ def test_the_seed_alone_decides_and_true_slopes_do_not_matter():
         (pc.PanelDOLS, "pooled", Cointegrated(spread=0.3, factor=True)),
     ],
 )
+@pytest.mark.slow
 def test_coverage(model, method, design):
     pvalues, covered = [], []
     for seed in range(150):

@@ -63,6 +63,7 @@ def test_the_papers_bootstrap_warns_and_differs():
     assert "too often" not in default.summary().as_text()
 
 
+@pytest.mark.slow
 def test_size_on_true_deviations():
     design = Design(factor=True, ar=(0, 0.5))
     assert_size(pc.ADFSUR, design, 4, 60, contrast="mean")

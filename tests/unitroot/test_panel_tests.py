@@ -210,13 +210,18 @@ def test_simulated_adjustments_standardise_below_the_tables(model, trend):
 
 
 @pytest.mark.parametrize("model", [*TESTS, pc.CrossSectionDependence])
-def test_extreme_shapes_degenerate_entities_and_size(model):
+def test_extreme_shapes_and_degenerate_entities(model):
     for shape in ((12, 700), (500, 5)):
         assert model(walks(*shape)).fit(reps=19).reps == 19
     with pytest.raises(pc.PanelDataError, match="constant for 's01'"):
         model(wide().assign(s01=2.0))
     with pytest.raises(pc.PanelDataError, match="straight line for 's02'"):
         model(wide().assign(s02=0.1 * np.arange(60)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", [*TESTS, pc.CrossSectionDependence])
+def test_size(model):
     stationary = model in (pc.Hadri, pc.CrossSectionDependence)
     design = Design(root=0.5) if stationary else Design(factor=True, ar=(0, 0.4))
     assert_size(model, design, 8, 30)

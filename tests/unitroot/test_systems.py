@@ -218,6 +218,7 @@ def test_the_48_states_run_by_default(model, years):
 
 
 @pytest.mark.parametrize("model", SYSTEMS)
+@pytest.mark.slow
 def test_size(model):
     design = (
         Design(root=0.5)

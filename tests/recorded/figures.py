@@ -155,8 +155,8 @@ def figures(name):
     try:
         model = cls(*design(np.random.default_rng(0), n, t), **options)
         res = quiet(model.fit, reps=39, **inference)
-    except ValueError as error:
-        return {"refusal": type(error).__name__}
+    except ValueError:
+        return {"refusals": 1}
     found = {"table": res.to_frame()} | {
         key: getattr(res, key, None)
         for key in (

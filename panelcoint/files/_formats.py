@@ -86,9 +86,9 @@ def _stata_periods(dates: pd.Series, counts: pd.Series) -> pd.Series:
         since = (years - 1960) * per_year + (dates.dt.month - 1) * per_year // 12
         if (since == counts)[known].all():
             return dates.dt.to_period(frequency)
-    if ((counts // 52 == years - 1960) & (counts % 52 == (dates.dt.dayofyear - 1) / 7))[
-        known
-    ].all():
+    if (
+        (counts // 52 == years - 1960) & (counts % 52 == (dates.dt.day_of_year - 1) / 7)
+    )[known].all():
         return (years.map(as_text) + "w" + (counts % 52 + 1).map(as_text)).where(known)
     return counts if (years == counts)[known].all() else dates
 

@@ -7,6 +7,7 @@ judge it by the benchmarks and then run ``python -m tests.recorded.figures``.
 
 import inspect
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -136,6 +137,15 @@ FITS |= {
         (pc.Johansen, "restricted", Ranked(1), 3, 60, {"deterministic": "ci"}),
         (pc.StockWatson, "rank 2", Ranked(2, 0.85), 3, 100, {}),
         (pc.PanelJohansen, "unbalanced", Stacked(_UNBALANCED), 6, 50, {}),
+        (pc.PanelJohansen, "t-stat", Stacked(_UNBALANCED), 6, 50, {"lags": "t-stat"}),
+        (
+            pc.DumitrescuHurlin,
+            "growing",
+            Design(1, 1, drift=True, unbalanced=True),
+            10,
+            24,
+            {},
+        ),
         (pc.PairwiseConvergence, "factor", Design(0.9, factor=True), 4, 50, {}),
         (
             pc.DumitrescuHurlin,
@@ -166,8 +176,29 @@ def figures(name):
             "speed_corrected",
         )
     }
+    if name.endswith(("dynamic", "wild")):
+        found |= _later_figures(res)
     sums = {key: _checksum(x) for key, x in found.items() if x is not None}
     return sums | {"cautions": len(res.cautions)}
+
+
+def _later_figures(res):
+    """Those of the methods that a user may call on the results."""
+    calls = {
+        "which": {"alpha": 0.1},
+        "select_rank": {},
+        "test_homogeneity": {"reps": 19},
+        "test_intercepts": {"reps": 19},
+        "gaps_conf_int": {"reps": 19},
+    }
+    found = {}
+    for method, options in calls.items():
+        with suppress(AttributeError, pc.InfeasibleTestError):
+            later = quiet(getattr(res, method), **options)
+            found[method] = (
+                later if isinstance(later, pd.DataFrame) else later.to_frame()
+            )
+    return found
 
 
 def _checksum(values):

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -141,3 +143,11 @@ def test_rolling_windows_of_an_estimator():
     (ax,) = windows.plot_windows(name).axes
     assert_array_equal(ax.lines[0].get_ydata(), windows[f"estimate[{name}]"])
     assert isinstance(windows, pd.DataFrame) and len(ax.collections) == 1
+
+
+def test_a_function_that_ends_inside_the_interval_has_no_bounds():
+    res = pc.PanelFMOLS(*DATA, cov_type="kernel").fit()
+    edge = res.params.iloc[0] - res.bse.iloc[0]
+    derived = res.derive(lambda b: math.log(b.iloc[0] - edge))
+    assert derived.conf_int().iloc[0].tolist() == [-np.inf, np.inf]
+    assert np.isfinite(derived.conf_int(0.5)).all(axis=None)

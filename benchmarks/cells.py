@@ -57,6 +57,7 @@ SHOCKS = {
     "common trend": Design(root=0.5, common_trend=True),
     "quarterly effects": Design(seasons=4),
     "monthly effects": Design(seasons=12),
+    "entity trends": Design(trends=True),
 }
 
 
@@ -380,5 +381,13 @@ BREAKS = [
     ),
 ]
 
+ENTITY_TRENDS = [
+    cell
+    for models, k in [([pc.ImPesaranShin, pc.CIPS, pc.PANIC], 0), ([pc.Pedroni], 1)]
+    for null in [Design(regressors=k, trends=True)]
+    for cell in size(models, ["entity trends"], [(20, 50)], TRENDED, regressors=k)
+    + power(models, "entity trends", null, {(20, 50): 0.8}, TRENDED)
+]
+
 CELLS = COINTEGRATION + ENTITY_TESTS + CONVERGENCE + STATIONARY + RANKS + DIAGNOSTICS
-CELLS += FACTORS_AND_RANKS + BREAKS
+CELLS += FACTORS_AND_RANKS + BREAKS + ENTITY_TRENDS

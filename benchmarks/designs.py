@@ -57,6 +57,7 @@ class Design:
         1.0  # the share of the entities that have the root; the rest have one
     )
     seasons: int = 0  # fixed seasonal effects of 1.5 in every series
+    trends: bool = False  # y has each entity's own linear trend, of about 1 a period
 
     def shocks(self, rng, n, t):
         shape = (BURN_IN + t, n, 1 + self.regressors)
@@ -106,6 +107,8 @@ class Design:
             effects = rng.normal(0, 1.5, (self.seasons, n, 1 + self.regressors))
             pattern = effects[np.arange(t) % self.seasons]
             y, x = y + pattern[..., 0], x + pattern[..., 1:]
+        if self.trends:
+            y += np.arange(t)[:, None] * rng.normal(1, 0.5, n)
         if self.unbalanced:
             late, early = rng.integers(t // 4 + 1, size=(2, n))
             time = np.arange(t)[:, None]

@@ -44,16 +44,24 @@ def _held(table, cell):
     return pd.MultiIndex.from_frame(table[KEY]).isin(keys_of(cell))
 
 
-def run_study(description, cells, run, path, report):
-    """Bring the file at `path` up to date, and return its table.
-
-    ``run(cell, n_jobs)`` gives a cell's rows, and `report` the lines to print of them.
-    """
+def study_parser(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("pattern", nargs="?", default="", help="regex on cell labels")
     parser.add_argument("--again", action="store_true", help="forget these cells first")
     parser.add_argument("--jobs", type=int, default=-1)
-    options = parser.parse_args()
+    return parser
+
+
+def run_study(description, cells, run, path, report):
+    """Call `update` with the options of the command line."""
+    return update(study_parser(description).parse_args(), cells, run, path, report)
+
+
+def update(options, cells, run, path, report):
+    """Bring the file at `path` up to date, and return its table.
+
+    ``run(cell, n_jobs)`` gives a cell's rows, and `report` the lines to print of them.
+    """
     chosen = [cell for cell in cells if re.search(options.pattern, cell.label)]
     table = pd.read_csv(path) if path.exists() else pd.DataFrame(columns=KEY)
     for cell in chosen if options.again else []:

@@ -17,6 +17,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
     "links",
     "size_tables",
+    "known_tables",
 ]
 exclude_patterns = ["_build", "_templates", "examples"]
 templates_path = ["_templates"]

@@ -17,8 +17,8 @@ from benchmarks.cells import Cell
 from benchmarks.slope_designs import Cointegrated, OnRealRegressors
 from panelcoint.inference._intervals import equal_tails, half_width
 from panelcoint.inference._runner import Job
-from panelcoint.slopes._bootstrap import bootstrap_slopes
 from panelcoint.slopes._equations import combine
+from panelcoint.slopes._static_draws import bootstrap_static
 
 RESULTS = Path(__file__).parents[1] / "docs" / "coverage_study.csv"
 METHODS, REPS, Z = ("group", "pooled"), 99, 1.96
@@ -53,7 +53,7 @@ def one_model(model, slopes, seed):
     estimator = partial(both_methods, model._correction, usable)
     found = estimator(model._sample.data)
     with np.errstate(all="ignore"):
-        drawn = bootstrap_slopes(
+        drawn = bootstrap_static(
             model._sample, estimator, found, usable.identified, Job(REPS, seed)
         )
     low, high = equal_tails(drawn.ratios[..., 0], 0.05)

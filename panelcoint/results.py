@@ -5,6 +5,7 @@ They come from ``fit()`` and the other methods; their constructors are private.
 
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._median_unbiased import MedianUnbiased
 from panelcoint.base._results import Results
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.base._which import EntityDecisions
@@ -40,7 +41,6 @@ from panelcoint.slopes._results import SlopeResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
 from panelcoint.unitroot._entity import EntityTestResults
 from panelcoint.unitroot._harris_tzavalis import HarrisTzavalisResults
-from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf import MHDFResults
 from panelcoint.unitroot._nyblom_harvey import NyblomHarveyResults
 from panelcoint.unitroot._panic import PANICResults

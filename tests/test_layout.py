@@ -13,6 +13,7 @@ LAYERS = [
     {"panel", "files", "datasets"},
     {"numerics"},
     {"inference"},
+    {"bootstrap"},
     {"nulls"},
     {"output"},
     {"base"},

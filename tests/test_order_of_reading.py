@@ -54,4 +54,4 @@ def test_the_panel_rank_null_takes_the_users_criterion(criterion, lags):
     null = quiet(
         model._procedure.null.bootstrap, model._sample, np.random.default_rng(0), True
     )
-    assert null.generators[1].start - 1 == lags
+    assert null.generators[1].order - 1 == lags

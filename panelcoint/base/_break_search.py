@@ -9,9 +9,10 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.base._rules import too_few_periods
+from panelcoint.bootstrap._calibration import pilot
+from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.inference._grouped import by_choice
-from panelcoint.inference._runner import PILOT_DRAWS, Job, NullGenerator
-from panelcoint.nulls._adjusting import genuine_share
+from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._break_date import break_gains
 from panelcoint.panel._sample import Sample
 
@@ -54,7 +55,7 @@ class DateSearch:
         """The factor that leaves the data's break as large as the true one is expected
         to be. Even `unbroken` draws have a best date, and each adds such noise
         again."""
-        chance = Job(PILOT_DRAWS, seed).draw(self._best, unbroken).mean()
+        chance = pilot(self._best, unbroken, seed).mean()
         observed = self.gains(self.plain.data).max()
         return genuine_share(observed, chance)
 

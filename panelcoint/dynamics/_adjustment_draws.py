@@ -7,14 +7,20 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.base._root_family import RootFamily
+from panelcoint.bootstrap._error_correction import (
+    Adjusting,
+    damped,
+    error_correction_process,
+    settles,
+)
+from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.dynamics._adjustment import Adjustment
 from panelcoint.dynamics._forecast import StateProcess, vector_autoregression
 from panelcoint.inference._runner import Job
-from panelcoint.nulls._adjusting import Adjusting, damped, genuine_share, settles
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import transpose
 from panelcoint.panel._sample import Sample
-from panelcoint.unitroot._root_family import RootFamily
 
 
 def long_run(impact: Array, constant: Array, short_run: Array) -> Array:
@@ -88,15 +94,15 @@ class _AtRoots(_Fitted):
         gaps = np.full(impact.shape[1], np.nan)
         if root < 1:
             gaps = long_run(impact, constant, lags)[-len(gaps) :]
-        return Adjusting(
+        process = error_correction_process(
             self.series[None],
             levels[None],
             lags[None],
             constant[:, None],
             float(self.fit.df),
             self.mixing,
-            self.to_gaps @ gaps,
         )
+        return Adjusting(process, self.to_gaps @ gaps)
 
 
 def root_family(model: Adjustment, sample: Sample, to_gaps: Array) -> RootFamily:

@@ -13,6 +13,8 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._gaps import gap_intervals
+from panelcoint.base._median_unbiased import MedianUnbiased
+from panelcoint.base._root_family import RootFamily
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.dynamics._adjustment import Adjustment, likelihood_ratio
 from panelcoint.dynamics._adjustment_draws import ParameterDraws, root_family
@@ -21,9 +23,7 @@ from panelcoint.dynamics._results import DynamicResults
 from panelcoint.inference._runner import Job, job_unless_asymptotic
 from panelcoint.numerics._autoregression import innovations
 from panelcoint.numerics._linalg import gram
-from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf_limits import mhdf
-from panelcoint.unitroot._root_family import RootFamily
 
 
 @documented

@@ -16,8 +16,6 @@ from panelcoint._common import Array, flag, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 
-# The draws with which a null model is fitted, or a caution judged.
-PILOT_DRAWS = 16
 MAX_REPS = 1_000_000
 # Draws times statistics, all of which are kept.
 MAX_STORED = 25_000_000

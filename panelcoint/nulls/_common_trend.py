@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._runner import PILOT_DRAWS, Job, NullGenerator
+from panelcoint.bootstrap._calibration import pilot
+from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._linalg import dot, without
 from panelcoint.panel._spans import Spans
 
@@ -58,8 +59,8 @@ def common_trend_cautions(
     share, shared, own = _split(basis, spans, dependent)
     if not (share > _SHARE and own - shared > np.log(_ROUGHER)):
         return []
-    job = Job(PILOT_DRAWS, int(rng.integers(2**63)))
-    drawn = job.draw(partial(_split, basis, spans), draws)[:, 2]
+    seed = int(rng.integers(2**63))
+    drawn = pilot(partial(_split, basis, spans), draws, seed)[:, 2]
     if not own > drawn.mean() + _CRITICAL * drawn.std(ddof=1):
         return []
     return [

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._rank import fitted_at_rank
-from panelcoint.nulls._recursion import Recursion
-from panelcoint.nulls._resampling import CrossSections
-from panelcoint.nulls._sieve import fit_sieve
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import orthonormal
 from panelcoint.numerics._reduced_rank import DETERMINISTIC, vecm_regression
@@ -44,7 +44,7 @@ class EntityRanks(NullModel):
             return int(np.ceil(np.median(regression.select())))
         return int(regression.scores(rule.criterion).sum(axis=0).argmin())
 
-    def _at_rank(self, levels: Array, spans: Spans, rank: int, wild: bool) -> Recursion:
+    def _at_rank(self, levels: Array, spans: Spans, rank: int, wild: bool) -> Process:
         lags, steps = self._lags(levels, spans), spans.later()
         changes = orthonormal(spans.center(spans.difference(levels)))
         variance = panel_variance(changes, steps)
@@ -60,8 +60,10 @@ class EntityRanks(NullModel):
             )
             given[i, :, :t], shocks[i, :, : t - lags - 1] = found.inputs, found.shocks
             coefficients.append(found.coefficients)
-        drawn = CrossSections(shocks, spans.later(lags + 1), wild)
-        return Recursion(np.array(coefficients), given, lags + 1, drawn, spans)
+        drawn = Shocks.of(shocks, spans.later(lags + 1), wild)
+        return Process.from_start(np.array(coefficients), given, drawn, spans).noting(
+            {"Null rank": rank, "Lag order": lags}
+        )
 
     def bootstrap(
         self, sample: Sample, rng: np.random.Generator, wild: bool
@@ -80,13 +82,14 @@ class EntityRanks(NullModel):
             driftless=not drift,
             seasons=sample.n_seasons,
         )
-        generators: list[NullGenerator] = [sieve]
+        generators: list[NullGenerator] = [sieve.noting({"Null rank": 0})]
         generators += [
             self._at_rank(spans.align(dated), spans, rank, wild)
             for rank in range(1, dated.shape[1])
         ]
         description = (
-            f"{sieve.description} at rank 0, and of each entity's model at the others"
+            f"{describe_sieve(sieve)} at rank 0, and of each entity's model at the "
+            "others"
         )
         return FittedNull(generators, description, sources=self.ranks)
 

@@ -1,31 +1,12 @@
 """The null of unit roots for tests that weight by the inverse covariance matrix."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint.bootstrap._sieve import describe_sieve
 from panelcoint.nulls._model import FittedNull
-from panelcoint.nulls._sieve import Sieve
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
-
-
-@dataclass(frozen=True)
-class FactorSieve:
-    """Draws a common factor and the series' own parts, and adds them up."""
-
-    parts: Sieve
-    loadings: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (len(self.loadings), *self.parts.shape[1:])
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        parts = self.parts(rng, size)
-        return parts[:, 1:] + self.loadings[:, None, None] * parts[:, :1]
 
 
 class FactorUnitRoots(UnitRoots):
@@ -53,4 +34,8 @@ class FactorUnitRoots(UnitRoots):
         if regimes is not None:
             spans = spans.broken(regimes.starts[[0] * len(parts)], regimes.trended)
         sieve = self.sieve(parts[:, None], spans, sample, rng, wild)
-        return FittedNull([FactorSieve(sieve, loadings)], sieve.description)
+        path = sieve.observation.offset
+        offset = path[1:] + loadings[:, None, None] * path[:1]
+        process = sieve.observed_as(offset=offset, loadings=loadings)
+        process = process.noting({"Mean of the series drawn as a factor": True})
+        return FittedNull([process], describe_sieve(sieve))

@@ -13,16 +13,26 @@ shocks are projected off those terms and the slow path, so that every draw has t
 data's own estimates, whatever the true slopes are.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import chdtrc, expit
 
 from panelcoint._common import Array
-from panelcoint.nulls._calibration import MAX_ROOT, Calibration, centre, lag_slopes
-from panelcoint.nulls._common_shocks import common_shocks
-from panelcoint.nulls._resampling import CrossSections, sign_leaders
+from panelcoint.bootstrap._common_shocks import common_shocks
+from panelcoint.bootstrap._dynamics import PanelDynamics, centre, lag_slopes
+from panelcoint.bootstrap._process import Observation, Process
+from panelcoint.bootstrap._shocks import Conditioning, Shocks, sign_leaders
+from panelcoint.bootstrap._tuning import (
+    DRIFT_LEVEL,
+    FEWEST_PERIODS_FOR_MOVING_AVERAGE,
+    MAX_CORRELATION_OF_MOVING_AVERAGE,
+    MAX_ROOT_OF_CHANGES,
+    SLOW_PATH_WIDTH,
+    SPARE_PERIODS_FOR_EPISODES,
+    SPARE_PERIODS_FOR_LEADS,
+)
 from panelcoint.numerics._autoregression import autoregress, cap_roots, innovations
 from panelcoint.numerics._linalg import (
     along,
@@ -38,55 +48,6 @@ from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._seasons import seasonal_dummies
 from panelcoint.panel._spans import Spans, deterministic_terms
-
-# The slow path is smoothed over this share of the sample.
-_SLOW = 1 / 15
-# No first-order moving average has an autocorrelation beyond one half.
-_MAX_CORRELATION = 0.45
-# The level of the tests for drifts. A false alarm makes the p-value uniform where it
-# would have been large, so a test's size grows by about this share of itself.
-_LEVEL = 0.05
-
-
-@dataclass(frozen=True)
-class ConditionalWalks:
-    """Draws ``(size, N, 1, T)``: `fixed`, plus the sum of autoregressive errors.
-
-    The entities' own standardised shocks lose their part along each one's `slopes`.
-    With the common shocks, they lose that along its `growth` and along the whole
-    panel's `shared` rows. Then they are multiplied by `scale`.
-    """
-
-    fixed: Array
-    shocks: CrossSections
-    slopes: Array
-    growth: Array
-    shared: Array
-    scale: Array
-    coefficients: Array
-    order: int
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.fixed.shape
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        shocks, common = self.shocks.parts(rng, size)
-        shocks[:, 0] -= transpose(self.slopes) @ (self.slopes @ shocks[:, 0])
-        if common is not None:
-            shocks += common
-        if self.growth.any():
-            shocks[:, 0] -= transpose(self.growth) @ (self.growth @ shocks[:, 0])
-        flat = shocks.reshape(-1, size)
-        flat -= self.shared.T @ (self.shared @ flat)
-        shocks = flat.reshape(shocks.shape) * self.scale[..., None]
-        # The recursion in levels sums the errors as it goes.
-        no_pull = np.zeros((len(shocks), 1, 1))
-        walks = autoregress(shocks, in_levels(no_pull, self.coefficients))
-        levels = np.empty((size, *self.shape))
-        levels[..., 0] = self.fixed[..., 0]
-        np.add(walks, self.fixed[..., 1:], out=levels[..., 1:])
-        return levels
 
 
 def _unit(rows: Array, beside: Array | float = 0.0) -> Array:
@@ -106,7 +67,7 @@ def _short_run_terms(changes: Array, steps: Spans) -> Array:
     Those enter as second differences, which add nothing to a draw in the long run.
     """
     k, present = changes.shape[1], steps.present[:, None]
-    roomy = (steps.length >= 3 * k + 10)[:, None, None]
+    roomy = (steps.length >= 3 * k + SPARE_PERIODS_FOR_LEADS)[:, None, None]
     bends = np.diff(changes) * (present[..., 1:] & present[..., :-1] & roomy)
     shifted = [np.pad(bends, [(0, 0), (0, 0), ends]) for ends in ((1, 0), (0, 1))]
     return np.concatenate([changes, *shifted], axis=1)
@@ -123,7 +84,7 @@ def _episodes(changes: Array, steps: Spans) -> Array:
     leaders = sign_leaders(without(basis, changes[:, :1]))
     periods = np.flatnonzero(np.bincount(leaders)[leaders] > 1)
     dummies = (np.arange(steps.n_periods) == periods[:, None]) * ones
-    spare = steps.length - 3 * changes.shape[1] - 7
+    spare = steps.length - 3 * changes.shape[1] - SPARE_PERIODS_FOR_EPISODES
     return dummies * (dummies.sum(axis=(1, 2)) <= spare / 2)[:, None, None]
 
 
@@ -137,7 +98,10 @@ def _slow_paths(changes: Array, steps: Spans) -> Array:
     size = norm(centred) * (norm(centred) > 1e-7 * norm(changes))
     standard = ratio(centred, size) * np.sqrt(steps.length)[:, None, None]
     mean = steps.cross_section_mean(standard)
-    return gaussian_filter1d(mean, _SLOW * steps.n_periods) * steps.present[:, None]
+    return (
+        gaussian_filter1d(mean, SLOW_PATH_WIDTH * steps.n_periods)
+        * steps.present[:, None]
+    )
 
 
 def _pooled_slopes(series: Array, regressors: Array) -> Array:
@@ -151,7 +115,9 @@ def _pooled_slopes(series: Array, regressors: Array) -> Array:
 
 def _partial_autocorrelations(first: Array) -> tuple[Array, Array]:
     """The second and third of a moving average with this first autocorrelation."""
-    rho = np.clip(first, -_MAX_CORRELATION, _MAX_CORRELATION)
+    rho = np.clip(
+        first, -MAX_CORRELATION_OF_MOVING_AVERAGE, MAX_CORRELATION_OF_MOVING_AVERAGE
+    )
     return -(rho**2) / (1 - rho**2), rho**3 / (1 - 2 * rho**2)
 
 
@@ -167,7 +133,7 @@ def _with_tail(first: Array, chance: float) -> Array:
     return np.concatenate([lead - third * second, second - third * lead, third], -1)
 
 
-class FixedRegressors(Calibration[ConditionalWalks]):
+class FixedRegressors(PanelDynamics):
     """Fits the draws to dated levels ``(N, K, T)``, of which variable 0 is dependent.
 
     With `trended`, the test is invariant to drifts, and the draws are conditioned on
@@ -204,6 +170,8 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         self.terms = every_term if trended else terms
         self.slow = _slow_paths(self.regressors, steps)
         errors = without(orthonormal(every_term), self.changes)
+        self.n_episodes = episodes.shape[1]
+        self.kept_seasons = kept_seasons
         drawn = steps.present & ~episodes.any(axis=1)
         self.scale = self.ones * np.sqrt(common_variance(errors[:, 0], drawn))
         self.root_weights = ratio(self.ones, self.scale)
@@ -229,25 +197,32 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         level = centre(self.spans.align(level)[..., :-1], self.weights)
         return lag_slopes(changes, level, self.weights, self.spans, order)
 
-    def choose(self, max_order: int = 0, min_order: int = 1) -> ConditionalWalks:
+    def choose(self, max_order: int = 0, min_order: int = 1) -> Process:
         """As any sieve; then, at order one, the second lag weighs a moving average
         against an autoregression."""
         walks = super().choose(max_order, min_order)
-        if walks.order != 1 or self.spans.length.max() < 12:
+        if (
+            walks.choices["Lag order"] != 1
+            or self.spans.length.max() < FEWEST_PERIODS_FOR_MOVING_AVERAGE
+        ):
             return walks
+        order_choices = {
+            x: walks.choices[x] for x in ("Lag order", "Highest order tried")
+        }
         first = self._latest
         drawn = self.pilot(walks, 2)[:, :, 1, 0]
         gap = self.pooled(2, self.dated)[0, 1, 0] - drawn[:, 0].mean()
         variance = max(drawn[:, 0].var(ddof=1), drawn[:, 1].mean() / len(first))
         shift = _partial_autocorrelations(np.maximum(first, 0))[0].mean()
         self.moving_average = expit(np.nan_to_num(shift * (gap - shift / 2) / variance))
-        return self.build(first)
+        walks = self.build(first).noting(order_choices)
+        return walks.noting({"Weight of a moving average": float(self.moving_average)})
 
-    def build(self, coefficients: Array) -> ConditionalWalks:
+    def build(self, coefficients: Array) -> Process:
         self._latest, order = coefficients, coefficients.shape[-1]
         if order == 1:
             coefficients = _with_tail(coefficients, self.moving_average)
-        coefficients = cap_roots(coefficients, MAX_ROOT)
+        coefficients = cap_roots(coefficients, MAX_ROOT_OF_CHANGES)
 
         def whiten(rows: Array) -> Array:
             filtered = innovations(rows[:, :, None], coefficients[:, None])[:, :, 0]
@@ -284,20 +259,25 @@ class FixedRegressors(Calibration[ConditionalWalks]):
         own = own / np.sqrt(np.maximum(1 - leverage, 0.1))
         every_date = Spans.full(*own[:, 0].shape)
         factor = common if common.any() else None
-        return ConditionalWalks(
-            self.start + np.pad(walk, [(0, 0), (0, 0), (1, 0)]),
-            CrossSections(own, every_date, True, None, self.scale, factor),
-            basis,
-            held,
-            shared,
-            sigma * self.scale,
-            coefficients,
-            order,
+        shocks = Shocks.of(
+            own, every_date, True, common=factor, scale=sigma * self.scale
+        )
+        return Process(
+            # The recursion in levels sums the errors as it goes.
+            in_levels(np.zeros((len(own), 1, 1)), coefficients),
+            replace(shocks, conditioning=Conditioning(basis, held, shared)),
+            Observation(self.start + np.pad(walk, [(0, 0), (0, 0), (1, 0)])),
+            choices={
+                "Each entity's growth held fixed": bool(held.any()),
+                "The panel's mean drift held fixed": bool(len(mean)),
+                "Periods of outsized episodes held fixed": self.n_episodes,
+                "Undeclared seasons held fixed": self.kept_seasons,
+            },
         )
 
 
 def _stands_out(squares: Array, df: int | np.integer) -> bool:
-    return bool(df > 0 and chdtrc(df, squares) < _LEVEL)
+    return bool(df > 0 and chdtrc(df, squares) < DRIFT_LEVEL)
 
 
 def _held_growth(

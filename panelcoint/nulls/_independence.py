@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._sieve import describe_sieve
+from panelcoint.bootstrap._tuning import MAX_ROOT_IF_INDEPENDENT
 from panelcoint.nulls._model import (
     FittedNull,
     NullModel,
-    WithRegressors,
     noise_beside_regressors,
 )
 from panelcoint.nulls._stationarity import fit_stationary_sieve
@@ -31,11 +32,12 @@ class Independence(NullModel):
             rng,
             sample.trend,
             wild,
-            0.999,
+            MAX_ROOT_IF_INDEPENDENT,
             0,
             sample.n_seasons,
         )
-        return FittedNull([WithRegressors(errors, sample.values)], errors.description)
+        description = describe_sieve(errors, "stationary sieve")
+        return FittedNull([errors.beside(sample.values[:, 1:])], description)
 
     def simulation(self, sample: Sample) -> FittedNull:
         return noise_beside_regressors(sample)

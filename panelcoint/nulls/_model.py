@@ -28,10 +28,9 @@ class FittedNull:
 
 
 @dataclass(frozen=True)
-class WithRegressors:
-    """Draws of the dependent variable, beside the observed regressors."""
+class _NoiseBesideRegressors:
+    """Draws Gaussian noise in place of the dependent variable of dated `values`."""
 
-    dependent: NullGenerator
     values: Array
 
     @property
@@ -40,12 +39,12 @@ class WithRegressors:
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         panels = np.repeat(self.values[None], size, axis=0)
-        panels[:, :, :1] = self.dependent(rng, size)
+        panels[:, :, :1] = WhiteNoise(self.values[:, :1].shape)(rng, size)
         return panels
 
 
 def noise_beside_regressors(sample: Sample) -> FittedNull:
-    noise = WithRegressors(WhiteNoise(sample.values[:, :1].shape), sample.values)
+    noise = _NoiseBesideRegressors(sample.values)
     return FittedNull([noise], "independent Gaussian noise")
 
 

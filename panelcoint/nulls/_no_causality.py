@@ -10,10 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.nulls._calibration import Calibration, shrunk
+from panelcoint.bootstrap._calibration import below_unit_root
+from panelcoint.bootstrap._dynamics import PanelDynamics
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._shrinkage import shrunk
+from panelcoint.bootstrap._tuning import GROWTH_BEYOND_NOISE, MAX_ROOT_IN_LEVELS
 from panelcoint.nulls._model import FittedNull, NullModel
-from panelcoint.nulls._recursion import Recursion
-from panelcoint.nulls._resampling import CrossSections
 from panelcoint.numerics._autoregression import cap_roots, innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import dot, norm, ratio, solve, switch_off, transpose
@@ -22,11 +25,8 @@ from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans, deterministic_terms
 
-# The mean squared t-ratio of the entities' growth above which it is not noise.
-_GROWS = 3.0
 
-
-class _Fitter(Calibration[Recursion]):
+class _Fitter(PanelDynamics):
     """Its coefficients are those on the last levels, and then on the lagged changes."""
 
     def __init__(self, sample: Sample, rng: np.random.Generator, wild: bool) -> None:
@@ -38,7 +38,7 @@ class _Fitter(Calibration[Recursion]):
         growth = ratio(changes, self.units).sum(axis=-1) / count
         # Series that grow are modelled around their trends. In levels, an error in a
         # coefficient would bend them, and one could no longer stand in for the other.
-        grows = ((growth**2 * count).mean(axis=0) > _GROWS).any()
+        grows = ((growth**2 * count).mean(axis=0) > GROWTH_BEYOND_NOISE).any()
         self.trend = "ct" if grows else sample.trend
         self.growth = grows * shrunk(growth, 1 / count + 0 * growth)
         changes = centred if self.trend == "ct" else changes
@@ -80,11 +80,14 @@ class _Fitter(Calibration[Recursion]):
         own = np.arange(k)
         found[:, self.walks, :k] = 0.0
         found[:, own, own] = np.minimum(found[:, own, own], 0)
-        return cap_roots(in_levels(found[..., :k], found[..., k:]), 1 + 1e-6)
+        return cap_roots(in_levels(found[..., :k], found[..., k:]), MAX_ROOT_IN_LEVELS)
 
-    def generator(self, max_order: int) -> Recursion:
-        """That of the order which the panel calls for, with unit roots in the variables
-        that may have them: near one, the noise in a root would all lie on one side."""
+    def generator(self, max_order: int) -> Process:
+        """Return the process at the selected lag order.
+
+        A variable gets a unit root unless a pretest rejects that, because near one the
+        noise in an estimated root would all lie on one side.
+        """
         free = self.choose(max_order)
         if not self.last.size:
             return free
@@ -93,14 +96,17 @@ class _Fitter(Calibration[Recursion]):
         drawn, observed = (
             x[..., 0, 0, own] + x[..., 0, 0, :1]
             for x in (
-                self.pilot(self.build(self.last), free.start),
-                self.pooled(free.start, self.dated),
+                self.pilot(self.build(self.last), free.order),
+                self.pooled(free.order, self.dated),
             )
         )
-        self.walks = observed > drawn.mean(axis=0) - 2 * drawn.std(axis=0, ddof=1)
-        return self.fit(free.start) if self.walks.any() else free
+        self.walks = ~below_unit_root(observed, drawn)
+        chosen = self.fit(free.order) if self.walks.any() else free
+        return chosen.noting(
+            {**free.choices, "Variables with a unit root": int(self.walks.sum())}
+        )
 
-    def build(self, coefficients: Array) -> Recursion:
+    def build(self, coefficients: Array) -> Process:
         self.last = coefficients
         levels, start = (
             self._settled(coefficients),
@@ -114,22 +120,8 @@ class _Fitter(Calibration[Recursion]):
         errors = later.clip(errors - means[..., None])
         given = self.levels.copy()
         given[..., start:] = shrunk(means, dot(errors**2, shares**2))[..., None]
-        shocks = CrossSections(errors, later, self.wild)
-        return Recursion(levels, given, start, shocks, self.spans)
-
-
-@dataclass(frozen=True)
-class _InUnits:
-    recursion: Recursion
-    trends: Array
-    units: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.recursion.shape
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return (self.recursion(rng, size) + self.trends) * self.units
+        shocks = Shocks.of(errors, later, self.wild)
+        return Process.from_start(levels, given, shocks, self.spans)
 
 
 @dataclass(frozen=True)
@@ -145,8 +137,11 @@ class NoCausality(NullModel):
             fitter = _Fitter(sample, rng, wild)
             recursion = fitter.generator(self.max_order)
         trends = fitter.growth[..., None] * np.arange(sample.dated.n_periods)
+        process = recursion.observed_as(
+            offset=trends * fitter.units, units=fitter.units
+        )
         return FittedNull(
-            [_InUnits(recursion, trends, fitter.units)],
+            [process.noting({"Modelled around linear trends": fitter.trend == "ct"})],
             f"a {'wild ' * wild}bootstrap of autoregressions in levels, of order "
-            f"{recursion.start}",
+            f"{recursion.order}",
         )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
 from panelcoint.nulls._common_trend import common_trend_cautions
 from panelcoint.nulls._fixed_regressors import FixedRegressors
-from panelcoint.nulls._model import FittedNull, NullModel, WithRegressors
+from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._seasonality import ignored_seasons
-from panelcoint.nulls._sieve import fit_sieve
 from panelcoint.numerics._linalg import SINGULAR, orthonormal, ratio, without
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
@@ -64,7 +64,7 @@ class NoCointegration(NullModel):
                 max_order=self.max_order,
                 seasons=sample.n_seasons,
             )
-            return FittedNull([sieve], sieve.description)
+            return FittedNull([sieve], describe_sieve(sieve))
         if sample.time_effects == "dummies":
             dated = _net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
@@ -86,7 +86,8 @@ class NoCointegration(NullModel):
                 )
             )
         return FittedNull(
-            [WithRegressors(walks, dated)],
-            f"a wild bootstrap of order {walks.order} with the regressors held fixed",
+            [walks.beside(dated[:, 1:])],
+            f"a wild bootstrap of order {walks.choices['Lag order']} with the "
+            "regressors held fixed",
             cautions,
         )

@@ -4,27 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelcoint._common import Array
-from panelcoint.inference._runner import NullGenerator
+from panelcoint.bootstrap._sieve import describe_sieve
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._factors import FactorRule
 from panelcoint.panel._sample import Sample
-
-
-@dataclass(frozen=True)
-class _Beside:
-    """Draws of the `own` parts, plus the observed `common` ones."""
-
-    own: NullGenerator
-    common: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.common.shape
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return self.own(rng, size) + self.common
 
 
 @dataclass(frozen=True)
@@ -42,5 +26,6 @@ class OwnUnitRoots(NullModel):
             (found.loadings @ found.shocks).cumsum(axis=-1), [(0, 0), (1, 0)]
         )[:, None]
         sieve = self.own.sieve(sample.values - common, sample.dated, sample, rng, wild)
-        description = f"{sieve.description}, with the factors held fixed"
-        return FittedNull([_Beside(sieve, common)], description)
+        description = f"{describe_sieve(sieve)}, with the factors held fixed"
+        process = sieve.plus(common).noting({"Factors held fixed": int(found.number)})
+        return FittedNull([process], description)

@@ -9,11 +9,13 @@ from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._tuning import DRIFT_MARGIN, MAX_ROOT_IN_LEVELS
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
-from panelcoint.nulls._resampling import CrossSections
-from panelcoint.numerics._autoregression import autoregress, largest_roots
+from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky, gram, orthonormal
 from panelcoint.numerics._reduced_rank import (
@@ -69,8 +71,9 @@ def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
     sigma = gram(fit.residuals) / len(constant)
     pull = np.linalg.solve(trends.T @ sigma @ trends, trends.T @ fit.short_run[:, 0])
     wald, df = constant @ constant * pull @ trends.T @ fit.short_run[:, 0], len(pull)
-    # The excess over chance counts from two standard errors on (Breiman's garrote).
-    excess, margin = wald - df, 2 * np.sqrt(2 * df)
+    # The excess over chance is shrunk by Breiman's garrote.
+    excess = wald - df
+    margin = DRIFT_MARGIN * np.sqrt(2 * df)
     kept = np.sqrt((excess - margin**2 / excess) / wald) if excess > margin else 0.0
     return (1 - kept) * sigma @ trends @ pull
 
@@ -118,26 +121,14 @@ def fitted_at_rank(
     return AtRank(coefficients, inputs, shocks)
 
 
-class RankBootstrap:
-    """Draws from a `model`, from the observed first values (Cavaliere, Rahbek and
-    Taylor 2012). `mixing` turns its series into entities."""
-
-    def __init__(self, model: AtRank, mixing: Array, wild: bool) -> None:
-        t, later = model.inputs.shape[1], model.shocks.shape[1]
-        self.coefficients, self.inputs = model.coefficients[None], model.inputs
-        self.shocks = CrossSections(
-            model.shocks[None], Spans.full(1, later), wild, dependence=1
-        )
-        self.start, self.mixing, self.shape = t - later, mixing, (len(mixing), 1, t)
-        self.explosive = bool(largest_roots(self.coefficients)[0] > 1 + 1e-6)
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        path = np.repeat(self.inputs[None, ..., None], size, axis=-1)
-        path[:, :, self.start :] += self.shocks(rng, size)
-        series = np.ascontiguousarray(
-            autoregress(path, self.coefficients, self.start)[:, 0]
-        )
-        return (self.mixing @ series)[:, :, None]
+def rank_process(model: AtRank, mixing: Array, wild: bool) -> Process:
+    """Build the bootstrap of Cavaliere, Rahbek and Taylor (2012), which starts from the
+    observed first values. `mixing` turns the model's series into entities."""
+    spans = Spans.full(1, model.shocks.shape[1])
+    shocks = Shocks.of(model.shocks[None], spans, wild, dependence=1)
+    return Process.from_start(
+        model.coefficients[None], model.inputs[None], shocks, mixing=mixing
+    )
 
 
 @dataclass(frozen=True)
@@ -209,14 +200,20 @@ class CointegrationRank(NullModel):
             )
             for rank in ranks
         ]
-        generators = [RankBootstrap(model, sample.mixing, wild) for model in models]
+        generators = [
+            rank_process(model, sample.mixing, wild).noting(
+                {"Null rank": rank, "Lag order": lags}
+            )
+            for rank, model in zip(ranks, models, strict=True)
+        ]
         cautions = []
         if series.shape[1] < 3 * len(series) * (1 + lags):
             cautions.append(
                 "Caution: there are fewer than three periods for each coefficient of "
                 "the model that the bootstrap draws from, so its p-values are rough."
             )
-        if generators[ranks.index(self.headline)].explosive:
+        coefficients = generators[ranks.index(self.headline)].coefficients
+        if largest_roots(coefficients)[0] > MAX_ROOT_IN_LEVELS:
             cautions.append(
                 f"The model estimated at rank {self.headline} has an explosive root, "
                 "so its bootstrap is unreliable. Try other lags, or "

@@ -1,33 +1,14 @@
 """The null that every series is stationary around its deterministic terms."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._sieve import SieveFitter, describe_sieve
 from panelcoint.inference._gaussian import WhiteNoise
 from panelcoint.nulls._model import FittedNull, NullModel
-from panelcoint.nulls._sieve import Sieve, SieveFitter
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
-
-
-@dataclass(frozen=True)
-class StationarySieve:
-    """Draws stationary series with zero means, as the differences of a `Sieve`."""
-
-    sums: Sieve
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (*self.sums.shape[:-1], self.sums.shape[-1] - 1)
-
-    @property
-    def description(self) -> str:
-        return self.sums.description.replace("sieve", "stationary sieve")
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return self.sums.changes(rng, size).copy()
 
 
 def fit_stationary_sieve(
@@ -39,7 +20,7 @@ def fit_stationary_sieve(
     cap: Array | float,
     dependence: float | None = None,
     seasons: int = 0,
-) -> StationarySieve:
+) -> Process:
     """Fit the sieve to the levels ``(N, 1, T)`` around `trend`, with roots to `cap`."""
     centred = spans.date(
         spans.detrend(spans.align(dated), "ct" if trend == "ct" else "c")
@@ -50,7 +31,9 @@ def fit_stationary_sieve(
         fitter = SieveFitter(
             sums, longer, False, wild, rng, trend, cap, dependence, seasons=seasons
         )
-        return StationarySieve(fitter.choose())
+        sieve = fitter.choose()
+    # The sieve was fitted to the changes of the sums, which are the series themselves.
+    return sieve.observed_as(offset=np.zeros(dated.shape), first=None)
 
 
 class Stationarity(NullModel):
@@ -71,7 +54,7 @@ class Stationarity(NullModel):
             cap,
             seasons=sample.n_seasons,
         )
-        return FittedNull([sieve], sieve.description)
+        return FittedNull([sieve], describe_sieve(sieve, "stationary sieve"))
 
     def simulation(self, sample: Sample) -> FittedNull:
         return FittedNull(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
 from panelcoint.nulls._model import FittedNull, NullModel
-from panelcoint.nulls._sieve import Sieve, fit_sieve
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 
@@ -29,7 +30,7 @@ class UnitRoots(NullModel):
         sample: Sample,
         rng: np.random.Generator,
         wild: bool,
-    ) -> Sieve:
+    ) -> Process:
         return fit_sieve(
             dated,
             spans,
@@ -47,4 +48,4 @@ class UnitRoots(NullModel):
         self, sample: Sample, rng: np.random.Generator, wild: bool
     ) -> FittedNull:
         sieve = self.sieve(sample.own_movements(), sample.dated, sample, rng, wild)
-        return FittedNull([sieve], sieve.description)
+        return FittedNull([sieve], describe_sieve(sieve))

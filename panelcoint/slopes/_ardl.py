@@ -23,6 +23,7 @@ from panelcoint.slopes._ardl_draws import (
     AtOwnOrder,
     FittedARDL,
     Statistic,
+    as_slopes,
     bootstrap_ardl,
 )
 from panelcoint.slopes._ardl_equations import ARDL, estimate
@@ -227,18 +228,18 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return model
 
     def _rows(self, statistic: Statistic, values: Array) -> list[Array]:
-        return [AtOwnOrder(self._largest, self._criterion, statistic)(values)]
+        return AtOwnOrder(self._largest, self._criterion, statistic)(values)
 
     def _on_draws(
         self,
         at_own_date: "AtOwnDate[PanelARDL] | None",
         statistic: Statistic,
         values: Array,
-    ) -> Array:
+    ) -> list[Array]:
         """The `statistic` of each draw, at its own order and any break date."""
         if at_own_date is None:
-            return self._rows(statistic, values)[0]
-        return at_own_date(lambda model, x: model._rows(statistic, x), values)[0]
+            return self._rows(statistic, values)
+        return at_own_date(lambda model, x: model._rows(statistic, x), values)
 
     def _fit(self, job: Job | None) -> PanelARDLResults:
         sample, chosen, method = self._sample, self._choose(), self._method
@@ -260,7 +261,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 sample, chosen if longer.singular(sample.data).any() else longer
             )
             drawn, speed = bootstrap_ardl(
-                fitted, chosen, figures, method, found, known, job
+                fitted, chosen, figures, method, as_slopes(*found[:2]), known, job
             )
         fit = ARDLFit(
             method, self._largest, self._criterion, chosen, found, known, drawn, speed

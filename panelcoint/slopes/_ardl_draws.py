@@ -17,11 +17,34 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.base._estimates import standard_errors
+from panelcoint.bootstrap._calibration import (
+    below_unit_root,
+    calibrate,
+    pilot,
+    unbounded,
+)
+from panelcoint.bootstrap._common_shocks import split_shocks
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._slopes import (
+    FittedSlopes,
+    KnownSlopes,
+    SlopeErrors,
+    Slopes,
+    bootstrap_slopes,
+    real_deviations,
+    weighted_centre,
+)
+from panelcoint.bootstrap._tuning import (
+    MAX_ROOT_OF_ARDL_LAGS,
+    PILOT_DRAWS,
+    ROUNDS_FOR_LEVELS,
+    SLOWEST_RELATIVE_SPEED,
+    SPEEDS_OF_ARDL,
+    STEP_OF_ARDL,
+    WEAKEST_RESPONSE_OF_ARDL,
+)
 from panelcoint.inference._grouped import by_choice
-from panelcoint.inference._runner import PILOT_DRAWS, Job, stream
-from panelcoint.nulls._common_shocks import split_shocks
-from panelcoint.nulls._recursion import Recursion
+from panelcoint.inference._runner import Job, stream
 from panelcoint.numerics._autoregression import autoregress, cap_roots
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import (
@@ -42,53 +65,16 @@ from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 from panelcoint.slopes._ardl_equations import (
     ARDL,
-    ARDLEstimates,
     LongRun,
     estimate,
     from_levels,
     long_run_moments,
 )
-from panelcoint.slopes._bootstrap import (
-    SlopeErrors,
-    finite_draws,
-    real_deviations,
-    weighted_centre,
-)
 
-_ROUNDS, _SLOWEST = 4, 0.01
-# The change in a parameter from which its effects are measured.
-_STEP = 0.06
-# Positions in the parameters, and in their estimates. The feedback follows.
+# Positions in the parameters and in the auxiliary statistics. The feedback follows.
 _MEAN, _SPREAD = 0, 1
 
-Statistic = Callable[[ARDL, Array], Array]
-
-
-@dataclass(frozen=True)
-class Panels:
-    """Draws transformed panels. Half the time, an entity's long-run slopes are moved by
-    minus twice its `deviations`, to which y reacts as `responses` say."""
-
-    sample: Sample
-    dependent: Recursion
-    deviations: Array
-    responses: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.sample.data.shape
-
-    def signed(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
-        """The panels, and each entity's deviations in them."""
-        sample, y = self.sample, self.dependent.aligned(rng, size)
-        signs = rng.choice([-1.0, 1.0], (size, len(self.deviations), 1))
-        y += ((signs - 1) * self.deviations)[:, :, None] @ self.responses
-        values = np.repeat(sample.data[None], size, axis=0)
-        values[:, :, :1] = sample.transform(sample.spans.date(y))
-        return values, signs * self.deviations
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return self.signed(rng, size)[0]
+Statistic = Callable[[ARDL, Array], list[Array]]
 
 
 class FittedARDL:
@@ -118,8 +104,7 @@ class FittedARDL:
         self.scale = np.where(self.later.inside[:, None], scale, 1.0)
 
     def _regress(self, values: Array) -> tuple[Array, Array, Array]:
-        """Rough estimates of the parameters, each entity's adjustment, and
-        residuals."""
+        """The auxiliary statistics, each entity's adjustment, and the residuals."""
         model = self.model
         rows = model.controls.rows(values, model.rows(values))[..., model.start :]
         moments = gram(rows)
@@ -132,17 +117,20 @@ class FittedARDL:
         first = np.stack([ec.mean(axis=-1), ec.var(axis=-1)], axis=-1)
         return np.concatenate([first, feedback], axis=-1), ec, errors
 
-    def rough(self, values: Array) -> Array:
-        """Estimates of the parameters, with the bias that they have on the data."""
+    def auxiliary(self, values: Array) -> Array:
+        """The auxiliary statistics: estimates of the parameters, with their bias."""
         return self._regress(values)[0]
 
     def speeds(self, parameters: Array) -> Array:
         pattern = ratio(self.ec - self.observed[_MEAN], self.observed[_SPREAD] ** 0.5)
         ec = parameters[_MEAN] + parameters[_SPREAD] ** 0.5 * pattern
-        return np.clip(-ec, _SLOWEST, 1.9)
+        return np.clip(-ec, *SPEEDS_OF_ARDL)
 
-    def panels(self, parameters: Array, centre: Array, deviations: Array) -> Panels:
-        """The generator whose long-run slopes lie by `deviations` around `centre`."""
+    def panels(
+        self, parameters: Array, centre: Array, deviations: Array
+    ) -> KnownSlopes:
+        """Build the draws at these `parameters`. Their long-run slopes lie by
+        `deviations` ``(N, k)`` around `centre` ``(k,)``."""
         model, sample, k, start = self.model, self.sample, self.k, self.model.start
         ec, slopes = (
             -self.speeds(parameters)[:, None, None],
@@ -158,8 +146,8 @@ class FittedARDL:
         found = transpose(solve(squares, short @ transpose(left)))
         fitted = pull + found @ self.short
         fitted += along(self.deterministic, self.levels[:, -1:] - fitted)
-        own = cap_roots(found[..., : model.p - 1], 0.9)
-        coefficients = cap_roots(in_levels(ec, own), 1 - _SLOWEST / 10)
+        own = cap_roots(found[..., : model.p - 1], MAX_ROOT_OF_ARDL_LAGS)
+        coefficients = cap_roots(in_levels(ec, own), 1 - SPEEDS_OF_ARDL[0] / 10)
         y = model.controls.from_origin(sample.data[:, :1])
         before = np.concatenate([lagged(y, j + 1) for j in range(model.p)], axis=1)
         feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
@@ -177,32 +165,43 @@ class FittedARDL:
         )
         responses = autoregress(transpose(-ec * x)[:, None].copy(), coefficients)
         responses = sample.spans.clip(np.moveaxis(responses[:, :, 0], 0, 1))
-        recursion = Recursion(coefficients, given, start, drawn, sample.spans)
-        return Panels(sample, recursion, deviations, responses)
-
-    def _pilot(self, panels: Panels, seed: int) -> Array:
-        return Job(PILOT_DRAWS, seed).draw(self.rough, panels)
+        process = Process.from_start(coefficients, given, drawn, sample.spans)
+        # The fitted equations have the deviations, which each draw adds by itself.
+        process = process.plus(-sample.spans.date(deviations[:, None] @ responses))
+        process = process.noting(
+            {
+                "Lags of y and of x": f"{model.p}, {model.q}",
+                "Mean speed of the estimates": float(-self.observed[_MEAN]),
+                "Mean speed of the draws": float(-ec.mean()),
+            }
+        )
+        return KnownSlopes(sample, process, centre, deviations, True, responses)
 
     def calibrate(self, centre: Array, deviations: Array, seed: int) -> Array:
-        """The parameters at which draws look like the data."""
-        parameters = self.observed.copy()
-        parameters[_SPREAD] = 0.0
-        for _ in range(_ROUNDS):
-            drawn = self._pilot(self.panels(parameters, centre, deviations), seed)
-            parameters += np.nan_to_num(self.observed - drawn.mean(axis=0))
-            parameters[_MEAN] = min(parameters[_MEAN], -_SLOWEST)
-            parameters[_SPREAD] = np.clip(
-                parameters[_SPREAD], 0, self.observed[_SPREAD]
+        """Find the parameters at which draws with these slopes look like the data."""
+        start = self.observed.copy()
+        start[_SPREAD] = 0.0
+        lowest, highest = unbounded(start)
+        highest[_MEAN] = -SPEEDS_OF_ARDL[0]
+        lowest[_SPREAD] = 0.0
+        highest[_SPREAD] = self.observed[_SPREAD]
+
+        def simulate(parameters: Array) -> Array:
+            return pilot(
+                self.auxiliary, self.panels(parameters, centre, deviations), seed
             )
-        return parameters
+
+        return calibrate(
+            self.observed, start, simulate, (lowest, highest), ROUNDS_FOR_LEVELS
+        )
 
     def cautions(self, parameters: Array, centre: Array, seed: int) -> list[str]:
         """Whether a y that hardly adjusts would give speeds like the data's."""
         still = parameters.copy()
         still[[_MEAN, _SPREAD]] = 0.0
         equal = np.zeros((len(self.ec), self.k))
-        drawn = self._pilot(self.panels(still, centre, equal), seed)[:, _MEAN]
-        if self.observed[_MEAN] < drawn.mean() - 2 * drawn.std(ddof=1):
+        drawn = pilot(self.auxiliary, self.panels(still, centre, equal), seed)[:, _MEAN]
+        if below_unit_root(self.observed[_MEAN], drawn):
             return []
         return [
             f"Caution: the entities' own speeds average {-self.observed[_MEAN]:.2f}, "
@@ -221,141 +220,161 @@ class AtOwnOrder:
     criterion: str | None
     statistic: Statistic
 
-    def __call__(self, values: Array) -> Array:
+    def __call__(self, values: Array) -> list[Array]:
         if self.criterion is None:
             return self.statistic(self.largest, values)
         orders = self.largest.choose(self.criterion, values)
-        return by_choice(orders, self._at, values)[0]
+        return by_choice(orders, self._at, values)
 
     def _at(self, order: Array, values: Array) -> list[Array]:
         p, q = order.tolist()
-        return [self.statistic(replace(self.largest, p=p, q=q), values)]
+        return self.statistic(replace(self.largest, p=p, q=q), values)
 
 
-def _as_rows(panel: LongRun, own: LongRun) -> Array:
-    both = [(x.slopes, standard_errors(x.covariance)) for x in (panel, own)]
-    return np.hstack([x.reshape(len(x), -1) for pair in both for x in pair])
+def as_slopes(panel: LongRun, own: LongRun) -> Slopes:
+    """The long-run slopes of the panel and of its entities."""
+    covariances = {"asymptotic": panel.covariance}
+    return Slopes(panel.slopes, covariances, own.slopes, diagonal(own.covariance))
 
 
-def _fixed_effects(model: ARDL, values: Array) -> Array:
-    return _as_rows(*estimate(model, "dfe", values)[:2])
+def _fixed_effects(model: ARDL, values: Array) -> list[Array]:
+    panel, own, *_ = estimate(model, "dfe", values)
+    return [panel.slopes, panel.covariance, own.slopes, diagonal(own.covariance)]
 
 
-def _levels(model: ARDL, values: Array) -> Array:
-    """Each entity's long-run moments, and then its periods and degrees of freedom."""
-    size, n, k = len(values), values.shape[1], values.shape[2] - 1
-    levels = long_run_moments(model.moments(values), k).reshape(size, n, -1)
-    return np.dstack(
-        [levels, np.broadcast_to(np.c_[model.nobs, model.df(k)], (size, n, 2))]
-    )
+def _levels(model: ARDL, values: Array) -> list[Array]:
+    """Each entity's long-run moments, its periods and its degrees of freedom."""
+    k = values.shape[2] - 1
+    counts = (np.broadcast_to(x, values.shape[:2]) for x in (model.nobs, model.df(k)))
+    return [long_run_moments(model.moments(values), k), *counts]
 
 
-def _figures(
-    method: str, at_own_order: Callable[[Statistic, Array], Array], values: Array
-) -> Array:
-    """Rows of the slopes, the entities' slopes, and the standard errors of both."""
+def _estimator(
+    method: str, at_own_order: Callable[[Statistic, Array], list[Array]], values: Array
+) -> Slopes:
+    """Estimate panels that may each have an order of their own."""
     if method == "dfe":
-        return at_own_order(_fixed_effects, values)
-    found, size = at_own_order(_levels, values), values.shape[2] + 1
-    levels = found[..., :-2].reshape(*values.shape[:2], size, size).copy()
-    return _as_rows(*from_levels(method, levels, found[..., -2], found[..., -1])[:2])
+        params, covariance, *own = at_own_order(_fixed_effects, values)
+        return Slopes(params, {"asymptotic": covariance}, *own)
+    levels, nobs, df = at_own_order(_levels, values)
+    return as_slopes(*from_levels(method, levels, nobs, df)[:2])
+
+
+def _by_speed(speed: float, auxiliary: Array) -> Array:
+    """The errors grow as the speed falls, and the speed too is only an estimate."""
+    slower = (auxiliary - auxiliary.mean(axis=0))[:, [_MEAN]]
+    return np.maximum(1 - slower / speed, SLOWEST_RELATIVE_SPEED)
 
 
 @dataclass(frozen=True)
-class _Trial:
-    """Draws rows of the slopes' errors, their standard errors, the rough estimates, and
-    each entity's errors over its standard ones."""
+class _Pilots:
+    """The pilot draws that settle the slopes of the `fitted` model, and how the bias of
+    `method` at the `chosen` order depends on its parameters."""
 
     fitted: FittedARDL
-    panels: Panels
-    figures: Callable[[Array], Array]
-    centre: Array
+    chosen: ARDL
+    method: str
+    known: Array
+    seeds: list[int]
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.panels.shape
+    def _estimates(self, draws: KnownSlopes) -> tuple[Slopes, Array]:
+        """The slopes of pilot draws, and those draws; their shocks are always the
+        same."""
+        values = draws(stream(self.seeds[1]), PILOT_DRAWS)
+        return as_slopes(*estimate(self.chosen, self.method, values)[:2]), values
 
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        values, deviations = self.panels.signed(rng, size)
-        k, rows, rough = (
-            len(self.centre),
-            self.figures(values),
-            self.fitted.rough(values),
-        )
-        own, errors = np.split(rows[:, 2 * k :], 2, axis=1)
-        own = (own - (self.centre + deviations).reshape(size, -1)) / errors
-        return np.hstack([rows[:, :k] - self.centre, rows[:, k : 2 * k], rough, own])
+    def _calibrated(self, centre: Array, deviations: Array) -> tuple[Array, Slopes]:
+        parameters = self.fitted.calibrate(centre, deviations, self.seeds[0])
+        draws = self.fitted.panels(parameters, centre, deviations)
+        return parameters, self._estimates(draws)[0]
+
+    def _centre(self, slopes: Slopes, pooled: bool) -> Array:
+        if pooled:
+            return slopes.params
+        return weighted_centre(slopes.own, slopes.own_variances, self.known)[..., 0, :]
+
+    def settle(self, found: Slopes) -> tuple[Array, Array, Array]:
+        """The parameters, the central slopes and the entities' deviations to draw
+        from."""
+        pooled = self.method != "mg"
+        centre = self._centre(found, pooled)
+        parameters, drawn = self._calibrated(centre, np.zeros(found.own.shape))
+        deviations = real_deviations(found, self.known, drawn.own, drawn.own_variances)
+        if deviations.any():
+            pooled = False
+            centre = self._centre(found, pooled)
+            parameters, drawn = self._calibrated(centre, deviations)
+        # The bias depends on the slopes, so the draws have those less a first guess of
+        # it.
+        bias = np.nanmedian(self._centre(drawn, pooled), axis=0) - centre
+        return parameters, centre - bias, deviations
+
+    def sensitivity(self, parameters: Array, centre: Array, deviations: Array) -> Array:
+        """Measure how the bias moves with each auxiliary statistic, ``(m, k)``."""
+
+        def at(point: Array) -> tuple[Array, Array]:
+            slopes, values = self._estimates(
+                self.fitted.panels(point, centre, deviations)
+            )
+            return slopes.params, self.fitted.auxiliary(values)
+
+        base = at(parameters)
+        sensitivity = np.zeros((len(parameters), len(centre)))
+        # The spread of the speeds hardly moves the bias.
+        for j in np.delete(np.arange(len(parameters)), _SPREAD):
+            moved = at(parameters - STEP_OF_ARDL * (np.arange(len(parameters)) == j))
+            on_slopes, on_auxiliary = (
+                np.nan_to_num(np.nanmedian(before - after, axis=0))
+                for before, after in zip(base, moved, strict=True)
+            )
+            least = WEAKEST_RESPONSE_OF_ARDL * STEP_OF_ARDL
+            sensitivity[j] = on_slopes / max(on_auxiliary[j], least)
+        return sensitivity
 
 
 def bootstrap_ardl(
     fitted: FittedARDL,
     chosen: ARDL,
-    figures: Callable[[Statistic, Array], Array],
+    at_own_order: Callable[[Statistic, Array], list[Array]],
     method: str,
-    found: ARDLEstimates,
+    found: Slopes,
     known: Array,
     job: Job,
 ) -> tuple[SlopeErrors, float]:
-    """The errors of the slopes that were `found`, and the corrected mean speed.
+    """Bootstrap the long-run slopes, and return the corrected mean speed too.
 
-    `known` says which own slopes the entities identify, ``(N, k)``.
+    Their errors have long tails, so the bias is a median.
 
-    As in `bootstrap_slopes`, each draw's error is net of the bias that its own rough
-    estimates would have led to. The errors have long tails, so the bias is a median.
+    Parameters
+    ----------
+    fitted : FittedARDL
+        The model to draw from.
+    chosen : ARDL
+        The model at the order that the data gave.
+    at_own_order : callable
+        Applies a statistic to each draw, at the order and any break date of that draw.
+    method : str
+        The estimator.
+    found : Slopes
+        What it gives on the data.
+    known : ndarray
+        Which own slopes the entities identify, ``(N, k)``.
+    job : Job
+        How many draws to make, and how.
     """
     seeds = [int(x) for x in stream(job.seed, 1).integers(2**63, size=3)]
-    own, variances = found.own.slopes, diagonal(found.own.covariance)
-    equal = np.zeros(own.shape)
-    job.check_storage(own.size + 3 * own.shape[1] + 2)
-
-    def middle(estimates: ARDLEstimates, pooled: bool) -> Array:
-        slopes, covariance, *_ = estimates.own
-        weighted = weighted_centre(slopes, diagonal(covariance), known)[..., 0, :]
-        return estimates.panel.slopes if pooled else weighted
-
-    def pilot(centre: Array, deviations: Array) -> tuple[Array, ARDLEstimates]:
-        parameters = fitted.calibrate(centre, deviations, seeds[0])
-        panels = fitted.panels(parameters, centre, deviations)
-        return parameters, estimate(
-            chosen, method, panels(stream(seeds[1]), PILOT_DRAWS)
-        )
-
-    pooled = method != "mg"
-    centre = middle(found, pooled)
-    parameters, drawn = pilot(centre, equal)
-    alike = drawn.own.slopes, diagonal(drawn.own.covariance)
-    deviations = real_deviations(own, variances, known, *alike)
-    if deviations.any():
-        pooled, centre = False, middle(found, False)
-        parameters, drawn = pilot(centre, deviations)
-    # The bias depends on the slopes, so the draws have those less a first guess of it.
-    centre = 2 * centre - np.nanmedian(middle(drawn, pooled), axis=0)
-
-    def paired(parameters: Array) -> Array:
-        panels = fitted.panels(parameters, centre, deviations)
-        values = panels(stream(seeds[1]), PILOT_DRAWS)
-        return np.c_[
-            estimate(chosen, method, values).panel.slopes, fitted.rough(values)
-        ]
-
-    # How the bias moves with the rough estimates; the speeds' spread hardly moves it.
-    k, base = len(centre), paired(parameters)
-    sensitivity = np.zeros((len(parameters), k))
-    for j in np.delete(np.arange(len(parameters)), _SPREAD):
-        moved = paired(parameters - _STEP * (np.arange(len(parameters)) == j))
-        effects = np.nan_to_num(np.nanmedian(base - moved, axis=0))
-        sensitivity[j] = effects[:k] / max(effects[k + j], _STEP / 3)
-    panels = fitted.panels(parameters, centre, deviations)
-    trial = _Trial(fitted, panels, partial(_figures, method, figures), centre)
-    rows = finite_draws(job.draw(np.asarray, trial), job)
-    errors, sizes, rough, ratios = np.hsplit(rows, [k, 2 * k, 2 * k + len(parameters)])
-    left = errors - rough @ sensitivity
-    typical = np.median(left, axis=0)
-    bias = typical + fitted.observed @ sensitivity
-    # The errors grow as the speed falls, and the speed too is only an estimate.
+    pilots = _Pilots(fitted, chosen, method, known, seeds)
+    parameters, centre, deviations = pilots.settle(found)
     speed = float(fitted.speeds(parameters).mean())
-    faster = np.maximum(1 - (rough - rough.mean(axis=0))[:, [_MEAN]] / speed, 0.2)
-    errors = (left - typical) * faster / sizes * standard_errors(found.panel.covariance)
-    cautions = fitted.cautions(parameters, centre, seeds[2])
-    found_errors = SlopeErrors(bias, errors, ratios.reshape(-1, *own.shape), cautions)
-    return found_errors, speed
+    model = FittedSlopes(
+        draws=fitted.panels(parameters, centre, deviations),
+        auxiliary=fitted.auxiliary,
+        observed=fitted.observed,
+        sensitivity=pilots.sensitivity(parameters, centre, deviations),
+        typical=np.median,
+        precision=partial(_by_speed, speed),
+        studentized=True,
+        cautions=fitted.cautions(parameters, centre, seeds[2]),
+    )
+    estimator = partial(_estimator, method, at_own_order)
+    return bootstrap_slopes(model, estimator, found, job), speed

@@ -19,10 +19,10 @@ from panelcoint.base._hypothesis import usable_draws
 from panelcoint.base._model import Model
 from panelcoint.base._results import lasting
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._linalg import (
-    diagonal,
     gram,
     orthonormal,
     solve,
@@ -34,7 +34,7 @@ from panelcoint.output._blocks import Block
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
-from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL
+from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL, as_slopes
 from panelcoint.slopes._ardl_equations import (
     ARDL,
     ARDLEstimates,
@@ -46,8 +46,6 @@ from panelcoint.slopes._ardl_equations import (
     pooled_df,
     pooled_misfit,
 )
-from panelcoint.slopes._bootstrap import SlopeErrors
-from panelcoint.slopes._equations import Slopes
 from panelcoint.slopes._mean_group import entity_columns
 from panelcoint.slopes._results import SlopeResults
 
@@ -73,9 +71,13 @@ class ARDLFit:
     drawn_speed: float
 
 
-def _hausman(method: str, thorough: bool, model: ARDL, values: Array) -> Array:
+def _hausman(method: str, thorough: bool, model: ARDL, values: Array) -> list[Array]:
     panel, own, *_ = estimate(model, method, values, thorough)
-    return hausman(panel, mean_group(own))[..., None]
+    return [hausman(panel, mean_group(own))[..., None]]
+
+
+def _only(statistic: AtOwnOrder, values: Array) -> Array:
+    return statistic(values)[0]
 
 
 @documented
@@ -126,12 +128,7 @@ class PanelARDLResults(SlopeResults):
 
     def __init__(self, model: Model, sample: Sample, fit: ARDLFit) -> None:
         (panel, own, *_), chosen = fit.estimates, fit.chosen
-        slopes = Slopes(
-            panel.slopes,
-            {"asymptotic": panel.covariance},
-            own.slopes,
-            diagonal(own.covariance),
-        )
+        slopes = as_slopes(panel, own)
         columns = {"nobs": chosen.nobs, "speed": -panel.ec}
         title = METHODS[fit.method]
         super().__init__(
@@ -351,7 +348,7 @@ class PanelARDLResults(SlopeResults):
                     fit.largest, fit.criterion, partial(_hausman, method, False)
                 )
                 panels = fitted.panels(parameters, panel.slopes, equal)
-                draws = usable_draws(job.draw(statistic, panels), [])
+                draws = usable_draws(job.draw(partial(_only, statistic), panels), [])
                 note = f"The p-value is from {len(draws)} wild bootstrap draws."
         return chi_squared_test(
             f"Hausman test: mean group against {method.upper()}",

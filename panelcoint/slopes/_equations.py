@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._slopes import Slopes
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import (
     gram,
@@ -106,17 +107,6 @@ class UsableRegressors:
             )
         assert whole is not None
         return whole
-
-
-@dataclass(frozen=True)
-class Slopes:
-    """The panel's slopes ``(..., k)`` with their covariance matrix by each method, and
-    each entity's own slopes ``(..., N, k)`` with their variances."""
-
-    params: Array
-    covariances: Mapping[str, Array]
-    own: Array
-    own_variances: Array
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import check_long_run_regressors, singular_dynamics
 from panelcoint.base._rules import describe_kernel, describe_lags
+from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import Job
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
-from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
 from panelcoint.slopes._equations import (
     Correction,
     SlopeEstimates,
@@ -31,6 +31,7 @@ from panelcoint.slopes._equations import (
 )
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._results import SlopeResults
+from panelcoint.slopes._static_draws import bootstrap_static
 
 
 def _singular(
@@ -195,7 +196,7 @@ class LongRunModel(ByEntityModel[LongRunResults]):
         usable = self._usable
         if job is not None:
             known = usable.identified
-            drawn = bootstrap_slopes(sample, self._on_draws(), estimates, known, job)
+            drawn = bootstrap_static(sample, self._on_draws(), estimates, known, job)
         return LongRunResults(
             self,
             sample,

@@ -15,6 +15,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._own_past import level_of_dependent
+from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._correlations import dependence_statistics, overlaps
 from panelcoint.numerics._linalg import (
@@ -28,12 +29,12 @@ from panelcoint.numerics._linalg import (
 )
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
-from panelcoint.slopes._bootstrap import SlopeErrors, bootstrap_slopes
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine
 from panelcoint.slopes._identification import OwnSlopes, refuse_singular, with_ridge
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._results import SlopeResults
+from panelcoint.slopes._static_draws import bootstrap_static
 
 # Past so many entities, the pairs of an unbalanced panel take too much memory.
 _MOST_PAIRED = 3000
@@ -185,7 +186,7 @@ class _StaticModel(ByEntityModel[MeanGroupResults]):
         known = self._own.known
         if job is not None:
             common = controls.common(sample.data)
-            drawn = bootstrap_slopes(sample, estimator, found, known, job, common, True)
+            drawn = bootstrap_static(sample, estimator, found, known, job, common, True)
         return MeanGroupResults(
             self, sample, self._title, found, controls, self._method, drawn, known
         )

@@ -11,8 +11,8 @@ from panelcoint._types import Seed
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
+from panelcoint.bootstrap._slopes import Slopes
 from panelcoint.inference._runner import Job
-from panelcoint.slopes._equations import Slopes
 from panelcoint.slopes._results import SlopeResults
 
 COV_TYPES = ("bootstrap", "asymptotic")

@@ -16,6 +16,7 @@ from panelcoint.base._estimates import EstimatorResults, normal_band, standard_e
 from panelcoint.base._model import Model
 from panelcoint.base._rules import TRENDS
 from panelcoint.base._wald import RestrictionTest
+from panelcoint.bootstrap._slopes import SlopeErrors, Slopes
 from panelcoint.inference._intervals import equal_tails, half_width
 from panelcoint.numerics._linalg import ratio
 from panelcoint.output._blocks import Block
@@ -23,9 +24,7 @@ from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, side_legend, text
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
-from panelcoint.slopes._bootstrap import SlopeErrors
 from panelcoint.slopes._derived import Derived, Function
-from panelcoint.slopes._equations import Slopes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -24,6 +24,7 @@ from panelcoint._types import (
 )
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._median_unbiased import MedianUnbiased, invert_roots
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Procedure
 from panelcoint.base._rules import entity_lags, too_few_periods
@@ -44,7 +45,6 @@ from panelcoint.output._blocks import Block
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, detrend
 from panelcoint.panel._validation import Needs
-from panelcoint.unitroot._median_unbiased import MedianUnbiased, invert_roots
 from panelcoint.unitroot._root_results import RootResults
 from panelcoint.unitroot._system import common_root
 

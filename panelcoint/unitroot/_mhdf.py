@@ -26,6 +26,7 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._median_unbiased import MedianUnbiased
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Evidence, Hypotheses, Procedure
 from panelcoint.base._rules import lag_rule
@@ -38,7 +39,6 @@ from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
 from panelcoint.output._blocks import Block
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
-from panelcoint.unitroot._median_unbiased import MedianUnbiased
 from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import root_limits
 from panelcoint.unitroot._root_results import CommonRootResults

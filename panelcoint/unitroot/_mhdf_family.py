@@ -5,14 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.base._root_family import RootFamily
+from panelcoint.bootstrap._error_correction import (
+    Adjusting,
+    damped,
+    error_correction_process,
+)
+from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.inference._ratios import Ratios
-from panelcoint.nulls._adjusting import Adjusting, damped, genuine_share
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import diagonal, dot, inverse
 from panelcoint.numerics._short_run import ShortRun
 from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates
-from panelcoint.unitroot._root_family import RootFamily
 from panelcoint.unitroot._system import System
 
 
@@ -133,7 +138,10 @@ class CommonRootModel:
             projection = self.subspace @ np.linalg.pinv(self.subspace)
             fixed = (projection @ fixed.reshape(n, -1)).reshape(fixed.shape)
         gaps = self.to_gaps @ fixed.reshape(n, -1)[:, 0] / max(1 - root, 1e-100)
-        return Adjusting(series, impact, short_run, fixed, df, sample.mixing, gaps)
+        process = error_correction_process(
+            series, impact, short_run, fixed, df, sample.mixing
+        )
+        return Adjusting(process, gaps)
 
     def _start(self, series: Array) -> Array:
         """The path that the series would follow if they began at rest."""

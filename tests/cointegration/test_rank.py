@@ -1,6 +1,7 @@
 """Johansen's and Stock and Watson's tests."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from statsmodels.tsa.api import VAR, VECM, adfuller
 
 import panelcoint as pc
 from benchmarks.designs import Ranked
-from panelcoint.nulls._rank import RankBootstrap, fitted_at_rank
+from panelcoint.nulls._rank import fitted_at_rank, rank_process
 from tests.helpers import assert_size, quiet, statistics, us_regions, walks, wide
 
 RATES = pc.datasets.load_us_interest_rates().loc[:"1979-08"]
@@ -56,11 +57,11 @@ def test_johansen_limits_match_published_values():
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_bootstrap_model_gives_the_data_back(case):
-    generator = RankBootstrap(
+    generator = rank_process(
         fitted_at_rank(RATES.to_numpy().T, case, 2, 1, None), np.eye(3), False
     )
     errors = VECM(RATES, k_ar_diff=2, coint_rank=1, deterministic=case).fit().resid
-    generator.shocks = lambda rng, size: errors.T[None, ..., None]
+    generator = replace(generator, shocks=lambda rng, size: errors.T[None, None].copy())
     assert_allclose(generator(None, 1)[0, :, 0].T, RATES, atol=1e-6)
 
 

@@ -5,16 +5,23 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelcoint as pc
-from panelcoint.nulls._cointegration import LAG, ROOT, SCALE, SPREAD, Cointegration
-from panelcoint.slopes import _bootstrap
+from panelcoint.bootstrap._equilibrium_errors import (
+    LAG,
+    ROOT,
+    SCALE,
+    SPREAD,
+    EquilibriumErrors,
+)
+from panelcoint.bootstrap._slopes import _Trial
+from panelcoint.slopes import _static_draws
 from panelcoint.slopes._ardl_draws import FittedARDL
 from tests.nulls.draws import adjustment, arma, assert_alike, scales, slopes
 
 
 def error_model(errors, x):
-    model = Cointegration(pc.PanelFMOLS((x + errors).T, x.T)._sample)
+    model = EquilibriumErrors(pc.PanelFMOLS((x + errors).T, x.T)._sample)
     parameters = model.fit(0)
-    generator = model.errors_at(parameters, model.shocks(parameters))
+    generator = model.process(parameters, model.shocks(parameters))
     return parameters, generator(np.random.default_rng(0), 50)[:, :, 0]
 
 
@@ -45,17 +52,18 @@ def test_the_errors_keep_their_link_to_the_regressors_changes():
 
 def test_each_draws_error_is_scaled_by_its_own_long_run_deviation(monkeypatch):
     """Errors that are proportional to that deviation come out equally large."""
-    run = _bootstrap._Trial.run
+    run = _Trial.run
 
     def proportional(self, job):
-        params, sizes, rough, ratios = run(self, job)
-        rough[1::2] = rough[::2]
-        deviation = rough[:, [SCALE]] / (1 - rough[:, [ROOT]])
-        signs = np.resize([1, -1], params.shape)
-        return [signs * deviation, sizes, rough, ratios]
+        records = run(self, job)
+        auxiliary = records["auxiliary"]
+        auxiliary[1::2] = auxiliary[::2]
+        deviations = auxiliary[:, [SCALE]] / (1 - auxiliary[:, [ROOT]])
+        records["errors"] = np.resize([1, -1], deviations.shape) * deviations
+        return records
 
-    monkeypatch.setattr(_bootstrap._Trial, "run", proportional)
-    monkeypatch.setattr(_bootstrap, "_sensitivity", lambda _, x, seed: 0 * x[:, None])
+    monkeypatch.setattr(_Trial, "run", proportional)
+    monkeypatch.setattr(_static_draws, "_sensitivity", lambda *x: 0 * x[3][:, None])
     x = arma(5, 40, seed=1).cumsum(axis=1)
     res = pc.PanelFMOLS((x + arma(5, 40, ar=[0.5])).T, x.T).fit(reps=100)
     widths = [np.ptp(res.conf_int(alpha).to_numpy()) for alpha in (0.05, 0.8)]

@@ -10,48 +10,39 @@ how an error that feeds back into the regressors looks once they are given. The 
 differ between entities, and the other coefficients are common.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal, setting
-from panelcoint.inference._runner import PILOT_DRAWS, Job
-from panelcoint.nulls._common_shocks import split_shocks
-from panelcoint.nulls._resampling import CrossSections
-from panelcoint.numerics._autoregression import autoregress, cap_roots
+from panelcoint.bootstrap._calibration import (
+    below_unit_root,
+    calibrate,
+    pilot,
+    unbounded,
+)
+from panelcoint.bootstrap._common_shocks import split_shocks
+from panelcoint.bootstrap._process import Observation, Process
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._tuning import (
+    BURN_IN_OF_ERRORS,
+    ROOTS_OF_ERRORS,
+    ROUNDS_FOR_LEVELS,
+    SCALES_OF_ERRORS,
+)
+from panelcoint.numerics._autoregression import cap_roots
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import dot, gram, norm, orthonormal, ratio, without
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 
-_ROUNDS, _BURN_IN = 4, 20
-_MAX_ROOT = 0.98
-# Positions in the parameters, and in their estimates. The feedback follows.
+# Positions in the parameters and in the auxiliary statistics. The feedback follows.
 ROOT, SPREAD, SCALE, LAG = range(4)
 
 
-@dataclass(frozen=True)
-class Errors:
-    """Draws dated errors ``(size, N, 1, T)``."""
-
-    coefficients: Array
-    feedback: Array
-    shocks: CrossSections
-    units: Array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.feedback.shape
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        shocks = self.shocks(rng, size, _BURN_IN)
-        shocks[:, :, _BURN_IN:] += self.feedback[..., None]
-        return autoregress(shocks, self.coefficients)[..., _BURN_IN:] * self.units
-
-
-class Cointegration:
+class EquilibriumErrors:
     """The model of a sample's errors. Its parameters are found by indirect inference:
     they are moved until draws give the same `estimate` as the data.
 
@@ -145,16 +136,16 @@ class Cointegration:
         return np.concatenate([np.stack(first, -1), feedback], -1), deviations
 
     def estimate(self, aligned: Array) -> Array:
-        """Rough estimates of the parameters, from a transformed ``(..., N, 1, T)``."""
+        """The auxiliary statistics of a transformed ``(..., N, 1, T)``."""
         return self._regress(ratio(without(self.basis, aligned), self.units))[0]
 
-    def coefficients(self, parameters: Array, cap: float = _MAX_ROOT) -> Array:
+    def coefficients(self, parameters: Array, cap: float = ROOTS_OF_ERRORS[1]) -> Array:
         spread = np.sqrt(max(parameters[SPREAD], 0))
         roots = np.minimum(parameters[ROOT] + spread * self.pattern, cap)
         lag = np.full_like(roots, parameters[LAG])
         return cap_roots(np.stack([roots + lag, -lag], axis=-1)[:, None], cap)
 
-    def shocks(self, parameters: Array) -> CrossSections:
+    def shocks(self, parameters: Array) -> Shocks:
         """The residuals at `parameters`; those of the first periods repeat the next."""
         spans, errors = self.sample.spans, self.errors
         first, second = np.moveaxis(self.coefficients(parameters), -1, 0)[..., None]
@@ -167,47 +158,59 @@ class Cointegration:
     def _feedback(self, parameters: Array) -> Array:
         return np.tensordot(parameters[LAG + 1 :], self.terms, 1)
 
-    def errors_at(
-        self, parameters: Array, shocks: CrossSections, cap: float = _MAX_ROOT
-    ) -> Errors:
-        """The generator with these `parameters` and `shocks`."""
+    def process(
+        self, parameters: Array, shocks: Shocks, cap: float = ROOTS_OF_ERRORS[1]
+    ) -> Process:
+        """Build the process of the dated errors, with no root beyond `cap`."""
         scale = parameters[SCALE]
         feedback = self.sample.spans.date(self._feedback(parameters))
-        coefficients = self.coefficients(parameters, cap)
-        return Errors(coefficients, feedback / scale, shocks, self.units * scale)
+        return Process(
+            self.coefficients(parameters, cap),
+            replace(shocks, burn_in=BURN_IN_OF_ERRORS),
+            Observation(np.zeros(feedback.shape), units=self.units * scale),
+            feedback / scale,
+            {
+                "Mean root of the residuals": float(self.observed[ROOT]),
+                "Mean root of the errors": float(parameters[ROOT]),
+                "Standard deviation of the roots": float(
+                    max(parameters[SPREAD], 0) ** 0.5
+                ),
+            },
+        )
 
-    def pilot(self, errors: Errors, seed: int) -> Array:
-        """The rough estimates on a few draws."""
-
-        def estimates(dated: Array) -> Array:
-            return self.estimate(self.sample.transform(dated))
-
-        return Job(PILOT_DRAWS, seed).draw(estimates, errors)
+    def pilot(self, errors: Process, seed: int) -> Array:
+        """The auxiliary statistics of a few draws."""
+        return pilot(lambda x: self.estimate(self.sample.transform(x)), errors, seed)
 
     def fit(self, seed: int) -> Array:
-        """The parameters."""
-        parameters = self.observed.copy()
-        parameters[SPREAD] = 0.0
-        for _ in range(_ROUNDS):
-            errors = self.errors_at(parameters, self.shocks(parameters))
-            parameters += self.observed - self.pilot(errors, seed).mean(axis=0)
-            parameters[ROOT] = np.clip(parameters[ROOT], -0.9, _MAX_ROOT)
-            parameters[SPREAD] = np.clip(parameters[SPREAD], 0, self.observed[SPREAD])
-            parameters[SCALE] = np.clip(parameters[SCALE], 0.5, 2)
-        return parameters
+        """Calibrate the parameters. The roots differ only as far as noise cannot
+        explain."""
+        start = self.observed.copy()
+        start[SPREAD] = 0.0
+        lowest, highest = unbounded(start)
+        lowest[ROOT], highest[ROOT] = ROOTS_OF_ERRORS
+        lowest[SCALE], highest[SCALE] = SCALES_OF_ERRORS
+        lowest[SPREAD] = 0.0
+        highest[SPREAD] = self.observed[SPREAD]
 
-    def cautions(
-        self, parameters: Array, shocks: CrossSections, seed: int
-    ) -> list[str]:
+        def simulate(parameters: Array) -> Array:
+            return self.pilot(self.process(parameters, self.shocks(parameters)), seed)
+
+        return calibrate(
+            self.observed, start, simulate, (lowest, highest), ROUNDS_FOR_LEVELS
+        )
+
+    def cautions(self, parameters: Array, shocks: Shocks, seed: int) -> list[str]:
         """Whether errors with unit roots would leave residuals like the data's."""
         walks = parameters.copy()
         walks[[ROOT, SPREAD]] = 1.0, 0.0
-        drawn = self.pilot(self.errors_at(walks, shocks, 1.0), seed)[:, ROOT]
-        if self.observed[ROOT] < drawn.mean() - 2 * drawn.std(ddof=1):
+        drawn = self.pilot(self.process(walks, shocks, 1.0), seed)[:, ROOT]
+        if below_unit_root(self.observed[ROOT], drawn):
             return []
         return [
-            f"Caution: the residuals have a mean root of {self.observed[ROOT]:.2f}, "
-            f"and random walks would leave about {drawn.mean():.2f}. The regression "
-            "may be spurious, and inference on its slopes then means nothing. Test it "
-            "with Pedroni, or regress the differences."
+            "Caution: the residuals are as persistent as those of a spurious "
+            "regression. Their estimated autoregressive root is "
+            f"{self.observed[ROOT]:.2f}, and unrelated random walks of this length "
+            f"give about {drawn.mean():.2f}. If it is spurious, inference on its "
+            "slopes means nothing. Test it with Pedroni, or regress the differences."
         ]

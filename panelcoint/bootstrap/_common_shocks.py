@@ -8,22 +8,19 @@ common shock out of its residuals.
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.nulls._resampling import CrossSections
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._tuning import FACTOR_MARGIN, FACTOR_SWEEPS, MOST_FACTORS
 from panelcoint.numerics._linalg import SINGULAR, gram, without
 from panelcoint.panel._spans import Spans
-
-_MOST_FACTORS, _SWEEPS = 3, 4
-# A factor's eigenvalue must be this many times the largest that noise would give.
-_STANDS_OUT = 1.2
 
 
 def _components(shocks: Array) -> tuple[Array, Array]:
     """The eigenvalues and loadings of ``(N, T)``, the largest first."""
     n, t = shocks.shape
     values, vectors = np.linalg.eigh(gram(shocks if n <= t else shocks.T))
-    values, vectors = values[::-1], vectors[:, : -_MOST_FACTORS - 1 : -1]
+    values, vectors = values[::-1], vectors[:, : -MOST_FACTORS - 1 : -1]
     if n > t:
-        vectors = shocks @ vectors / np.sqrt(np.maximum(values[:_MOST_FACTORS], 1e-300))
+        vectors = shocks @ vectors / np.sqrt(np.maximum(values[:MOST_FACTORS], 1e-300))
     return values, vectors
 
 
@@ -35,17 +32,24 @@ def _noise(values: Array, count: int, n: int, t: float) -> float:
 def common_shocks(
     residuals: Array, present: Array, fitted: Array | None = None
 ) -> tuple[Array, Array]:
-    """The common and the own parts of standardised, dated ``(N, 1, T)``.
+    """Split standardised, dated residuals into their common and their own parts.
 
-    If the `residuals` are orthogonal to each entity's basis `fitted`, so are the own
-    parts, and the common part is restored along it from the other entities.
+    Parameters
+    ----------
+    residuals : ndarray
+        ``(N, 1, T)``, with zeros where an entity is absent.
+    present : ndarray
+        Where each entity is observed, ``(N, 1, T)``.
+    fitted : ndarray, optional
+        An orthonormal basis ``(N, r, T)`` of the regressors that left the residuals.
+        The common part is restored along it from the other entities.
     """
     fitted = residuals[:, :0] if fitted is None else fitted
     n, t = len(residuals), (present.sum() - fitted.any(axis=-1).sum()) / len(residuals)
     values = _components(residuals[:, 0])[0]
     # The edge of the law of Marchenko and Pastur.
-    edge, count = _STANDS_OUT * (n**0.5 + t**0.5) ** 2, 0
-    while count < min(_MOST_FACTORS, min(n, t) // 3):
+    edge, count = FACTOR_MARGIN * (n**0.5 + t**0.5) ** 2, 0
+    while count < min(MOST_FACTORS, min(n, t) // 3):
         noise = _noise(values, count + 1, n, t)
         if not SINGULAR * values[0] < edge * noise < values[count]:
             break
@@ -53,7 +57,7 @@ def common_shocks(
     if not count:
         return np.zeros_like(residuals), residuals
     filled = residuals
-    for _ in range(_SWEEPS if fitted.size or not present.all() else 1):
+    for _ in range(FACTOR_SWEEPS if fitted.size or not present.all() else 1):
         loadings = _components(filled[:, 0])[1][:, :count]
         common = (loadings @ (loadings.T @ filled[:, 0]))[:, None]
         own = residuals - without(fitted, common * present)
@@ -66,11 +70,11 @@ def common_shocks(
 
 def split_shocks(
     standardised: Array, spans: Spans, scale: Array, wild: bool = True
-) -> CrossSections:
+) -> Shocks:
     """Draws of aligned ``(N, 1, T)`` times their `scale`, which keep any common
     part."""
     if not wild:
-        return CrossSections(spans.center(standardised * scale), spans, False)
+        return Shocks.of(spans.center(standardised * scale), spans, False)
     common, own = common_shocks(spans.date(standardised), spans.present[:, None])
     own, common = spans.align(own) * scale, common * spans.date(scale)
-    return CrossSections(own, spans, True, common=common if common.any() else None)
+    return Shocks.of(own, spans, True, common=common if common.any() else None)

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 
 import panelcoint as pc
 from benchmarks.designs import Design
+from panelcoint.bootstrap._shocks import Shocks, _signs
 from panelcoint.inference._pvalues import joint_pvalue
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.nulls._resampling import CrossSections, _signs
 from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._spans import Spans
@@ -80,7 +80,7 @@ def test_size_with_serial_correlation_drift_and_a_factor():
 def test_flips_leave_the_genuine_correlation():
     rng = np.random.default_rng(0)
     residuals = rng.standard_normal((40, 1, 60)) + 0.4 * rng.standard_normal(60)
-    drawn = CrossSections(residuals, Spans.full(40, 60), True)(rng, 200).reshape(40, -1)
+    drawn = np.hstack(Shocks.of(residuals, Spans.full(40, 60), True)(rng, 200)[:, :, 0])
     pairs = np.triu_indices(40, 1)
     observed = np.corrcoef(residuals[:, 0])[pairs]
     genuine = (observed**2).mean() - 1 / 60

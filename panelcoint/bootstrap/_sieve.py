@@ -1,24 +1,19 @@
 """The sieve of a panel's differences: a small vector autoregression for each entity."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.nulls._calibration import (
-    MAX_ROOT,
-    Calibration,
-    centre,
-    lag_slopes,
-    shrunk,
-)
-from panelcoint.nulls._common_shocks import common_shocks
-from panelcoint.nulls._resampling import CrossSections
+from panelcoint.bootstrap._common_shocks import common_shocks
+from panelcoint.bootstrap._dynamics import PanelDynamics, centre, lag_slopes
+from panelcoint.bootstrap._process import Observation, Process
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._shrinkage import shrunk
+from panelcoint.bootstrap._tuning import MAX_ROOT_OF_CHANGES
 from panelcoint.numerics._autoregression import (
-    autoregress,
     burn_in_for,
     cap_roots,
-    cumulate,
     innovations,
 )
 from panelcoint.numerics._linalg import (
@@ -35,41 +30,10 @@ from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._spans import Spans
 
 
-@dataclass(frozen=True)
-class Sieve:
-    """Draws ``(size, N, K, T)`` from each entity's observed first values."""
-
-    coefficients: Array
-    shocks: CrossSections
-    burn_in: int
-    drift: Array
-    start: Array
-    spans: Spans
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (*self.start.shape, self.spans.n_periods)
-
-    @property
-    def order(self) -> int:
-        return self.coefficients.shape[2] // self.coefficients.shape[1]
-
-    @property
-    def description(self) -> str:
-        kind = "wild sieve" if self.shocks.wild else "sieve"
-        return f"a {kind} bootstrap of order {self.order}"
-
-    def changes(self, rng: np.random.Generator, size: int) -> Array:
-        """Differences without drift, ``(size, N, K, T - 1)``."""
-        shocks = self.shocks(rng, size, self.burn_in)
-        return autoregress(shocks, self.coefficients)[..., self.burn_in :]
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        changes = self.changes(rng, size)
-        changes += self.drift[..., None]
-        if self.spans.first.any():
-            changes *= np.arange(changes.shape[-1]) >= self.spans.first[:, None, None]
-        return cumulate(self.start, changes)
+def describe_sieve(sieve: Process, kind: str = "sieve") -> str:
+    """Name a fitted sieve, for the summary."""
+    wild = "wild " if sieve.shocks.wild else ""
+    return f"a {wild}{kind} bootstrap of order {sieve.order}"
 
 
 def _whiten(
@@ -92,7 +56,7 @@ def _whiten(
     return solve_lower(factor, changes), factor
 
 
-class SieveFitter(Calibration[Sieve]):
+class SieveFitter(PanelDynamics):
     """Fits a sieve to the differences of `dated`.
 
     If `stationary` names a trend, those differences are the data under test. With
@@ -107,7 +71,7 @@ class SieveFitter(Calibration[Sieve]):
         wild: bool,
         rng: np.random.Generator,
         stationary: str | None = None,
-        cap: Array | float = MAX_ROOT,
+        cap: Array | float = MAX_ROOT_OF_CHANGES,
         dependence: float | None = None,
         driftless: bool = False,
         seasons: int = 0,
@@ -151,7 +115,7 @@ class SieveFitter(Calibration[Sieve]):
             level = centre(residuals[..., :-1], self.weights)
         return lag_slopes(changes, level, self.weights, spans, order)
 
-    def build(self, coefficients: Array) -> Sieve:
+    def build(self, coefficients: Array) -> Process:
         """The sieve with these coefficients, in the units of the data."""
         moving = np.any(self.changes, axis=-1, keepdims=True)
         coefficients = cap_roots(coefficients * moving, self.cap)
@@ -171,19 +135,18 @@ class SieveFitter(Calibration[Sieve]):
             n, k, coefficients.shape[2] // k, k
         )
         coloured = by_lag @ self.whiten[:, None]
-        return Sieve(
-            coloured.reshape(coefficients.shape),
-            self._cross_sections(residuals),
-            0 if in_place else burn_in_for(coefficients),
-            (
-                self.colour
-                @ (self._shrunk_drift(coefficients, residuals)[..., None] * moving)
-            )[..., 0],
-            self.levels[..., 0],
-            self.spans,
+        burn_in = 0 if in_place else burn_in_for(coefficients)
+        shocks = replace(self._shocks(residuals), burn_in=burn_in)
+        drift = self._shrunk_drift(coefficients, residuals)[..., None] * moving
+        elapsed = np.arange(self.spans.n_periods) - self.spans.first[:, None, None]
+        path = self.levels[..., :1] + self.colour @ drift * np.maximum(elapsed, 0)
+        observation = Observation(path, first=self.spans.first)
+        choices = {"Draws keep a drift": bool(drift.any())}
+        return Process(
+            coloured.reshape(coefficients.shape), shocks, observation, choices=choices
         )
 
-    def _cross_sections(self, residuals: Array) -> CrossSections:
+    def _shocks(self, residuals: Array) -> Shocks:
         """The shocks to draw, given whitened `residuals`."""
         steps = self.change_spans
         if self.wild and self.dependence is None and self.k == 1:
@@ -192,11 +155,11 @@ class SieveFitter(Calibration[Sieve]):
             if shared.any():
                 scale = ratio(self.colour, root)
                 own, common = steps.align(own) * scale, shared * steps.date(scale)
-                return CrossSections(own, steps, True, common=common)
-        return CrossSections(self.colour @ residuals, steps, self.wild, self.dependence)
+                return Shocks.of(own, steps, True, common=common)
+        return Shocks.of(self.colour @ residuals, steps, self.wild, self.dependence)
 
     def _shrunk_drift(self, coefficients: Array, residuals: Array) -> Array:
-        """The drifts, spread as the true ones: each draw adds its own noise again."""
+        """Shrink the entities' drifts ``(N, K)`` by their sampling variances."""
         n, k = self.drift.shape
         total = np.eye(k) - coefficients.reshape(
             n, k, coefficients.shape[2] // k, k
@@ -218,7 +181,7 @@ def fit_sieve(
     min_order: int = 1,
     driftless: bool = False,
     seasons: int = 0,
-) -> Sieve:
+) -> Process:
     """Fit the sieve to levels ``(N, K, T)``, of which variable 0 is the dependent.
 
     `drift` says whether the draws keep one, and `driftless` that the null rules it

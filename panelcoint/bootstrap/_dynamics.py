@@ -1,27 +1,30 @@
-"""Fitting the entities' autoregressions so that draws from them look like the data.
+"""Choosing the order and the coefficients of the entities' autoregressions.
 
-A panel statistic magnifies any error that the entities' estimates share by the root of
-N, so the work here goes into getting the panel's mean dynamics right.
+The auxiliary statistics are the mean and the variance, over entities, of the least
+squares coefficients. Calibrating the mean removes the small-sample bias, and
+calibrating the variance shrinks away the differences between entities that are only
+noise.
 """
 
 from functools import partial
-from typing import Generic, TypeVar
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.inference._runner import PILOT_DRAWS, Job, NullGenerator
+from panelcoint.bootstrap._calibration import calibrate, pilot, unbounded
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._tuning import (
+    FEWEST_DEGREES_OF_FREEDOM,
+    LAG_BY_MEAN,
+    LAG_BY_SPREAD,
+    NEGATIVE_SECOND_LAG,
+    ROUNDS_FOR_CHANGES,
+    UNSHRINK_FROM,
+)
 from panelcoint.numerics._lags import LagRegression, LagRule, schwert
-from panelcoint.numerics._linalg import diagonal, ratio, solve, transpose
+from panelcoint.numerics._linalg import diagonal, solve, transpose
 from panelcoint.panel._seasons import Seasons
 from panelcoint.panel._spans import Spans
-
-# Standard errors by which a further lag must stand out to enter.
-_THRESHOLD = 2.6
-_MIN_DF = 3
-MAX_ROOT = 0.97
-
-_Generator = TypeVar("_Generator", bound=NullGenerator)
 
 
 def centre(series: Array, weights: Array) -> Array:
@@ -30,28 +33,36 @@ def centre(series: Array, weights: Array) -> Array:
     return (series - mean) * (weights > 0)[:, None]
 
 
-def shrunk(estimates: Array, noise: Array) -> Array:
-    """The entities' `estimates`, spread as the true values are: each draw adds its own
-    `noise`, their variance, again."""
-    centre, n = estimates.mean(axis=0), len(estimates)
-    excess = (estimates - centre) ** 2 * n / max(n - 1, 1) - noise
-    spread = np.maximum(excess.mean(axis=0), 0)
-    return centre + (estimates - centre) * np.sqrt(ratio(spread, spread + noise))
-
-
 def _degrees_of_freedom(spans: Spans, k: int, order: int) -> Array:
     df = spans.length - 3 - order * (k + 1)
-    return np.where(spans.trusted & (df >= _MIN_DF), df, 0)
+    return np.where(spans.trusted & (df >= FEWEST_DEGREES_OF_FREEDOM), df, 0)
 
 
 def lag_slopes(
     changes: Array, level: Array | None, weights: Array, spans: Spans, order: int
 ) -> tuple[Array, Array]:
-    """Coefficients ``(..., N, K, p K)`` of aligned, centred `changes` on their lags,
-    and each entity's weight in their mean. Periods count by `weights`.
+    """Regress each entity's changes on their lags.
 
     Under the alternative the changes are over-differenced, and draws that copied this
-    would lose half the power. Holding the lagged `level` fixed prevents that.
+    would lose half the power. Holding the lagged level fixed prevents that.
+
+    Parameters
+    ----------
+    changes : ndarray
+        Aligned and centred, ``(..., N, K, T - 1)``.
+    level : ndarray or None
+        The lagged level or residual, ``(..., N, 1, T - 1)``.
+    weights : ndarray
+        The weight of each period, ``(N, T - 1)``.
+    spans : Spans
+        Those of the levels.
+    order : int
+        The number of lags, p.
+
+    Returns
+    -------
+    slopes, weight : ndarray
+        The coefficients ``(..., N, K, p K)``, and each entity's weight in their mean.
     """
     k, n = changes.shape[-2:]
     rule, size = LagRule(np.asarray(order)), order * k
@@ -106,7 +117,7 @@ def _moments(parts: Array, weight: Array) -> Array:
     return np.concatenate([mean, variance], axis=-3)
 
 
-class Calibration(Generic[_Generator]):
+class PanelDynamics:
     """Chooses the order and the coefficients for `k` variables of the panel `dated`.
 
     If that has lost the effects of so many `seasons`, or the shifts at breaks, the
@@ -124,8 +135,8 @@ class Calibration(Generic[_Generator]):
         """`lag_slopes` of the data, or of draws."""
         raise NotImplementedError
 
-    def build(self, coefficients: Array) -> _Generator:
-        """The generator with these coefficients."""
+    def build(self, coefficients: Array) -> Process:
+        """Build the process with these coefficients, ``(N, k, p k)``."""
         raise NotImplementedError
 
     def pooled(self, order: int, dated: Array) -> Array:
@@ -136,12 +147,12 @@ class Calibration(Generic[_Generator]):
         slopes, weight = self.estimate(dated, order)
         return _moments(_split(slopes), weight)
 
-    def pilot(self, generator: _Generator, order: int) -> Array:
+    def pilot(self, process: Process, order: int) -> Array:
         """The pooled estimates on a few draws."""
         seed = int(self.rng.integers(2**63))
-        return Job(PILOT_DRAWS, seed).draw(partial(self.pooled, order), generator)
+        return pilot(partial(self.pooled, order), process, seed)
 
-    def fit(self, order: int) -> _Generator:
+    def fit(self, order: int) -> Process:
         """Move the mean and spread of the coefficients until draws match the data."""
         slopes, weight = self.estimate(self.dated, order)
         parts = _split(slopes)
@@ -150,14 +161,25 @@ class Calibration(Generic[_Generator]):
         # the data's. Short entities, being noisier, are shrunk more.
         pattern = (parts - mean) * np.sqrt(weight)
         pattern = np.nan_to_num(pattern / np.sqrt(_moments(pattern, weight)[1]))
-        spread = np.zeros_like(variance)
-        for _ in range(3):
-            coefficients = _join(mean + np.sqrt(spread) * pattern, self.k)
-            gap = target - self.pilot(self.build(coefficients), order).mean(axis=0)
-            mean, spread = mean + gap[0], np.clip(spread + gap[1], 0, variance)
-        undone = self._unshrunk(spread[0] / variance[0])
-        spread += undone * (variance - spread)
-        return self.build(_join(mean + np.sqrt(spread) * pattern, self.k))
+
+        def process_at(moments: Array) -> Process:
+            return self.build(_join(moments[0] + np.sqrt(moments[1]) * pattern, self.k))
+
+        lowest, highest = unbounded(target)
+        lowest[1] = 0.0
+        highest[1] = variance
+        moments = calibrate(
+            target,
+            np.array([mean, 0 * variance]),
+            lambda moments: self.pilot(process_at(moments), order),
+            (lowest, highest),
+            ROUNDS_FOR_CHANGES,
+        )
+        undone = self._unshrunk(moments[1, 0] / variance[0])
+        moments[1] += undone * (variance - moments[1])
+        if self.k == 1:
+            return process_at(moments)
+        return process_at(moments).noting({"Share of the shrinkage undone": undone})
 
     def _unshrunk(self, genuine: Array) -> float:
         """How much of the shrinkage to undo, given the genuine shares of variance.
@@ -168,41 +190,41 @@ class Calibration(Generic[_Generator]):
         """
         cross = np.nan_to_num(genuine[1:][np.eye(self.k).ravel() == 0])
         z = cross.sum() * np.sqrt(self.spans.n_entities / (2 * max(len(cross), 1)))
-        return float(np.clip((z - 2.5) / 2.5, 0, 1))
+        return float(np.clip(z / UNSHRINK_FROM - 1, 0, 1))
 
-    def _gaps(self, generator: _Generator, order: int) -> Array:
+    def _gaps(self, process: Process, order: int) -> Array:
         """The standard errors by which the pooled estimates differ from the draws'."""
-        observed, drawn = self.pooled(order, self.dated), self.pilot(generator, order)
+        observed, drawn = self.pooled(order, self.dated), self.pilot(process, order)
         gap, error = observed - drawn.mean(axis=0), drawn.std(axis=0, ddof=1)
         # So few draws can understate an error; that under independence bounds it.
         n, variance = self.spans.n_entities, drawn[:, 1].mean(axis=0)
         floor = np.array([np.sqrt(variance / n), variance * np.sqrt(2 / n)])
         return gap / np.maximum(error, floor)
 
-    def order(self, first_order: _Generator, most: int) -> int:
+    def order(self, first_order: Process, most: int) -> int:
         """The last lag at which the panel differs from draws of order one."""
         own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
         z = self._gaps(first_order, most)
-        stands_out = (np.abs(z[0][:, own]) > _THRESHOLD).any(axis=-1)
-        stands_out |= z[1, :, 0] > _THRESHOLD + 1
-        # Moving averages of either sign give a negative second lag, and leaving it
-        # out makes a test over-reject, so weaker evidence of that is enough.
-        stands_out[1] |= z[0, 1, 0] < -1.5
+        stands_out = (np.abs(z[0][:, own]) > LAG_BY_MEAN).any(axis=-1)
+        stands_out |= z[1, :, 0] > LAG_BY_SPREAD
+        stands_out[1] |= z[0, 1, 0] < NEGATIVE_SECOND_LAG
         return int((stands_out * np.arange(1, most + 1)).max(initial=1))
 
-    def choose(self, max_order: int = 0, min_order: int = 1) -> _Generator:
-        """The generator of the order that the panel calls for."""
+    def choose(self, max_order: int = 0, min_order: int = 1) -> Process:
+        """Select the lag order, and return the process that is fitted at it."""
         short = not _degrees_of_freedom(self.spans, self.k, 1).any()
         if short or not min_order:
             white = self.build(np.zeros((self.spans.n_entities, self.k, 0)))
+            white = white.noting({"Lag order": 0})
             if short:
                 return white
             means, spreads = self._gaps(white, 1)
-            if not ((np.abs(means) > _THRESHOLD) | (spreads > _THRESHOLD + 1)).any():
+            if not ((np.abs(means) > LAG_BY_MEAN) | (spreads > LAG_BY_SPREAD)).any():
                 return white
         sieve = self.fit(1)
         length = int(np.median(self.spans.length))
         wanted = max(int(schwert(length)), max_order)
         most = min(wanted, (length - 3) // (2 * (self.k + 1)))
         order = self.order(sieve, most) if most > 1 else 1
-        return sieve if order == 1 else self.fit(order)
+        chosen = sieve if order == 1 else self.fit(order)
+        return chosen.noting({"Lag order": order, "Highest order tried": max(most, 1)})

@@ -15,22 +15,21 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._hypothesis import usable_draws
-from panelcoint.base._model import Model
-from panelcoint.base._wald import RestrictionTest, chi_squared_test
-from panelcoint.inference._intervals import half_width
-from panelcoint.inference._pvalues import require_draws
-from panelcoint.inference._ratios import Ratios
-from panelcoint.inference._runner import Job
-from panelcoint.nulls._adjusting import Adjusting
-from panelcoint.panel._sample import Sample
-from panelcoint.unitroot._median_unbiased import (
+from panelcoint.base._median_unbiased import (
     MedianUnbiased,
     invert_quantiles,
     invert_roots,
 )
+from panelcoint.base._model import Model
+from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.bootstrap._error_correction import Adjusting
+from panelcoint.bootstrap._tuning import MAX_ROOT_OF_GAPS
+from panelcoint.inference._intervals import half_width
+from panelcoint.inference._pvalues import require_draws
+from panelcoint.inference._ratios import Ratios
+from panelcoint.inference._runner import Job
+from panelcoint.panel._sample import Sample
 
-# At one there would be no long-run gaps.
-HIGHEST_ROOT = 0.9999
 # Draws at a trial root for an outer quantile; half as many find a median.
 _PILOT = 199
 
@@ -66,7 +65,7 @@ class RootFamily:
         self, job: Job, statistic: Callable[[Array], Array], model: Adjusting
     ) -> Array:
         drawn = partial(_of_draws, statistic, self.sample)
-        return usable_draws(job.draw(drawn, model, self.work), [])
+        return usable_draws(job.draw(drawn, model.process, self.work), [])
 
     def _estimates(self, job: Job, root: float) -> Array:
         """Estimates at a true `root`, rescaled to the observed standard error.
@@ -82,7 +81,7 @@ class RootFamily:
         pilot = replace(job, reps=min(job.reps, _PILOT // 2), seed=job.seed + 1)
         draw = partial(self._estimates, pilot)
         root = invert_quantiles(draw, self.observed[0], [0.5], 2e-3)[0]
-        return min(root, HIGHEST_ROOT)
+        return min(root, MAX_ROOT_OF_GAPS)
 
     def allows_one(self) -> bool:
         """Whether the root's 95% interval reaches one."""
@@ -101,7 +100,7 @@ class RootFamily:
         roots = invert_roots(draw, self.observed[0], alpha, job.reps)
         with_lags = None
         if half_life is not None:
-            coefficients = self.at(roots[1]).coefficients
+            coefficients = self.at(roots[1]).process.coefficients
             with_lags = half_life(coefficients) if roots[1] < 1 else np.inf
         return MedianUnbiased(model, self.sample, roots, with_lags, alpha, job.reps)
 

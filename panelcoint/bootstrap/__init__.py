@@ -1,0 +1,1 @@
+"""The process behind every bootstrap draw, its shocks, and how it is fitted."""

@@ -1,0 +1,65 @@
+"""Fitting a process by indirect inference (Gouriéroux, Monfort and Renault 1993).
+
+Least squares estimates of dynamics are biased in a short sample, and a panel statistic
+magnifies any error that the entities share by the root of N. So such estimates serve
+only as auxiliary statistics. The parameters are moved until pilot draws from the
+process give the same auxiliary statistics as the data.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.bootstrap._tuning import PILOT_DRAWS, UNIT_ROOT_MARGIN
+from panelcoint.inference._runner import Job, NullGenerator
+
+
+def pilot(
+    statistic: Callable[[Array], Array], generator: NullGenerator, seed: int
+) -> Array:
+    """Compute a statistic on the few draws from which a model is fitted or judged."""
+    return Job(PILOT_DRAWS, seed).draw(statistic, generator)
+
+
+def calibrate(
+    observed: Array,
+    start: Array,
+    simulate: Callable[[Array], Array],
+    bounds: tuple[Array, Array],
+    rounds: int,
+) -> Array:
+    """Find the parameters at which pilot draws look like the data.
+
+    Each auxiliary statistic estimates the parameter in the same position, so each round
+    adds to the parameters what the draws' statistics lack of the data's.
+
+    Parameters
+    ----------
+    observed : ndarray
+        The auxiliary statistics of the data, in the shape of the parameters.
+    start : ndarray
+        The first parameters to try.
+    simulate : callable
+        Gives the auxiliary statistics of pilot draws, ``(draws, ...)``, at any
+        parameters.
+    bounds : tuple of ndarray
+        The lowest and the highest value of each parameter.
+    rounds : int
+        The number of corrections.
+    """
+    parameters = start
+    for _ in range(rounds):
+        gap = observed - simulate(parameters).mean(axis=0)
+        parameters = np.clip(parameters + np.nan_to_num(gap), *bounds)
+    return parameters
+
+
+def unbounded(parameters: Array) -> tuple[Array, Array]:
+    """Bounds for `calibrate` that do not bind, of which a caller then sets some."""
+    return np.full(parameters.shape, -np.inf), np.full(parameters.shape, np.inf)
+
+
+def below_unit_root(observed: Array, drawn: Array) -> Array:
+    """Whether estimated roots lie clearly below those `drawn` with a unit root."""
+    return observed < drawn.mean(axis=0) - UNIT_ROOT_MARGIN * drawn.std(axis=0, ddof=1)

@@ -1,0 +1,244 @@
+"""The one model of the shocks: residuals with random signs, a cross-section at a time.
+
+In the wild bootstrap each period keeps its own residuals, and so its own volatility.
+All entities take the same sign, which keeps their correlations.
+
+With few periods, unrelated entities look correlated by chance, and one sign for the
+whole cross-section would copy that into every draw. It would inflate the variance of a
+panel statistic in proportion to N / T. So each entity's own shock is also flipped
+separately, with a probability chosen to remove the chance part of the correlation.
+Common factors are set apart beforehand, and are never flipped in that way.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.bootstrap._tuning import OVERLAP_POWER, TIED_COVARIANCE, TIED_WINDOW
+from panelcoint.numerics._linalg import cholesky, gram, solve_lower, transpose
+from panelcoint.panel._spans import Spans
+
+
+def _genuine_dependence(dated: Array) -> float:
+    """The share of the squared correlations between entities that is not noise.
+
+    Squaring a sum over periods gives products of distinct periods, which estimate
+    the true squared correlation, and squares of single periods, which are noise.
+    """
+    n, k, t = dated.shape
+    white = np.nan_to_num(solve_lower(cholesky(gram(dated)), dated))
+    flat = white.reshape(n * k, t)
+    total = (gram(flat if n * k < t else flat.T) ** 2).sum() - (gram(white) ** 2).sum()
+    energy = (white**2).sum(axis=1)
+    noise = (energy.sum(axis=0) ** 2).sum() - (energy**2).sum()
+    return (
+        float(np.clip((1 - noise / total) * t / (t - 1), 0, 1)) if total > 1e-9 else 1
+    )
+
+
+def sign_leaders(dated: Array) -> Array:
+    """For each period of ``(N, K, T)``, the period whose random sign it takes.
+
+    A dip that is undone at once, as in 2020, is two large shocks that cancel. With a
+    sign each, half the draws would make it a lasting break. So neighbours share a sign
+    where they are aligned, either way, and far larger than the periods around them.
+    That rule does not depend on the signs, so it leaves a true null's size as it is.
+    """
+    rows = dated.reshape(-1, dated.shape[-1])
+    sizes = np.sqrt((rows**2).mean(axis=1, keepdims=True))
+    rows = rows / np.where(sizes > 0, sizes, 1)
+    energy = (rows**2).sum(axis=0)
+    around = np.r_[np.ones(TIED_WINDOW), 0, 0, np.ones(TIED_WINDOW)]
+    pairs = slice(TIED_WINDOW + 1, len(energy) + TIED_WINDOW)
+    nearby, count = (np.convolve(x, around)[pairs] for x in (energy, energy > 0))
+    covariances = np.abs((rows[:, 1:] * rows[:, :-1]).sum(axis=0))
+    tied = covariances * count > TIED_COVARIANCE * nearby
+    return np.maximum.accumulate(np.arange(len(energy)) * np.r_[True, ~tied])
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    """Orthonormal rows along which the shocks of one variable are set to zero.
+
+    Every draw then has the data's own estimates of the coefficients on these rows.
+
+    Attributes
+    ----------
+    own : ndarray
+        Each entity's rows ``(N, r, T)`` that are taken out of its own shocks.
+    whole : ndarray
+        Each entity's rows that are taken out of its own and the common shocks together.
+    panel : ndarray
+        Rows ``(r, N T)`` that run through the whole panel.
+    """
+
+    own: Array
+    whole: Array
+    panel: Array
+
+    def __call__(self, own: Array, common: Array | None) -> Array:
+        """Project and add up shocks ``(N, 1, T, size)``; the `own` ones are used up."""
+        own[:, 0] -= transpose(self.own) @ (self.own @ own[:, 0])
+        if common is not None:
+            own += common
+        if self.whole.any():
+            own[:, 0] -= transpose(self.whole) @ (self.whole @ own[:, 0])
+        flat = own.reshape(-1, own.shape[-1])
+        flat -= self.panel.T @ (self.panel @ flat)
+        return flat.reshape(own.shape)
+
+
+@dataclass(frozen=True)
+class _Eras:
+    """How periods pick their dates when an unbalanced panel is resampled.
+
+    An era is a set of periods with the same entities. At a date that it lacks, an
+    entity loses its correlation with the others. So a period prefers the dates at which
+    its own entities were present too. `odds` holds each era's cumulative probabilities,
+    plus the era's number.
+    """
+
+    era: Array
+    odds: Array
+
+    @classmethod
+    def of(cls, spans: Spans) -> "_Eras":
+        eras, era = np.unique(spans.present.T, axis=0, return_inverse=True)
+        overlap = (eras.astype(float) @ spans.present + 1e-3) ** OVERLAP_POWER
+        cumulative = overlap.cumsum(axis=1) / overlap.sum(axis=1, keepdims=True)
+        return cls(era.ravel(), (cumulative + np.arange(len(eras))[:, None]).ravel())
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """Draws dated shocks ``(size, N, K, burn_in + T)``.
+
+    Attributes
+    ----------
+    residuals : ndarray
+        The entities' own residuals, dated ``(N, K, T)``. At a date that it lacks, an
+        entity has one of its others.
+    common : ndarray or None
+        The part of the shocks that common factors make, in the same shape.
+    wild : bool
+        Whether each period keeps its own date. Otherwise it takes one at random.
+    flip : float
+        The probability that an entity's sign differs from the cross-section's.
+    leaders : ndarray
+        For each period of a wild bootstrap, the period whose sign it takes.
+    eras : _Eras or None
+        The odds of the dates, if an unbalanced panel is resampled.
+    burn_in : int
+        The periods to draw before the first.
+    conditioning : Conditioning, optional
+        What is projected out of the signed residuals.
+    scale : ndarray, optional
+        Factors that are applied last, and that broadcast to one draw.
+    """
+
+    residuals: Array
+    common: Array | None
+    wild: bool
+    flip: float
+    leaders: Array
+    eras: _Eras | None
+    burn_in: int = 0
+    conditioning: Conditioning | None = None
+    scale: Array | None = None
+
+    @classmethod
+    def of(
+        cls,
+        residuals: Array,
+        spans: Spans,
+        wild: bool,
+        dependence: float | None = None,
+        common: Array | None = None,
+        scale: Array | None = None,
+    ) -> "Shocks":
+        """Fit the model to residuals.
+
+        Parameters
+        ----------
+        residuals : ndarray
+            The entities' own residuals, aligned ``(N, K, T)``.
+        spans : Spans
+            The periods that they cover.
+        wild : bool
+            Whether each period keeps its own date.
+        dependence : float, optional
+            The share of the squared correlations between entities to keep. By default
+            it is the share that is estimated not to be chance.
+        common : ndarray, optional
+            The part that common factors make, dated ``(N, K, T)``.
+        scale : ndarray, optional
+            What both parts were divided by, if they are standardised.
+        """
+        dated = spans.date(residuals)
+        share = _genuine_dependence(dated) if dependence is None else dependence
+        # Flipping with probability q scales a correlation by (1 - 2 q) ** 2.
+        flip = (1 - share**0.25) / 2
+        leaders = np.arange(0)
+        if wild:
+            whole = dated if common is None else dated + common
+            leaders = sign_leaders(whole if scale is None else whole * scale)
+        eras = None
+        if not spans.balanced:
+            time = np.arange(spans.n_periods) - spans.first[:, None]
+            rotation = (time % spans.length[:, None])[:, None]
+            residuals = np.take_along_axis(residuals, rotation, axis=-1)
+            eras = None if wild else _Eras.of(spans)
+        return cls(residuals, common, wild, flip, leaders, eras, scale=scale)
+
+    @property
+    def n_periods(self) -> int:
+        return self.residuals.shape[-1]
+
+    @property
+    def followers(self) -> Array:
+        """The periods that take the sign of an earlier one."""
+        return np.flatnonzero(self.leaders != np.arange(len(self.leaders)))
+
+    def _dates(self, rng: np.random.Generator, size: int) -> Array:
+        """The date of each period's shocks, by draw unless all draws share it."""
+        periods = np.arange(-self.burn_in, self.n_periods)[:, None]
+        shape = (len(periods), size)
+        if self.wild:
+            # The burn-in mirrors the first periods, whose variance it should have.
+            return np.abs(periods) % self.n_periods
+        if self.eras is None:
+            return rng.integers(self.n_periods, size=shape)
+        era = self.eras.era[np.maximum(periods, 0)]
+        return self.eras.odds.searchsorted(era + rng.random(shape)) % self.n_periods
+
+    def _tied(self, signs: Array) -> Array:
+        followers = self.followers
+        dated = signs[..., self.burn_in :, :]
+        dated[..., followers, :] = dated[..., self.leaders[followers], :]
+        return signs
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        # The draws lie last in memory, where each step of a recursion is contiguous.
+        dates = self._dates(rng, size)
+        negative = self._tied(rng.random((len(dates), size)) < 0.5)
+        flipped = negative
+        if self.flip:
+            shape = (len(self.residuals), 1, *negative.shape)
+            flipped = negative ^ self._tied(rng.random(shape, np.float32) < self.flip)
+        shocks = self.residuals.take(dates, axis=-1) * _signs(flipped)
+        common = None
+        if self.common is not None:
+            common = self.common.take(dates[:, :1], axis=-1) * _signs(negative)
+        if self.conditioning is not None:
+            shocks = self.conditioning(shocks, common)
+        elif common is not None:
+            shocks += common
+        if self.scale is not None:
+            shocks *= self.scale[..., None]
+        return np.moveaxis(shocks, -1, 0)
+
+
+def _signs(negative: Array) -> Array:
+    # Not a view of the bytes: NumPy 1.24.0 can store True as 0xFE.
+    return 1 - 2 * negative.astype(np.int8)

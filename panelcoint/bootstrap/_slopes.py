@@ -1,0 +1,256 @@
+"""The one bootstrap of slopes: the bias and the errors of any estimator, from draws.
+
+A model of the dependent variable, fitted by indirect inference, gives panels whose
+slopes are known. The estimator's errors on them show its bias. That bias depends on the
+model's parameters, which are themselves estimates. So each draw's error is taken net of
+the bias that its own auxiliary statistics would have led to.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._remedies import refusal, setting
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._tuning import SLOPES_DIFFER_FROM
+from panelcoint.inference._runner import Job
+from panelcoint.numerics._linalg import diagonal, ratio
+from panelcoint.panel._sample import Sample
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """The panel's slopes ``(..., k)`` with their covariance matrix by each method, and
+    each entity's own slopes ``(..., N, k)`` with their variances."""
+
+    params: Array
+    covariances: Mapping[str, Array]
+    own: Array
+    own_variances: Array
+
+    @property
+    def standard_errors(self) -> Array:
+        """The textbook ones of `params`."""
+        return np.sqrt(np.maximum(diagonal(self.covariances["asymptotic"]), 0))
+
+
+Estimator = Callable[[Array], Slopes]
+
+
+@dataclass(frozen=True)
+class KnownSlopes:
+    """Draws transformed panels ``(size, N, K, T)`` on the observed regressors.
+
+    Attributes
+    ----------
+    sample : Sample
+        The data, whose regressors and transform the draws keep.
+    dependent : Process
+        Draws the dependent variable, with the slopes `centre` in every entity.
+    centre : ndarray
+        Those slopes, ``(k,)``.
+    deviations : ndarray
+        By how much each entity's slopes differ, ``(N, k)``. They get a random sign.
+    sampled : bool
+        Whether the entities are a sample from a population. Otherwise the deviations of
+        each draw are centred, so that `centre` is the mean slope of these entities.
+    responses : ndarray, optional
+        How the dependent variable responds to a unit of each slope in a dynamic model,
+        aligned ``(N, k, T)``, before the sample's transform. In a static model the
+        responses are the transformed regressors.
+    fixed : ndarray or float
+        An aligned part of the dependent variable that is added after the transform.
+    """
+
+    sample: Sample
+    dependent: Process
+    centre: Array
+    deviations: Array
+    sampled: bool
+    responses: Array | None = None
+    fixed: Array | float = 0.0
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.sample.data.shape
+
+    def panels(self, dated: Array, deviations: Array | None = None) -> Array:
+        """The panels of `dated` draws of `dependent`, with any `deviations`
+        ``(size, N, k)`` of their slopes."""
+        sample = self.sample
+        if deviations is not None and self.responses is not None:
+            dated = dated + sample.spans.date(deviations[:, :, None] @ self.responses)
+        values = np.repeat(sample.data[None], len(dated), axis=0)
+        values[:, :, :1] = sample.transform(dated) + self.fixed
+        if deviations is not None and self.responses is None:
+            values[:, :, :1] += deviations[:, :, None] @ sample.data[:, 1:]
+        return values
+
+    def with_slopes(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
+        """Draw panels, and give each entity's slopes in them, ``(size, N, k)``."""
+        dated = self.dependent(rng, size)
+        signs = rng.choice([-1.0, 1.0], (size, len(self.deviations), 1))
+        deviations = signs * self.deviations
+        if not self.sampled:
+            deviations -= deviations.mean(axis=1, keepdims=True)
+        return self.panels(dated, deviations), self.centre + deviations
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        return self.with_slopes(rng, size)[0]
+
+
+@dataclass(frozen=True)
+class FittedSlopes:
+    """What the bootstrap needs to know of a fitted model.
+
+    Attributes
+    ----------
+    draws : KnownSlopes
+        The panels.
+    auxiliary : callable
+        Gives the auxiliary statistics ``(size, m)`` of transformed panels.
+    observed : ndarray
+        Those of the data, ``(m,)``.
+    sensitivity : ndarray
+        How the bias moves with them, ``(m, k)``.
+    typical : callable
+        ``numpy.mean`` or, for errors with long tails, ``numpy.median``.
+    precision : callable
+        Gives the factors ``(reps, 1)`` that bring each draw's error to the data's
+        precision, from the draws' auxiliary statistics.
+    studentized : bool
+        Whether each draw's error is also scaled by its textbook standard error.
+    cautions : list of str
+        Why the model may not describe the data.
+    """
+
+    draws: KnownSlopes
+    auxiliary: Callable[[Array], Array]
+    observed: Array
+    sensitivity: Array
+    typical: Callable[..., Array]
+    precision: Callable[[Array], Array]
+    studentized: bool
+    cautions: list[str]
+
+
+@dataclass(frozen=True)
+class SlopeErrors:
+    """The `bias` of the slopes, draws ``(reps, k)`` of what is left of their error once
+    that is removed, and draws ``(reps, N, k)`` of each entity's t-ratio. They come from
+    the panels `draws`."""
+
+    bias: Array
+    errors: Array
+    ratios: Array
+    cautions: list[str]
+    draws: KnownSlopes
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Draws panels and estimates them, which gives one record for each."""
+
+    draws: KnownSlopes
+    auxiliary: Callable[[Array], Array]
+    estimator: Estimator
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.draws.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        values, slopes = self.draws.with_slopes(rng, size)
+        found = self.estimator(values)
+        # An estimator may give the slopes of several methods, one after the other.
+        centre = np.resize(self.draws.centre, found.params.shape[-1])
+        fields = {
+            "errors": found.params - centre,
+            "standard_errors": found.standard_errors,
+            "auxiliary": self.auxiliary(values),
+            "ratios": (found.own - slopes) / np.sqrt(found.own_variances),
+        }
+        records = np.empty(size, [(x, float, y.shape[1:]) for x, y in fields.items()])
+        for name, field in fields.items():
+            records[name] = field
+        return records
+
+    def run(self, job: Job) -> Array:
+        """The records of the draws on which no estimate fails."""
+        records = job.draw(np.asarray, self)
+        finite = np.isfinite(records.view(float).reshape(job.reps, -1)).all(axis=1)
+        if finite.sum() < job.reps / 2:
+            raise refusal(
+                InfeasibleTestError,
+                "The estimates do not exist on most draws (a singular regression or a "
+                "negative variance): the sample is too short or too regular for them.",
+                [setting(cov_type="asymptotic")],
+            )
+        return records[finite]
+
+
+def bootstrap_slopes(
+    model: FittedSlopes, estimator: Estimator, found: Slopes, job: Job
+) -> SlopeErrors:
+    """Draw the errors of an `estimator`, which gave the slopes `found` on the data."""
+    job.check_storage(found.own.size + 2 * len(found.params) + len(model.observed))
+    records = _Trial(model.draws, model.auxiliary, estimator).run(job)
+    net = records["errors"] - records["auxiliary"] @ model.sensitivity
+    typical = model.typical(net, axis=0)
+    errors = (net - typical) * model.precision(records["auxiliary"])
+    if model.studentized:
+        errors *= found.standard_errors / records["standard_errors"]
+    bias = typical + model.observed @ model.sensitivity
+    return SlopeErrors(bias, errors, records["ratios"], model.cautions, model.draws)
+
+
+def weighted_centre(own: Array, variances: Array, known: Array) -> Array:
+    """The mean of the entities' slopes, weighted by their precision, ``(..., 1, k)``.
+
+    Parameters
+    ----------
+    own, variances : ndarray
+        The slopes ``(..., N, k)`` and their variances.
+    known : ndarray
+        Which of them the entities identify, ``(N, k)``.
+    """
+    precision = ratio(known.astype(float), variances)
+    total = (precision * own).sum(axis=-2, keepdims=True)
+    return ratio(total, precision.sum(axis=-2, keepdims=True))
+
+
+def _scatter(own: Array, variances: Array, known: Array) -> tuple[Array, Array]:
+    """The entities' slopes less that mean, and their mean squared t-ratio."""
+    deviations = (own - weighted_centre(own, variances, known)) * known
+    return deviations, ratio(deviations**2, variances).mean(axis=(-2, -1))
+
+
+def real_deviations(
+    found: Slopes, known: Array, alike: Array, alike_variances: Array
+) -> Array:
+    """Shrink the entities' slopes towards their mean, so that only the dispersion
+    beyond sampling noise remains. They are set to the mean unless a pretest finds some.
+
+    Parameters
+    ----------
+    found : Slopes
+        The estimates on the data.
+    known : ndarray
+        Which slopes the entities identify, ``(N, k)``.
+    alike, alike_variances : ndarray
+        The entities' slopes ``(draws, N, k)`` in pilot draws where the true ones are
+        equal, and their variances.
+    """
+    variances = found.own_variances
+    drawn = np.log(_scatter(alike, alike_variances, known)[1])
+    deviations, observed = _scatter(found.own, variances, known)
+    excess = np.log(observed) - np.nanmean(drawn)
+    if len(known) < 2 or not excess > SLOPES_DIFFER_FROM * np.nanstd(drawn, ddof=1):
+        return 0 * deviations
+    # One factor for all of an entity's slopes keeps their correlations.
+    noise = (variances / np.median(variances, axis=0)).mean(axis=1, keepdims=True)
+    spread = np.expm1(excess) / (1 / noise).mean()
+    return deviations * np.sqrt(spread / (spread + noise))

@@ -35,7 +35,7 @@ sphinx_gallery_conf = {
     "examples_dirs": "examples",
     "gallery_dirs": "worked",
     "filename_pattern": ".",
-    "ignore_pattern": "median_adf|serial_correlation",
+    "ignore_pattern": "median_adf|common_root|median_group",
     "within_subsection_order": "links.reading_order",
     "download_all_examples": False,
     "notebook_extensions": set(),

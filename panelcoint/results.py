@@ -6,6 +6,7 @@ They come from ``fit()`` and the other methods; their constructors are private.
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._median_unbiased import MedianUnbiased
+from panelcoint.base._null_model import FittedNullModel
 from panelcoint.base._results import Results
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.base._which import EntityDecisions
@@ -64,6 +65,7 @@ __all__ = [
     "EntityDecisions",
     "EntityTestResults",
     "EstimatorResults",
+    "FittedNullModel",
     "Forecast",
     "GapECMResults",
     "GapUCResults",

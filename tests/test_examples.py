@@ -37,10 +37,10 @@ def test_latex_compiles(tmp_path):
     [
         ("median_adf", "MedianADF", Design(factor=True), Design(root=0.5)),
         (
-            "serial_correlation",
-            "SerialCorrelation",
-            Design(root=0, moderation=True),
-            Design(root=0.5),
+            "common_root",
+            "RootHomogeneity",
+            Design(root=0.5, moderation=True),
+            Design(root=0, reverting=0.5),
         ),
     ],
 )
@@ -51,3 +51,14 @@ def test_the_recipes_give_whole_tests(file, name, null, alternative):
     res = cls(*alternative(np.random.default_rng(0), 6, 50)).fit(reps=99)
     assert res.pvalue == 0.01 and len(res.entity_results) == 6
     assert_size(cls, null, 5, 30, panels=150)
+
+
+def test_the_recipe_for_slopes_gives_a_whole_estimator():
+    cls = runpy.run_path(EXAMPLES / "median_group.py")["MedianGroup"]
+    y, x = Design(0.5, 1, endogenous=True)(np.random.default_rng(0), 30, 40)
+    y[:, 0] += 50 * x[:, 0, 0]
+    res = cls(y, x).fit(reps=99)
+    own = [np.polyfit(x[:, i, 0], y[:, i], 1)[0] for i in range(30)]
+    assert res.params.item() == pytest.approx(np.median(own))
+    assert abs(res.params_corrected.item() - 1) < 0.5
+    assert "Median group" in str(res.summary()) and res.null_model is not None

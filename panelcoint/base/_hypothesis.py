@@ -15,8 +15,9 @@ from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Model
+from panelcoint.base._null_model import DrawSource
 from panelcoint.base._procedure import Draws, Estimates, Evidence, Procedure, Request
-from panelcoint.inference._runner import Job, stream
+from panelcoint.inference._runner import Job, NullGenerator, stream
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
 
@@ -96,6 +97,21 @@ class PanelTest(Model, Generic[_Results]):
             return model.bootstrap(sample, stream(request.job.seed, 1), request.wild)
         return model.simulation(sample)
 
+    def _kept_of_break(self, generator: NullGenerator, request: Request) -> float:
+        """The share of an estimated break that is not noise, which the draws keep."""
+        if self._search is None or request.inference != "bootstrap":
+            return 0.0
+        return self._search.genuine_share(generator, request.job.seed + 1)
+
+    def _source_of(self, null: FittedNull, source: int, request: Request) -> DrawSource:
+        generator = null.generators[source]
+        choices = {}
+        if self._search is not None:
+            choices["Share of the break kept"] = self._kept_of_break(generator, request)
+        return DrawSource(
+            self._sample, generator, null.description, null.transformed, choices
+        )
+
     def _draw_from(
         self, null: FittedNull, source: int, request: Request, column: str | None = None
     ) -> Array:
@@ -109,11 +125,7 @@ class PanelTest(Model, Generic[_Results]):
             drawn_statistics, procedure.statistic, transform, column=column
         )
         if (at_own_date := self._at_own_date()) and sample.breaks:
-            # The draws keep as much of the estimated break as is not noise.
-            kept = (
-                request.inference == "bootstrap"
-                and at_own_date.search.genuine_share(generator, request.job.seed + 1)
-            )
+            kept = self._kept_of_break(generator, request)
             statistics = partial(
                 _redated, at_own_date, kept * sample.breaks.removed, column
             )
@@ -143,13 +155,13 @@ class PanelTest(Model, Generic[_Results]):
         procedure, sample = self._procedure, self._sample
         model = model or procedure.null
         estimates, limits = procedure.observe(sample), procedure.find_limits(sample)
-        draws, source = None, ""
+        draws = source = None
         notes: list[str] = []
         if request.inference != "asymptotic":
             null = self._fitted_null(request, model, sample)
             sources = null.sources or [0] * len(procedure.tails)
             draws = Draws(partial(self._draw, null, request), sources)
-            source = null.description
+            source = self._source_of(null, sources[procedure.headline_at], request)
             notes = [*draws.doubts(procedure.headline_at), *null.cautions]
         elif limits[procedure.headline_at] is None:
             raise InfeasibleTestError(

@@ -11,6 +11,7 @@ import pandas as pd
 from panelcoint._common import Array, fraction, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
+from panelcoint.base._null_model import FromDraws
 from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.base._results import Results
 from panelcoint.base._rules import TRENDS, describe_kernel, describe_lags
@@ -38,7 +39,7 @@ _TAILS = {"left": "the left tail", "right": "the right tail", "both": "both tail
 
 
 @documented
-class PanelTestResults(Results):
+class PanelTestResults(FromDraws, Results):
     """The results of a test.
 
     Attributes
@@ -64,6 +65,9 @@ class PanelTestResults(Results):
         The method behind `pvalue`.
     null_distribution : DataFrame or None
         The draws, with one column per statistic.
+    null_model : FittedNullModel or None
+        The model behind the draws, and every choice made in fitting it.
+        Where the statistics test different nulls, it is the headline's.
     nobs, n_entities, n_periods : int
         Entity-period observations, entities and periods in the sample.
     cautions : list of str
@@ -107,6 +111,7 @@ class PanelTestResults(Results):
         self.inference = evidence.request.inference
         self._evidence, self._tails = evidence, procedure.tails
         self._judge(evidence)
+        self._drawn_from(evidence.source)
         self.cautions += evidence.cautions
         estimates = evidence.estimates
         self.entity_results: pd.DataFrame | None = None
@@ -233,9 +238,11 @@ class PanelTestResults(Results):
                 f"{format_pvalue(self.joint_pvalue)}."
             )
         notes.append(self._conclusion())
-        if self.reps is not None:
+        if self.reps is not None and self.null_model is not None:
             floor = 1 / (1 + self.reps)
-            notes.append(f"P-values: {self.reps} draws of {self._evidence.source}.")
+            notes.append(
+                f"P-values: {self.reps} draws of {self.null_model.description}."
+            )
             if (self._frame["pvalue"] <= floor).any():
                 notes[-1] += (
                     f" {floor:.2g} is the floor at this many draws; the true p-value "

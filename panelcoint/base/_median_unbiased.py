@@ -9,7 +9,9 @@ from scipy import optimize
 from panelcoint._common import Array
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
+from panelcoint.base._null_model import DrawSource, FromDraws
 from panelcoint.base._results import Results, lasting
+from panelcoint.bootstrap._process import Process
 from panelcoint.inference._pvalues import require_draws
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.panel._calendar import period_unit
@@ -68,8 +70,14 @@ def invert_roots(
     return np.array([observed, *invert_quantiles(draw, observed, levels)])
 
 
+def source_at_root(sample: Sample, process: Process, root: float) -> DrawSource:
+    """Where the draws come from that suppose a corrected `root`."""
+    description = "a bootstrap at the corrected root, from the observed first values"
+    return DrawSource(sample, process, description, choices={"Root": float(root)})
+
+
 @documented
-class MedianUnbiased(Results):
+class MedianUnbiased(FromDraws, Results):
     """A median-unbiased root and half-life, with confidence intervals.
 
     `to_frame` has the rows ``phi`` and ``half_life``, and the columns ``gls`` (the
@@ -85,6 +93,8 @@ class MedianUnbiased(Results):
     %(half_life_unit)s
     alpha : float
         One less the coverage of the intervals.
+    null_model : FittedNullModel
+        The model behind the draws, at the median-unbiased root.
 
     Examples
     --------
@@ -104,9 +114,11 @@ class MedianUnbiased(Results):
         with_lags: float | None,
         alpha: float,
         reps: int,
+        process: Process,
     ) -> None:
         title = "Median-unbiased root and half-life (Lopez and Papell 2010)"
         super().__init__(model, sample, title)
+        self._drawn_from(source_at_root(sample, process, roots[1]))
         self.alpha, self.reps = float(alpha), reps
         lives = root_half_life(roots)
         if roots[2] < 0:

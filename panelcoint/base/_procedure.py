@@ -10,6 +10,7 @@ from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_TERMS, NO_LAGS, leaving_out, refusal, setting
 from panelcoint.base._model import Model
+from panelcoint.base._null_model import DrawSource
 from panelcoint.inference._pvalues import NORMAL, Limit
 from panelcoint.inference._runner import Job
 from panelcoint.nulls._model import NullModel
@@ -199,9 +200,9 @@ class Evidence(Generic[_Estimates]):
     request: Request
     estimates: _Estimates
     limits: Limits
-    # The draws, and the null model that they come from, in words.
+    # The draws, and where those of the headline come from.
     draws: Draws | None
-    source: str
+    source: DrawSource | None
     cautions: list[str]
     # Draws of the entities' statistics, under a null fitted to those that it is given.
     draw_entities: Callable[[Array], Array]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from panelcoint._common import listed
 from panelcoint._types import Plain
+from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._rules import spread
@@ -18,19 +19,6 @@ from panelcoint.output._names import Naming
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._sample import Sample
-
-
-class Displayed:
-    """Shows its summary at the prompt and in a notebook."""
-
-    def summary(self) -> PanelSummary:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
 
 @documented

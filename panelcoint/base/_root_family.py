@@ -19,6 +19,7 @@ from panelcoint.base._median_unbiased import (
     MedianUnbiased,
     invert_quantiles,
     invert_roots,
+    source_at_root,
 )
 from panelcoint.base._model import Model
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
@@ -98,11 +99,13 @@ class RootFamily:
         """Given lags, `half_life` finds that of a model's coefficients in levels."""
         draw = partial(self._estimates, job)
         roots = invert_roots(draw, self.observed[0], alpha, job.reps)
+        process = self.at(roots[1]).process
         with_lags = None
         if half_life is not None:
-            coefficients = self.at(roots[1]).process.coefficients
-            with_lags = half_life(coefficients) if roots[1] < 1 else np.inf
-        return MedianUnbiased(model, self.sample, roots, with_lags, alpha, job.reps)
+            with_lags = half_life(process.coefficients) if roots[1] < 1 else np.inf
+        return MedianUnbiased(
+            model, self.sample, roots, with_lags, alpha, job.reps, process
+        )
 
     def restriction_test(
         self,
@@ -123,13 +126,15 @@ class RootFamily:
             )
             return chi_squared_test(title, null, statistics, df, note)
         root = self.corrected(job)
-        draws = self._draw(job, statistic, self.at(root))
+        model = self.at(root)
+        draws = self._draw(job, statistic, model)
+        source = source_at_root(self.sample, model.process, root)
         note = (
             f"The p-value is from {len(draws)} wild bootstrap draws under the null, "
             f"from the observed first values and at a corrected root of {root:.3f}. It "
             "supposes that the series converge."
         )
-        return chi_squared_test(title, null, statistics, df, note, draws)
+        return chi_squared_test(title, null, statistics, df, note, draws, source)
 
     def gap_bounds(
         self,

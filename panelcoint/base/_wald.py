@@ -8,8 +8,9 @@ from scipy import stats
 
 from panelcoint._common import Array
 from panelcoint._types import Plain
+from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
-from panelcoint.base._results import Displayed
+from panelcoint.base._null_model import DrawSource, FromDraws
 from panelcoint.inference._pvalues import from_draws
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
@@ -22,7 +23,7 @@ def wald(estimate: Array, covariance: Array) -> float:
 
 
 @documented
-class RestrictionTest(Displayed):
+class RestrictionTest(FromDraws, Displayed):
     """A test of a restriction on an estimated model.
 
     Attributes
@@ -35,6 +36,8 @@ class RestrictionTest(Displayed):
         Degrees of freedom of the chi-squared distribution; None for a z-statistic.
     null_hypothesis : str
         The restriction in words.
+    null_model : FittedNullModel or None
+        The model behind the draws, and every choice made in fitting it.
 
     Examples
     --------
@@ -50,7 +53,9 @@ class RestrictionTest(Displayed):
         frame: pd.DataFrame,
         note: str = "",
         inference: str = "asymptotic",
+        source: DrawSource | None = None,
     ) -> None:
+        self._drawn_from(source)
         self.inference = inference
         self._title, self._frame, self._note = title, frame, note
         self.null_hypothesis = null
@@ -90,9 +95,10 @@ def chi_squared_test(
     df: int,
     note: str = "",
     draws: Array | None = None,
+    source: DrawSource | None = None,
 ) -> RestrictionTest:
     """The test of statistics that in the limit are chi-squared with `df` degrees of
-    freedom; given their `draws` under the null, those decide."""
+    freedom; given their `draws` under the null, from a `source`, those decide."""
     frame = pd.Series(statistics).to_frame("statistic").assign(df=df)
     frame["pvalue"] = stats.chi2.sf(frame["statistic"], df)
     if draws is None:
@@ -102,4 +108,4 @@ def chi_squared_test(
         frame["statistic"].to_numpy(),
     )
     frame["pvalue"] = from_draws(observed, draws, ["right"] * len(frame))[:, 0]
-    return RestrictionTest(title, null, frame, note, "bootstrap")
+    return RestrictionTest(title, null, frame, note, "bootstrap", source)

@@ -5,6 +5,8 @@ weaken it, and so would each entity's regression, which takes a different part o
 common shock out of its residuals.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from panelcoint._common import Array
@@ -29,9 +31,17 @@ def _noise(values: Array, count: int, n: int, t: float) -> float:
     return float(values[count:].sum() / ((n - count) * (t - count)))
 
 
+class FactorSplit(NamedTuple):
+    """The `common` and the `own` parts of residuals, and the number of factors."""
+
+    common: Array
+    own: Array
+    n_factors: int
+
+
 def common_shocks(
     residuals: Array, present: Array, fitted: Array | None = None
-) -> tuple[Array, Array]:
+) -> FactorSplit:
     """Split standardised, dated residuals into their common and their own parts.
 
     Parameters
@@ -55,7 +65,7 @@ def common_shocks(
             break
         count += 1
     if not count:
-        return np.zeros_like(residuals), residuals
+        return FactorSplit(np.zeros_like(residuals), residuals, 0)
     filled = residuals
     for _ in range(FACTOR_SWEEPS if fitted.size or not present.all() else 1):
         loadings = _components(filled[:, 0])[1][:, :count]
@@ -65,7 +75,8 @@ def common_shocks(
     # The components have taken some noise with them, which goes back to the own parts.
     taken = count * (n + t - count) * _noise(values, count, n, t)
     genuine = max(1 - taken / (common**2 * present).sum(), 0)
-    return common * present * genuine**0.5, own * np.sqrt(1 + taken / (own**2).sum())
+    own = own * np.sqrt(1 + taken / (own**2).sum())
+    return FactorSplit(common * present * genuine**0.5, own, count)
 
 
 def split_shocks(
@@ -75,6 +86,8 @@ def split_shocks(
     part."""
     if not wild:
         return Shocks.of(spans.center(standardised * scale), spans, False)
-    common, own = common_shocks(spans.date(standardised), spans.present[:, None])
-    own, common = spans.align(own) * scale, common * spans.date(scale)
-    return Shocks.of(own, spans, True, common=common if common.any() else None)
+    common, own, count = common_shocks(spans.date(standardised), spans.present[:, None])
+    common = common * spans.date(scale)
+    return Shocks.of(
+        spans.align(own) * scale, spans, True, common=common, n_factors=count
+    )

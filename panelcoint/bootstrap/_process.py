@@ -191,17 +191,19 @@ class Process:
 
 @dataclass(frozen=True)
 class Mixture:
-    """Takes each draw from one of several `processes`, at random.
+    """Takes each draw from one of several `processes` around a `central` one, at
+    random.
 
     This gives the draws the uncertainty about the parameters, which a single process
     cannot have.
     """
 
+    central: Process
     processes: Sequence[Process]
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.processes[0].shape
+        return self.central.shape
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         picked = rng.integers(len(self.processes), size=size)

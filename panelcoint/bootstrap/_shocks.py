@@ -121,6 +121,8 @@ class Shocks:
         entity has one of its others.
     common : ndarray or None
         The part of the shocks that common factors make, in the same shape.
+    n_factors : int
+        The number of those factors.
     wild : bool
         Whether each period keeps its own date. Otherwise it takes one at random.
     flip : float
@@ -139,6 +141,7 @@ class Shocks:
 
     residuals: Array
     common: Array | None
+    n_factors: int
     wild: bool
     flip: float
     leaders: Array
@@ -155,6 +158,7 @@ class Shocks:
         wild: bool,
         dependence: float | None = None,
         common: Array | None = None,
+        n_factors: int = 0,
         scale: Array | None = None,
     ) -> "Shocks":
         """Fit the model to residuals.
@@ -172,10 +176,14 @@ class Shocks:
             it is the share that is estimated not to be chance.
         common : ndarray, optional
             The part that common factors make, dated ``(N, K, T)``.
+        n_factors : int
+            The number of those factors.
         scale : ndarray, optional
             What both parts were divided by, if they are standardised.
         """
         dated = spans.date(residuals)
+        if common is not None and not common.any():
+            common = None
         share = _genuine_dependence(dated) if dependence is None else dependence
         # Flipping with probability q scales a correlation by (1 - 2 q) ** 2.
         flip = (1 - share**0.25) / 2
@@ -189,7 +197,7 @@ class Shocks:
             rotation = (time % spans.length[:, None])[:, None]
             residuals = np.take_along_axis(residuals, rotation, axis=-1)
             eras = None if wild else _Eras.of(spans)
-        return cls(residuals, common, wild, flip, leaders, eras, scale=scale)
+        return cls(residuals, common, n_factors, wild, flip, leaders, eras, scale=scale)
 
     @property
     def n_periods(self) -> int:

@@ -151,11 +151,11 @@ class SieveFitter(PanelDynamics):
         steps = self.change_spans
         if self.wild and self.dependence is None and self.k == 1:
             root, present = np.sqrt(self.weights)[:, None], steps.present[:, None]
-            shared, own = common_shocks(steps.date(residuals * root), present)
+            shared, own, count = common_shocks(steps.date(residuals * root), present)
             if shared.any():
                 scale = ratio(self.colour, root)
                 own, common = steps.align(own) * scale, shared * steps.date(scale)
-                return Shocks.of(own, steps, True, common=common)
+                return Shocks.of(own, steps, True, common=common, n_factors=count)
         return Shocks.of(self.colour @ residuals, steps, self.wild, self.dependence)
 
     def _shrunk_drift(self, coefficients: Array, residuals: Array) -> Array:

@@ -77,6 +77,17 @@ class KnownSlopes:
     def shape(self) -> tuple[int, ...]:
         return self.sample.data.shape
 
+    @property
+    def noted(self) -> Process:
+        """`dependent`, with the spread of the slopes among its choices."""
+        spreads = np.sqrt((self.deviations**2).mean(axis=0))
+        return self.dependent.noting(
+            {
+                "Slopes differ between the entities": bool(spreads.any()),
+                "Their standard deviations": ", ".join(f"{x:.3g}" for x in spreads),
+            }
+        )
+
     def panels(self, dated: Array, deviations: Array | None = None) -> Array:
         """The panels of `dated` draws of `dependent`, with any `deviations`
         ``(size, N, k)`` of their slopes."""

@@ -11,11 +11,11 @@ from panelcoint._common import fraction
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_SERIES
 from panelcoint._types import Lags, Plain
+from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.base._regressors import refuse_collinear_series
-from panelcoint.base._results import Displayed
 from panelcoint.base._rules import lag_rule
 from panelcoint.cointegration._relations import Relations, relations
 from panelcoint.inference._pvalues import require_draws

@@ -31,7 +31,8 @@ class EqualSlopes(NullModel):
         shocks = model.shocks(parameters)
         # The statistic grows with the persistence, so the draws take in its
         # uncertainty.
-        pilot = model.pilot(model.process(parameters, shocks), int(seeds[2]))
+        central = model.process(parameters, shocks)
+        pilot = model.pilot(central, int(seeds[2]))
         moves = (pilot - pilot.mean(axis=0)) * np.isin(
             range(len(parameters)), [ROOT, LAG]
         )
@@ -43,7 +44,7 @@ class EqualSlopes(NullModel):
             for move in moves
         ]
         return FittedNull(
-            [Mixture(processes)],
+            [Mixture(central.beside(sample.values[:, 1:]), processes)],
             f"a {'wild ' * wild}bootstrap of persistent errors, on the observed "
             "regressors",
             model.cautions(parameters, shocks, int(seeds[1])),

@@ -239,7 +239,7 @@ class FixedRegressors(PanelDynamics):
         df = self.steps.length - leverage.sum(axis=(1, 2))
         sigma = norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
         errors = ratio(errors, sigma)
-        common, own = common_shocks(errors, self.ones, fitted)
+        common, own, n_factors = common_shocks(errors, self.ones, fitted)
         # The variance of a t-ratio.
         noise = float(np.minimum(df / np.maximum(df - 2, 1e-9), 3).mean())
         rest = ratio(whiten(self.changes) - path, sigma)
@@ -258,9 +258,13 @@ class FixedRegressors(PanelDynamics):
         )
         own = own / np.sqrt(np.maximum(1 - leverage, 0.1))
         every_date = Spans.full(*own[:, 0].shape)
-        factor = common if common.any() else None
         shocks = Shocks.of(
-            own, every_date, True, common=factor, scale=sigma * self.scale
+            own,
+            every_date,
+            True,
+            common=common,
+            n_factors=n_factors,
+            scale=sigma * self.scale,
         )
         return Process(
             # The recursion in levels sums the errors as it goes.

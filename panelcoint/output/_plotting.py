@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
@@ -80,6 +80,35 @@ def plot_series(
     if frame.index.dtype.kind in "iu":
         ax.locator_params("x", integer=True)
     return ax
+
+
+def plot_side_by_side(
+    rows: Mapping[str, Array],
+    periods: pd.Index,
+    titles: Sequence[str],
+    fig: Figure | None,
+) -> Figure:
+    """Draw several panels on the same scales, with the first one in colour.
+
+    Each of the `rows` holds one panel ``(N, T)`` for each of the `titles`.
+    """
+    if fig is None:
+        size = (min(2.6 * len(titles), 16), 0.8 + 2.4 * len(rows))
+        fig = _pyplot().figure(figsize=size, layout="constrained")
+    grid = fig.subplots(
+        len(rows), len(titles), sharex=True, sharey="row", squeeze=False
+    )
+    time, xlabel = time_axis(periods)
+    for axes, (name, panels) in zip(grid, rows.items(), strict=True):
+        alpha = min(max(3 / len(panels[0]) ** 0.5, 0.1), 0.9)
+        for j, (ax, panel) in enumerate(zip(axes, panels, strict=True)):
+            ax.plot(time, panel.T, color="0.3" if j else "C0", lw=0.7, alpha=alpha)
+            ax.tick_params("x", labelrotation=45)
+        axes[0].set_ylabel("\n".join(map(text, name.split("\n"))))
+    for top, bottom, title in zip(grid[0], grid[-1], titles, strict=True):
+        top.set_title(title)
+        bottom.set_xlabel(xlabel)
+    return fig
 
 
 def plot_bands(ax: Axes, lower: pd.DataFrame, upper: pd.DataFrame) -> None:

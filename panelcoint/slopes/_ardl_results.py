@@ -47,7 +47,7 @@ from panelcoint.slopes._ardl_equations import (
     pooled_misfit,
 )
 from panelcoint.slopes._mean_group import entity_columns
-from panelcoint.slopes._results import SlopeResults
+from panelcoint.slopes._results import SlopeResults, slope_source
 
 METHODS = {
     "pmg": "Pooled mean group (Pesaran, Shin and Smith 1999)",
@@ -340,7 +340,8 @@ class PanelARDLResults(SlopeResults):
         method, sample = "dfe" if fit.method == "dfe" else "pmg", self._sample
         with np.errstate(all="ignore"):
             panel, own, *_ = estimate(fit.chosen, method, sample.data, True)
-            draws, note = None, "The chi-squared distribution needs many periods."
+            draws = source = None
+            note = "The chi-squared distribution needs many periods."
             if job is not None:
                 fitted, equal = FittedARDL(sample, fit.chosen), 0 * own.slopes
                 parameters = fitted.calibrate(panel.slopes, equal, job.seed + 1)
@@ -348,6 +349,7 @@ class PanelARDLResults(SlopeResults):
                     fit.largest, fit.criterion, partial(_hausman, method, False)
                 )
                 panels = fitted.panels(parameters, panel.slopes, equal)
+                source = slope_source(panels)
                 draws = usable_draws(job.draw(partial(_only, statistic), panels), [])
                 note = f"The p-value is from {len(draws)} wild bootstrap draws."
         return chi_squared_test(
@@ -357,4 +359,5 @@ class PanelARDLResults(SlopeResults):
             len(self.params),
             note,
             draws,
+            source,
         )

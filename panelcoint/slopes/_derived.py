@@ -10,8 +10,8 @@ from scipy import optimize
 
 from panelcoint._common import Array
 from panelcoint._types import Plain
+from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
-from panelcoint.base._results import Displayed
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import PanelSummary

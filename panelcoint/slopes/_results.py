@@ -14,9 +14,10 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
 from panelcoint.base._model import Model
+from panelcoint.base._null_model import DrawSource, FromDraws
 from panelcoint.base._rules import TRENDS
 from panelcoint.base._wald import RestrictionTest
-from panelcoint.bootstrap._slopes import SlopeErrors, Slopes
+from panelcoint.bootstrap._slopes import KnownSlopes, SlopeErrors, Slopes
 from panelcoint.inference._intervals import equal_tails, half_width
 from panelcoint.numerics._linalg import ratio
 from panelcoint.output._blocks import Block
@@ -41,8 +42,15 @@ _SHORT = {
 }
 
 
+def slope_source(draws: KnownSlopes) -> DrawSource:
+    """Where the draws of an estimator of slopes come from."""
+    errors = "stationary errors" if draws.responses is None else "error correction"
+    description = f"a wild bootstrap with {errors}, on the observed regressors"
+    return DrawSource(draws.sample, draws, description, transformed=True)
+
+
 @documented
-class SlopeResults(EstimatorResults):
+class SlopeResults(FromDraws, EstimatorResults):
     """The results of an estimator of slopes: those of an estimator, and these.
 
     With the default ``cov_type``, `bse`, `tvalues`, `pvalues`, `conf_int` and
@@ -56,6 +64,8 @@ class SlopeResults(EstimatorResults):
         Their bias by the bootstrap, or zero without it; and `params` less that.
     reps : int or None
         The number of draws behind the intervals.
+    null_model : FittedNullModel or None
+        The model behind the draws, and every choice made in fitting it.
     entity_results : DataFrame
         Each entity's ``nobs``; its textbook ``slope[name]`` and ``se[name]``; and the
         95% interval from ``lower[name]`` to ``upper[name]``, which the bootstrap
@@ -110,6 +120,7 @@ class SlopeResults(EstimatorResults):
                 se_textbook=standard_errors(textbook),
             )
             self.cautions += drawn.cautions
+            self._drawn_from(slope_source(drawn.draws))
         self._method = method
         self._slopes, self._errors = (
             np.where(known, x, np.nan)
@@ -290,6 +301,7 @@ class SlopeResults(EstimatorResults):
             frame,
             note,
             "bootstrap" if self.reps else "asymptotic",
+            self._source,
         )
 
     @documented

@@ -239,12 +239,13 @@ class ADFSURResults(RootResults):
             return job.draw(statistic, sieve(root), evidence.procedure.work)
 
         roots = invert_roots(draw, self.phi, alpha, reps)
+        process = sieve(roots[1])
         with_lags = None
         if evidence.estimates.lags.any():
-            with_lags = (
-                halving_time(sieve(roots[1]).coefficients) if roots[1] < 1 else np.inf
-            )
-        return MedianUnbiased(self.model, sample, roots, with_lags, alpha, reps)
+            with_lags = halving_time(process.coefficients) if roots[1] < 1 else np.inf
+        return MedianUnbiased(
+            self.model, sample, roots, with_lags, alpha, reps, process
+        )
 
 
 @documented

@@ -7,10 +7,11 @@ import pandas as pd
 
 from panelcoint._common import flag
 from panelcoint._types import Plain
+from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
-from panelcoint.base._results import Displayed, Results
+from panelcoint.base._results import Results
 from panelcoint.output._names import Naming
 from panelcoint.output._plain import as_key, plain
 from panelcoint.output._summary import PanelSummary

@@ -6,6 +6,7 @@ fault that passes the tests but moves those numbers has changed a result unnotic
 
 import json
 import os
+import zlib
 from functools import wraps
 from pathlib import Path
 
@@ -45,14 +46,14 @@ def _watch():
 
 
 def _checksum(returned):
-    """A weighted sum of a result's public figures, which are not computed anew."""
+    """A weighted sum of a result's public figures and of its notes."""
     parts = (
         [returned]
         if isinstance(returned, pd.DataFrame)
         else [
             x
             for name, x in vars(returned).items()
-            if name == "_frame" or name[0] != "_"
+            if name in ("_frame", "_notes") or name[0] != "_"
         ]
     )
     total = 0.0
@@ -64,7 +65,7 @@ def _checksum(returned):
             flat = np.nan_to_num(np.arcsinh(flat), nan=0.5, posinf=1e3, neginf=-1e3)
             total += flat @ np.linspace(1, 2, len(flat))
         elif isinstance(part, list):
-            total += len(part)
+            total += zlib.crc32(str(part).encode()) % 1000
     return total
 
 

@@ -7,6 +7,7 @@ judge it by the benchmarks and then run ``python -m tests.recorded.figures``.
 
 import inspect
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -176,6 +177,8 @@ def figures(name):
             "speed_corrected",
         )
     }
+    notes = str(res.summary()).rpartition("=" * 20)[2]
+    found["notes"] = [float(x) for x in re.findall(r"-?\d+\.?\d*", notes)]
     if name.endswith(("dynamic", "wild")):
         found |= _later_figures(res)
     sums = {key: _checksum(x) for key, x in found.items() if x is not None}

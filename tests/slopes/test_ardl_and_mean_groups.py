@@ -120,6 +120,14 @@ def test_static_estimators_are_those_of_least_squares(method):
         precisions = [np.linalg.inv(x.normalized_cov_params.iloc[:2, :2]) for x in fits]
         total = sum(a @ b for a, b in zip(precisions, slopes.to_numpy(), strict=True))
         assert_allclose(res.params, np.linalg.solve(sum(precisions), total))
+        # Pesaran (2006), eq. 69.
+        pairs = zip(precisions, (slopes - slopes.mean()).to_numpy(), strict=True)
+        scores = np.linalg.solve(
+            sum(precisions), np.transpose([a @ b for a, b in pairs])
+        )
+        assert_allclose(
+            res.cov_params(), scores @ scores.T * len(fits) / (len(fits) - 1)
+        )
     else:
         assert_allclose([res.params, res.bse], [slopes.mean(), slopes.sem()])
         assert_allclose(res.resid["s02"], fits[2].resid, atol=1e-9)

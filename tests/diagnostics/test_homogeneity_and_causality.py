@@ -27,6 +27,9 @@ def test_the_dispersion_is_that_of_least_squares_by_entity():
     assert_allclose(res.entity_results["distance"], distances)
     delta = 5**0.5 * (np.mean(distances) - 2) / 2
     assert res.to_frame().loc["delta", "statistic"] == pytest.approx(delta)
+    # The adjusted variance, as Stata's xthst has it with one nuisance term.
+    t = len(DATA) / 5
+    assert res.statistic == pytest.approx(2 * delta / np.sqrt(2 * 2 * (t - 4) / t))
 
 
 def test_the_wald_statistics_and_their_moments_are_those_of_f_tests():

@@ -123,3 +123,21 @@ def test_lr_bar_standardises_the_mean_of_statsmodels_likelihood_ratios():
     assert res.to_frame()["raw"].iloc[0] == pytest.approx(np.mean(traces))
     expected = (np.mean(traces) - 6.086) * np.sqrt(N / 10.535)
     assert res.statistic == pytest.approx(expected, rel=0.03, abs=0.05)
+
+
+def test_pedroni_standardises_by_table_two():
+    """With a constant and two regressors, Pedroni (1999) gives the group t-statistic
+    the mean -2.453 and the variance 0.618."""
+    x = walks(T, N, 2)
+    res = pc.Pedroni(WALKS, x).fit(**LIMIT)
+    raw = res.to_frame().loc["group_adf", "raw"]
+    assert res.statistic == pytest.approx((raw + 2.453 * N**0.5) / 0.618**0.5)
+
+
+def test_the_pairwise_headline_is_the_smallest_adf_statistic():
+    levels = WALKS.copy()
+    levels[:, 1] = levels[:, 0] + NOISE[:, 1]
+    gaps = [levels[:, i] - levels[:, j] for i in range(N) for j in range(i)]
+    expected = min(quiet(adfuller, gap, 1, "c", None)[0] for gap in gaps)
+    res = pc.PairwiseConvergence(levels, lags=1).fit(reps=19)
+    assert res.statistic == pytest.approx(expected)

@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "docs" / "planted_faults.csv"
 RECORDED = "tests/recorded/"
 # The seconds of tests that one fault gets, of each of the two kinds.
-BUDGET = 12
+BUDGET = 45
 
 
 def copy_project(source, target):
@@ -97,6 +97,9 @@ class Baseline:
         if "" in contexts:
             contexts = {x for own in by_line.values() for x in own}
         names = {x.rpartition("|")[0] for x in contexts} & self.notes.keys()
+        if contexts == {""}:
+            # The file has only constants, which any test may use.
+            names = set(self.notes)
         own = ("tests/independent/", f"tests/{fault.file.split('/')[1]}/")
         ranked = sorted(
             names, key=lambda x: (not x.startswith(own), self.notes[x]["seconds"], x)
@@ -129,7 +132,7 @@ def outcome(baseline, fault, source):
         copy_project(baseline.folder, folder)
         (folder / fault.file).write_text(fault.planted(source))
         files = dict.fromkeys(x.partition("::")[0] for x in chosen)
-        notes, passed = run_tests(folder, ["-x", *files], chosen, 15 * BUDGET)
+        notes, passed = run_tests(folder, ["-x", *files], chosen, 6 * BUDGET)
     if passed:
         return "missed" if baseline.differs(notes) else "no change seen"
     recorded = any(
@@ -169,9 +172,8 @@ def main():
         parallel = Parallel(options.jobs, prefer="threads")
         table = pd.DataFrame(parallel(delayed(trial)(baseline, x) for x in faults))
     table.sort_values(["outcome", "file"]).to_csv(RESULTS, index=False)
-    print(
-        pd.crosstab(table["file"].str.split("/").str[1], table["outcome"], margins=True)
-    )
+    packages = table["file"].str.split("/").str[1]
+    print(pd.crosstab(packages, table["outcome"], margins=True).to_string())
 
 
 if __name__ == "__main__":

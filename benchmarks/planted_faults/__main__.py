@@ -23,6 +23,8 @@ from benchmarks.planted_faults.faults import sample
 ROOT = Path(__file__).parents[2]
 RESULTS = ROOT / "docs" / "planted_faults.csv"
 RECORDED = "tests/recorded/"
+# These compute their results in an order that changes from run to run.
+UNORDERED = ("tests/test_released_api.py", "tests/workflow/test_rolling.py")
 # The seconds of tests that one fault gets, of each of the two kinds.
 BUDGET = 45
 
@@ -94,10 +96,10 @@ class Baseline:
         data.read()
         by_line = data.contexts_by_lineno(str(self.folder / fault.file))
         contexts = set(by_line.get(fault.line, []))
-        if "" in contexts:
+        if fault.is_constant:
             contexts = {x for own in by_line.values() for x in own}
         names = {x.rpartition("|")[0] for x in contexts} & self.notes.keys()
-        if contexts == {""}:
+        if fault.is_constant and not names:
             # The file has only constants, which any test may use.
             names = set(self.notes)
         own = ("tests/independent/", f"tests/{fault.file.split('/')[1]}/")
@@ -116,7 +118,9 @@ class Baseline:
     def differs(self, notes):
         """Whether any test saw other results than it did without the fault."""
         pairs = (
-            (x["figures"], self.notes[name]["figures"]) for name, x in notes.items()
+            (x["figures"], self.notes[name]["figures"])
+            for name, x in notes.items()
+            if not name.startswith(UNORDERED)
         )
         return any(
             len(a) != len(b) or not np.allclose(a, b, 1e-6, 1e-6) for a, b in pairs

@@ -63,6 +63,8 @@ class Fault:
     kind: str
     operator: Operator
     occurrence: int
+    # Whether it lies outside any function, so that it runs at import.
+    is_constant: bool
 
     def planted(self, source):
         return mutate_code(source, self.operator, self.occurrence)
@@ -103,7 +105,14 @@ def faults_by_line(root):
                     for j, (node, ((line, _), _)) in enumerate(places):
                         if kind != "index" or _is_index(node):
                             found[file, line].append(
-                                Fault(file, line, kind, operator, j)
+                                Fault(
+                                    file,
+                                    line,
+                                    kind,
+                                    operator,
+                                    j,
+                                    not node.search_ancestor("funcdef"),
+                                )
                             )
     return found
 

@@ -74,3 +74,14 @@ def test_results_without_a_fitted_model_say_so():
     assert asymptotic.null_model is None
     with pytest.raises(ValueError, match="asymptotic, and have no draws"):
         asymptotic.plot_draws()
+
+
+def test_an_ardl_records_the_speed_that_it_reports():
+    res = pc.PanelARDL.from_formula("y ~ x", long(), "id", "year").fit(reps=19)
+    recorded = res.null_model.choices["Mean speed of the draws"]
+    assert recorded == pytest.approx(res.speed_corrected)
+
+
+def test_a_short_panel_tries_only_the_lags_that_it_has_room_for():
+    record = pc.ImPesaranShin(wide(12, 20), lags=3).fit(reps=19).null_model
+    assert record.choices["Highest order tried"] == 2

@@ -59,3 +59,13 @@ def test_a_dispersion_needs_entities_that_can_differ(n, effects):
 def test_the_pooled_statistic_says_when_it_depends_on_the_benchmark(options, depends):
     text = " ".join(str(pc.MHDF(wide(), pooled=True, **options).fit(reps=19)).split())
     assert ("it depends on the benchmark" in text) == depends
+
+
+def test_an_ardl_says_how_many_periods_it_needs_and_names_its_averages():
+    def build(t):
+        options = {"order": (2, 1), "cross_section_lags": 1, "cov_type": "asymptotic"}
+        return pc.PanelARDL.from_formula("y ~ x", long(t), "id", "year", **options)
+
+    with pytest.raises(pc.InfeasibleTestError, match="has 10, .* needs 13"):
+        build(10)
+    assert "lag1.mean.x" in build(13).fit().entity_fit("s00").params

@@ -73,3 +73,10 @@ def test_it_selects_the_rank_and_refuses_other_input():
     for formula in ("rgdpna ~ emp", "rgdpna"):
         with pytest.raises(pc.PanelDataError, match=r"y \+ x \+ z"):
             pc.PanelJohansen.from_formula(formula, data, "isocode", "year")
+
+
+def test_every_rank_is_drawn_with_more_variables_than_entities():
+    values = np.random.default_rng(0).normal(size=(50, 2, 4)).cumsum(axis=0)
+    for inference in ("bootstrap", "simulation"):
+        res = pc.PanelJohansen(values, lags=0).fit(inference=inference, reps=19)
+        assert res.to_frame()["pvalue"].notna().sum() == 8

@@ -13,6 +13,7 @@ from statsmodels.tsa.api import VAR, VECM, adfuller
 
 import panelcoint as pc
 from benchmarks.designs import Ranked
+from panelcoint.cointegration._johansen import _limit_statistics
 from panelcoint.nulls._rank import fitted_at_rank, rank_process
 from tests.helpers import assert_size, quiet, statistics, us_regions, walks, wide
 
@@ -224,4 +225,13 @@ def test_the_summary_of_a_selection_shows_the_rank_and_its_relations():
     assert (
         f"{selection.loadings.iloc[0, 0]:.4f} {selection.loadings_se.iloc[0, 0]:.4f}"
         in text
+    )
+
+
+@pytest.mark.parametrize("case", ["n", "ci", "co", "coli", "colo"])
+def test_the_functionals_give_the_tabulated_limits(case):
+    walks = np.random.default_rng(0).normal(size=(2000, 2, 200)).cumsum(axis=-1)
+    drawn = _limit_statistics(walks, case, [2])["trace/2"]
+    assert np.median(drawn) == pytest.approx(
+        pc.distributions.johansen(2, case).ppf(0.5), rel=0.05
     )

@@ -141,3 +141,14 @@ def test_the_pairwise_headline_is_the_smallest_adf_statistic():
     expected = min(quiet(adfuller, gap, 1, "c", None)[0] for gap in gaps)
     res = pc.PairwiseConvergence(levels, lags=1).fit(reps=19)
     assert res.statistic == pytest.approx(expected)
+
+
+def test_the_panel_fisher_statistic_combines_the_entities_trace_tests():
+    """It takes their p-values from a gamma distribution, which is close to the
+    limit."""
+    values = np.dstack([WALKS, X])
+    pvalues = [
+        pc.Johansen(own, lags=1).fit(**LIMIT).pvalue for own in values.swapaxes(0, 1)
+    ]
+    found = pc.PanelJohansen(values, lags=1).fit(**LIMIT).to_frame()["statistic"]
+    assert found["fisher_0"] == pytest.approx(-2 * np.log(pvalues).sum(), rel=0.05)

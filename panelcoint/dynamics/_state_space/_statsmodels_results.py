@@ -67,7 +67,8 @@ def _next_periods(old: Panel, given: pd.Index, labelled: bool) -> pd.Index:
     periods = following_periods(old.periods, len(given))
     if labelled and periods.name == "step" and given[0] > old.periods[-1]:
         return given
-    if labelled and not given.equals(periods):
+    # Label by label, since older pandas calls dates of different precision unequal.
+    if labelled and list(given) != list(periods):
         raise _not_continued(old, given)
     return periods
 

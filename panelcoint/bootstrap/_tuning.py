@@ -68,7 +68,7 @@ TIED_WINDOW = 4
 FACTOR_MARGIN = 1.2
 # Weaker common movements than the first few are kept by the common sign of each period.
 MOST_FACTORS = 3
-# Rounds of filling in the common part where it is not observed (Stock and Watson 2002).
+# Rounds of filling in the common part where it is not observed, as in an EM algorithm.
 FACTOR_SWEEPS = 4
 # When periods are resampled in an unbalanced panel, a date's odds are this power of the
 # number of entities that it shares with the period, so that they keep their

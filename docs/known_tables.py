@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+from csv_table import insert
 from docutils.parsers.rst import Directive
 
 HERE = Path(__file__).parent
@@ -25,14 +26,6 @@ def _rows(kind, question):
             ~table["set_aside"], table["design"] + " (set aside)"
         )
     )
-
-
-def _insert(directive, frame):
-    rows = frame.to_csv().replace("(", "(\N{ZERO WIDTH SPACE}").splitlines()
-    lines = [".. csv-table::", "   :header-rows: 1", "   :class: study", ""]
-    lines += [f"   {row}" for row in rows]
-    directive.state_machine.insert_input([*lines, ""], directive.name)
-    return []
 
 
 def _histogram(counts):
@@ -64,7 +57,7 @@ class KnownTable(Directive):
         # Designs that meet the same methods share a table, whose longer side runs down.
         for _, block in list(blocks.groupby(blocks.notna().apply(tuple, axis=1)))[::-1]:
             block = block.dropna(axis=1)
-            _insert(self, block.T if block.shape[1] > len(block) + 1 else block)
+            insert(self, block.T if block.shape[1] > len(block) + 1 else block, True)
         return []
 
 
@@ -80,7 +73,7 @@ class KnownSlopes(Directive):
             "cautioned": "cautioned",
         }
         rows = _rows("slope", "coverage").set_index(["design", "test"]).sort_index()
-        return _insert(self, rows[list(names)].rename(columns=names))
+        return insert(self, rows[list(names)].rename(columns=names), True)
 
 
 def draw_picture(app):

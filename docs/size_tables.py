@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from csv_table import insert
 from docutils.parsers.rst import Directive
 from matplotlib.figure import Figure
 
@@ -38,15 +39,6 @@ def _row(key, cell):
     ]
 
 
-def _insert(directive, frame):
-    frame["N, T"] = frame["N, T"].str.replace(" ", "\N{NO-BREAK SPACE}")
-    rows = frame.to_csv(index=False).replace("(", "(\N{ZERO WIDTH SPACE}").splitlines()
-    options = ["   :header-rows: 1", "   :class: study"]
-    lines = [".. csv-table::", *options, "", *(f"   {x}" for x in rows)]
-    directive.state_machine.insert_input([*lines, ""], directive.name)
-    return []
-
-
 class SizeTable(Directive):
     """``.. size-table:: kind pattern``: the cells whose test matches the pattern."""
 
@@ -64,7 +56,7 @@ class SizeTable(Directive):
         ]
         cells = _study(*self.arguments).groupby(["test", "design", "n", "t"])
         frame = pd.DataFrame([_row(*item) for item in cells], columns=header)
-        return _insert(self, frame.loc[:, (frame != "").any()])
+        return insert(self, frame.loc[:, (frame != "").any()])
 
 
 class CoverageTable(Directive):
@@ -85,7 +77,7 @@ class CoverageTable(Directive):
             "bias",
             "left",
         ]
-        return _insert(self, table.sort_values(labels)[labels + figures])
+        return insert(self, table.sort_values(labels)[labels + figures])
 
 
 class StudyTable(Directive):
@@ -112,7 +104,7 @@ class StudyTable(Directive):
             "Convergence|structure=|method=", "", regex=True
         )
         table = table[table["kind"] == self.arguments[0]].filter(self.shown)
-        return _insert(self, table.dropna(axis=1, how="all"))
+        return insert(self, table.dropna(axis=1, how="all"))
 
 
 def _panel(ax, title, table):

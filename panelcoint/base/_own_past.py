@@ -125,8 +125,10 @@ def level_of_dependent(sample: Sample) -> str | None:
     ]
     # Investment is close to the change in capital from year to year, but not in levels.
     found = _single_lags(paired) & _single_lags([np.diff(own) for own in paired])
-    # The change in a lag of the dependent variable is such a combination too.
-    if not found.any() and not any(lag_of_dependent(sample, x) for x in (False, True)):
+    if not found.any():
         rows = range(1, len(sample.variables))
         found = np.array([_is_equilibrium_error(entities[0], j) for j in rows])
+        # The change in a lag of the dependent variable is such a combination too.
+        if found.any() and any(lag_of_dependent(sample, x) for x in (False, True)):
+            return None
     return sample.variables[1 + found.argmax()] if found.any() else None

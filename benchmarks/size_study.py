@@ -36,7 +36,7 @@ class Shared(NullModel):
     own: NullModel
     fitted: dict
 
-    def bootstrap(self, sample, rng, wild):
+    def bootstrap(self, sample, wild):
         alike = (
             type(self.own),
             sample.trend,
@@ -47,7 +47,7 @@ class Shared(NullModel):
             alike if isinstance(self.own, UnitRoots | NoCointegration) else id(self.own)
         )
         if key not in self.fitted:
-            self.fitted[key] = self.own.bootstrap(sample, rng, wild)
+            self.fitted[key] = self.own.bootstrap(sample, wild)
         return self.fitted[key]
 
     def simulation(self, sample):

@@ -85,3 +85,18 @@ def test_an_ardl_records_the_speed_that_it_reports():
 def test_a_short_panel_tries_only_the_lags_that_it_has_room_for():
     record = pc.ImPesaranShin(wide(12, 20), lags=3).fit(reps=19).null_model
     assert record.choices["Highest order tried"] == 2
+
+
+@pytest.mark.parametrize("case", DRAWN, ids=lambda case: case.cls.__name__)
+def test_the_fitted_model_depends_on_neither_the_seed_nor_the_number_of_draws(case):
+    model = case.model(case.data())
+    first = quiet(model.fit, **case.fit | {"rng": 1, "reps": 39})
+    second = quiet(model.fit, **case.fit | {"rng": 2, "reps": 59})
+    assert first.null_model.to_dict() == second.null_model.to_dict()
+
+
+def test_nor_does_the_model_of_a_restriction_or_of_an_estimated_break():
+    fitted = pc.MHDF(wide().diff()[1:]).fit(reps=19)
+    for run in (fitted.test_intercepts, pc.Fisher(wide(), breaks="estimate").fit):
+        first, second = (run(reps=19, rng=seed).null_model for seed in (1, 2))
+        assert first.to_dict() == second.to_dict()

@@ -51,7 +51,5 @@ def test_panic_draws_nothing_after_fit(monkeypatch):
 def test_the_panel_rank_null_takes_the_users_criterion(criterion, lags):
     data = long(60, 8, ar=0.3)
     model = pc.PanelJohansen.from_formula("y + x", data, "id", "year", lags=criterion)
-    null = quiet(
-        model._procedure.null.bootstrap, model._sample, np.random.default_rng(0), True
-    )
+    null = quiet(model._procedure.null.bootstrap, model._sample, True)
     assert null.generators[1].order - 1 == lags

@@ -7,7 +7,8 @@ from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
-from panelcoint.bootstrap._calibration import calibrate, pilot
+from panelcoint.bootstrap._calibration import calibrate
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._tuning import ROOTS_OF_ERRORS, ROUNDS_FOR_LEVELS
@@ -31,7 +32,7 @@ def mean_root(values):
 
 
 class OneRoot(NullModel):
-    def bootstrap(self, sample, rng, wild):
+    def bootstrap(self, sample, wild):
         centred = sample.values - sample.values.mean(axis=-1, keepdims=True)
 
         def process_at(root):
@@ -41,12 +42,11 @@ class OneRoot(NullModel):
             given = centred * (np.arange(centred.shape[-1]) == 0)
             return Process.from_start(np.full((len(given), 1, 1), root), given, shocks)
 
-        seed = int(rng.integers(2**63))
         observed = mean_root(sample.values)
         root = calibrate(
             observed,
             start=observed,
-            simulate=lambda root: pilot(mean_root, process_at(root), seed),
+            simulate=lambda root: pilot(mean_root, process_at(root)),
             bounds=ROOTS_OF_ERRORS,
             rounds=ROUNDS_FOR_LEVELS,
         )

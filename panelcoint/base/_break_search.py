@@ -9,7 +9,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.base._rules import too_few_periods
-from panelcoint.bootstrap._calibration import pilot
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.inference._grouped import by_choice
 from panelcoint.inference._runner import NullGenerator
@@ -51,11 +51,11 @@ class DateSearch:
     def _best(self, dated: Array) -> Array:
         return self.gains(self.plain.transform(dated)).max(axis=-1)
 
-    def genuine_share(self, unbroken: NullGenerator, seed: int) -> float:
+    def genuine_share(self, unbroken: NullGenerator) -> float:
         """The factor that leaves the data's break as large as the true one is expected
         to be. Even `unbroken` draws have a best date, and each adds such noise
         again."""
-        chance = pilot(self._best, unbroken, seed).mean()
+        chance = pilot(self._best, unbroken).mean()
         observed = self.gains(self.plain.data).max()
         return genuine_share(observed, chance)
 

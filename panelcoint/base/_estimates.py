@@ -12,6 +12,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
 from panelcoint.inference._intervals import drawn_pvalues, half_width
+from panelcoint.numerics._linalg import standard_errors
 from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
 from panelcoint.panel._sample import Sample
@@ -39,11 +40,6 @@ def delta_method(
     steps = 1e-30j * np.eye(len(params))
     gradient = np.array([function(params + step).imag * 1e30 for step in steps])
     return gradient.T @ covariance @ gradient
-
-
-def standard_errors(covariance: Array) -> Array:
-    """Roots of the diagonal, which rounding can leave just below zero."""
-    return np.sqrt(np.maximum(np.diagonal(covariance, axis1=-2, axis2=-1), 0))
 
 
 @documented

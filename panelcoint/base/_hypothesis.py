@@ -17,7 +17,7 @@ from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource
 from panelcoint.base._procedure import Draws, Estimates, Evidence, Procedure, Request
-from panelcoint.inference._runner import Job, NullGenerator, stream
+from panelcoint.inference._runner import Job, NullGenerator
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
 
@@ -94,14 +94,14 @@ class PanelTest(Model, Generic[_Results]):
         self, request: Request, model: NullModel, sample: Sample
     ) -> FittedNull:
         if request.inference == "bootstrap":
-            return model.bootstrap(sample, stream(request.job.seed, 1), request.wild)
+            return model.bootstrap(sample, request.wild)
         return model.simulation(sample)
 
     def _kept_of_break(self, generator: NullGenerator, request: Request) -> float:
         """The share of an estimated break that is not noise, which the draws keep."""
         if self._search is None or request.inference != "bootstrap":
             return 0.0
-        return self._search.genuine_share(generator, request.job.seed + 1)
+        return self._search.genuine_share(generator)
 
     def _source_of(self, null: FittedNull, source: int, request: Request) -> DrawSource:
         generator = null.generators[source]

@@ -6,7 +6,7 @@ and come from the model at a corrected root.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -24,7 +24,7 @@ from panelcoint.base._median_unbiased import (
 from panelcoint.base._model import Model
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._error_correction import Adjusting
-from panelcoint.bootstrap._tuning import MAX_ROOT_OF_GAPS
+from panelcoint.bootstrap._tuning import MAX_ROOT_OF_GAPS, PILOT_SEED
 from panelcoint.inference._intervals import half_width
 from panelcoint.inference._pvalues import require_draws
 from panelcoint.inference._ratios import Ratios
@@ -77,16 +77,16 @@ class RootFamily:
         found, errors = self._draw(job, self.estimate, self.at(root)).T
         return root + (found - root) / errors * self.observed[1]
 
-    def corrected(self, job: Job) -> float:
-        """The median-unbiased root, from draws of its own."""
-        pilot = replace(job, reps=min(job.reps, _PILOT // 2), seed=job.seed + 1)
-        draw = partial(self._estimates, pilot)
+    @cached_property
+    def corrected(self) -> float:
+        """The median-unbiased root, from pilot draws."""
+        draw = partial(self._estimates, Job(_PILOT // 2, PILOT_SEED))
         root = invert_quantiles(draw, self.observed[0], [0.5], 2e-3)[0]
         return min(root, MAX_ROOT_OF_GAPS)
 
     def allows_one(self) -> bool:
         """Whether the root's 95% interval reaches one."""
-        drawn = self._estimates(Job(_PILOT), 1.0)
+        drawn = self._estimates(Job(_PILOT, PILOT_SEED), 1.0)
         return bool(np.quantile(drawn, 0.025, method="weibull") <= self.observed[0])
 
     def median_unbiased(
@@ -125,7 +125,7 @@ class RootFamily:
                 "rejects too often if they do so slowly."
             )
             return chi_squared_test(title, null, statistics, df, note)
-        root = self.corrected(job)
+        root = self.corrected
         model = self.at(root)
         draws = self._draw(job, statistic, model)
         source = source_at_root(self.sample, model.process, root)
@@ -148,7 +148,7 @@ class RootFamily:
         critical = stats.chi2.isf(fraction("alpha", alpha), 1)
         if job is not None:
             require_draws(job.reps, alpha)
-            model = self.at(self.corrected(job))
+            model = self.at(self.corrected)
             draws = self._draw(job, partial(_at_truth, ratios, model.gaps), model)
             critical = np.maximum(half_width(draws, alpha), 1e-300)
         lower, upper = ratios(self.sample.series).bounds(critical)

@@ -11,15 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._tuning import PILOT_DRAWS, UNIT_ROOT_MARGIN
-from panelcoint.inference._runner import Job, NullGenerator
-
-
-def pilot(
-    statistic: Callable[[Array], Array], generator: NullGenerator, seed: int
-) -> Array:
-    """Compute a statistic on the few draws from which a model is fitted or judged."""
-    return Job(PILOT_DRAWS, seed).draw(statistic, generator)
+from panelcoint.bootstrap._tuning import UNIT_ROOT_MARGIN
 
 
 def calibrate(

@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._calibration import calibrate, pilot, unbounded
+from panelcoint.bootstrap._calibration import calibrate, unbounded
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._tuning import (
     FEWEST_DEGREES_OF_FREEDOM,
@@ -124,10 +125,10 @@ class PanelDynamics:
     pilot draws lose them too.
     """
 
-    def __init__(
-        self, dated: Array, spans: Spans, k: int, rng: np.random.Generator, seasons: int
-    ) -> None:
-        self.dated, self.spans, self.k, self.rng = dated, spans, k, rng
+    def __init__(self, dated: Array, spans: Spans, k: int, seasons: int) -> None:
+        self.dated = dated
+        self.spans = spans
+        self.k = k
         self.seasons = Seasons(seasons, spans) if seasons else None
         self.jumps = spans.regimes is not None
 
@@ -149,8 +150,7 @@ class PanelDynamics:
 
     def pilot(self, process: Process, order: int) -> Array:
         """The pooled estimates on a few draws."""
-        seed = int(self.rng.integers(2**63))
-        return pilot(partial(self.pooled, order), process, seed)
+        return pilot(partial(self.pooled, order), process)
 
     def fit(self, order: int) -> Process:
         """Move the mean and spread of the coefficients until draws match the data."""

@@ -17,17 +17,14 @@ import numpy as np
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal, setting
-from panelcoint.bootstrap._calibration import (
-    below_unit_root,
-    calibrate,
-    pilot,
-    unbounded,
-)
+from panelcoint.bootstrap._calibration import below_unit_root, calibrate, unbounded
 from panelcoint.bootstrap._common_shocks import split_shocks
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Observation, Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._tuning import (
     BURN_IN_OF_ERRORS,
+    PILOT_DRAWS,
     ROOTS_OF_ERRORS,
     ROUNDS_FOR_LEVELS,
     SCALES_OF_ERRORS,
@@ -178,11 +175,13 @@ class EquilibriumErrors:
             },
         )
 
-    def pilot(self, errors: Process, seed: int) -> Array:
+    def pilot(self, errors: Process, count: int = PILOT_DRAWS) -> Array:
         """The auxiliary statistics of a few draws."""
-        return pilot(lambda x: self.estimate(self.sample.transform(x)), errors, seed)
+        return pilot(
+            lambda x: self.estimate(self.sample.transform(x)), errors, count=count
+        )
 
-    def fit(self, seed: int) -> Array:
+    def fit(self) -> Array:
         """Calibrate the parameters. The roots differ only as far as noise cannot
         explain."""
         start = self.observed.copy()
@@ -194,17 +193,17 @@ class EquilibriumErrors:
         highest[SPREAD] = self.observed[SPREAD]
 
         def simulate(parameters: Array) -> Array:
-            return self.pilot(self.process(parameters, self.shocks(parameters)), seed)
+            return self.pilot(self.process(parameters, self.shocks(parameters)))
 
         return calibrate(
             self.observed, start, simulate, (lowest, highest), ROUNDS_FOR_LEVELS
         )
 
-    def cautions(self, parameters: Array, shocks: Shocks, seed: int) -> list[str]:
+    def cautions(self, parameters: Array, shocks: Shocks) -> list[str]:
         """Whether errors with unit roots would leave residuals like the data's."""
         walks = parameters.copy()
         walks[[ROOT, SPREAD]] = 1.0, 0.0
-        drawn = self.pilot(self.process(walks, shocks, 1.0), seed)[:, ROOT]
+        drawn = self.pilot(self.process(walks, shocks, 1.0))[:, ROOT]
         if below_unit_root(self.observed[ROOT], drawn):
             return []
         return [

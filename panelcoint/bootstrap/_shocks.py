@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._pilot import coins, flips
 from panelcoint.bootstrap._tuning import OVERLAP_POWER, TIED_COVARIANCE, TIED_WINDOW
 from panelcoint.numerics._linalg import cholesky, gram, solve_lower, transpose
 from panelcoint.panel._spans import Spans
@@ -229,11 +230,11 @@ class Shocks:
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         # The draws lie last in memory, where each step of a recursion is contiguous.
         dates = self._dates(rng, size)
-        negative = self._tied(rng.random((len(dates), size)) < 0.5)
+        negative = self._tied(coins(rng, len(dates), size))
         flipped = negative
         if self.flip:
-            shape = (len(self.residuals), 1, *negative.shape)
-            flipped = negative ^ self._tied(rng.random(shape, np.float32) < self.flip)
+            shape = (len(self.residuals), 1, len(dates))
+            flipped = negative ^ self._tied(flips(rng, self.flip, shape, size))
         shocks = self.residuals.take(dates, axis=-1) * _signs(flipped)
         common = None
         if self.common is not None:

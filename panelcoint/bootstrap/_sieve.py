@@ -69,7 +69,6 @@ class SieveFitter(PanelDynamics):
         spans: Spans,
         drift: bool,
         wild: bool,
-        rng: np.random.Generator,
         stationary: str | None = None,
         cap: Array | float = MAX_ROOT_OF_CHANGES,
         dependence: float | None = None,
@@ -79,7 +78,7 @@ class SieveFitter(PanelDynamics):
     ) -> None:
         self.stationary, self.cap, self.dependence = stationary, cap, dependence
         self.trend = "ct" if trended else "c"
-        super().__init__(dated, spans, dated.shape[1], rng, seasons)
+        super().__init__(dated, spans, dated.shape[1], seasons)
         self.wild, self.jumps = wild, self.jumps and stationary is None
         self.levels = spans.align(dated)
         self.change_spans = spans.later()
@@ -172,7 +171,6 @@ class SieveFitter(PanelDynamics):
 def fit_sieve(
     dated: Array,
     spans: Spans,
-    rng: np.random.Generator,
     *,
     drift: bool,
     trended: bool,
@@ -195,7 +193,6 @@ def fit_sieve(
             spans,
             drift,
             wild,
-            rng,
             driftless=driftless,
             seasons=seasons,
             trended=trended,

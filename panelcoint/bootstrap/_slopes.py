@@ -14,10 +14,15 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
+from panelcoint.bootstrap._pilot import coins, pilot
 from panelcoint.bootstrap._process import Process
-from panelcoint.bootstrap._tuning import SLOPES_DIFFER_FROM
+from panelcoint.bootstrap._tuning import (
+    SENSITIVITY_STEP,
+    SLOPES_DIFFER_FROM,
+    WEAKEST_RESPONSE,
+)
 from panelcoint.inference._runner import Job
-from panelcoint.numerics._linalg import diagonal, ratio
+from panelcoint.numerics._linalg import ratio, standard_errors
 from panelcoint.panel._sample import Sample
 
 
@@ -34,7 +39,7 @@ class Slopes:
     @property
     def standard_errors(self) -> Array:
         """The textbook ones of `params`."""
-        return np.sqrt(np.maximum(diagonal(self.covariances["asymptotic"]), 0))
+        return standard_errors(self.covariances["asymptotic"])
 
 
 Estimator = Callable[[Array], Slopes]
@@ -103,8 +108,8 @@ class KnownSlopes:
     def with_slopes(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         """Draw panels, and give each entity's slopes in them, ``(size, N, k)``."""
         dated = self.dependent(rng, size)
-        signs = rng.choice([-1.0, 1.0], (size, len(self.deviations), 1))
-        deviations = signs * self.deviations
+        negative = coins(rng, len(self.deviations), size).T[..., None]
+        deviations = np.where(negative, -self.deviations, self.deviations)
         if not self.sampled:
             deviations -= deviations.mean(axis=1, keepdims=True)
         return self.panels(dated, deviations), self.centre + deviations
@@ -216,6 +221,52 @@ def bootstrap_slopes(
         errors *= found.standard_errors / records["standard_errors"]
     bias = typical + model.observed @ model.sensitivity
     return SlopeErrors(bias, errors, records["ratios"], model.cautions, model.draws)
+
+
+def sensitivity(
+    draws_at: Callable[[Array], KnownSlopes],
+    parameters: Array,
+    moved: Array,
+    estimator: Estimator,
+    auxiliary: Callable[[Array], Array],
+    typical: Callable[..., Array],
+    count: int,
+) -> Array:
+    """Measure how the bias of the slopes moves with the auxiliary statistics, ``(m,
+    k)``.
+
+    Each parameter that matters is lowered in turn, with the same pilot shocks.
+
+    Parameters
+    ----------
+    draws_at : callable
+        Gives the draws at any parameters.
+    parameters : ndarray
+        The fitted ones, ``(m,)``.
+    moved : ndarray
+        The positions of those that move the bias.
+    estimator, auxiliary, typical : callable
+        As in `bootstrap_slopes` and `FittedSlopes`.
+    count : int
+        The number of pilot draws at each point.
+    """
+
+    def estimates(values: Array) -> Array:
+        return np.hstack([auxiliary(values)[:, moved], estimator(values).params])
+
+    points = [
+        parameters,
+        *(parameters - SENSITIVITY_STEP * np.eye(len(parameters))[moved]),
+    ]
+    drawn = pilot(estimates, *map(draws_at, points), count=count)
+    drawn = drawn.reshape(len(points), count, -1)
+    effects = typical(np.nan_to_num(drawn[0] - drawn[1:]), axis=1) / SENSITIVITY_STEP
+    on_auxiliary, on_slopes = np.hsplit(effects, [len(moved)])
+    left, responses, right = np.linalg.svd(on_auxiliary)
+    inverse = (right.T / np.maximum(responses, WEAKEST_RESPONSE)) @ left.T
+    found = np.zeros((len(parameters), on_slopes.shape[1]))
+    found[moved] = inverse @ on_slopes
+    return found
 
 
 def weighted_centre(own: Array, variances: Array, known: Array) -> Array:

@@ -9,7 +9,12 @@ of cautions, which do not change any draw.
 # The pilot draws from which a bias is estimated. Each fit makes several such sets
 # before its own draws, so their number is a trade between speed and noise in the fitted
 # model.
-PILOT_DRAWS = 16
+PILOT_DRAWS = 32
+# Fewer serve where each draw costs a model or an estimate of its own: for the mean
+# difference between paired draws, and for the parts of a mixture.
+FEW_PILOT_DRAWS = PILOT_DRAWS // 2
+# Any seed would do. It is fixed so that the user's seed decides only the final draws.
+PILOT_SEED = 0
 # Rounds of the calibration. The bias changes slowly with the parameters, so each round
 # removes most of the gap that is left. Roots in levels are biased more than the
 # coefficients on lagged changes, and take one round more.
@@ -112,15 +117,11 @@ DRIFT_MARGIN = 2.0
 
 # How the bias moves with a parameter is measured by a finite difference, on pairs of
 # draws with the same shocks. The step is about the parameter's standard error in a
-# short panel. Pairing removes most of the noise, so few pairs are needed for a mean;
-# the ARDL takes medians, and so uses all the pilot draws.
-STEP_OF_ERRORS = 0.1
-STEP_OF_ARDL = 0.06
-PAIRED_DRAWS = 4
+# short panel.
+SENSITIVITY_STEP = 0.08
 # If the auxiliary statistics follow a parameter by less than this share of its change,
 # they hardly identify it, and dividing by the true share would magnify their noise.
-WEAKEST_RESPONSE_OF_ERRORS = 0.3
-WEAKEST_RESPONSE_OF_ARDL = 1 / 3
+WEAKEST_RESPONSE = 1 / 3
 # The slopes differ if the log of their dispersion lies this many standard deviations
 # above that in pilot draws with equal slopes.
 SLOPES_DIFFER_FROM = 3.0

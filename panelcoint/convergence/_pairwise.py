@@ -222,8 +222,8 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
     --------
     %(regions)s
     >>> res = pc.PairwiseConvergence(regions, trend="n").fit()
-    >>> bool(res.pairs.loc[("Far West", "Southeast"), "pvalue"] < 0.05)
-    True
+    >>> res.pairs["pvalue"].idxmin()
+    ('Great Lakes', 'Southeast')
     """
 
     _needs = Needs(

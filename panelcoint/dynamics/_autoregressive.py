@@ -97,7 +97,7 @@ class AutoregressiveResults(DynamicResults):
     def _project_draws(
         self, job: Job, project: Callable[[StateProcess], Array]
     ) -> Array:
-        root = self._family().corrected(job)
+        root = self._family().corrected
         draws = ParameterDraws(self._adjustment, self._sample, root, self._growth_se)
         return draws.project(job, project)
 

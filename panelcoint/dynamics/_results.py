@@ -15,11 +15,12 @@ from statsmodels.stats.stattools import jarque_bera
 from panelcoint._common import Array, flag, whole_number
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import EstimatorResults, standard_errors
+from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._results import half_life_notes, lasting
 from panelcoint.dynamics._forecast import Forecast, StateProcess, check_horizon
 from panelcoint.inference._runner import MAX_STORED, Job, job_unless_asymptotic
 from panelcoint.numerics._half_life import root_half_life
+from panelcoint.numerics._linalg import standard_errors
 from panelcoint.output._blocks import Block
 from panelcoint.output._plotting import (
     MOST_NAMED,

@@ -101,6 +101,11 @@ def keep_freed_memory() -> None:
     np.empty(4_000_000)
 
 
+def chunk_size(generator: NullGenerator, work: int = 1) -> int:
+    """The draws in one chunk, if a statistic's arrays are `work` times their size."""
+    return max(1, _CHUNK // (work * math.prod(generator.shape)))
+
+
 class _Chunks:
     """Computes any run of chunks; it is what a worker receives."""
 
@@ -114,7 +119,7 @@ class _Chunks:
     ) -> None:
         self.statistic, self.generator = statistic, generator
         self.reps, self.seed = reps, seed
-        self.chunk_size = max(1, _CHUNK // (work * math.prod(generator.shape)))
+        self.chunk_size = chunk_size(generator, work)
         self.n_chunks = math.ceil(reps / self.chunk_size)
 
     def __call__(self, chunks: range) -> Array:

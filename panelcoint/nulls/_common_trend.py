@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._calibration import pilot
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._linalg import dot, without
 from panelcoint.panel._spans import Spans
@@ -51,7 +51,6 @@ def common_trend_cautions(
     basis: Array,
     spans: Spans,
     draws: NullGenerator,
-    rng: np.random.Generator,
 ) -> list[str]:
     """`basis` spans each entity's regressors, and `draws` gives `dependent` anew."""
     if len(basis) < _FEWEST_ENTITIES or np.median(spans.length) < _FEWEST_PERIODS:
@@ -59,8 +58,7 @@ def common_trend_cautions(
     share, shared, own = _split(basis, spans, dependent)
     if not (share > _SHARE and own - shared > np.log(_ROUGHER)):
         return []
-    seed = int(rng.integers(2**63))
-    drawn = pilot(partial(_split, basis, spans), draws, seed)[:, 2]
+    drawn = pilot(partial(_split, basis, spans), draws)[:, 2]
     if not own > drawn.mean() + _CRITICAL * drawn.std(ddof=1):
         return []
     return [

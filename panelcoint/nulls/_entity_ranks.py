@@ -65,15 +65,12 @@ class EntityRanks(NullModel):
             {"Null rank": rank, "Lag order": lags}
         )
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = sample.own_movements(), sample.dated
         drift = self.deterministic not in ("n", "ci")
         sieve = fit_sieve(
             dated,
             spans,
-            rng,
             drift=drift,
             trended=DETERMINISTIC[self.deterministic][1] == "ct",
             wild=wild,

@@ -7,6 +7,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._equilibrium_errors import LAG, ROOT, EquilibriumErrors
 from panelcoint.bootstrap._process import Mixture
+from panelcoint.bootstrap._tuning import FEW_PILOT_DRAWS
 from panelcoint.nulls._model import (
     FittedNull,
     NullModel,
@@ -22,17 +23,14 @@ class EqualSlopes(NullModel):
 
     common: Array
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         model = EquilibriumErrors(sample, self.common, wild)
-        seeds = rng.integers(2**63, size=3)
-        parameters = model.fit(int(seeds[0]))
+        parameters = model.fit()
         shocks = model.shocks(parameters)
         # The statistic grows with the persistence, so the draws take in its
         # uncertainty.
         central = model.process(parameters, shocks)
-        pilot = model.pilot(central, int(seeds[2]))
+        pilot = model.pilot(central, FEW_PILOT_DRAWS)
         moves = (pilot - pilot.mean(axis=0)) * np.isin(
             range(len(parameters)), [ROOT, LAG]
         )
@@ -47,7 +45,7 @@ class EqualSlopes(NullModel):
             [Mixture(central.beside(sample.values[:, 1:]), processes)],
             f"a {'wild ' * wild}bootstrap of persistent errors, on the observed "
             "regressors",
-            model.cautions(parameters, shocks, int(seeds[1])),
+            model.cautions(parameters, shocks),
         )
 
     def simulation(self, sample: Sample) -> FittedNull:

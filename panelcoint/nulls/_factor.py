@@ -16,14 +16,12 @@ class FactorUnitRoots(UnitRoots):
     GLS gives it the weight of only one.
     """
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         series = sample.values[:, 0]
         regimes = sample.dated.regimes
         own_dates = regimes is not None and (regimes.starts != regimes.starts[0]).any()
         if sample.basis is not None or len(series) < 3 or own_dates:
-            return super().bootstrap(sample, rng, wild)
+            return super().bootstrap(sample, wild)
         changes = np.diff(series)
         changes -= changes.mean(axis=1, keepdims=True)
         weights = 1 / (len(series) * changes.std(axis=1))
@@ -33,7 +31,7 @@ class FactorUnitRoots(UnitRoots):
         spans = Spans.full(*parts.shape)
         if regimes is not None:
             spans = spans.broken(regimes.starts[[0] * len(parts)], regimes.trended)
-        sieve = self.sieve(parts[:, None], spans, sample, rng, wild)
+        sieve = self.sieve(parts[:, None], spans, sample, wild)
         path = sieve.observation.offset
         offset = path[1:] + loadings[:, None, None] * path[:1]
         process = sieve.observed_as(offset=offset, loadings=loadings)

@@ -150,11 +150,10 @@ class FixedRegressors(PanelDynamics):
         spans: Spans,
         trended: bool,
         common_slopes: bool,
-        rng: np.random.Generator,
         seasons: int,
         kept_seasons: int,
     ) -> None:
-        super().__init__(dated[:, :1], spans, 1, rng, seasons)
+        super().__init__(dated[:, :1], spans, 1, seasons)
         self.pools_growth = common_slopes and not trended
         self.moving_average = 0.0
         self.steps = steps = spans.later()

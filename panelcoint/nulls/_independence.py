@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from panelcoint._common import Array
 from panelcoint.bootstrap._sieve import describe_sieve
 from panelcoint.bootstrap._tuning import MAX_ROOT_IF_INDEPENDENT
@@ -23,13 +21,10 @@ class Independence(NullModel):
 
     residuals: Callable[[Array], Array]
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         errors = fit_stationary_sieve(
             self.residuals(sample.data),
             sample.spans,
-            rng,
             sample.trend,
             wild,
             MAX_ROOT_IF_INDEPENDENT,

@@ -51,11 +51,9 @@ def noise_beside_regressors(sample: Sample) -> FittedNull:
 class NullModel:
     """A null hypothesis that can be fitted to a sample; by default, of unit roots."""
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         """A model of the data under the null; if `wild`, it keeps each period's own
-        volatility. `rng` is for fitting it."""
+        volatility."""
         raise NotImplementedError
 
     def simulation(self, sample: Sample) -> FittedNull:

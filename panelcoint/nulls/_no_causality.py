@@ -29,7 +29,7 @@ from panelcoint.panel._spans import Spans, deterministic_terms
 class _Fitter(PanelDynamics):
     """Its coefficients are those on the last levels, and then on the lagged changes."""
 
-    def __init__(self, sample: Sample, rng: np.random.Generator, wild: bool) -> None:
+    def __init__(self, sample: Sample, wild: bool) -> None:
         spans, self.wild = sample.dated, wild
         levels = spans.align(sample.own_movements())
         changes, steps = spans.difference(levels), spans.later()
@@ -46,7 +46,7 @@ class _Fitter(PanelDynamics):
         self.levels = np.pad(ratio(changes, self.units), [(0, 0), (0, 0), (1, 0)])
         self.levels = spans.clip(self.levels.cumsum(axis=-1))
         k = levels.shape[1]
-        super().__init__(spans.date(self.levels), spans, k, rng, sample.n_seasons)
+        super().__init__(spans.date(self.levels), spans, k, sample.n_seasons)
         # The variables that are given a unit root, and the last coefficients built
         # from.
         self.walks, self.last = np.zeros(k, bool), np.empty(0)
@@ -130,11 +130,9 @@ class NoCausality(NullModel):
 
     max_order: int
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         with np.errstate(all="ignore"):
-            fitter = _Fitter(sample, rng, wild)
+            fitter = _Fitter(sample, wild)
             recursion = fitter.generator(self.max_order)
         trends = fitter.growth[..., None] * np.arange(sample.dated.n_periods)
         process = recursion.observed_as(

@@ -49,15 +49,12 @@ class NoCointegration(NullModel):
     max_order: int = 0
     common_slopes: bool = False
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = sample.own_movements(), sample.dated
         if not wild:
             sieve = fit_sieve(
                 dated,
                 spans,
-                rng,
                 drift=True,
                 trended=sample.trend == "ct",
                 wild=False,
@@ -73,7 +70,6 @@ class NoCointegration(NullModel):
                 spans,
                 sample.trend == "ct",
                 self.common_slopes,
-                rng,
                 sample.n_seasons,
                 ignored_seasons(sample)[0],
             )
@@ -81,9 +77,7 @@ class NoCointegration(NullModel):
             cautions = (
                 []
                 if sample.time_effects
-                else common_trend_cautions(
-                    fitter.dated, fitter.long_run, spans, walks, rng
-                )
+                else common_trend_cautions(fitter.dated, fitter.long_run, spans, walks)
             )
         return FittedNull(
             [walks.beside(dated[:, 1:])],

@@ -122,9 +122,7 @@ class OwnLagUnitRoots(NullModel):
             sample.series, np.array(lags), trend, root, start, wild, mixing
         )
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         start = sample.series[:, 0] if self.demean_draws else None
         sieve = self.sieve(sample, 1.0, start, wild)
         kind = "wild sieve" if wild else "sieve"

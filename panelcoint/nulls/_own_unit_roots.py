@@ -18,14 +18,12 @@ class OwnUnitRoots(NullModel):
     factors: FactorRule
     own: UnitRoots
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         found = self.factors(sample.series)
         common = np.pad(
             (found.loadings @ found.shocks).cumsum(axis=-1), [(0, 0), (1, 0)]
         )[:, None]
-        sieve = self.own.sieve(sample.values - common, sample.dated, sample, rng, wild)
+        sieve = self.own.sieve(sample.values - common, sample.dated, sample, wild)
         description = f"{describe_sieve(sieve)}, with the factors held fixed"
         process = sieve.plus(common).noting({"Factors held fixed": int(found.number)})
         return FittedNull([process], description)

@@ -173,9 +173,7 @@ class CointegrationRank(NullModel):
             sources=sources,
         )
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         series = sample.series
         variance = _variance(series) if wild else None
         lags = self.lags(sample, variance)

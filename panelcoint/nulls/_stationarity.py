@@ -14,7 +14,6 @@ from panelcoint.panel._spans import Spans
 def fit_stationary_sieve(
     dated: Array,
     spans: Spans,
-    rng: np.random.Generator,
     trend: str,
     wild: bool,
     cap: Array | float,
@@ -29,7 +28,7 @@ def fit_stationary_sieve(
     longer = spans.later(-1)
     with np.errstate(all="ignore"):
         fitter = SieveFitter(
-            sums, longer, False, wild, rng, trend, cap, dependence, seasons=seasons
+            sums, longer, False, wild, trend, cap, dependence, seasons=seasons
         )
         sieve = fitter.choose()
     # The sieve was fitted to the changes of the sums, which are the series themselves.
@@ -39,16 +38,13 @@ def fit_stationary_sieve(
 class Stationarity(NullModel):
     """A sieve of the levels."""
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         # Without this cap (Sul, Phillips and Choi 2005), the draws would mimic a unit
         # root in the data, and a stationarity test would have no power.
         cap = 1 - sample.dated.length**-0.5
         sieve = fit_stationary_sieve(
             sample.own_movements(),
             sample.dated,
-            rng,
             sample.trend,
             wild,
             cap,

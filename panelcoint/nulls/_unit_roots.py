@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
@@ -28,13 +26,11 @@ class UnitRoots(NullModel):
         dated: Array,
         spans: Spans,
         sample: Sample,
-        rng: np.random.Generator,
         wild: bool,
     ) -> Process:
         return fit_sieve(
             dated,
             spans,
-            rng,
             drift=False,
             trended=sample.trend == "ct",
             wild=wild,
@@ -44,8 +40,6 @@ class UnitRoots(NullModel):
             seasons=sample.n_seasons,
         )
 
-    def bootstrap(
-        self, sample: Sample, rng: np.random.Generator, wild: bool
-    ) -> FittedNull:
-        sieve = self.sieve(sample.own_movements(), sample.dated, sample, rng, wild)
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
+        sieve = self.sieve(sample.own_movements(), sample.dated, sample, wild)
         return FittedNull([sieve], describe_sieve(sieve))

@@ -243,3 +243,8 @@ def along(basis: Array, rows: Array) -> Array:
 def without(basis: Array, rows: Array) -> Array:
     """What an orthonormal `basis` leaves of `rows`."""
     return rows - along(basis, rows)
+
+
+def standard_errors(covariance: Array) -> Array:
+    """Roots of the diagonal, which rounding can leave just below zero."""
+    return np.sqrt(np.maximum(diagonal(covariance), 0))

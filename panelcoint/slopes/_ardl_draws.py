@@ -17,13 +17,9 @@ from functools import partial
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._calibration import (
-    below_unit_root,
-    calibrate,
-    pilot,
-    unbounded,
-)
+from panelcoint.bootstrap._calibration import below_unit_root, calibrate, unbounded
 from panelcoint.bootstrap._common_shocks import split_shocks
+from panelcoint.bootstrap._pilot import PilotStream, pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._slopes import (
     FittedSlopes,
@@ -32,6 +28,7 @@ from panelcoint.bootstrap._slopes import (
     Slopes,
     bootstrap_slopes,
     real_deviations,
+    sensitivity,
     weighted_centre,
 )
 from panelcoint.bootstrap._tuning import (
@@ -40,11 +37,9 @@ from panelcoint.bootstrap._tuning import (
     ROUNDS_FOR_LEVELS,
     SLOWEST_RELATIVE_SPEED,
     SPEEDS_OF_ARDL,
-    STEP_OF_ARDL,
-    WEAKEST_RESPONSE_OF_ARDL,
 )
 from panelcoint.inference._grouped import by_choice
-from panelcoint.inference._runner import Job, stream
+from panelcoint.inference._runner import Job
 from panelcoint.numerics._autoregression import autoregress, cap_roots
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import (
@@ -177,7 +172,7 @@ class FittedARDL:
         )
         return KnownSlopes(sample, process, centre, deviations, True, responses)
 
-    def calibrate(self, centre: Array, deviations: Array, seed: int) -> Array:
+    def calibrate(self, centre: Array, deviations: Array) -> Array:
         """Find the parameters at which draws with these slopes look like the data."""
         start = self.observed.copy()
         start[_SPREAD] = 0.0
@@ -187,20 +182,18 @@ class FittedARDL:
         highest[_SPREAD] = self.observed[_SPREAD]
 
         def simulate(parameters: Array) -> Array:
-            return pilot(
-                self.auxiliary, self.panels(parameters, centre, deviations), seed
-            )
+            return pilot(self.auxiliary, self.panels(parameters, centre, deviations))
 
         return calibrate(
             self.observed, start, simulate, (lowest, highest), ROUNDS_FOR_LEVELS
         )
 
-    def cautions(self, parameters: Array, centre: Array, seed: int) -> list[str]:
+    def cautions(self, parameters: Array, centre: Array) -> list[str]:
         """Whether a y that hardly adjusts would give speeds like the data's."""
         still = parameters.copy()
         still[[_MEAN, _SPREAD]] = 0.0
         equal = np.zeros((len(self.ec), self.k))
-        drawn = pilot(self.auxiliary, self.panels(still, centre, equal), seed)[:, _MEAN]
+        drawn = pilot(self.auxiliary, self.panels(still, centre, equal))[:, _MEAN]
         if below_unit_root(self.observed[_MEAN], drawn):
             return []
         return [
@@ -275,18 +268,14 @@ class _Pilots:
     chosen: ARDL
     method: str
     known: Array
-    seeds: list[int]
 
-    def _estimates(self, draws: KnownSlopes) -> tuple[Slopes, Array]:
-        """The slopes of pilot draws, and those draws; their shocks are always the
-        same."""
-        values = draws(stream(self.seeds[1]), PILOT_DRAWS)
-        return as_slopes(*estimate(self.chosen, self.method, values)[:2]), values
+    def _estimates(self, values: Array) -> Slopes:
+        return as_slopes(*estimate(self.chosen, self.method, values)[:2])
 
     def _calibrated(self, centre: Array, deviations: Array) -> tuple[Array, Slopes]:
-        parameters = self.fitted.calibrate(centre, deviations, self.seeds[0])
+        parameters = self.fitted.calibrate(centre, deviations)
         draws = self.fitted.panels(parameters, centre, deviations)
-        return parameters, self._estimates(draws)[0]
+        return parameters, self._estimates(draws(PilotStream(PILOT_DRAWS), PILOT_DRAWS))
 
     def _centre(self, slopes: Slopes, pooled: bool) -> Array:
         if pooled:
@@ -311,25 +300,18 @@ class _Pilots:
 
     def sensitivity(self, parameters: Array, centre: Array, deviations: Array) -> Array:
         """Measure how the bias moves with each auxiliary statistic, ``(m, k)``."""
-
-        def at(point: Array) -> tuple[Array, Array]:
-            slopes, values = self._estimates(
-                self.fitted.panels(point, centre, deviations)
-            )
-            return slopes.params, self.fitted.auxiliary(values)
-
-        base = at(parameters)
-        sensitivity = np.zeros((len(parameters), len(centre)))
+        draws_at = partial(self.fitted.panels, centre=centre, deviations=deviations)
         # The spread of the speeds hardly moves the bias.
-        for j in np.delete(np.arange(len(parameters)), _SPREAD):
-            moved = at(parameters - STEP_OF_ARDL * (np.arange(len(parameters)) == j))
-            on_slopes, on_auxiliary = (
-                np.nan_to_num(np.nanmedian(before - after, axis=0))
-                for before, after in zip(base, moved, strict=True)
-            )
-            least = WEAKEST_RESPONSE_OF_ARDL * STEP_OF_ARDL
-            sensitivity[j] = on_slopes / max(on_auxiliary[j], least)
-        return sensitivity
+        moved = np.delete(np.arange(len(parameters)), _SPREAD)
+        return sensitivity(
+            draws_at,
+            parameters,
+            moved,
+            self._estimates,
+            self.fitted.auxiliary,
+            np.median,
+            PILOT_DRAWS,
+        )
 
 
 def bootstrap_ardl(
@@ -362,8 +344,7 @@ def bootstrap_ardl(
     job : Job
         How many draws to make, and how.
     """
-    seeds = [int(x) for x in stream(job.seed, 1).integers(2**63, size=3)]
-    pilots = _Pilots(fitted, chosen, method, known, seeds)
+    pilots = _Pilots(fitted, chosen, method, known)
     parameters, centre, deviations = pilots.settle(found)
     speed = float(fitted.speeds(parameters).mean())
     model = FittedSlopes(
@@ -374,7 +355,7 @@ def bootstrap_ardl(
         typical=np.median,
         precision=partial(_by_speed, speed),
         studentized=True,
-        cautions=fitted.cautions(parameters, centre, seeds[2]),
+        cautions=fitted.cautions(parameters, centre),
     )
     estimator = partial(_estimator, method, at_own_order)
     return bootstrap_slopes(model, estimator, found, job), speed

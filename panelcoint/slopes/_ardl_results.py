@@ -14,7 +14,7 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import regress, shifted_changes
-from panelcoint.base._estimates import RIVAL, standard_errors
+from panelcoint.base._estimates import RIVAL
 from panelcoint.base._hypothesis import usable_draws
 from panelcoint.base._model import Model
 from panelcoint.base._results import lasting
@@ -26,6 +26,7 @@ from panelcoint.numerics._linalg import (
     gram,
     orthonormal,
     solve,
+    standard_errors,
     transpose,
     without,
 )
@@ -344,7 +345,7 @@ class PanelARDLResults(SlopeResults):
             note = "The chi-squared distribution needs many periods."
             if job is not None:
                 fitted, equal = FittedARDL(sample, fit.chosen), 0 * own.slopes
-                parameters = fitted.calibrate(panel.slopes, equal, job.seed + 1)
+                parameters = fitted.calibrate(panel.slopes, equal)
                 statistic = AtOwnOrder(
                     fit.largest, fit.criterion, partial(_hausman, method, False)
                 )

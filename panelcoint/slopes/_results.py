@@ -12,14 +12,14 @@ from scipy import stats
 from panelcoint._common import Array, fraction, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import EstimatorResults, normal_band, standard_errors
+from panelcoint.base._estimates import EstimatorResults, normal_band
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource, FromDraws
 from panelcoint.base._rules import TRENDS
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.bootstrap._slopes import KnownSlopes, SlopeErrors, Slopes
 from panelcoint.inference._intervals import equal_tails, half_width
-from panelcoint.numerics._linalg import ratio
+from panelcoint.numerics._linalg import ratio, standard_errors
 from panelcoint.output._blocks import Block
 from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, side_legend, text

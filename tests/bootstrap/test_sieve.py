@@ -19,7 +19,7 @@ from tests.helpers import assert_size, walks
 def sieve_and_draws(design, n, t, size=200, wild=False):
     rng = np.random.default_rng(0)
     model = pc.Pedroni(*design(rng, n, t))
-    (sieve,) = NoCointegration(3).bootstrap(model._sample, rng, wild).generators
+    (sieve,) = NoCointegration(3).bootstrap(model._sample, wild).generators
     return model._sample, sieve, sieve(rng, size)
 
 
@@ -128,7 +128,7 @@ def test_a_factor_keeps_its_dynamics_to_itself():
     factor = 3 * walks(200, 1, seed=1, ar=0.7)
     data = walks(200, 12) + factor * np.linspace(0.5, 1.5, 12)
     rng = np.random.default_rng(0)
-    null = FactorUnitRoots().bootstrap(pc.MHDF(data)._sample, rng, False)
+    null = FactorUnitRoots().bootstrap(pc.MHDF(data)._sample, False)
     draws = null.generators[0](rng, 50)[:, :, 0]
     assert_allclose(draws[0, :, 0], data[0])
     # The last series has three times the first one's loading.

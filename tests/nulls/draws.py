@@ -24,7 +24,7 @@ def scales(n):
 def draws_of(model, size=100, wild=True, source=0):
     """Draws ``(size, N, K, T)`` of the model's null, before any transform."""
     rng = np.random.default_rng(0)
-    null = model._procedure.null.bootstrap(model._sample, rng, wild)
+    null = model._procedure.null.bootstrap(model._sample, wild)
     return null.generators[source](rng, size)
 
 

@@ -12,7 +12,7 @@ def draws_of(data, size=200, **options):
     """The sample and draws like it, both aligned."""
     model, rng = pc.Pedroni(*data, **options), np.random.default_rng(0)
     sample = model._sample
-    (draw,) = model._procedure.null.bootstrap(sample, rng, True).generators
+    (draw,) = model._procedure.null.bootstrap(sample, True).generators
     return sample, sample.transform(draw(rng, size))
 
 

@@ -8,7 +8,7 @@ from tests.helpers import walks
 
 def draws_of(model, size=200):
     rng = np.random.default_rng(0)
-    null = model._procedure.null.bootstrap(model._sample, rng, True)
+    null = model._procedure.null.bootstrap(model._sample, True)
     return null.generators[0](rng, size)[:, :, 0]
 
 

@@ -20,7 +20,7 @@ from tests.nulls.draws import adjustment, arma, assert_alike, scales, slopes
 
 def error_model(errors, x):
     model = EquilibriumErrors(pc.PanelFMOLS((x + errors).T, x.T)._sample)
-    parameters = model.fit(0)
+    parameters = model.fit()
     generator = model.process(parameters, model.shocks(parameters))
     return parameters, generator(np.random.default_rng(0), 50)[:, :, 0]
 
@@ -63,7 +63,7 @@ def test_each_draws_error_is_scaled_by_its_own_long_run_deviation(monkeypatch):
         return records
 
     monkeypatch.setattr(_Trial, "run", proportional)
-    monkeypatch.setattr(_static_draws, "_sensitivity", lambda *x: 0 * x[3][:, None])
+    monkeypatch.setattr(_static_draws, "sensitivity", lambda *x: 0 * x[1][:, None])
     x = arma(5, 40, seed=1).cumsum(axis=1)
     res = pc.PanelFMOLS((x + arma(5, 40, ar=[0.5])).T, x.T).fit(reps=100)
     widths = [np.ptp(res.conf_int(alpha).to_numpy()) for alpha in (0.05, 0.8)]
@@ -95,7 +95,7 @@ def test_ardl_draws_follow_the_error_correction_equation():
     model = pc.PanelARDL(y.T, x.T, order=(2, 1))
     fitted = FittedARDL(model._sample, model._choose())
     centre, equal = np.array([2.0]), np.zeros((24, 1))
-    panels = fitted.panels(fitted.calibrate(centre, equal, 0), centre, equal)
+    panels = fitted.panels(fitted.calibrate(centre, equal), centre, equal)
     found, shocks = equation(panels(np.random.default_rng(0), 50)[:, :, 0], x)
     observed, residuals = equation(y, x)
     assert found[:2] == pytest.approx([-0.25, 0.5], abs=0.04)

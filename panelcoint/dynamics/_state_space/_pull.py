@@ -10,7 +10,6 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import standard_errors
 from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.dynamics._state_space._fit import ComponentsFit
@@ -19,6 +18,7 @@ from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._search import Search
 from panelcoint.dynamics._state_space._trends import MAX_ROOT, Pull
 from panelcoint.inference._runner import Job, run_tasks
+from panelcoint.numerics._linalg import standard_errors
 
 
 @documented

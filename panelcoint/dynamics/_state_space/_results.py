@@ -11,13 +11,14 @@ import pandas as pd
 
 from panelcoint._common import Array, listed
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import normal_band, standard_errors
+from panelcoint.base._estimates import normal_band
 from panelcoint.dynamics._forecast import StateProcess
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.dynamics._state_space._parameters import Covariance
 from panelcoint.dynamics._state_space._posterior import project_posterior
 from panelcoint.dynamics._state_space._statsmodels_results import StatsmodelsResults
 from panelcoint.inference._runner import Job
+from panelcoint.numerics._linalg import standard_errors
 from panelcoint.output._plotting import (
     MOST_NAMED,
     figure_for,

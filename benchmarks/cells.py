@@ -128,6 +128,28 @@ COINTEGRATION = [
         {"time_effects": "dummies"},
         regressors=1,
     ),
+    *size(
+        THREE[2:],
+        ["unbalanced, factor"],
+        [(20, 50)],
+        {"time_effects": "dummies"},
+        regressors=1,
+    ),
+    *size(THREE[1:2], ["drift"], [(20, 50)], {"trend": "ct"}, regressors=1),
+    *power(
+        THREE[2:],
+        "factor",
+        Design(regressors=1, factor=True),
+        {(20, 50): 0.8},
+        {"time_effects": "dummies"},
+    ),
+    *power(
+        THREE[1:2],
+        "entity trends",
+        Design(regressors=1, trends=True),
+        {(20, 50): 0.8},
+        {"trend": "ct"},
+    ),
     *size(THREE[::2], ["drift"], [(20, 50)], {"trend": "ct"}, regressors=1),
     *(
         Cell(THREE, f"held out: {x.__name__}", x, 20, 45)

@@ -75,7 +75,7 @@ SETTINGS = {
 
 def offers(case, options):
     if options.get("time_effects") == "dummies":
-        return case.cls is pc.Pedroni
+        return case.cls in (pc.Pedroni, pc.Westerlund)
     if options.get("trend") and case.cls is pc.CrossSectionDependence:
         return case.kind == "regression"
     return set(options) <= set(inspect.signature(case.cls).parameters)

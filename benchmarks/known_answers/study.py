@@ -19,10 +19,14 @@ EDGES = np.linspace(0, 1, 21) + 1e-9
 def _verdicts(res, cell):
     if isinstance(res, pc.results.ConvergenceClubsResults):
         return {"yes": res.n_clubs > 0, "clubs": res.n_clubs}
+    # With this caution the conclusion claims no relation, so the answer is not yes.
+    by_itself = any("stationary by itself" in x for x in res.cautions)
     return {
-        "yes": (res.joint_pvalue <= 0.05) != cell.method.is_yes,
+        "yes": ((res.joint_pvalue <= 0.05) != cell.method.is_yes) and not by_itself,
+        "by_itself": by_itself,
+        "unlike": any("unlike the data" in x for x in res.cautions),
         "pvalue": res.joint_pvalue,
-        "headline": (res.pvalue <= 0.05) != cell.method.is_yes,
+        "headline": ((res.pvalue <= 0.05) != cell.method.is_yes) and not by_itself,
         "headline_pvalue": res.pvalue,
         "asymptotic": np.nan
         if np.isnan(res.pvalue_asymptotic)
@@ -66,7 +70,9 @@ def _counts(pvalues):
 def summarise(found):
     """One row of figures from those of the panels; shares are percentages."""
     row = {name: x[0] for name, x in rates(found[["yes"]]).items()}
-    shares = found.filter(["headline", "asymptotic", "cautioned"])
+    shares = found.filter(
+        ["headline", "asymptotic", "cautioned", "by_itself", "unlike"]
+    )
     shares["uncautioned"] = found["yes"] * (1 - found["cautioned"])
     if "pvalue" in found:
         shares["above_95"] = found["pvalue"].dropna() > EDGES[-2]

@@ -73,6 +73,10 @@ _ENTRIES = {
     "demean": """
         time_effects : {None, "demean"}
             "demean" subtracts each period's mean over the entities.""",
+    "period_dummies": """
+        time_effects : {None, "demean", "dummies"}
+            Subtract each period's mean from every variable, or estimate period dummies
+            jointly with the entities' slopes.""",
     "missing": """
         missing : {"raise", "trim", "drop", "longest"}
             Refuse holes; cut to the longest window that all entities share; leave out

@@ -157,12 +157,14 @@ class PanelTest(Model, Generic[_Results]):
         estimates, limits = procedure.observe(sample), procedure.find_limits(sample)
         draws = source = None
         notes: list[str] = []
+        objection = ""
         if request.inference != "asymptotic":
             null = self._fitted_null(request, model, sample)
             sources = null.sources or [0] * len(procedure.tails)
             draws = Draws(partial(self._draw, null, request), sources)
             source = self._source_of(null, sources[procedure.headline_at], request)
             notes = [*draws.doubts(procedure.headline_at), *null.cautions]
+            objection = null.objection
         elif limits[procedure.headline_at] is None:
             raise InfeasibleTestError(
                 f"{type(self).__name__} has no limiting distribution with these "
@@ -181,6 +183,7 @@ class PanelTest(Model, Generic[_Results]):
                 source,
                 notes,
                 partial(self._draw_entities, request, model),
+                objection,
             )
         )
 

@@ -213,7 +213,10 @@ class PanelTestResults(FromDraws, Results):
             return "No conclusion: a test at 5% needs at least 19 draws."
         rejected = self.joint_pvalue <= 0.05
         verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
-        line = f"null {verdict} of {self._evidence.procedure.hypotheses.finding}"
+        finding = self._evidence.procedure.hypotheses.finding
+        line = f"null {verdict} of {finding}"
+        if rejected and (objection := self._evidence.objection):
+            line = f"null rejected, but no evidence of {finding}, since {objection}"
         if rejected != (self.pvalue <= 0.05):
             alone = "does not reject" if rejected else "rejects"
             line += f", though the headline alone {alone}"

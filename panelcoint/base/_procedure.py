@@ -206,3 +206,5 @@ class Evidence(Generic[_Estimates]):
     cautions: list[str]
     # Draws of the entities' statistics, under a null fitted to those that it is given.
     draw_entities: Callable[[Array], Array]
+    # Why a rejection would be no evidence on these data, as in `FittedNull`.
+    objection: str = ""

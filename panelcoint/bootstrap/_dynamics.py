@@ -122,8 +122,11 @@ class PanelDynamics:
     """Chooses the order and the coefficients for `k` variables of the panel `dated`.
 
     If that has lost the effects of so many `seasons`, or the shifts at breaks, the
-    pilot draws lose them too.
+    pilot draws lose them too. If it is `without_slow_waves`, the estimates are far too
+    low, and the calibration starts from white noise instead.
     """
+
+    without_slow_waves = False
 
     def __init__(self, dated: Array, spans: Spans, k: int, seasons: int) -> None:
         self.dated = dated
@@ -170,7 +173,7 @@ class PanelDynamics:
         highest[1] = variance
         moments = calibrate(
             target,
-            np.array([mean, 0 * variance]),
+            np.array([0 * mean if self.without_slow_waves else mean, 0 * variance]),
             lambda moments: self.pilot(process_at(moments), order),
             (lowest, highest),
             ROUNDS_FOR_CHANGES,

@@ -58,36 +58,12 @@ def sign_leaders(dated: Array) -> Array:
     return np.maximum.accumulate(np.arange(len(energy)) * np.r_[True, ~tied])
 
 
-@dataclass(frozen=True)
-class Conditioning:
-    """Orthonormal rows along which the shocks of one variable are set to zero.
-
-    Every draw then has the data's own estimates of the coefficients on these rows.
-
-    Attributes
-    ----------
-    own : ndarray
-        Each entity's rows ``(N, r, T)`` that are taken out of its own shocks.
-    whole : ndarray
-        Each entity's rows that are taken out of its own and the common shocks together.
-    panel : ndarray
-        Rows ``(r, N T)`` that run through the whole panel.
-    """
-
-    own: Array
-    whole: Array
-    panel: Array
-
-    def __call__(self, own: Array, common: Array | None) -> Array:
-        """Project and add up shocks ``(N, 1, T, size)``; the `own` ones are used up."""
-        own[:, 0] -= transpose(self.own) @ (self.own @ own[:, 0])
-        if common is not None:
-            own += common
-        if self.whole.any():
-            own[:, 0] -= transpose(self.whole) @ (self.whole @ own[:, 0])
-        flat = own.reshape(-1, own.shape[-1])
-        flat -= self.panel.T @ (self.panel @ flat)
-        return flat.reshape(own.shape)
+def _project_off(rows: Array | None, shocks: Array) -> None:
+    """Take each entity's orthonormal `rows` ``(N, r, T)`` out of the last T periods of
+    `shocks` ``(N, K, periods, size)``, in place."""
+    if rows is not None and rows.size:
+        sampled = shocks[:, :, -rows.shape[-1] :]
+        sampled -= transpose(rows)[:, None] @ (rows[:, None] @ sampled)
 
 
 @dataclass(frozen=True)
@@ -134,10 +110,15 @@ class Shocks:
         The odds of the dates, if an unbalanced panel is resampled.
     burn_in : int
         The periods to draw before the first.
-    conditioning : Conditioning, optional
-        What is projected out of the signed residuals.
+    terms : ndarray, optional
+        Orthonormal rows ``(N, m, T)`` that are projected out of the entities' own
+        signed residuals. Every draw then has the data's estimates of their
+        coefficients.
     scale : ndarray, optional
-        Factors that are applied last, and that broadcast to one draw.
+        Factors on the sum of both parts, which broadcast to one draw.
+    slow_paths : ndarray, optional
+        Orthonormal rows ``(N, r, T)`` that are projected out last, so that the draws
+        have the data's movement along them and no other.
     """
 
     residuals: Array
@@ -148,8 +129,9 @@ class Shocks:
     leaders: Array
     eras: _Eras | None
     burn_in: int = 0
-    conditioning: Conditioning | None = None
+    terms: Array | None = None
     scale: Array | None = None
+    slow_paths: Array | None = None
 
     @classmethod
     def of(
@@ -236,15 +218,12 @@ class Shocks:
             shape = (len(self.residuals), 1, len(dates))
             flipped = negative ^ self._tied(flips(rng, self.flip, shape, size))
         shocks = self.residuals.take(dates, axis=-1) * _signs(flipped)
-        common = None
+        _project_off(self.terms, shocks)
         if self.common is not None:
-            common = self.common.take(dates[:, :1], axis=-1) * _signs(negative)
-        if self.conditioning is not None:
-            shocks = self.conditioning(shocks, common)
-        elif common is not None:
-            shocks += common
+            shocks += self.common.take(dates[:, :1], axis=-1) * _signs(negative)
         if self.scale is not None:
             shocks *= self.scale[..., None]
+        _project_off(self.slow_paths, shocks)
         return np.moveaxis(shocks, -1, 0)
 
 

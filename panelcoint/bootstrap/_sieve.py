@@ -36,7 +36,7 @@ def describe_sieve(sieve: Process, kind: str = "sieve") -> str:
     return f"a {wild}{kind} bootstrap of order {sieve.order}"
 
 
-def _whiten(
+def whitened_changes(
     levels: Array, spans: Spans, stationary: str | None, weights: Array
 ) -> tuple[Array, Array]:
     """Centred differences with a unit covariance, and the factor that undoes it.
@@ -83,7 +83,9 @@ class SieveFitter(PanelDynamics):
         self.levels = spans.align(dated)
         self.change_spans = spans.later()
         self.weights = self._inverse_variance() if wild else self.change_spans.inside
-        self.changes, factor = _whiten(self.levels, spans, stationary, self.weights)
+        self.changes, factor = whitened_changes(
+            self.levels, spans, stationary, self.weights
+        )
         self.colour = factor[:, ::-1]
         self.whiten = np.linalg.inv(self.colour)
         raw = self.whiten @ spans.difference(self.levels)
@@ -97,7 +99,9 @@ class SieveFitter(PanelDynamics):
         """Aligned weights ``(N, T - 1)``: unweighted, the few most volatile periods
         would decide the dynamics and the drifts."""
         spans = self.change_spans
-        shocks = _whiten(self.levels, self.spans, self.stationary, spans.inside)[0]
+        shocks = whitened_changes(
+            self.levels, self.spans, self.stationary, spans.inside
+        )[0]
         if self.stationary:
             # These are levels, whose persistence would pass for changing volatility.
             root = dot(shocks[..., 1:], shocks[..., :-1]) / dot(shocks, shocks)
@@ -108,7 +112,7 @@ class SieveFitter(PanelDynamics):
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         levels, spans, level = self.spans.align(dated), self.spans, None
-        changes, _ = _whiten(levels, spans, self.stationary, self.weights)
+        changes, _ = whitened_changes(levels, spans, self.stationary, self.weights)
         if self.stationary is None:
             residuals = entity_regressions(levels, self.trend, spans)[1]
             level = centre(residuals[..., :-1], self.weights)

@@ -84,19 +84,24 @@ OVERLAP_POWER = 4
 BURN_IN_OF_ERRORS = 20
 BURN_IN_OF_OWN_LAGS = 50
 
+# --- Slow movement ---
+
+# The slow cosines number this times T ** (2 / 3), as in the estimator of a long-run
+# variance of Lazarus, Lewis, Stock and Watson (2018). In fifty years those are five,
+# and the fastest has a period of twenty years.
+SLOW_WAVES = 0.4
+# A slow component is kept if it is this many standard deviations larger than in pilot
+# draws. One that is kept by chance makes a test reject a little more often, because
+# what it leaves is then smaller than in the draws.
+SLOW_MARGIN = 2.0
+
 # --- The null of no cointegration ---
 
-# The slow path that the regressors' growth shares is smoothed over this share of the
-# sample, which in fifty years leaves movements that last longer than a business cycle.
-SLOW_PATH_WIDTH = 1 / 15
 # No first-order moving average has an autocorrelation beyond one half.
 MAX_CORRELATION_OF_MOVING_AVERAGE = 0.45
 # With fewer periods, the second lag cannot tell a moving average from an
 # autoregression.
 FEWEST_PERIODS_FOR_MOVING_AVERAGE = 12
-# The level of the pretests for drifts. A false alarm makes the p-value uniform where it
-# would have been large, so a test's size grows by about this share of itself.
-DRIFT_LEVEL = 0.05
 # Leads, lags and the dummies of an episode are nuisance terms. An entity gets the leads
 # and lags only if so many periods are left beside its three terms for each regressor,
 # and the dummies only if they take at most half of what is left beyond the second

@@ -34,7 +34,7 @@ from panelcoint.numerics._linalg import dot, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import within_regression
 from panelcoint.output._labels import as_typed
-from panelcoint.panel._spans import Spans
+from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.panel._validation import Needs
 
 
@@ -57,11 +57,18 @@ def _stata_innovations(values: Array, kernel: Kernel) -> tuple[Array, Kernel]:
 
 
 def kao_statistics(
-    rule: LagRule, kernel: Kernel, spans: Spans, as_stata: bool, values: Array
+    trend: str,
+    rule: LagRule,
+    kernel: Kernel,
+    spans: Spans,
+    as_stata: bool,
+    values: Array,
 ) -> KaoEstimates:
     """The five statistics of aligned ``(..., N, K, T)``."""
     n, k = values.shape[-3:-1]
     shocks, count = spans.difference(values), spans.length - 1
+    if trend == "ct":
+        shocks = spans.center(shocks)
     if as_stata:
         shocks, kernel = _stata_innovations(values, kernel)
         values, spans = values[..., 1:], spans.later()
@@ -71,7 +78,7 @@ def kao_statistics(
         for matrix in (covariance.short_run, covariance.long_run)
     )
     ratio = np.where(long_run > 0, short_run / long_run, np.nan)
-    slopes, residuals = within_regression(values, "c", spans)
+    slopes, residuals = within_regression(values, trend, spans)
     t = spans.length.mean() - 1
 
     def dickey_fuller(rule: LagRule) -> tuple[Array, Array, Array]:
@@ -148,6 +155,9 @@ class Kao(PanelTest[KaoResults]):
     Parameters
     ----------
     %(regression)s
+    trend : {"c", "ct"}
+        An intercept for each entity, or a linear trend as well. Kao's limits do not
+        hold with a trend, so the p-values must then come from draws.
     lags : {"aic", "bic", "hqic", "t-stat"} or int
         Lagged differences in the pooled ADF regression.
     max_lags : int, optional
@@ -169,7 +179,7 @@ class Kao(PanelTest[KaoResults]):
     ['df_rho', 'df_t', 'df_rho_star', 'df_t_star', 'adf']
     """
 
-    _needs = Needs(regression=True, unbalanced=True, trends=("c",))
+    _needs = Needs(regression=True, unbalanced=True, trends=("c", "ct"))
     _no_intercept = None
 
     def __init__(
@@ -177,6 +187,7 @@ class Kao(PanelTest[KaoResults]):
         endog: Data,
         exog: Data,
         *,
+        trend: Literal["c", "ct"] = "c",
         lags: Lags = "aic",
         max_lags: int | None = None,
         kernel: KernelName = "bartlett",
@@ -199,7 +210,13 @@ class Kao(PanelTest[KaoResults]):
                 [setting(convention="kao")],
                 otherwise="use a balanced panel",
             )
-        needed = len(sample.variables) + 2 + as_stata
+        if as_stata and trend == "ct":
+            raise refusal(
+                ValueError,
+                'convention="stata" has no trend, since xtcointtest kao has none.',
+                [setting(convention="kao")],
+            )
+        needed = len(sample.variables) + 1 + TREND_TERMS[trend] + as_stata
         require_periods(sample, needed)
         rule = lag_rule(lags, max_lags, spans.length.min(), needed=needed)
         if as_stata and bandwidth is None:
@@ -218,7 +235,8 @@ class Kao(PanelTest[KaoResults]):
                 ["df_rho", "df_t", "df_rho_star", "df_t_star", "adf"], "left"
             ),
             headline="adf",
-            statistic=partial(kao_statistics, rule, smoother, spans, as_stata),
+            limits=[None] * 5 if trend == "ct" else (),
+            statistic=partial(kao_statistics, trend, rule, smoother, spans, as_stata),
             null=NoCointegration(rule.most, common_slopes=True),
             results=partial(KaoResults, as_stata=as_stata),
             lag_rule=rule,

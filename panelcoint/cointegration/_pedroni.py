@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from panelcoint._common import Array, flag, listed, one_of, quoted
-from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._remedies import refusal, setting
+from panelcoint._common import Array, flag, one_of
 from panelcoint._types import (
     Bandwidth,
     Breaks,
@@ -32,14 +30,16 @@ from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import entity_kernel, entity_lags
 from panelcoint.cointegration._pedroni_moments import STATISTICS, adjustment_terms
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
+from panelcoint.cointegration._period_dummies import (
+    check_dummies,
+    net_of_dummies,
+    work_of_dummies,
+)
 from panelcoint.nulls._no_cointegration import NoCointegration
-from panelcoint.numerics._linalg import SINGULAR
-from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
+from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.panel._validation import Needs
-
-MAX_DUMMIES = 2000
 
 
 def pedroni_statistics(terms: Terms, moments: Array) -> Estimates:
@@ -88,12 +88,6 @@ def pedroni_statistics(terms: Terms, moments: Array) -> Estimates:
     )
 
 
-def _net_of_dummies(sample: Sample, values: Array) -> Array:
-    if sample.time_effects != "dummies":
-        return values
-    return remove_time_dummies(values, sample.trend, sample.spans)
-
-
 def pedroni(
     sample: Sample,
     find_terms: Callable[[Array], Terms],
@@ -102,7 +96,7 @@ def pedroni(
     values: Array,
 ) -> Estimates:
     """The seven statistics of aligned ``(..., N, K, T)``."""
-    terms = find_terms(_net_of_dummies(sample, values))
+    terms = find_terms(net_of_dummies(sample, values))
     if not weighted:
         terms = terms._replace(weight=np.ones_like(terms.weight))
     found = pedroni_statistics(terms, moments)
@@ -111,27 +105,6 @@ def pedroni(
     return replace(
         found, entities={"nobs": sample.spans.length, **slopes, **found.entities}
     )
-
-
-def _check_dummies(sample: Sample) -> None:
-    if len(sample.periods) > MAX_DUMMIES:
-        raise InfeasibleTestError(
-            f"{len(sample.periods):,} period dummies are past the limit of "
-            f'{MAX_DUMMIES:,}. Use time_effects="demean".'
-        )
-    before, after = (
-        (entity_regressions(x, sample.trend, sample.spans)[1] ** 2).sum(axis=(1, 2))
-        for x in (sample.data, _net_of_dummies(sample, sample.data))
-    )
-    absorbed = after <= SINGULAR * before
-    if absorbed.any():
-        raise refusal(
-            InfeasibleTestError,
-            f"The period dummies fit {quoted(sample.variables[0])} exactly for entity "
-            f"{listed(sample.labels[absorbed])}, as when all share it.",
-            [setting(time_effects=None)],
-            otherwise="use a variable that differs between the entities",
-        )
 
 
 @documented
@@ -163,7 +136,7 @@ class PedroniResults(PanelTestResults):
     ) -> None:
         super().__init__(evidence)
         sample = evidence.sample
-        self._values = _net_of_dummies(sample, sample.data)
+        self._values = net_of_dummies(sample, sample.data)
         self._errors = entity_regressions(self._values, sample.trend, sample.spans)[1]
         if not weighted:
             self._facts["Panel weights"] = "none"
@@ -217,9 +190,7 @@ class Pedroni(PanelTest[PedroniResults]):
     %(trend)s
     %(entity_lags)s
     %(kernel)s
-    time_effects : {None, "demean", "dummies"}
-        Subtract each period's mean from every variable, or estimate period dummies
-        jointly with the entities' slopes.
+    %(period_dummies)s
     weighted : bool
         Weight the entities in the panel statistics by their inverse conditional
         long-run variance. Without it, they depend on each entity's units.
@@ -267,8 +238,7 @@ class Pedroni(PanelTest[PedroniResults]):
         rule = entity_lags(sample, lags, max_lags, k + max(TREND_TERMS[trend], 1) + 1)
         smoother = entity_kernel(sample, kernel, bandwidth)
         check_long_run_regressors(sample)
-        if time_effects == "dummies":
-            _check_dummies(sample)
+        check_dummies(sample)
         build = stata_terms if as_stata else paper_terms
         terms = partial(build, trend=trend, rule=rule, kernel=smoother, spans=spans)
         weighted, moments = flag("weighted", weighted), adjustment_terms(k - 1, trend)
@@ -289,5 +259,5 @@ class Pedroni(PanelTest[PedroniResults]):
             results=partial(PedroniResults, weighted=weighted, as_stata=as_stata),
             lag_rule=rule,
             kernel=smoother,
-            work=1 + t // (n * k) if time_effects == "dummies" else 1,
+            work=1 + work_of_dummies(sample),
         )

@@ -1,6 +1,7 @@
 """Westerlund's (2007) error correction tests for no cointegration."""
 
 from functools import cache, partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from panelcoint._types import (
     KernelName,
     Leads,
     Missing,
-    TimeEffects,
     Trend,
 )
 from panelcoint.base._docs import documented
@@ -27,6 +27,11 @@ from panelcoint.base._regressors import check_long_run_regressors, singular_dyna
 from panelcoint.base._rules import describe_lags, entity_kernel, lead_lag_rules
 from panelcoint.cointegration._error_corrections import ErrorCorrections
 from panelcoint.cointegration._pedroni_moments import LENGTH, limit_moments
+from panelcoint.cointegration._period_dummies import (
+    check_dummies,
+    net_of_dummies,
+    work_of_dummies,
+)
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
@@ -42,6 +47,7 @@ PUBLISHED, TABULATED = 6, 12
 
 
 def westerlund_statistics(
+    sample: Sample,
     regressions: ErrorCorrections,
     kernel: Kernel,
     moments: Array,
@@ -49,6 +55,7 @@ def westerlund_statistics(
 ) -> Estimates:
     """Gt, Ga, Pt and Pa of aligned ``(..., N, K, T)``, standardised by `moments`."""
     n, spans = values.shape[-3], regressions.spans
+    values = net_of_dummies(sample, values)
     fit, leads, errors = regressions(values)
     changes = spans.difference(values[..., :1, :])
     if regressions.trend == "ct":
@@ -155,7 +162,7 @@ class Westerlund(PanelTest[WesterlundResults]):
     %(entity_lags)s
     %(leads)s
     %(kernel)s
-    %(demean)s
+    %(period_dummies)s
     %(seasonal)s
     %(breaks)s
     %(missing)s
@@ -168,7 +175,9 @@ class Westerlund(PanelTest[WesterlundResults]):
     ['Gt', 'Ga', 'Pt', 'Pa']
     """
 
-    _needs = Needs(regression=True, unbalanced=True)
+    _needs = Needs(
+        regression=True, unbalanced=True, time_effects=(None, "demean", "dummies")
+    )
 
     def __init__(
         self,
@@ -182,7 +191,7 @@ class Westerlund(PanelTest[WesterlundResults]):
         max_leads: int | None = None,
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,
-        time_effects: TimeEffects = None,
+        time_effects: Literal["demean", "dummies"] | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
         missing: Missing = "raise",
@@ -200,6 +209,7 @@ class Westerlund(PanelTest[WesterlundResults]):
         )
         smoother = entity_kernel(sample, kernel, bandwidth)
         check_long_run_regressors(sample)
+        check_dummies(sample)
         table = read_table("westerlund" if k <= PUBLISHED else "westerlund_simulated")
         key = f"{trend}/{k}"
         moments = (
@@ -217,12 +227,14 @@ class Westerlund(PanelTest[WesterlundResults]):
                 label="no cointegration",
             ),
             tails=dict.fromkeys(["Gt", "Ga", "Pt", "Pa"], "left"),
-            statistic=partial(westerlund_statistics, regressions, smoother, moments),
+            statistic=partial(
+                westerlund_statistics, sample, regressions, smoother, moments
+            ),
             null=NoCointegration(rules[0].most),
             entity=("t", "left"),
             results=partial(WesterlundResults, leads=rules[1]),
             lag_rule=rules[0],
             kernel=smoother,
-            work=2,
+            work=2 + work_of_dummies(sample),
             diagnose=partial(_diagnose, sample),
         )

@@ -11,8 +11,9 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.inference._runner import NullGenerator
-from panelcoint.numerics._linalg import dot, without
-from panelcoint.panel._spans import Spans
+from panelcoint.numerics._linalg import dot, orthonormal, without
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._spans import Spans, deterministic_terms
 
 _SWEEPS = 3
 _FEWEST_ENTITIES, _FEWEST_PERIODS = 4, 15
@@ -27,11 +28,11 @@ def _roughness(series: Array, present: Array) -> Array:
     return np.log(dot(changes, changes) / dot(series, series))[..., 0]
 
 
-def _split(basis: Array, spans: Spans, dependent: Array) -> Array:
-    """For dated ``(..., N, 1, T)``: the share of the shared part in the errors of the
+def _split(basis: Array, spans: Spans, dated: Array) -> Array:
+    """For `dated` ``(..., N, K, T)``: the share of the shared part in the errors of the
     regressions on `basis`, its roughness, and that of the rest."""
     present = spans.present[:, None]
-    errors = without(basis, dependent * present)
+    errors = without(basis, dated[..., :1, :] * present)
     errors *= np.sqrt(spans.length[:, None] / dot(errors, errors))[..., None]
     errors, filled = (np.nan_to_num(errors),) * 2
     for _ in range(_SWEEPS):
@@ -46,16 +47,21 @@ def _split(basis: Array, spans: Spans, dependent: Array) -> Array:
     return np.stack([share, shared, own], axis=-1)
 
 
-def common_trend_cautions(
-    dependent: Array,
-    basis: Array,
-    spans: Spans,
-    draws: NullGenerator,
-) -> list[str]:
-    """`basis` spans each entity's regressors, and `draws` gives `dependent` anew."""
-    if len(basis) < _FEWEST_ENTITIES or np.median(spans.length) < _FEWEST_PERIODS:
+def common_trend_cautions(sample: Sample, draws: NullGenerator) -> list[str]:
+    """Compare the errors of the sample's regressions with those of the null's
+    `draws`."""
+    spans = sample.dated
+    if (
+        sample.time_effects
+        or spans.n_entities < _FEWEST_ENTITIES
+        or np.median(spans.length) < _FEWEST_PERIODS
+    ):
         return []
-    share, shared, own = _split(basis, spans, dependent)
+    inside = spans.present[:, None]
+    fixed = deterministic_terms("ct" if sample.trend == "ct" else "c", spans.n_periods)
+    regressors = spans.date(spans.center(spans.align(sample.values[:, 1:])))
+    basis = orthonormal(np.concatenate([fixed * inside, regressors], axis=1))
+    share, shared, own = _split(basis, spans, sample.values)
     if not (share > _SHARE and own - shared > np.log(_ROUGHER)):
         return []
     drawn = pilot(partial(_split, basis, spans), draws)[:, 2]
@@ -65,6 +71,6 @@ def common_trend_cautions(
         f"Caution: {100 * share:.0f}% of the errors' variance is one slow path that "
         "the entities share, and the rest looks stationary. This test cannot tell "
         "whether that path is stationary or a random walk, so its p-value is "
-        "unreliable. To test for cointegration up to that path, use Pedroni with "
-        'time_effects="dummies".'
+        "unreliable. To test for cointegration up to that path, use Pedroni or "
+        'Westerlund with time_effects="dummies".'
     ]

@@ -8,6 +8,7 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
+from panelcoint.bootstrap._slow_sieve import fit_slow_sieve
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._growth import growth_cautions
@@ -23,9 +24,9 @@ from panelcoint.panel._spans import Spans
 
 @dataclass(frozen=True)
 class EntityRanks(NullModel):
-    """At rank zero a sieve of the changes; at the others each entity's error correction
-    model, with lags that `rule` chooses for all. Statistic j has the rank
-    ``ranks[j]``."""
+    """At rank zero a sieve of the changes, with their slow movement; at the others each
+    entity's error correction model, with lags that `rule` chooses for all. Statistic j
+    has the rank ``ranks[j]``."""
 
     deterministic: str
     rule: LagRule
@@ -67,18 +68,22 @@ class EntityRanks(NullModel):
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = sample.own_movements(), sample.dated
-        drift = self.deterministic not in ("n", "ci")
-        sieve = fit_sieve(
-            dated,
-            spans,
-            drift=drift,
-            trended=DETERMINISTIC[self.deterministic][1] == "ct",
-            wild=wild,
-            max_order=self.rule.most,
-            min_order=0,
-            driftless=not drift,
-            seasons=sample.n_seasons,
-        )
+        trended = DETERMINISTIC[self.deterministic][1] == "ct"
+        if wild:
+            sieve = fit_slow_sieve(
+                dated, spans, trended, self.rule.most, sample.n_seasons
+            )
+        else:
+            sieve = fit_sieve(
+                dated,
+                spans,
+                drift=self.deterministic not in ("n", "ci"),
+                trended=trended,
+                wild=False,
+                max_order=self.rule.most,
+                min_order=0,
+                seasons=sample.n_seasons,
+            )
         generators: list[NullGenerator] = [sieve.noting({"Null rank": 0})]
         generators += [
             self._at_rank(spans.align(dated), spans, rank, wild)

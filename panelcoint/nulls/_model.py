@@ -17,7 +17,8 @@ class FittedNull:
     """Generators of dated panels like the sample's, and doubts about them.
 
     Where the statistics test different nulls, statistic j is judged by the draws of
-    ``generators[sources[j]]``. `transformed` draws skip the sample's transform.
+    ``generators[sources[j]]``. `transformed` draws skip the sample's transform. An
+    `objection` is a clause that says why a rejection would be no evidence here.
     """
 
     generators: Sequence[NullGenerator]
@@ -25,6 +26,7 @@ class FittedNull:
     cautions: Sequence[str] = ()
     sources: Sequence[int] = ()
     transformed: bool = False
+    objection: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
 from panelcoint.nulls._common_trend import common_trend_cautions
+from panelcoint.nulls._doubts import compare_with_draws
 from panelcoint.nulls._fixed_regressors import FixedRegressors
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._seasonality import ignored_seasons
@@ -38,6 +40,13 @@ def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
     return net
 
 
+def _with_cautions(sample: Sample, process: Process, description: str) -> FittedNull:
+    with np.errstate(all="ignore"):
+        compared = compare_with_draws(sample, process)
+        cautions = compared.cautions + common_trend_cautions(sample, process)
+    return FittedNull([process], description, cautions, objection=compared.objection)
+
+
 @dataclass(frozen=True)
 class NoCointegration(NullModel):
     """The dependent variable is drawn beside the observed regressors or, unless
@@ -61,7 +70,7 @@ class NoCointegration(NullModel):
                 max_order=self.max_order,
                 seasons=sample.n_seasons,
             )
-            return FittedNull([sieve], describe_sieve(sieve))
+            return _with_cautions(sample, sieve, describe_sieve(sieve))
         if sample.time_effects == "dummies":
             dated = _net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
@@ -74,14 +83,8 @@ class NoCointegration(NullModel):
                 ignored_seasons(sample)[0],
             )
             walks = fitter.choose(self.max_order)
-            cautions = (
-                []
-                if sample.time_effects
-                else common_trend_cautions(fitter.dated, fitter.long_run, spans, walks)
-            )
-        return FittedNull(
-            [walks.beside(dated[:, 1:])],
+        description = (
             f"a wild bootstrap of order {walks.choices['Lag order']} with the "
-            "regressors held fixed",
-            cautions,
+            "regressors held fixed"
         )
+        return _with_cautions(sample, walks.beside(dated[:, 1:]), description)

@@ -26,6 +26,9 @@ _Label = TypeVar("_Label", bound=Hashable)
 
 def _test_row(res: PanelTestResults) -> dict[str, object]:
     verdict = "rejected" if res.joint_pvalue <= 0.05 else "not rejected"
+    too_few_draws = res.reps is not None and res.reps < 19
+    if too_few_draws or (verdict == "rejected" and res._evidence.objection):
+        verdict = "no conclusion"
     return {
         "test": type(res.model).__name__,
         "null": res._evidence.procedure.hypotheses.label,
@@ -33,9 +36,7 @@ def _test_row(res: PanelTestResults) -> dict[str, object]:
         "pvalue": res.pvalue,
         "pvalue_asymptotic": res.pvalue_asymptotic,
         "inference": res.inference,
-        "conclusion": verdict
-        if res.reps is None or res.reps >= 19
-        else "no conclusion",
+        "conclusion": verdict,
         "joint_pvalue": res.joint_pvalue,
         "cautioned": bool(res.cautions),
     }

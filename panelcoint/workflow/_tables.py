@@ -113,7 +113,10 @@ def table_of_tests(frame: pd.DataFrame, headlines: list[str]) -> Table:
                 f"and one by {tests[second]} is evidence {other}."
             )
     if (frame["conclusion"] == "no conclusion").any():
-        notes.append("A test at 5% needs at least 19 draws; some here have fewer.")
+        notes.append(
+            "A test at 5% needs at least 19 draws. One without a conclusion has fewer, "
+            "or a caution that makes its rejection no evidence."
+        )
     notes.append(f"P-values: {', '.join(frame['inference'].unique())}.")
     return Table(
         "Comparison of tests",

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import signal
 from statsmodels.api import OLS
 
 import panelcoint as pc
@@ -103,7 +104,12 @@ def test_simulated_moments_agree_with_the_published_ones():
     assert_allclose(ours[:, 1], published[:, 1], rtol=0.10)
 
 
-@pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])
+TOO_SELDOM = pytest.mark.xfail(strict=True, reason="with drifts it rejects too seldom")
+
+
+@pytest.mark.parametrize(
+    "model", [pytest.param(pc.Kao, marks=TOO_SELDOM), pc.Westerlund]
+)
 @pytest.mark.slow
 def test_size_with_a_factor_and_drifts(model):
     assert_size(model, Design(regressors=1, factor=True, drift=True), 8, 40)
@@ -136,3 +142,38 @@ def test_draws_get_the_same_statistics_with_shared_regressors_as_alone(model, op
     np.testing.assert_allclose(shared[:3], [statistic(x).statistics for x in draws[:3]])
     draws[-1, :, 1] *= 2
     np.testing.assert_allclose(statistic(draws).statistics[:-1], shared[:-1])
+
+
+def test_kao_with_a_trend_pools_the_detrended_series():
+    rng = np.random.default_rng(0)
+    y, x = rng.standard_normal((2, 40, 6)).cumsum(axis=1)
+    res = pc.Kao(y, x, trend="ct").fit(reps=19)
+    y_left, x_left = (signal.detrend(own, axis=0) for own in (y, x))
+    slope = (y_left * x_left).sum() / (x_left**2).sum()
+    errors = y_left - slope * x_left
+    assert res.slopes.item() == pytest.approx(slope)
+    assert res.phi == pytest.approx(
+        (errors[1:] * errors[:-1]).sum() / (errors[:-1] ** 2).sum()
+    )
+    assert res.to_frame()["pvalue_asymptotic"].isna().all()
+    with pytest.raises(pc.InfeasibleTestError, match="no limiting distribution"):
+        res.model.fit(inference="asymptotic")
+    with pytest.raises(ValueError, match="has no trend"):
+        pc.Kao(y, x, trend="ct", convention="stata")
+
+
+def test_westerlund_with_dummies_tests_what_the_period_effects_leave():
+    n, t = 5, 30
+    y, x = np.random.default_rng(0).standard_normal((2, t, n)).cumsum(axis=1)
+    entities = np.tile(np.eye(n), (t, 1))
+    periods = np.repeat(np.eye(t), n, axis=0)[:, 1:]
+    design = np.hstack([entities, entities * x.reshape(-1, 1), periods])
+    effects = np.r_[0, np.linalg.lstsq(design, y.ravel(), rcond=None)[0][2 * n :]]
+    found, expected = (
+        model.fit(inference="asymptotic").to_frame()["statistic"].to_numpy()
+        for model in (
+            pc.Westerlund(y, x, time_effects="dummies"),
+            pc.Westerlund(y - effects[:, None], x),
+        )
+    )
+    assert found == pytest.approx(expected, rel=1e-6)

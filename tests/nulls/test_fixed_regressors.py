@@ -73,13 +73,10 @@ def test_a_dip_stays_a_dip():
     assert np.abs(errors[:, -3] - errors[:, -5]).max() < 3
 
 
-FEW_LARGE = pytest.mark.xfail(strict=True, reason="too few p-values above 0.75")
-
-
 @pytest.mark.parametrize(
     ("model", "design"),
     [
-        pytest.param(pc.Kao, Awkward("Kuznets"), marks=FEW_LARGE),
+        (pc.Kao, Awkward("Kuznets")),
         (pc.Westerlund, Awkward("Kuznets")),
         (pc.Pedroni, RealRegressors(square=True)),
     ],

@@ -122,8 +122,13 @@ def test_draws_without_cointegration_have_the_slopes_and_errors(cls, process, wi
 
 def test_draws_without_cointegration_do_not_copy_the_relation():
     data, x, _ = regression(arma(40, T, ar=[1.0, -0.4]))
-    root, lag = adjustment(draws_of(pc.Pedroni(*data, lags=1))[:, :, 0] - 2 * x)
-    assert root > 0.98 and lag == pytest.approx(0.4, abs=0.05)
+    drawn = draws_of(pc.Pedroni(*data, lags=1))[:, :, 0] - 2 * x
+    observed = data[0].T - 2 * x
+    # A random walk's change over 80 periods has four times the variance of that over
+    # 20.
+    for errors, expected in ((observed, 1), (drawn, 4)):
+        long, short = ((errors[..., h:] - errors[..., :-h]).var() for h in (80, 20))
+        assert long / short == pytest.approx(expected, rel=0.25)
 
 
 @pytest.mark.parametrize(("theta", "chance"), [(-0.5, 0.0), (-0.5, 0.3), (0.5, 1.0)])

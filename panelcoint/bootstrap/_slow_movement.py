@@ -1,0 +1,186 @@
+"""The slow movement of real series: drifts, slowdowns and long swings in their growth.
+
+The principle is that the draws keep, exactly as observed, any slow movement that is
+larger than a random walk's. Slow movement is measured by the projections of the changes
+on a few low-frequency cosines (Müller and Watson 2008). Stationary errors have less of
+it than a random walk has, so under the alternative little is kept, and little power is
+lost.
+
+Entities tend to share the shapes of their slow movements, such as growth that slows
+down. So the shapes are the principal components of those projections. A component
+counts if it is larger than in pilot draws without any, as in parallel analysis (Horn
+1965).
+"""
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.bootstrap._calibration import calibrate
+from panelcoint.bootstrap._pilot import pilot
+from panelcoint.bootstrap._process import Observation, Process
+from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._tuning import ROUNDS_FOR_CHANGES, SLOW_MARGIN, SLOW_WAVES
+from panelcoint.numerics._autoregression import innovations
+from panelcoint.numerics._linalg import (
+    gram,
+    norm,
+    orthonormal,
+    ratio,
+    transpose,
+    without,
+)
+from panelcoint.panel._spans import Spans
+
+
+def _wave_counts(steps: Spans) -> Array:
+    """How many cosines are slow in each entity's changes, apart from the constant."""
+    return np.round(SLOW_WAVES * steps.length ** (2 / 3))
+
+
+def most_persistence(steps: Spans) -> Array:
+    """The highest sum of autoregressive coefficients for each entity's changes.
+
+    The spectrum of an autoregression with the root 1 - w halves at about the frequency
+    w. With this cap it is therefore nearly flat over the slow waves. Without one, it
+    would extrapolate a strong cycle into far more slow movement than the data have.
+    """
+    return np.maximum(1 - np.pi * (_wave_counts(steps) + 0.5) / steps.length, 0)
+
+
+def with_short_memory(coefficients: Array, steps: Spans) -> Array:
+    """Scale down autoregressions ``(N, K, p K)`` of changes to `most_persistence`."""
+    n, k = coefficients.shape[:2]
+    total = coefficients.reshape(n, k, coefficients.shape[2] // k, k).sum(axis=2)
+    largest = np.linalg.eigvals(total).real.max(axis=-1)
+    cap = most_persistence(steps)
+    shares = np.where(largest > cap, ratio(cap, largest), 1)
+    return coefficients * shares[:, None, None]
+
+
+def slow_waves(terms: Array, steps: Spans) -> Array:
+    """A constant and the slow cosines on each entity's span, dated ``(N, q, T)``.
+
+    The cosines take at most half of the periods that an entity's dated regressors
+    `terms` ``(N, m, T)`` leave.
+    """
+    n_terms = orthonormal(terms).any(axis=-1).sum(axis=1)
+    counts = np.clip((steps.length - n_terms - 1) // 2, 0, _wave_counts(steps))
+    orders = np.arange(counts.max() + 1)[:, None]
+    time = (np.arange(steps.n_periods) + 0.5) / steps.length[:, None, None]
+    waves = np.cos(np.pi * orders * time) * (orders <= counts[:, None, None])
+    return steps.date(waves * steps.inside[:, None])
+
+
+def _autocorrelation(residuals: Array) -> Array:
+    """The pooled one, ``(..., K)``, of ``(..., N, K, T)``."""
+    products = (residuals[..., 1:] * residuals[..., :-1]).sum(axis=(-3, -1))
+    return ratio(products, (residuals**2).sum(axis=(-3, -1)))
+
+
+def deterministic_changes(spans: Spans, trended: bool) -> Array:
+    """Dated rows ``(N, d, T - 1)`` that span the changes in the deterministic terms:
+    any shifts at breaks and, if `trended`, a constant."""
+    terms = spans.basis("ct" if trended else "c")
+    return spans.later().date(spans.difference(terms))
+
+
+def _standardised(fitted: Array, changes: Array) -> tuple[Array, Array]:
+    """The `changes`, and what the basis `fitted` leaves of them, in units of that."""
+    residuals = without(fitted, changes)
+    sizes = norm(residuals) * (norm(residuals) > 1e-7 * norm(changes))
+    return ratio(changes, sizes), ratio(residuals, sizes)
+
+
+def _without_slow_movement(fitted: Array, residuals: Array, steps: Spans) -> Process:
+    """Fit changes that follow one first-order autoregression for each variable, to the
+    `residuals` ``(N, K, T)`` that the basis `fitted` leaves."""
+    observation = Observation(np.zeros(residuals.shape), units=steps.present[:, None])
+
+    def process_at(roots: Array) -> Process:
+        coefficients = np.tile(np.diag(roots), (len(residuals), 1, 1))
+        shocks = steps.align(innovations(residuals, coefficients))
+        return Process(coefficients, Shocks.of(shocks, steps, True), observation)
+
+    def auxiliary(changes: Array) -> Array:
+        return _autocorrelation(_standardised(fitted, changes)[1])
+
+    observed = _autocorrelation(residuals)
+    bounds = np.array(-1.0), np.median(most_persistence(steps))
+    roots = calibrate(
+        observed,
+        observed,
+        lambda roots: pilot(auxiliary, process_at(roots)),
+        bounds,
+        ROUNDS_FOR_CHANGES,
+    )
+    return process_at(roots)
+
+
+def _largest_component(scores: Array) -> tuple[float, Array]:
+    """Find the largest principal component of the data's projections on the waves.
+
+    `scores` are ``(1 + draws, N, K, q)``, the data's first. The result is by how many
+    standard deviations that component exceeds the draws', and its pattern ``(q,)``.
+    """
+    moments = gram(transpose(scores.reshape(len(scores), -1, scores.shape[-1])))
+    variances, axes = np.linalg.eigh(moments[1:].mean(axis=0))
+    deviations = np.sqrt(np.abs(variances)) * (variances > 1e-10)
+    whitening = ratio(axes, deviations)
+    sizes, shapes = np.linalg.eigh(whitening.T @ moments @ whitening)
+    observed, drawn = sizes[0, -1], sizes[1:, -1]
+    excess = float(ratio(observed - drawn.mean(), drawn.std()))
+    return excess, axes * deviations @ shapes[0, :, -1]
+
+
+def _without_factor(loadings: Array, scores: Array) -> Array:
+    """Take each variable's factor out of `scores`. Its `loadings` are ``(N, K, 1)``."""
+    return scores - loadings * (loadings * scores).sum(axis=-3, keepdims=True)
+
+
+def slow_paths(changes: Array, terms: Array, steps: Spans) -> Array:
+    """Find the slow paths along which the changes move more than a random walk's would.
+
+    Parameters
+    ----------
+    changes : ndarray
+        Dated ``(N, K, T)``. Each series has its own loading on each path.
+    terms : ndarray
+        Each entity's dated regressors ``(N, m, T)``. What they explain does not count.
+    steps : Spans
+        The spans of the changes.
+
+    Returns
+    -------
+    ndarray
+        The paths on each entity's span, dated ``(N, r, T)``. There may be none.
+    """
+    waves = slow_waves(terms, steps)
+    waves /= norm(waves[:, :1])
+    fitted = orthonormal(np.concatenate([terms, waves], axis=1))
+    observed, residuals = _standardised(fitted, changes)
+    left = without(orthonormal(terms), waves)
+
+    def project(draws: Array) -> Array:
+        return _standardised(fitted, draws)[0] @ transpose(left)
+
+    drawn = pilot(project, _without_slow_movement(fitted, residuals, steps))
+    scores = np.concatenate([(observed @ transpose(left))[None], drawn])
+    moments = gram(left)
+    loadings = np.linalg.svd(residuals.swapaxes(0, 1), False)[0][..., 0].T[..., None]
+    paths = waves[:, :0]
+    for _ in range(waves.shape[1]):
+        # A common factor makes chance movements large, and so hides the entities' own.
+        views = scores, _without_factor(loadings, scores)
+        excess, pattern = max(map(_largest_component, views), key=lambda x: x[0])
+        if not excess > SLOW_MARGIN:
+            break
+        shape = np.linalg.pinv(moments.mean(axis=0), 1e-9, hermitian=True) @ pattern
+        shape /= np.linalg.norm(shape)
+        paths = np.concatenate([paths, (shape @ waves)[:, None]], axis=1)
+        # Partial the path out of each entity's waves, and so out of its scores.
+        overlap = moments @ shape
+        size = overlap @ shape
+        slopes = ratio(overlap, (size * (size > 1e-9))[:, None])
+        scores = scores - (scores @ shape)[..., None] * slopes[:, None]
+        moments = moments - overlap[..., None] * slopes[:, None]
+    return paths

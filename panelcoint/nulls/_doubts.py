@@ -1,0 +1,105 @@
+"""Two doubts about a test of no cointegration, which a few draws can raise.
+
+The dependent variable may revert by itself, so that any regressor looks cointegrated
+with it. Or the draws may be unlike the data, so that the p-value means little.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.bootstrap._calibration import below_unit_root
+from panelcoint.bootstrap._pilot import pilot
+from panelcoint.inference._runner import NullGenerator
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._linalg import dot
+from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
+from panelcoint.panel._sample import Sample
+
+# The autocorrelations that are compared; the tests' own lags seldom reach further.
+_LAGS = 3
+# Data are plainly unlike the draws at so many standard deviations. Four comparisons
+# are made, so a smaller margin would often be passed by chance.
+_PLAINLY = 3.0
+# A gap between autocorrelations matters from this size on. Cointegration itself makes
+# smaller ones, since the changes of stationary errors are negatively correlated.
+_MATERIAL = 0.15
+
+
+class Comparison(NamedTuple):
+    """The `cautions`, and any `objection` to reading a rejection as a relation."""
+
+    cautions: list[str]
+    objection: str
+
+
+def _features(sample: Sample, values: Array) -> Array:
+    """Describe transformed panels ``(..., N, K, T)`` by means over their entities.
+
+    Those are the Dickey-Fuller t-ratio, with one lag, of the dependent variable alone
+    and of its residual, and then the autocorrelations of the residual's changes.
+    """
+    spans, trend = sample.spans, sample.trend or "c"
+    if sample.time_effects == "dummies":
+        values = remove_time_dummies(values, trend, spans)
+    alone = spans.detrend(values[..., :1, :], trend)
+    residuals = entity_regressions(values, trend, spans)[1]
+    found = [
+        adf(series, "n", LagRule(np.asarray(1)), spans).t
+        for series in (alone, residuals)
+    ]
+    changes = spans.center(spans.difference(residuals))[..., 0, :]
+    squares = dot(changes, changes)
+    for lag in range(1, _LAGS + 1):
+        found.append(dot(changes[..., lag:], changes[..., :-lag]) / squares)
+    return np.nan_to_num(np.stack(found, axis=-1)).mean(axis=-2)
+
+
+def _of_draws(sample: Sample, dated: Array) -> Array:
+    return _features(sample, sample.transform(dated))
+
+
+def _unlike(observed: Array, expected: Array, distances: Array) -> str:
+    """Say how the data differ from the draws, if they plainly do."""
+    if distances[1] > _PLAINLY:
+        return (
+            "The residuals of the data are far more persistent than those of the "
+            "draws, so the p-values are too large"
+        )
+    gaps = np.abs(observed - expected)[2:] * (np.abs(distances[2:]) > _PLAINLY)
+    if not gaps.max() > _MATERIAL:
+        return ""
+    lag = 1 + int(gaps.argmax())
+    return (
+        f"At lag {lag}, the changes in the residuals have an autocorrelation of "
+        f"{observed[1 + lag]:.2f} in the data and of {expected[1 + lag]:.2f} in the "
+        "draws, so the p-values may be too small or too large"
+    )
+
+
+def compare_with_draws(sample: Sample, draws: NullGenerator) -> Comparison:
+    """Compare a regression's `sample` with pilot `draws` that have no cointegration."""
+    observed = _features(sample, sample.data)
+    drawn = pilot(partial(_of_draws, sample), draws)
+    expected = drawn.mean(axis=0)
+    distances = (observed - expected) / drawn.std(axis=0, ddof=1)
+    cautions = []
+    objection = ""
+    # With a real relation the residual reverts more clearly than the variable does.
+    if below_unit_root(observed[0], drawn[:, 0]) and distances[0] < distances[1]:
+        objection = "the dependent variable is stationary"
+        cautions.append(
+            "Caution: the dependent variable looks stationary by itself, and the "
+            "regressors do not make it more so. Any regressor then looks cointegrated "
+            "with it, so a rejection shows no relation. Test it alone for a unit root, "
+            "and if it has none, regress it on the regressors' changes."
+        )
+    if difference := _unlike(observed, expected, distances):
+        cautions.append(
+            f"Caution: the bootstrap's draws are unlike the data. {difference}. "
+            "Compare them with plot_draws()."
+        )
+    return Comparison(cautions, objection)

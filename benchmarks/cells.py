@@ -4,8 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
-from benchmarks.designs import Awkward, Design, Predicting, Ranked, Stacked, WithFactor
-from benchmarks.held_out_designs import blocs, census, crises
+from benchmarks.designs import (
+    Awkward,
+    Design,
+    Predicting,
+    Ranked,
+    Stacked,
+    WithFactor,
+    census,
+)
+from benchmarks.held_out_designs import blocs, crises
 from benchmarks.real_designs import RealRegressors, RealShocks, penn_world, placebo
 from benchmarks.slope_designs import Factors
 
@@ -43,6 +51,7 @@ SHOCKS = {
     "AR(1)": Design(ar=(-0.2, 0.6)),
     "factor": Design(factor=True),
     "factor, AR(1)": Design(factor=True, ar=(-0.2, 0.6)),
+    "three factors": Design(factor=True, blocs=3),
     "endogenous": Design(endogenous=True),
     "unbalanced": Design(unbalanced=True),
     "unbalanced, factor": Design(unbalanced=True, factor=True),
@@ -114,6 +123,7 @@ COINTEGRATION = [
     *size(THREE, ["quarterly effects"], [(12, 80)], QUARTERS, regressors=1),
     *size(THREE, ["independent", "factor", "drift"], [(20, 50)], regressors=1),
     *size(THREE, ["unbalanced, factor"], [(20, 30)], regressors=2),
+    *size(THREE, ["three factors"], [(30, 30)], regressors=2),
     *size(
         THREE,
         ["unbalanced, factor"],
@@ -151,10 +161,8 @@ COINTEGRATION = [
         {"trend": "ct"},
     ),
     *size(THREE[::2], ["drift"], [(20, 50)], {"trend": "ct"}, regressors=1),
-    *(
-        Cell(THREE, f"held out: {x.__name__}", x, 20, 45)
-        for x in (crises, blocs, census)
-    ),
+    *(Cell(THREE, f"held out: {x.__name__}", x, 20, 45) for x in (crises, blocs)),
+    Cell(THREE, "census", census, 20, 45),
     *(
         cell
         for shape in FOUR

@@ -42,6 +42,7 @@ class Design:
     ar: tuple | None = None  # range of each entity's AR(1) coefficient
     ma: tuple | None = None  # range of each entity's MA(1) coefficient
     factor: bool = False  # a common factor with loadings from 0.5 to 1.5
+    blocs: int = 1  # so many such factors, each for its own share of the entities
     endogenous: bool = False  # regressors' shocks load on the error's, now and lagged
     unbalanced: bool = False  # each end loses up to a quarter of the periods
     drift: bool = False  # about one standard deviation a period
@@ -66,8 +67,9 @@ class Design:
             logs = autoregress(rng.normal(0, 0.3, shape[0]), 0.9)
             shocks = rng.standard_t(5, shape) * np.exp(logs)[:, None, None]
         if self.factor:
-            common = rng.standard_normal((shape[0], 1, shape[2]))
-            shocks += rng.uniform(0.5, 1.5, shape[1:]) * common
+            common = rng.standard_normal((shape[0], self.blocs, shape[2]))
+            loadings = rng.uniform(0.5, 1.5, shape[1:])
+            shocks += loadings * common[:, np.arange(n) % self.blocs]
         if self.variance_break:
             shocks[BURN_IN + t // 2 :] *= 3
         if self.moderation:
@@ -202,3 +204,17 @@ class Stacked:
 
     def __call__(self, rng, n, t):
         return (np.dstack(self.regression(rng, n, t)),)
+
+
+def census(rng, n, t):
+    """One regressor is interpolated between five-yearly counts and one is a rounded
+    index; the error's growth has a business cycle."""
+    time, knots = np.arange(t), np.arange(0, t + 5, 5)
+    counts = rng.normal(3, 2, (len(knots), n)).cumsum(axis=0)
+    people = np.transpose([np.interp(time, knots, own) for own in counts.T])
+    index = np.round(rng.normal(0, 0.6, (t, n)).cumsum(axis=0))
+    growth = rng.standard_normal((BURN_IN + t, n))
+    for s in range(2, len(growth)):
+        growth[s] += 0.5 * growth[s - 1] - 0.3 * growth[s - 2]
+    y = people + 0.5 * index + growth[BURN_IN:].cumsum(axis=0)
+    return y, np.stack([people, index], axis=-1)

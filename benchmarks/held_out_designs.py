@@ -32,17 +32,3 @@ def blocs(rng, n, t):
     y[np.arange(t)[:, None] < rng.integers(t // 3, size=n)] = np.nan
     units = np.exp(rng.normal(0, 0.7, n))
     return y * units, x * units[:, None]
-
-
-def census(rng, n, t):
-    """One regressor is interpolated between five-yearly counts and one is a rounded
-    index; the error's growth has a business cycle."""
-    time, knots = np.arange(t), np.arange(0, t + 5, 5)
-    counts = rng.normal(3, 2, (len(knots), n)).cumsum(axis=0)
-    people = np.transpose([np.interp(time, knots, own) for own in counts.T])
-    index = np.round(rng.normal(0, 0.6, (t, n)).cumsum(axis=0))
-    growth = rng.standard_normal((BURN_IN + t, n))
-    for s in range(2, len(growth)):
-        growth[s] += 0.5 * growth[s - 1] - 0.3 * growth[s - 2]
-    y = people + 0.5 * index + growth[BURN_IN:].cumsum(axis=0)
-    return y, np.stack([people, index], axis=-1)

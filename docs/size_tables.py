@@ -107,6 +107,25 @@ class StudyTable(Directive):
         return insert(self, table.dropna(axis=1, how="all"))
 
 
+class AblationTable(Directive):
+    """``.. ablation-table::``: the rejections with and without each device."""
+
+    def run(self):
+        names = {
+            "test": "part",
+            "design": "design",
+            "method": "method",
+            "kind": "kind",
+            "percent": "with",
+            "without": "without",
+            "error": "error",
+            "shift": "shift of p",
+        }
+        table = pd.read_csv(HERE / "ablation.csv")
+        table["design"] = table["design"].str.replace(r" \(.*\)", "", regex=True)
+        return insert(self, table[list(names)].rename(columns=names))
+
+
 def _panel(ax, title, table):
     table = table[table["default"]]
     designs = table.groupby("design")["percent"].median().sort_values().index
@@ -152,6 +171,7 @@ def draw_picture(app=None):
 
 def setup(app):
     app.add_directive("size-table", SizeTable)
+    app.add_directive("ablation-table", AblationTable)
     app.add_directive("coverage-table", CoverageTable)
     for study in ["convergence", "estimator", "which"]:
         app.add_directive(f"{study}-table", StudyTable)

@@ -19,8 +19,17 @@ from benchmarks import (
     which_study,
 )
 from benchmarks._study import KEY, keys_of
+from benchmarks.ablation import study as ablation
+from benchmarks.known_answers.panels import MissingData
 
-STUDIES = [size_study, coverage_study, estimator_study, convergence_study, which_study]
+STUDIES = [
+    size_study,
+    coverage_study,
+    estimator_study,
+    convergence_study,
+    which_study,
+    ablation,
+]
 
 
 @pytest.mark.parametrize(
@@ -44,3 +53,14 @@ def test_a_cell_gives_the_columns_of_its_published_table(study):
 def test_the_published_table_has_every_cell_and_no_other(study):
     published = set(pd.read_csv(study.RESULTS)[KEY].itertuples(index=False))
     assert published == {key for cell in study.CELLS for key in keys_of(cell)}
+
+
+@pytest.mark.parametrize("device", ablation.DEVICES, ids=lambda x: x.name)
+def test_every_device_can_be_switched_off_and_on_again(device):
+    probe = device.probes[0]
+    try:
+        before = ablation.some_panels(probe, None, [0])
+    except MissingData as error:
+        pytest.skip(str(error))
+    assert np.isfinite(ablation.some_panels(probe, device, [0])).all()
+    assert ablation.some_panels(probe, None, [0]) == before

@@ -11,7 +11,7 @@ from panelcoint.bootstrap._calibration import calibrate
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
-from panelcoint.bootstrap._tuning import ROOTS_OF_ERRORS, ROUNDS_FOR_LEVELS
+from panelcoint.bootstrap._tuning import MAX_ROOT
 from panelcoint.nulls._model import FittedNull, NullModel
 
 
@@ -47,8 +47,7 @@ class OneRoot(NullModel):
             observed,
             start=observed,
             simulate=lambda root: pilot(mean_root, process_at(root)),
-            bounds=ROOTS_OF_ERRORS,
-            rounds=ROUNDS_FOR_LEVELS,
+            bounds=(-MAX_ROOT, MAX_ROOT),
         )
         process = process_at(root).noting({"Common root": root.item()})
         return FittedNull([process], "a bootstrap with one root for all series")

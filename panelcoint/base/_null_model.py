@@ -74,7 +74,7 @@ def _shock_choices(shocks: Shocks) -> dict[str, Choice]:
     dates = "each period's own" if shocks.wild else "random periods'"
     return {
         "Residuals": f"{dates}, with random signs",
-        "Common factors set apart": shocks.n_factors,
+        "Common factors set apart": int(shocks.common is not None),
         "Chance of an entity's own flip": float(shocks.flip),
         "Periods tied to the last one's sign": len(shocks.followers),
         "Periods of burn-in": shocks.burn_in,

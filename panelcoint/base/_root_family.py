@@ -24,7 +24,7 @@ from panelcoint.base._median_unbiased import (
 from panelcoint.base._model import Model
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._error_correction import Adjusting
-from panelcoint.bootstrap._tuning import MAX_ROOT_OF_GAPS, PILOT_SEED
+from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT, PILOT_SEED
 from panelcoint.inference._intervals import half_width
 from panelcoint.inference._pvalues import require_draws
 from panelcoint.inference._ratios import Ratios
@@ -82,7 +82,7 @@ class RootFamily:
         """The median-unbiased root, from pilot draws."""
         draw = partial(self._estimates, Job(_PILOT // 2, PILOT_SEED))
         root = invert_quantiles(draw, self.observed[0], [0.5], 2e-3)[0]
-        return min(root, MAX_ROOT_OF_GAPS)
+        return min(root, ALMOST_UNIT_ROOT)
 
     def allows_one(self) -> bool:
         """Whether the root's 95% interval reaches one."""

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._tuning import UNIT_ROOT_MARGIN
+from panelcoint.bootstrap._tuning import MARGIN, ROUNDS
 
 
 def calibrate(
@@ -19,7 +19,7 @@ def calibrate(
     start: Array,
     simulate: Callable[[Array], Array],
     bounds: tuple[Array, Array],
-    rounds: int,
+    response: Array | float = 1.0,
 ) -> Array:
     """Find the parameters at which pilot draws look like the data.
 
@@ -37,13 +37,14 @@ def calibrate(
         parameters.
     bounds : tuple of ndarray
         The lowest and the highest value of each parameter.
-    rounds : int
-        The number of corrections.
+    response : ndarray or float
+        Roughly the share of a change in a parameter that shows in its statistic. Each
+        correction is divided by it, so that a few rounds are enough.
     """
     parameters = start
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         gap = observed - simulate(parameters).mean(axis=0)
-        parameters = np.clip(parameters + np.nan_to_num(gap), *bounds)
+        parameters = np.clip(parameters + np.nan_to_num(gap) / response, *bounds)
     return parameters
 
 
@@ -54,4 +55,4 @@ def unbounded(parameters: Array) -> tuple[Array, Array]:
 
 def below_unit_root(observed: Array, drawn: Array) -> Array:
     """Whether estimated roots lie clearly below those `drawn` with a unit root."""
-    return observed < drawn.mean(axis=0) - UNIT_ROOT_MARGIN * drawn.std(axis=0, ddof=1)
+    return observed < drawn.mean(axis=0) - MARGIN * drawn.std(axis=0, ddof=1)

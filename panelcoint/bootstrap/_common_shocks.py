@@ -1,8 +1,9 @@
-"""Splitting the entities' residuals into common shocks and their own.
+"""Splitting the entities' residuals into one common shock and their own.
 
 Draws keep the common part whole. The sign flips that undo chance correlations would
 weaken it, and so would each entity's regression, which takes a different part of a
-common shock out of its residuals.
+common shock out of its residuals. Any further factors stay in the own parts, where the
+common sign of each period keeps them.
 """
 
 from typing import NamedTuple
@@ -10,33 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._shocks import Shocks
-from panelcoint.bootstrap._tuning import FACTOR_MARGIN, FACTOR_SWEEPS, MOST_FACTORS
-from panelcoint.numerics._linalg import SINGULAR, gram, without
+from panelcoint.bootstrap._shocks import Shocks, genuine_dependence
+from panelcoint.bootstrap._tuning import FACTOR_SWEEPS
+from panelcoint.numerics._linalg import SINGULAR, gram, ratio, without
 from panelcoint.panel._spans import Spans
 
 
-def _components(shocks: Array) -> tuple[Array, Array]:
-    """The eigenvalues and loadings of ``(N, T)``, the largest first."""
+def _first_component(shocks: Array) -> tuple[Array, Array]:
+    """The eigenvalues of ``(N, T)``, the largest first, and that one's loadings."""
     n, t = shocks.shape
     values, vectors = np.linalg.eigh(gram(shocks if n <= t else shocks.T))
-    values, vectors = values[::-1], vectors[:, : -MOST_FACTORS - 1 : -1]
+    loadings = vectors[:, -1:]
     if n > t:
-        vectors = shocks @ vectors / np.sqrt(np.maximum(values[:MOST_FACTORS], 1e-300))
-    return values, vectors
-
-
-def _noise(values: Array, count: int, n: int, t: float) -> float:
-    """The variance of one shock, once `count` factors are taken out."""
-    return float(values[count:].sum() / ((n - count) * (t - count)))
+        loadings = ratio(shocks @ loadings, np.sqrt(np.abs(values[-1])))
+    return values[::-1], loadings
 
 
 class FactorSplit(NamedTuple):
-    """The `common` and the `own` parts of residuals, and the number of factors."""
+    """The `common` and the `own` parts of residuals."""
 
     common: Array
     own: Array
-    n_factors: int
 
 
 def common_shocks(
@@ -56,27 +51,26 @@ def common_shocks(
     """
     fitted = residuals[:, :0] if fitted is None else fitted
     n, t = len(residuals), (present.sum() - fitted.any(axis=-1).sum()) / len(residuals)
-    values = _components(residuals[:, 0])[0]
-    # The edge of the law of Marchenko and Pastur.
-    edge, count = FACTOR_MARGIN * (n**0.5 + t**0.5) ** 2, 0
-    while count < min(MOST_FACTORS, min(n, t) // 3):
-        noise = _noise(values, count + 1, n, t)
-        if not SINGULAR * values[0] < edge * noise < values[count]:
-            break
-        count += 1
-    if not count:
-        return FactorSplit(np.zeros_like(residuals), residuals, 0)
+    values = _first_component(residuals[:, 0])[0]
+    # The variance of one shock beside the factor, and the largest eigenvalue that such
+    # noise would give: the edge of the law of Marchenko and Pastur.
+    noise = ratio(values[1:].sum(), np.asarray((n - 1) * (t - 1)))
+    edge = noise * (n**0.5 + max(t, 0) ** 0.5) ** 2
+    if min(n, t) < 3 or not SINGULAR * values[0] < edge < values[0]:
+        return FactorSplit(np.zeros_like(residuals), residuals)
     filled = residuals
     for _ in range(FACTOR_SWEEPS if fitted.size or not present.all() else 1):
-        loadings = _components(filled[:, 0])[1][:, :count]
+        loadings = _first_component(filled[:, 0])[1]
         common = (loadings @ (loadings.T @ filled[:, 0]))[:, None]
         own = residuals - without(fitted, common * present)
         filled = own + common
-    # The components have taken some noise with them, which goes back to the own parts.
-    taken = count * (n + t - count) * _noise(values, count, n, t)
+    # The component has taken some noise with it, which goes back to the own parts. The
+    # noise along the loadings stays, except as far as sign flips will restore it.
+    restored = 1 - genuine_dependence(own) ** 0.5
+    taken = (n - 1 + restored * t) * noise
     genuine = max(1 - taken / (common**2 * present).sum(), 0)
     own = own * np.sqrt(1 + taken / (own**2).sum())
-    return FactorSplit(common * present * genuine**0.5, own, count)
+    return FactorSplit(common * present * genuine**0.5, own)
 
 
 def split_shocks(
@@ -86,8 +80,6 @@ def split_shocks(
     part."""
     if not wild:
         return Shocks.of(spans.center(standardised * scale), spans, False)
-    common, own, count = common_shocks(spans.date(standardised), spans.present[:, None])
+    common, own = common_shocks(spans.date(standardised), spans.present[:, None])
     common = common * spans.date(scale)
-    return Shocks.of(
-        spans.align(own) * scale, spans, True, common=common, n_factors=count
-    )
+    return Shocks.of(spans.align(own) * scale, spans, True, common=common)

@@ -16,11 +16,9 @@ from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._tuning import (
     FEWEST_DEGREES_OF_FREEDOM,
-    LAG_BY_MEAN,
-    LAG_BY_SPREAD,
+    LAG_MARGIN,
     NEGATIVE_SECOND_LAG,
-    ROUNDS_FOR_CHANGES,
-    UNSHRINK_FROM,
+    WEAKEST_RESPONSE,
 )
 from panelcoint.numerics._lags import LagRegression, LagRule, schwert
 from panelcoint.numerics._linalg import diagonal, solve, transpose
@@ -122,11 +120,13 @@ class PanelDynamics:
     """Chooses the order and the coefficients for `k` variables of the panel `dated`.
 
     If that has lost the effects of so many `seasons`, or the shifts at breaks, the
-    pilot draws lose them too. If it is `without_slow_waves`, the estimates are far too
-    low, and the calibration starts from white noise instead.
+    pilot draws lose them too. A subclass that estimates on what many regressors leave
+    sets `share_left` to the share of the degrees of freedom that remain. Its estimates
+    are far too low, and follow the coefficients by only about that share. So its
+    calibration starts from white noise, and takes longer steps.
     """
 
-    without_slow_waves = False
+    share_left = 1.0
 
     def __init__(self, dated: Array, spans: Spans, k: int, seasons: int) -> None:
         self.dated = dated
@@ -171,46 +171,31 @@ class PanelDynamics:
         lowest, highest = unbounded(target)
         lowest[1] = 0.0
         highest[1] = variance
+        response = max(self.share_left, WEAKEST_RESPONSE)
         moments = calibrate(
             target,
-            np.array([0 * mean if self.without_slow_waves else mean, 0 * variance]),
+            np.array([mean if self.share_left == 1 else 0 * mean, 0 * variance]),
             lambda moments: self.pilot(process_at(moments), order),
             (lowest, highest),
-            ROUNDS_FOR_CHANGES,
+            np.array([response, response**2])[:, None, None],
         )
-        undone = self._unshrunk(moments[1, 0] / variance[0])
-        moments[1] += undone * (variance - moments[1])
-        if self.k == 1:
-            return process_at(moments)
-        return process_at(moments).noting({"Share of the shrinkage undone": undone})
-
-    def _unshrunk(self, genuine: Array) -> float:
-        """How much of the shrinkage to undo, given the genuine shares of variance.
-
-        Where variables feed on each other differently from entity to entity, those
-        effects go together with each entity's drifts and correlations. Shrinking
-        would cut that link, which harms more than the noise that it removes.
-        """
-        cross = np.nan_to_num(genuine[1:][np.eye(self.k).ravel() == 0])
-        z = cross.sum() * np.sqrt(self.spans.n_entities / (2 * max(len(cross), 1)))
-        return float(np.clip(z / UNSHRINK_FROM - 1, 0, 1))
+        return process_at(moments)
 
     def _gaps(self, process: Process, order: int) -> Array:
-        """The standard errors by which the pooled estimates differ from the draws'."""
-        observed, drawn = self.pooled(order, self.dated), self.pilot(process, order)
-        gap, error = observed - drawn.mean(axis=0), drawn.std(axis=0, ddof=1)
+        """The standard errors by which the mean estimates differ from the draws'."""
+        observed = self.pooled(order, self.dated)[0]
+        means, variances = self.pilot(process, order).swapaxes(0, 1)
         # So few draws can understate an error; that under independence bounds it.
-        n, variance = self.spans.n_entities, drawn[:, 1].mean(axis=0)
-        floor = np.array([np.sqrt(variance / n), variance * np.sqrt(2 / n)])
-        return gap / np.maximum(error, floor)
+        floor = np.sqrt(variances.mean(axis=0) / self.spans.n_entities)
+        error = np.maximum(means.std(axis=0, ddof=1), floor)
+        return (observed - means.mean(axis=0)) / error
 
     def order(self, first_order: Process, most: int) -> int:
         """The last lag at which the panel differs from draws of order one."""
         own = np.flatnonzero(np.r_[1, np.eye(self.k).ravel() * (self.k > 1)])
         z = self._gaps(first_order, most)
-        stands_out = (np.abs(z[0][:, own]) > LAG_BY_MEAN).any(axis=-1)
-        stands_out |= z[1, :, 0] > LAG_BY_SPREAD
-        stands_out[1] |= z[0, 1, 0] < NEGATIVE_SECOND_LAG
+        stands_out = np.asarray((np.abs(z[:, own]) > LAG_MARGIN).any(axis=-1))
+        stands_out[1] |= z[1, 0] < NEGATIVE_SECOND_LAG
         return int((stands_out * np.arange(1, most + 1)).max(initial=1))
 
     def choose(self, max_order: int = 0, min_order: int = 1) -> Process:
@@ -221,8 +206,7 @@ class PanelDynamics:
             white = white.noting({"Lag order": 0})
             if short:
                 return white
-            means, spreads = self._gaps(white, 1)
-            if not ((np.abs(means) > LAG_BY_MEAN) | (spreads > LAG_BY_SPREAD)).any():
+            if not (np.abs(self._gaps(white, 1)) > LAG_MARGIN).any():
                 return white
         sieve = self.fit(1)
         length = int(np.median(self.spans.length))

@@ -23,11 +23,9 @@ from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Observation, Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._tuning import (
-    BURN_IN_OF_ERRORS,
+    BURN_IN,
+    MAX_ROOT,
     PILOT_DRAWS,
-    ROOTS_OF_ERRORS,
-    ROUNDS_FOR_LEVELS,
-    SCALES_OF_ERRORS,
 )
 from panelcoint.numerics._autoregression import cap_roots
 from panelcoint.numerics._lags import lagged
@@ -136,7 +134,7 @@ class EquilibriumErrors:
         """The auxiliary statistics of a transformed ``(..., N, 1, T)``."""
         return self._regress(ratio(without(self.basis, aligned), self.units))[0]
 
-    def coefficients(self, parameters: Array, cap: float = ROOTS_OF_ERRORS[1]) -> Array:
+    def coefficients(self, parameters: Array, cap: float = MAX_ROOT) -> Array:
         spread = np.sqrt(max(parameters[SPREAD], 0))
         roots = np.minimum(parameters[ROOT] + spread * self.pattern, cap)
         lag = np.full_like(roots, parameters[LAG])
@@ -156,14 +154,14 @@ class EquilibriumErrors:
         return np.tensordot(parameters[LAG + 1 :], self.terms, 1)
 
     def process(
-        self, parameters: Array, shocks: Shocks, cap: float = ROOTS_OF_ERRORS[1]
+        self, parameters: Array, shocks: Shocks, cap: float = MAX_ROOT
     ) -> Process:
         """Build the process of the dated errors, with no root beyond `cap`."""
         scale = parameters[SCALE]
         feedback = self.sample.spans.date(self._feedback(parameters))
         return Process(
             self.coefficients(parameters, cap),
-            replace(shocks, burn_in=BURN_IN_OF_ERRORS),
+            replace(shocks, burn_in=BURN_IN),
             Observation(np.zeros(feedback.shape), units=self.units * scale),
             feedback / scale,
             {
@@ -187,17 +185,15 @@ class EquilibriumErrors:
         start = self.observed.copy()
         start[SPREAD] = 0.0
         lowest, highest = unbounded(start)
-        lowest[ROOT], highest[ROOT] = ROOTS_OF_ERRORS
-        lowest[SCALE], highest[SCALE] = SCALES_OF_ERRORS
+        lowest[ROOT] = -MAX_ROOT
+        highest[ROOT] = MAX_ROOT
         lowest[SPREAD] = 0.0
         highest[SPREAD] = self.observed[SPREAD]
 
         def simulate(parameters: Array) -> Array:
             return self.pilot(self.process(parameters, self.shocks(parameters)))
 
-        return calibrate(
-            self.observed, start, simulate, (lowest, highest), ROUNDS_FOR_LEVELS
-        )
+        return calibrate(self.observed, start, simulate, (lowest, highest))
 
     def cautions(self, parameters: Array, shocks: Shocks) -> list[str]:
         """Whether errors with unit roots would leave residuals like the data's."""

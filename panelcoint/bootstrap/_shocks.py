@@ -7,7 +7,7 @@ With few periods, unrelated entities look correlated by chance, and one sign for
 whole cross-section would copy that into every draw. It would inflate the variance of a
 panel statistic in proportion to N / T. So each entity's own shock is also flipped
 separately, with a probability chosen to remove the chance part of the correlation.
-Common factors are set apart beforehand, and are never flipped in that way.
+A common factor is set apart beforehand, and is never flipped in that way.
 """
 
 from dataclasses import dataclass
@@ -16,12 +16,13 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._pilot import coins, flips
+from panelcoint.bootstrap._projection import Projection
 from panelcoint.bootstrap._tuning import OVERLAP_POWER, TIED_COVARIANCE, TIED_WINDOW
-from panelcoint.numerics._linalg import cholesky, gram, solve_lower, transpose
+from panelcoint.numerics._linalg import cholesky, gram, solve_lower
 from panelcoint.panel._spans import Spans
 
 
-def _genuine_dependence(dated: Array) -> float:
+def genuine_dependence(dated: Array) -> float:
     """The share of the squared correlations between entities that is not noise.
 
     Squaring a sum over periods gives products of distinct periods, which estimate
@@ -58,14 +59,6 @@ def sign_leaders(dated: Array) -> Array:
     return np.maximum.accumulate(np.arange(len(energy)) * np.r_[True, ~tied])
 
 
-def _project_off(rows: Array | None, shocks: Array) -> None:
-    """Take each entity's orthonormal `rows` ``(N, r, T)`` out of the last T periods of
-    `shocks` ``(N, K, periods, size)``, in place."""
-    if rows is not None and rows.size:
-        sampled = shocks[:, :, -rows.shape[-1] :]
-        sampled -= transpose(rows)[:, None] @ (rows[:, None] @ sampled)
-
-
 @dataclass(frozen=True)
 class _Eras:
     """How periods pick their dates when an unbalanced panel is resampled.
@@ -97,9 +90,7 @@ class Shocks:
         The entities' own residuals, dated ``(N, K, T)``. At a date that it lacks, an
         entity has one of its others.
     common : ndarray or None
-        The part of the shocks that common factors make, in the same shape.
-    n_factors : int
-        The number of those factors.
+        The part of the shocks that a common factor makes, in the same shape.
     wild : bool
         Whether each period keeps its own date. Otherwise it takes one at random.
     flip : float
@@ -110,28 +101,26 @@ class Shocks:
         The odds of the dates, if an unbalanced panel is resampled.
     burn_in : int
         The periods to draw before the first.
-    terms : ndarray, optional
-        Orthonormal rows ``(N, m, T)`` that are projected out of the entities' own
-        signed residuals. Every draw then has the data's estimates of their
-        coefficients.
+    terms : Projection, optional
+        What is projected out of the entities' own signed residuals. Every draw then
+        has the data's estimates of its coefficients.
     scale : ndarray, optional
         Factors on the sum of both parts, which broadcast to one draw.
-    slow_paths : ndarray, optional
-        Orthonormal rows ``(N, r, T)`` that are projected out last, so that the draws
-        have the data's movement along them and no other.
+    slow_paths : Projection, optional
+        What is projected out last, so that the draws have the data's movement along
+        these paths and no other.
     """
 
     residuals: Array
     common: Array | None
-    n_factors: int
     wild: bool
     flip: float
     leaders: Array
     eras: _Eras | None
     burn_in: int = 0
-    terms: Array | None = None
+    terms: Projection | None = None
     scale: Array | None = None
-    slow_paths: Array | None = None
+    slow_paths: Projection | None = None
 
     @classmethod
     def of(
@@ -141,7 +130,6 @@ class Shocks:
         wild: bool,
         dependence: float | None = None,
         common: Array | None = None,
-        n_factors: int = 0,
         scale: Array | None = None,
     ) -> "Shocks":
         """Fit the model to residuals.
@@ -158,16 +146,14 @@ class Shocks:
             The share of the squared correlations between entities to keep. By default
             it is the share that is estimated not to be chance.
         common : ndarray, optional
-            The part that common factors make, dated ``(N, K, T)``.
-        n_factors : int
-            The number of those factors.
+            The part that a common factor makes, dated ``(N, K, T)``.
         scale : ndarray, optional
             What both parts were divided by, if they are standardised.
         """
         dated = spans.date(residuals)
         if common is not None and not common.any():
             common = None
-        share = _genuine_dependence(dated) if dependence is None else dependence
+        share = genuine_dependence(dated) if dependence is None else dependence
         # Flipping with probability q scales a correlation by (1 - 2 q) ** 2.
         flip = (1 - share**0.25) / 2
         leaders = np.arange(0)
@@ -180,7 +166,11 @@ class Shocks:
             rotation = (time % spans.length[:, None])[:, None]
             residuals = np.take_along_axis(residuals, rotation, axis=-1)
             eras = None if wild else _Eras.of(spans)
-        return cls(residuals, common, n_factors, wild, flip, leaders, eras, scale=scale)
+        return cls(residuals, common, wild, flip, leaders, eras, scale=scale)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (*self.residuals.shape[:-1], self.burn_in + self.n_periods)
 
     @property
     def n_periods(self) -> int:
@@ -218,12 +208,14 @@ class Shocks:
             shape = (len(self.residuals), 1, len(dates))
             flipped = negative ^ self._tied(flips(rng, self.flip, shape, size))
         shocks = self.residuals.take(dates, axis=-1) * _signs(flipped)
-        _project_off(self.terms, shocks)
+        if self.terms is not None:
+            self.terms.remove_from(shocks)
         if self.common is not None:
             shocks += self.common.take(dates[:, :1], axis=-1) * _signs(negative)
         if self.scale is not None:
             shocks *= self.scale[..., None]
-        _project_off(self.slow_paths, shocks)
+        if self.slow_paths is not None:
+            self.slow_paths.remove_from(shocks)
         return np.moveaxis(shocks, -1, 0)
 
 

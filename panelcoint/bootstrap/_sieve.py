@@ -10,7 +10,7 @@ from panelcoint.bootstrap._dynamics import PanelDynamics, centre, lag_slopes
 from panelcoint.bootstrap._process import Observation, Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._shrinkage import shrunk
-from panelcoint.bootstrap._tuning import MAX_ROOT_OF_CHANGES
+from panelcoint.bootstrap._tuning import MAX_ROOT
 from panelcoint.numerics._autoregression import (
     burn_in_for,
     cap_roots,
@@ -61,6 +61,7 @@ class SieveFitter(PanelDynamics):
 
     If `stationary` names a trend, those differences are the data under test. With
     `trended`, the test removes each series' linear trend, and so does the fit.
+    `driftless` says that the null rules out a drift.
     """
 
     def __init__(
@@ -70,7 +71,7 @@ class SieveFitter(PanelDynamics):
         drift: bool,
         wild: bool,
         stationary: str | None = None,
-        cap: Array | float = MAX_ROOT_OF_CHANGES,
+        cap: Array | float = MAX_ROOT,
         dependence: float | None = None,
         driftless: bool = False,
         seasons: int = 0,
@@ -80,7 +81,7 @@ class SieveFitter(PanelDynamics):
         self.trend = "ct" if trended else "c"
         super().__init__(dated, spans, dated.shape[1], seasons)
         self.wild, self.jumps = wild, self.jumps and stationary is None
-        self.levels = spans.align(dated)
+        self.levels = spans.align(self.net(dated))
         self.change_spans = spans.later()
         self.weights = self._inverse_variance() if wild else self.change_spans.inside
         self.changes, factor = whitened_changes(
@@ -94,6 +95,10 @@ class SieveFitter(PanelDynamics):
             # Random signs give a mean of zero by themselves. Centring as well would
             # move the noise of the volatile periods into the quiet ones.
             self.changes = raw
+
+    def net(self, dated: Array) -> Array:
+        """The part of the data, or of draws, that the sieve models: here all of it."""
+        return dated
 
     def _inverse_variance(self) -> Array:
         """Aligned weights ``(N, T - 1)``: unweighted, the few most volatile periods
@@ -111,7 +116,9 @@ class SieveFitter(PanelDynamics):
         return spans.for_each(1 / panel_variance(shocks, spans))[:, 0]
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
-        levels, spans, level = self.spans.align(dated), self.spans, None
+        spans = self.spans
+        levels = spans.align(self.net(dated))
+        level = None
         changes, _ = whitened_changes(levels, spans, self.stationary, self.weights)
         if self.stationary is None:
             residuals = entity_regressions(levels, self.trend, spans)[1]
@@ -154,11 +161,11 @@ class SieveFitter(PanelDynamics):
         steps = self.change_spans
         if self.wild and self.dependence is None and self.k == 1:
             root, present = np.sqrt(self.weights)[:, None], steps.present[:, None]
-            shared, own, count = common_shocks(steps.date(residuals * root), present)
+            shared, own = common_shocks(steps.date(residuals * root), present)
             if shared.any():
                 scale = ratio(self.colour, root)
                 own, common = steps.align(own) * scale, shared * steps.date(scale)
-                return Shocks.of(own, steps, True, common=common, n_factors=count)
+                return Shocks.of(own, steps, True, common=common)
         return Shocks.of(self.colour @ residuals, steps, self.wild, self.dependence)
 
     def _shrunk_drift(self, coefficients: Array, residuals: Array) -> Array:
@@ -172,33 +179,26 @@ class SieveFitter(PanelDynamics):
         return shrunk(self.drift, ((long_run * shares[:, None]) ** 2).sum(axis=-1))
 
 
-def fit_sieve(
+def fit_iid_sieve(
     dated: Array,
     spans: Spans,
     *,
     drift: bool,
     trended: bool,
-    wild: bool,
     max_order: int = 0,
     min_order: int = 1,
-    driftless: bool = False,
     seasons: int = 0,
 ) -> Process:
-    """Fit the sieve to levels ``(N, K, T)``, of which variable 0 is the dependent.
+    """Fit a sieve whose draws take their shocks from random periods, to levels
+    ``(N, K, T)`` of which variable 0 is the dependent.
 
-    `drift` says whether the draws keep one, and `driftless` that the null rules it
-    out. `trended` says that the test removes each series' linear trend; the fit then
-    does not depend on those trends either. The order is at least `min_order` where the
-    sample permits, and at most the larger of `max_order` and Schwert's short rule.
+    `drift` says whether the draws keep one. `trended` says that the test removes each
+    series' linear trend; the fit then does not depend on those trends either. The order
+    is at least `min_order` where the sample permits, and at most the larger of
+    `max_order` and Schwert's short rule.
     """
     with np.errstate(all="ignore"):
         fitter = SieveFitter(
-            dated,
-            spans,
-            drift,
-            wild,
-            driftless=driftless,
-            seasons=seasons,
-            trended=trended,
+            dated, spans, drift, wild=False, seasons=seasons, trended=trended
         )
         return fitter.choose(max_order, min_order)

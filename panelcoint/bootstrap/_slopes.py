@@ -17,8 +17,8 @@ from panelcoint._remedies import refusal, setting
 from panelcoint.bootstrap._pilot import coins, pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._tuning import (
+    MARGIN,
     SENSITIVITY_STEP,
-    SLOPES_DIFFER_FROM,
     WEAKEST_RESPONSE,
 )
 from panelcoint.inference._runner import Job
@@ -310,7 +310,7 @@ def real_deviations(
     drawn = np.log(_scatter(alike, alike_variances, known)[1])
     deviations, observed = _scatter(found.own, variances, known)
     excess = np.log(observed) - np.nanmean(drawn)
-    if len(known) < 2 or not excess > SLOPES_DIFFER_FROM * np.nanstd(drawn, ddof=1):
+    if len(known) < 2 or not excess > MARGIN * np.nanstd(drawn, ddof=1):
         return 0 * deviations
     # One factor for all of an entity's slopes keeps their correlations.
     noise = (variances / np.median(variances, axis=0)).mean(axis=1, keepdims=True)

@@ -12,15 +12,15 @@ counts if it is larger than in pilot draws without any, as in parallel analysis 
 1965).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._calibration import calibrate
 from panelcoint.bootstrap._pilot import pilot
-from panelcoint.bootstrap._process import Observation, Process
-from panelcoint.bootstrap._shocks import Shocks
-from panelcoint.bootstrap._tuning import ROUNDS_FOR_CHANGES, SLOW_MARGIN, SLOW_WAVES
-from panelcoint.numerics._autoregression import innovations
+from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._tuning import MARGIN, SLOW_WAVES
+from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._linalg import (
     gram,
     norm,
@@ -71,12 +71,6 @@ def slow_waves(terms: Array, steps: Spans) -> Array:
     return steps.date(waves * steps.inside[:, None])
 
 
-def _autocorrelation(residuals: Array) -> Array:
-    """The pooled one, ``(..., K)``, of ``(..., N, K, T)``."""
-    products = (residuals[..., 1:] * residuals[..., :-1]).sum(axis=(-3, -1))
-    return ratio(products, (residuals**2).sum(axis=(-3, -1)))
-
-
 def deterministic_changes(spans: Spans, trended: bool) -> Array:
     """Dated rows ``(N, d, T - 1)`` that span the changes in the deterministic terms:
     any shifts at breaks and, if `trended`, a constant."""
@@ -84,36 +78,15 @@ def deterministic_changes(spans: Spans, trended: bool) -> Array:
     return spans.later().date(spans.difference(terms))
 
 
-def _standardised(fitted: Array, changes: Array) -> tuple[Array, Array]:
-    """The `changes`, and what the basis `fitted` leaves of them, in units of that."""
-    residuals = without(fitted, changes)
-    sizes = norm(residuals) * (norm(residuals) > 1e-7 * norm(changes))
-    return ratio(changes, sizes), ratio(residuals, sizes)
+def _standardised(fitted: Array, changes: Array) -> Array:
+    """The `changes`, in units of what the basis `fitted` leaves of them."""
+    sizes = norm(without(fitted, changes))
+    return ratio(changes, sizes * (sizes > 1e-7 * norm(changes)))
 
 
-def _without_slow_movement(fitted: Array, residuals: Array, steps: Spans) -> Process:
-    """Fit changes that follow one first-order autoregression for each variable, to the
-    `residuals` ``(N, K, T)`` that the basis `fitted` leaves."""
-    observation = Observation(np.zeros(residuals.shape), units=steps.present[:, None])
-
-    def process_at(roots: Array) -> Process:
-        coefficients = np.tile(np.diag(roots), (len(residuals), 1, 1))
-        shocks = steps.align(innovations(residuals, coefficients))
-        return Process(coefficients, Shocks.of(shocks, steps, True), observation)
-
-    def auxiliary(changes: Array) -> Array:
-        return _autocorrelation(_standardised(fitted, changes)[1])
-
-    observed = _autocorrelation(residuals)
-    bounds = np.array(-1.0), np.median(most_persistence(steps))
-    roots = calibrate(
-        observed,
-        observed,
-        lambda roots: pilot(auxiliary, process_at(roots)),
-        bounds,
-        ROUNDS_FOR_CHANGES,
-    )
-    return process_at(roots)
+def _without_factor(loadings: Array, scores: Array) -> Array:
+    """Take each variable's factor out of `scores`. Its `loadings` are ``(N, K, 1)``."""
+    return scores - loadings * (loadings * scores).sum(axis=-3, keepdims=True)
 
 
 def _largest_component(scores: Array) -> tuple[float, Array]:
@@ -132,49 +105,76 @@ def _largest_component(scores: Array) -> tuple[float, Array]:
     return excess, axes * deviations @ shapes[0, :, -1]
 
 
-def _without_factor(loadings: Array, scores: Array) -> Array:
-    """Take each variable's factor out of `scores`. Its `loadings` are ``(N, K, 1)``."""
-    return scores - loadings * (loadings * scores).sum(axis=-3, keepdims=True)
+def _is_drift(shape: Array, scores: Array, inverse: Array) -> bool:
+    """Whether a path bends no more than the same weighted mean of the draws does.
+
+    `shape` ``(q,)`` holds its coefficients on the waves, `scores` are as in
+    `_largest_component`, and `inverse` ``(q, q)`` turns scores into coefficients.
+    """
+    shapes = np.einsum("nk,bnkq->bq", scores[0] @ shape, scores) @ inverse
+    bends = np.linalg.norm(shapes[:, 1:], axis=1)
+    return bool(bends[0] < bends[1:].mean() + MARGIN * bends[1:].std())
 
 
-def slow_paths(changes: Array, terms: Array, steps: Spans) -> Array:
+def shock_changes(process: Process, steps: Spans, drawn: Array) -> Array:
+    """The dated changes that the shocks make in panels `drawn` from `process`."""
+    return np.diff(drawn - process.expected) * steps.present[:, None]
+
+
+def slow_paths(
+    changes: Array,
+    generator: NullGenerator,
+    changes_in: Callable[[Array], Array],
+    terms: Array,
+    waves: Array,
+    plain_drift: bool = False,
+) -> Array:
     """Find the slow paths along which the changes move more than a random walk's would.
 
     Parameters
     ----------
     changes : ndarray
         Dated ``(N, K, T)``. Each series has its own loading on each path.
+    generator : callable
+        Gives the pilot draws, which have no slow paths.
+    changes_in : callable
+        Turns those draws into changes ``(draws, N, K, T)`` like the data's.
     terms : ndarray
         Each entity's dated regressors ``(N, m, T)``. What they explain does not count.
-    steps : Spans
-        The spans of the changes.
+    waves : ndarray
+        The `slow_waves` of which a path consists, ``(N, q, T)``.
+    plain_drift : bool
+        Whether a first path whose bend may be chance is replaced by a constant.
 
     Returns
     -------
     ndarray
         The paths on each entity's span, dated ``(N, r, T)``. There may be none.
     """
-    waves = slow_waves(terms, steps)
-    waves /= norm(waves[:, :1])
+    waves = ratio(waves, norm(waves[:, :1]))
     fitted = orthonormal(np.concatenate([terms, waves], axis=1))
-    observed, residuals = _standardised(fitted, changes)
     left = without(orthonormal(terms), waves)
 
-    def project(draws: Array) -> Array:
-        return _standardised(fitted, draws)[0] @ transpose(left)
+    def project(changes: Array) -> Array:
+        return _standardised(fitted, changes) @ transpose(left)
 
-    drawn = pilot(project, _without_slow_movement(fitted, residuals, steps))
-    scores = np.concatenate([(observed @ transpose(left))[None], drawn])
+    drawn = pilot(lambda x: project(changes_in(x)), generator)
+    scores = np.concatenate([project(changes)[None], drawn])
     moments = gram(left)
+    residuals = without(fitted, _standardised(fitted, changes))
     loadings = np.linalg.svd(residuals.swapaxes(0, 1), False)[0][..., 0].T[..., None]
     paths = waves[:, :0]
     for _ in range(waves.shape[1]):
         # A common factor makes chance movements large, and so hides the entities' own.
         views = scores, _without_factor(loadings, scores)
-        excess, pattern = max(map(_largest_component, views), key=lambda x: x[0])
-        if not excess > SLOW_MARGIN:
+        excesses, patterns = zip(*map(_largest_component, views), strict=True)
+        best = int(np.argmax(excesses))
+        if not excesses[best] > MARGIN:
             break
-        shape = np.linalg.pinv(moments.mean(axis=0), 1e-9, hermitian=True) @ pattern
+        inverse = np.linalg.pinv(moments.mean(axis=0), 1e-9, hermitian=True)
+        shape = inverse @ patterns[best]
+        if plain_drift and not paths.size and _is_drift(shape, views[best], inverse):
+            shape = np.eye(len(shape))[0]
         shape /= np.linalg.norm(shape)
         paths = np.concatenate([paths, (shape @ waves)[:, None]], axis=1)
         # Partial the path out of each entity's waves, and so out of its scores.

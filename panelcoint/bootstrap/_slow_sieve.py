@@ -7,65 +7,139 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._dynamics import lag_slopes
 from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._projection import Projection
 from panelcoint.bootstrap._sieve import SieveFitter, whitened_changes
 from panelcoint.bootstrap._slow_movement import (
     deterministic_changes,
+    shock_changes,
     slow_paths,
     slow_waves,
     with_short_memory,
 )
 from panelcoint.numerics._autoregression import cumulate
-from panelcoint.numerics._linalg import along, orthonormal, without
+from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._spans import Spans
 
 
-class _FastSieveFitter(SieveFitter):
-    """Fits a sieve to what each entity's slow `waves` ``(N, q, T - 1)`` leave of the
-    changes. Those have no mean reversion for a lagged level to hold fixed."""
+class _NetSieveFitter(SieveFitter):
+    """Fits a wild sieve to what the projection `removed` leaves of the changes. The
+    other arguments are those of `SieveFitter`."""
 
-    without_slow_waves = True
-
-    def __init__(self, dated: Array, spans: Spans, waves: Array, seasons: int) -> None:
-        self.waves = orthonormal(waves)
+    def __init__(
+        self,
+        dated: Array,
+        spans: Spans,
+        removed: Projection,
+        seasons: int,
+        trended: bool = False,
+        driftless: bool = False,
+    ) -> None:
+        self.removed = removed
         self.present = spans.later().present[:, None]
-        super().__init__(self._fast(dated), spans, False, True, seasons=seasons)
-        # `estimate` takes the waves out of data and draws alike, with any shifts.
-        self.dated = dated
-        self.jumps = False
-        # The shocks get back the variance that went with the waves.
+        super().__init__(
+            dated,
+            spans,
+            drift=False,
+            wild=True,
+            driftless=driftless,
+            seasons=seasons,
+            trended=trended,
+        )
+        # The shocks get back the variance that was removed.
         count = self.change_spans.length[:, None, None]
-        df = count - (self.waves**2).sum(axis=(1, 2), keepdims=True)
+        df = count - (removed.basis[:, 0] ** 2).sum(axis=(1, 2), keepdims=True)
+        self.share_left = df.sum() / count.sum()
         self.changes = self.changes * np.sqrt(count / np.maximum(df, 1))
 
-    def _fast(self, dated: Array) -> Array:
-        changes = without(self.waves, np.diff(dated) * self.present)
+    def net(self, dated: Array) -> Array:
+        if not self.removed.basis.size:
+            return dated
+        changes = np.diff(dated) * self.present
+        changes -= self.removed.fitted(changes)
         return cumulate(np.zeros(changes.shape[-3:-1]), changes)
 
+
+class _FastSieveFitter(_NetSieveFitter):
+    """The same for a projection on all the slow waves and the shifts at any breaks.
+    That leaves no mean reversion for a lagged level to hold fixed."""
+
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
-        levels = self.spans.align(self._fast(dated))
+        levels = self.spans.align(self.net(dated))
         changes = whitened_changes(levels, self.spans, None, self.weights)[0]
         return lag_slopes(changes, None, self.weights, self.spans, order)
 
     def build(self, coefficients: Array) -> Process:
         return super().build(with_short_memory(coefficients, self.change_spans))
 
+    def paths(self, sieve: Process, terms: Array, waves: Array) -> Projection:
+        """The projection on the `slow_paths` that the draws of `sieve` lack, with the
+        same weights as `removed`."""
+        weights = self.removed.root_weights
+        changes = self.whiten @ np.diff(self.dated) * self.present
+
+        def changes_in(drawn: Array) -> Array:
+            return (
+                self.whiten @ shock_changes(sieve, self.change_spans, drawn) * weights
+            )
+
+        terms = terms * weights
+        found = slow_paths(changes * weights, sieve, changes_in, terms, waves * weights)
+        basis = orthonormal(without(orthonormal(terms), found))
+        return Projection(basis[:, None], weights)
+
+
+def _holding(sieve: Process, paths: Projection, dated: Array, spans: Spans) -> Process:
+    """Give all draws of `sieve` the movement that `dated` has along the `paths`."""
+    path = cumulate(spans.align(dated)[..., 0], paths.fitted(np.diff(dated)))
+    process = replace(sieve, shocks=replace(sieve.shocks, slow_paths=paths))
+    choices = {"Slow paths held fixed": paths.basis.shape[2]}
+    return process.observed_as(offset=path).noting(choices)
+
 
 def fit_slow_sieve(
     dated: Array, spans: Spans, trended: bool, max_order: int, seasons: int
 ) -> Process:
     """Fit a wild sieve to levels ``(N, K, T)``, whose draws keep the slow paths that
-    are larger than a random walk's. The other arguments are as in `fit_sieve`."""
+    are larger than a random walk's. The other arguments are as in `fit_iid_sieve`."""
     steps = spans.later()
-    changes = np.diff(dated) * steps.present[:, None]
     terms = deterministic_changes(spans, trended)
+    waves = slow_waves(terms, steps)
     with np.errstate(all="ignore"):
-        waves = np.concatenate([terms, slow_waves(terms, steps)], axis=1)
-        fitter = _FastSieveFitter(dated, spans, waves, seasons)
+        slow = Projection(orthonormal(np.hstack([terms, waves]))[:, None])
+        fitter = _FastSieveFitter(dated, spans, slow, seasons)
         sieve = fitter.choose(max_order, min_order=0)
-        paths = slow_paths(fitter.whiten @ changes, terms, steps)
-    paths = orthonormal(without(orthonormal(terms), paths))
-    shocks = replace(sieve.shocks, slow_paths=paths)
-    offset = cumulate(spans.align(dated)[..., 0], along(paths, changes))
-    choices = {**sieve.choices, "Slow paths held fixed": paths.shape[1]}
+        paths = fitter.paths(sieve, terms, waves)
+    choices = {**sieve.choices}
     del choices["Draws keep a drift"]
-    return replace(sieve, shocks=shocks, choices=choices).observed_as(offset=offset)
+    return _holding(replace(sieve, choices=choices), paths, dated, spans)
+
+
+def fit_swinging_sieve(
+    dated: Array,
+    spans: Spans,
+    trended: bool,
+    max_order: int,
+    min_order: int,
+    seasons: int,
+) -> Process:
+    """Fit a wild sieve without a drift, whose draws keep any long swings.
+
+    A swing is a slow path that completes at least one cycle. Series that converge from
+    afar move along the two slower waves, a drift and a bend, so those are never kept.
+    The arguments are as in `fit_iid_sieve`.
+    """
+    shifts = deterministic_changes(spans, True)
+    waves = slow_waves(shifts, spans.later())
+    terms = np.hstack([shifts, waves[:, :2]])
+    swings = waves[:, 2:]
+    with np.errstate(all="ignore"):
+        # Unweighted, a few volatile years would pass for a swing of the whole sample.
+        changes = spans.center(spans.difference(spans.align(dated)))
+        weights = panel_variance(changes, spans.later()) ** -0.5
+        rows = np.hstack([terms, swings]) * weights
+        slow = Projection(orthonormal(rows)[:, None], weights)
+        fast = _FastSieveFitter(dated, spans, slow, seasons)
+        paths = fast.paths(fast.fit(1), terms, swings)
+        fitter = _NetSieveFitter(dated, spans, paths, seasons, trended, not trended)
+        return _holding(fitter.choose(max_order, min_order), paths, dated, spans)

@@ -32,10 +32,10 @@ from panelcoint.cointegration._pedroni_moments import STATISTICS, adjustment_ter
 from panelcoint.cointegration._pedroni_terms import Terms, paper_terms, stata_terms
 from panelcoint.cointegration._period_dummies import (
     check_dummies,
-    net_of_dummies,
     work_of_dummies,
 )
 from panelcoint.nulls._no_cointegration import NoCointegration
+from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS

@@ -1,21 +1,15 @@
 """``time_effects="dummies"``: period effects that are estimated with the slopes."""
 
-from panelcoint._common import Array, listed, quoted
+from panelcoint._common import listed, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
+from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._linalg import SINGULAR
-from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
+from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
 
 # Each draw solves a system with one equation for each period.
 MAX_DUMMIES = 2000
-
-
-def net_of_dummies(sample: Sample, values: Array) -> Array:
-    """Take any period effects out of variable 0 of aligned ``(..., N, K, T)``."""
-    if sample.time_effects != "dummies":
-        return values
-    return remove_time_dummies(values, sample.trend, sample.spans)
 
 
 def work_of_dummies(sample: Sample) -> int:

@@ -29,13 +29,13 @@ from panelcoint.cointegration._error_corrections import ErrorCorrections
 from panelcoint.cointegration._pedroni_moments import LENGTH, limit_moments
 from panelcoint.cointegration._period_dummies import (
     check_dummies,
-    net_of_dummies,
     work_of_dummies,
 )
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import read_table
 from panelcoint.nulls._no_cointegration import NoCointegration
+from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._sample import Sample

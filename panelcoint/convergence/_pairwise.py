@@ -222,7 +222,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
     --------
     %(regions)s
     >>> res = pc.PairwiseConvergence(regions, trend="n").fit()
-    >>> res.pairs["pvalue"].idxmin()
+    >>> res.pairs["statistic"].idxmin()
     ('Great Lakes', 'Southeast')
     """
 

@@ -13,10 +13,11 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._calibration import below_unit_root
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.inference._runner import NullGenerator
+from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._adf import adf
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import dot
-from panelcoint.numerics._regression import entity_regressions, remove_time_dummies
+from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
 
 # The autocorrelations that are compared; the tests' own lags seldom reach further.
@@ -43,8 +44,7 @@ def _features(sample: Sample, values: Array) -> Array:
     and of its residual, and then the autocorrelations of the residual's changes.
     """
     spans, trend = sample.spans, sample.trend or "c"
-    if sample.time_effects == "dummies":
-        values = remove_time_dummies(values, trend, spans)
+    values = net_of_dummies(sample, values)
     alone = spans.detrend(values[..., :1, :], trend)
     residuals = entity_regressions(values, trend, spans)[1]
     found = [

@@ -7,7 +7,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
-from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
+from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.bootstrap._slow_sieve import fit_slow_sieve
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import NullGenerator
@@ -74,12 +74,11 @@ class EntityRanks(NullModel):
                 dated, spans, trended, self.rule.most, sample.n_seasons
             )
         else:
-            sieve = fit_sieve(
+            sieve = fit_iid_sieve(
                 dated,
                 spans,
                 drift=self.deterministic not in ("n", "ci"),
                 trended=trended,
-                wild=False,
                 max_order=self.rule.most,
                 min_order=0,
                 seasons=sample.n_seasons,

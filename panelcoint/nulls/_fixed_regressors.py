@@ -15,27 +15,27 @@ estimates, whatever the true slopes are.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from scipy.special import expit
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._common_shocks import common_shocks
 from panelcoint.bootstrap._dynamics import PanelDynamics, lag_slopes
 from panelcoint.bootstrap._process import Observation, Process
+from panelcoint.bootstrap._projection import Projection
 from panelcoint.bootstrap._shocks import Shocks, sign_leaders
 from panelcoint.bootstrap._slow_movement import (
     deterministic_changes,
+    shock_changes,
     slow_paths,
     slow_waves,
     with_short_memory,
 )
 from panelcoint.bootstrap._tuning import (
-    FEWEST_PERIODS_FOR_MOVING_AVERAGE,
     MAX_CORRELATION_OF_MOVING_AVERAGE,
-    MAX_ROOT_OF_CHANGES,
-    SPARE_PERIODS_FOR_EPISODES,
-    SPARE_PERIODS_FOR_LEADS,
+    MAX_ROOT,
+    SPARE_PERIODS,
 )
 from panelcoint.numerics._autoregression import autoregress, cap_roots, innovations
 from panelcoint.numerics._linalg import (
@@ -70,7 +70,7 @@ def _leads_and_lags(changes: Array, steps: Spans) -> Array:
     They enter as second differences, which add nothing to a draw in the long run.
     """
     k, present = changes.shape[1], steps.present[:, None]
-    roomy = (steps.length >= 3 * k + SPARE_PERIODS_FOR_LEADS)[:, None, None]
+    roomy = (steps.length >= 3 * k + SPARE_PERIODS)[:, None, None]
     bends = np.diff(changes) * (present[..., 1:] & present[..., :-1] & roomy)
     shifted = [np.pad(bends, [(0, 0), (0, 0), ends]) for ends in ((1, 0), (0, 1))]
     return np.concatenate(shifted, axis=1)
@@ -87,7 +87,7 @@ def _episodes(changes: Array, steps: Spans) -> Array:
     leaders = sign_leaders(without(basis, changes[:, :1]))
     periods = np.flatnonzero(np.bincount(leaders)[leaders] > 1)
     dummies = (np.arange(steps.n_periods) == periods[:, None]) * ones
-    spare = steps.length - 3 * changes.shape[1] - SPARE_PERIODS_FOR_EPISODES
+    spare = steps.length - 3 * (changes.shape[1] - 1) - SPARE_PERIODS
     return dummies * (dummies.sum(axis=(1, 2)) <= spare / 2)[:, None, None]
 
 
@@ -100,22 +100,13 @@ def _at_pooled_slopes(changes: Array, regressors: Array, terms: Array) -> Array:
     return ratio(slopes, norm(left).T) @ regressors
 
 
-def _partial_autocorrelations(first: Array) -> tuple[Array, Array]:
-    """The second and third of a moving average with this first autocorrelation."""
-    rho = np.clip(
-        first, -MAX_CORRELATION_OF_MOVING_AVERAGE, MAX_CORRELATION_OF_MOVING_AVERAGE
-    )
-    return -(rho**2) / (1 - rho**2), rho**3 / (1 - 2 * rho**2)
-
-
-def _with_tail(first: Array, chance: float) -> Array:
-    """Extend first-order coefficients ``(N, 1, 1)`` by the tail of a moving average.
-
-    A negative one is taken for a moving average, as from measurement error, and a
-    positive one in proportion to the `chance` that it is.
-    """
-    share = np.where(first < 0, 1, chance)
-    second, third = (share * x for x in _partial_autocorrelations(first))
+def _with_tail(first: Array) -> Array:
+    """Extend negative first-order coefficients ``(N, 1, 1)`` by the next two of a
+    moving average, which is what measurement error makes of a random walk's changes."""
+    rho = np.clip(first, -MAX_CORRELATION_OF_MOVING_AVERAGE, 0)
+    # Its partial autocorrelations, which Levinson's recursion turns into coefficients.
+    second = -(rho**2) / (1 - rho**2)
+    third = rho**3 / (1 - 2 * rho**2)
     lead = first * (1 - second)
     return np.concatenate([lead - third * second, second - third * lead, third], -1)
 
@@ -134,8 +125,6 @@ class FixedRegressors(PanelDynamics):
     ``(N, rows, T - 1)``.
     """
 
-    without_slow_waves = True
-
     def __init__(
         self,
         dated: Array,
@@ -146,7 +135,7 @@ class FixedRegressors(PanelDynamics):
         kept_seasons: int,
     ) -> None:
         super().__init__(dated[:, :1], spans, 1, seasons)
-        self.moving_average = 0.0
+        self.common_slopes = common_slopes
         self.steps = steps = spans.later()
         self.ones = steps.present[:, None].astype(float)
         changes = np.diff(dated) * self.ones
@@ -166,7 +155,7 @@ class FixedRegressors(PanelDynamics):
             regressors = _left(orthonormal(self.ones), regressors)
         self.changes = changes[:, :1] - self.pooled_part
         self.terms = np.concatenate([regressors, *terms], axis=1)
-        self.paths = slow_paths(self.changes, self.terms, steps)
+        self.paths = self.terms[:, :0]
         self.waves = slow_waves(self.terms, steps)
         self.every_term = np.hstack([self.terms, self.waves])
         errors = without(orthonormal(self.every_term), self.changes)
@@ -175,9 +164,9 @@ class FixedRegressors(PanelDynamics):
         self.root_weights = ratio(self.ones, self.scale)
         self.weights = steps.align(self.root_weights**2)[:, 0]
         self.short_run = orthonormal(self.every_term * self.root_weights)
+        self.share_left = 1 - (self.short_run**2).sum() / steps.length.sum()
         self.start = np.take_along_axis(self.dated, spans.first[:, None, None], axis=-1)
         self.choices = {
-            "Slow paths held fixed": self.paths.shape[1],
             "Periods of outsized episodes held fixed": episodes.shape[1],
             "Undeclared seasons held fixed": kept_seasons,
         }
@@ -188,32 +177,27 @@ class FixedRegressors(PanelDynamics):
         return lag_slopes(changes, None, self.weights, self.spans, order)
 
     def choose(self, max_order: int = 0, min_order: int = 1) -> Process:
-        """As any sieve; then, at order one, the second lag weighs a moving average
-        against an autoregression."""
+        """Fit the autoregression, and then add the slow paths that its draws lack."""
         walks = super().choose(max_order, min_order)
-        if (
-            walks.choices["Lag order"] != 1
-            or self.spans.length.max() < FEWEST_PERIODS_FOR_MOVING_AVERAGE
-        ):
-            return walks
-        order_choices = {
-            x: walks.choices[x] for x in ("Lag order", "Highest order tried")
-        }
-        first = self._latest
-        drawn = self.pilot(walks, 2)[:, :, 1, 0]
-        gap = self.pooled(2, self.dated)[0, 1, 0] - drawn[:, 0].mean()
-        variance = max(drawn[:, 0].var(ddof=1), drawn[:, 1].mean() / len(first))
-        shift = _partial_autocorrelations(np.maximum(first, 0))[0].mean()
-        self.moving_average = expit(np.nan_to_num(shift * (gap - shift / 2) / variance))
-        walks = self.build(first).noting(order_choices)
-        return walks.noting({"Weight of a moving average": float(self.moving_average)})
+        # A pooled statistic of trending residuals is nearly linear in the shocks. A
+        # bend that was only their noise would centre its draws on its observed value.
+        self.paths = slow_paths(
+            self.changes,
+            walks,
+            partial(shock_changes, walks, self.steps),
+            self.terms,
+            self.waves,
+            plain_drift=self.common_slopes,
+        )
+        choices = {**walks.choices, "Slow paths held fixed": self.paths.shape[1]}
+        return (self.build(self._latest) if self.paths.size else walks).noting(choices)
 
     def build(self, coefficients: Array) -> Process:
-        self._latest, order = coefficients, coefficients.shape[-1]
-        if order == 1:
-            coefficients = _with_tail(coefficients, self.moving_average)
+        self._latest = coefficients
+        if coefficients.shape[-1] == 1:
+            coefficients = _with_tail(coefficients)
         coefficients = with_short_memory(coefficients, self.steps)
-        coefficients = cap_roots(coefficients, MAX_ROOT_OF_CHANGES)
+        coefficients = cap_roots(coefficients, MAX_ROOT)
 
         def whiten(rows: Array) -> Array:
             filtered = innovations(rows[:, :, None], coefficients[:, None])
@@ -226,7 +210,7 @@ class FixedRegressors(PanelDynamics):
         errors = without(fitted, changes * self.root_weights)
         df = self.steps.length - (fitted**2).sum(axis=(1, 2))
         sigma = norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
-        common, own, n_factors = common_shocks(ratio(errors, sigma), self.ones, fitted)
+        common, own = common_shocks(ratio(errors, sigma), self.ones, fitted)
         # Without weights, because the tests see the path itself. A weighted fit would
         # leave out the recessions, and so give the draws more growth than the data had.
         slow = orthonormal(_left(orthonormal(terms), whiten(self.paths)))
@@ -243,13 +227,16 @@ class FixedRegressors(PanelDynamics):
             every_date,
             True,
             common=_at_full_size(common, waves),
-            n_factors=n_factors,
             scale=sigma * self.scale,
         )
         return Process(
             # The recursion in levels sums the errors as it goes.
             in_levels(np.zeros((len(own), 1, 1)), coefficients),
-            replace(shocks, terms=basis, slow_paths=slow),
+            replace(
+                shocks,
+                terms=Projection(basis[:, None]),
+                slow_paths=Projection(slow[:, None]),
+            ),
             Observation(self.start + np.pad(walk, [(0, 0), (0, 0), (1, 0)])),
             choices=self.choices,
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._sieve import describe_sieve
-from panelcoint.bootstrap._tuning import MAX_ROOT_IF_INDEPENDENT
+from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT
 from panelcoint.nulls._model import (
     FittedNull,
     NullModel,
@@ -27,7 +27,7 @@ class Independence(NullModel):
             sample.spans,
             sample.trend,
             wild,
-            MAX_ROOT_IF_INDEPENDENT,
+            ALMOST_UNIT_ROOT,
             0,
             sample.n_seasons,
         )

@@ -15,7 +15,8 @@ from panelcoint.bootstrap._dynamics import PanelDynamics
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._shrinkage import shrunk
-from panelcoint.bootstrap._tuning import GROWTH_BEYOND_NOISE, MAX_ROOT_IN_LEVELS
+from panelcoint.bootstrap._slow_shocks import with_slow_shocks
+from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._autoregression import cap_roots, innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
@@ -36,14 +37,11 @@ class _Fitter(PanelDynamics):
         centred, count = spans.center(changes), steps.length[:, None]
         self.units = norm(centred) / np.sqrt(count)[..., None]
         growth = ratio(changes, self.units).sum(axis=-1) / count
-        # Series that grow are modelled around their trends. In levels, an error in a
+        # The series are modelled around their trends. In levels, an error in a
         # coefficient would bend them, and one could no longer stand in for the other.
-        grows = ((growth**2 * count).mean(axis=0) > GROWTH_BEYOND_NOISE).any()
-        self.trend = "ct" if grows else sample.trend
-        self.growth = grows * shrunk(growth, 1 / count + 0 * growth)
-        changes = centred if self.trend == "ct" else changes
+        self.growth = shrunk(growth, 1 / count + 0 * growth)
         # In units of the changes, so that coefficients mean the same in every entity.
-        self.levels = np.pad(ratio(changes, self.units), [(0, 0), (0, 0), (1, 0)])
+        self.levels = np.pad(ratio(centred, self.units), [(0, 0), (0, 0), (1, 0)])
         self.levels = spans.clip(self.levels.cumsum(axis=-1))
         k = levels.shape[1]
         super().__init__(spans.date(self.levels), spans, k, sample.n_seasons)
@@ -56,7 +54,7 @@ class _Fitter(PanelDynamics):
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         levels, k = self.spans.align(dated), self.k
         changes, rule = self.spans.difference(levels), LagRule(np.asarray(order - 1))
-        terms = deterministic_terms(self.trend, changes.shape[-1])
+        terms = deterministic_terms("ct", changes.shape[-1])
         regression = LagRegression(
             changes, levels[..., :-1], changes, terms, rule, np.sqrt(self.weights)
         )
@@ -134,12 +132,16 @@ class NoCausality(NullModel):
         with np.errstate(all="ignore"):
             fitter = _Fitter(sample, wild)
             recursion = fitter.generator(self.max_order)
+            if wild:
+                # A persistent regressor would seem to predict the slow paths of y. Its
+                # own are not kept, so that the draws cannot copy a real relation.
+                recursion = with_slow_shocks(recursion, sample.dated, n_variables=1)
         trends = fitter.growth[..., None] * np.arange(sample.dated.n_periods)
         process = recursion.observed_as(
             offset=trends * fitter.units, units=fitter.units
         )
         return FittedNull(
-            [process.noting({"Modelled around linear trends": fitter.trend == "ct"})],
+            [process],
             f"a {'wild ' * wild}bootstrap of autoregressions in levels, of order "
             f"{recursion.order}",
         )

@@ -4,40 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
-from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
+from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.nulls._common_trend import common_trend_cautions
 from panelcoint.nulls._doubts import compare_with_draws
 from panelcoint.nulls._fixed_regressors import FixedRegressors
 from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._period_effects import net_of_period_effects
 from panelcoint.nulls._seasonality import ignored_seasons
-from panelcoint.numerics._linalg import SINGULAR, orthonormal, ratio, without
 from panelcoint.panel._sample import Sample
-from panelcoint.panel._spans import Spans
-
-
-def _net_of_period_effects(dated: Array, spans: Spans) -> Array:
-    """Take from variable 0 the period effects of the regression in differences.
-
-    That regression gives each entity a drift, so it leaves the mean of the effects
-    open. The mean is chosen so that the entities have no drift in common.
-    """
-    steps = spans.later()
-    ones = steps.present[:, None].astype(float)
-    changes = np.diff(dated) * ones
-    dependent = changes[:, :1]
-    regressors = changes[:, 1:]
-    basis = orthonormal(np.concatenate([ones, regressors], axis=1))
-    stacked = basis.reshape(-1, steps.n_periods)
-    normal = np.diag(steps.present.sum(axis=0)) - stacked.T @ stacked
-    inverse = np.linalg.pinv(normal, SINGULAR**0.5, hermitian=True)
-    effects = without(basis, dependent).sum(axis=0) @ inverse
-    constant = without(orthonormal(regressors), ones)
-    effects += ratio((constant * (dependent - effects)).sum(), (constant**2).sum())
-    net = dated.copy()
-    net[:, :1, 1:] -= effects.cumsum(axis=-1)
-    return net
 
 
 def _with_cautions(sample: Sample, process: Process, description: str) -> FittedNull:
@@ -61,18 +36,17 @@ class NoCointegration(NullModel):
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = sample.own_movements(), sample.dated
         if not wild:
-            sieve = fit_sieve(
+            sieve = fit_iid_sieve(
                 dated,
                 spans,
                 drift=True,
                 trended=sample.trend == "ct",
-                wild=False,
                 max_order=self.max_order,
                 seasons=sample.n_seasons,
             )
             return _with_cautions(sample, sieve, describe_sieve(sieve))
         if sample.time_effects == "dummies":
-            dated = _net_of_period_effects(sample.values, spans)
+            dated = net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
             fitter = FixedRegressors(
                 dated,

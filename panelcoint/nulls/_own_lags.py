@@ -9,7 +9,7 @@ from panelcoint._exceptions import SizeWarning
 from panelcoint._warn import warn
 from panelcoint.bootstrap._process import Observation, Process
 from panelcoint.bootstrap._shocks import Shocks
-from panelcoint.bootstrap._tuning import BURN_IN_OF_OWN_LAGS, MAX_ROOT_OF_OWN_LAGS
+from panelcoint.bootstrap._tuning import BURN_IN, MAX_ROOT
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._adf import error_correction, own_lag_system
 from panelcoint.numerics._autoregression import cap_roots, innovations
@@ -78,10 +78,10 @@ def own_lag_sieve(
     if not wild:
         residuals = residuals[..., -nobs:]
         residuals = residuals - residuals.mean(axis=-1, keepdims=True)
-    own = cap_roots(slopes[..., d:], MAX_ROOT_OF_OWN_LAGS)
+    own = cap_roots(slopes[..., d:], MAX_ROOT)
     coefficients = in_levels(np.full((n, 1, 1), root - 1), own)
     order = coefficients.shape[-1]
-    length = t - 1 + (BURN_IN_OF_OWN_LAGS if start is None else order)
+    length = t - 1 + (BURN_IN if start is None else order)
     shocks = Shocks.of(
         residuals, Spans.full(n, residuals.shape[-1]), wild, dependence=1
     )

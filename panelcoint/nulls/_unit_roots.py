@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
-from panelcoint.bootstrap._sieve import describe_sieve, fit_sieve
+from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
+from panelcoint.bootstrap._slow_sieve import fit_swinging_sieve
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
@@ -28,15 +29,18 @@ class UnitRoots(NullModel):
         sample: Sample,
         wild: bool,
     ) -> Process:
-        return fit_sieve(
+        trended = sample.trend == "ct"
+        if wild:
+            return fit_swinging_sieve(
+                dated, spans, trended, self.max_order, self.min_order, sample.n_seasons
+            )
+        return fit_iid_sieve(
             dated,
             spans,
             drift=False,
-            trended=sample.trend == "ct",
-            wild=wild,
+            trended=trended,
             max_order=self.max_order,
             min_order=self.min_order,
-            driftless=sample.trend != "ct",
             seasons=sample.n_seasons,
         )
 

@@ -19,7 +19,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._calibration import below_unit_root, calibrate, unbounded
 from panelcoint.bootstrap._common_shocks import split_shocks
-from panelcoint.bootstrap._pilot import PilotStream, pilot
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._slopes import (
     FittedSlopes,
@@ -32,11 +32,9 @@ from panelcoint.bootstrap._slopes import (
     weighted_centre,
 )
 from panelcoint.bootstrap._tuning import (
-    MAX_ROOT_OF_ARDL_LAGS,
+    ALMOST_UNIT_ROOT,
+    MAX_ROOT,
     PILOT_DRAWS,
-    ROUNDS_FOR_LEVELS,
-    SLOWEST_RELATIVE_SPEED,
-    SPEEDS_OF_ARDL,
 )
 from panelcoint.inference._grouped import by_choice
 from panelcoint.inference._runner import Job
@@ -119,7 +117,7 @@ class FittedARDL:
     def speeds(self, parameters: Array) -> Array:
         pattern = ratio(self.ec - self.observed[_MEAN], self.observed[_SPREAD] ** 0.5)
         ec = parameters[_MEAN] + parameters[_SPREAD] ** 0.5 * pattern
-        return np.clip(-ec, *SPEEDS_OF_ARDL)
+        return np.clip(-ec, 1 - MAX_ROOT, 1 + MAX_ROOT)
 
     def panels(
         self, parameters: Array, centre: Array, deviations: Array
@@ -141,8 +139,8 @@ class FittedARDL:
         found = transpose(solve(squares, short @ transpose(left)))
         fitted = pull + found @ self.short
         fitted += along(self.deterministic, self.levels[:, -1:] - fitted)
-        own = cap_roots(found[..., : model.p - 1], MAX_ROOT_OF_ARDL_LAGS)
-        coefficients = cap_roots(in_levels(ec, own), 1 - SPEEDS_OF_ARDL[0] / 10)
+        own = cap_roots(found[..., : model.p - 1], MAX_ROOT)
+        coefficients = cap_roots(in_levels(ec, own), ALMOST_UNIT_ROOT)
         y = model.controls.from_origin(sample.data[:, :1])
         before = np.concatenate([lagged(y, j + 1) for j in range(model.p)], axis=1)
         feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
@@ -177,16 +175,14 @@ class FittedARDL:
         start = self.observed.copy()
         start[_SPREAD] = 0.0
         lowest, highest = unbounded(start)
-        highest[_MEAN] = -SPEEDS_OF_ARDL[0]
+        highest[_MEAN] = MAX_ROOT - 1
         lowest[_SPREAD] = 0.0
         highest[_SPREAD] = self.observed[_SPREAD]
 
         def simulate(parameters: Array) -> Array:
             return pilot(self.auxiliary, self.panels(parameters, centre, deviations))
 
-        return calibrate(
-            self.observed, start, simulate, (lowest, highest), ROUNDS_FOR_LEVELS
-        )
+        return calibrate(self.observed, start, simulate, (lowest, highest))
 
     def cautions(self, parameters: Array, centre: Array) -> list[str]:
         """Whether a y that hardly adjusts would give speeds like the data's."""
@@ -256,7 +252,7 @@ def _estimator(
 def _by_speed(speed: float, auxiliary: Array) -> Array:
     """The errors grow as the speed falls, and the speed too is only an estimate."""
     slower = (auxiliary - auxiliary.mean(axis=0))[:, [_MEAN]]
-    return np.maximum(1 - slower / speed, SLOWEST_RELATIVE_SPEED)
+    return np.maximum(1 - slower / speed, 0)
 
 
 @dataclass(frozen=True)
@@ -275,7 +271,7 @@ class _Pilots:
     def _calibrated(self, centre: Array, deviations: Array) -> tuple[Array, Slopes]:
         parameters = self.fitted.calibrate(centre, deviations)
         draws = self.fitted.panels(parameters, centre, deviations)
-        return parameters, self._estimates(draws(PilotStream(PILOT_DRAWS), PILOT_DRAWS))
+        return parameters, self._estimates(pilot(np.asarray, draws))
 
     def _centre(self, slopes: Slopes, pooled: bool) -> Array:
         if pooled:

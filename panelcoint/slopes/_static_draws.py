@@ -20,7 +20,7 @@ from panelcoint.bootstrap._slopes import (
 )
 from panelcoint.bootstrap._tuning import (
     FEW_PILOT_DRAWS,
-    ROOTS_OF_ERRORS,
+    MAX_ROOT,
 )
 from panelcoint.inference._runner import Job
 from panelcoint.panel._sample import Sample
@@ -37,7 +37,7 @@ def _own_slopes(estimator: Estimator, values: Array) -> Array:
 
 def _by_long_run_deviation(auxiliary: Array) -> Array:
     """A slope's error is proportional to the errors' long-run standard deviation."""
-    roots = np.minimum(auxiliary[:, [ROOT]], ROOTS_OF_ERRORS[1])
+    roots = np.minimum(auxiliary[:, [ROOT]], MAX_ROOT)
     deviations = auxiliary[:, [SCALE]] / (1 - roots)
     return deviations.mean() / deviations
 

@@ -66,6 +66,13 @@ def test_the_draws_lie_around_the_expected_panel():
     assert_allclose(draws.mean(axis=0), process.expected, atol=0.15)
 
 
+def test_calibration_takes_longer_steps_where_the_response_is_weak():
+    observed = np.array([0.2])
+    arguments = observed, 0 * observed, lambda x: 0.5 * x[None], unbounded(observed)
+    assert calibrate(*arguments) == pytest.approx(0.35)
+    assert calibrate(*arguments, response=0.55) == pytest.approx(0.4, abs=1e-3)
+
+
 def test_calibration_removes_a_bias_within_the_bounds():
     """Kendall's bias of an autoregressive root at 30 periods."""
 
@@ -74,5 +81,5 @@ def test_calibration_removes_a_bias_within_the_bounds():
 
     observed = simulate(np.array([0.5, 0.99]))[0]
     lowest, highest = unbounded(observed)
-    found = calibrate(observed, observed, simulate, (lowest, 0.97 + 0 * observed), 4)
+    found = calibrate(observed, observed, simulate, (lowest, 0.97 + 0 * observed))
     assert found == pytest.approx([0.5, 0.97], abs=1e-4) and np.isinf(highest).all()

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import panelcoint as pc
 from benchmarks.designs import Design
 from panelcoint.bootstrap._shocks import Shocks, _signs
+from panelcoint.bootstrap._tuning import MAX_ROOT
 from panelcoint.inference._pvalues import joint_pvalue
 from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.nulls._no_cointegration import NoCointegration
@@ -36,7 +37,7 @@ def test_order_rises_for_moving_averages_and_roots_stay_stable():
         sieve_and_draws(Design(regressors=1, ma=(0.6, 0.6)), 30, 120, 1)[1].order >= 3
     )
     _, sieve, _ = sieve_and_draws(Design(regressors=1, ar=(1.0, 1.0)), 10, 40, 1)
-    assert largest_roots(sieve.coefficients).max() < 0.9701
+    assert largest_roots(sieve.coefficients).max() < MAX_ROOT + 1e-4
 
 
 def test_draws_keep_starts_drifts_and_scales_on_unequal_spans():

@@ -24,8 +24,17 @@ WAVES = np.cos(np.pi * np.arange(4)[:, None] * (np.arange(T) + 0.5) / T)
 SLOWDOWN = 2 * WAVES[0] + WAVES[1]
 
 
-def paths_of(changes, terms=NO_TERMS):
-    return slow_paths(changes[:, None], terms, STEPS)[0]
+def paths_of(changes, terms=NO_TERMS, plain_drift=False, **process):
+    """The paths, judged against draws of the true `process` without any."""
+
+    def generator(rng, size):
+        return np.array([arma(N, T, seed=1000 + j, **process) for j in range(size)])
+
+    generator.shape = (N, T)
+    waves = slow_waves(terms, STEPS)
+    return slow_paths(
+        changes[:, None], generator, lambda x: x[:, :, None], terms, waves, plain_drift
+    )[0]
 
 
 def missed(paths, path):
@@ -33,15 +42,10 @@ def missed(paths, path):
     return (without(orthonormal(paths), path[None]) ** 2).sum() / (path**2).sum()
 
 
-WEAK_FACTOR = pytest.mark.xfail(strict=True, reason="the pilot's factor is too weak")
-
-
-@pytest.mark.parametrize(
-    "process",
-    [{}, {"ar": [0.5]}, pytest.param({"correlation": 0.5}, marks=WEAK_FACTOR)],
-)
+@pytest.mark.parametrize("process", [{}, {"ar": [0.5]}, {"correlation": 0.5}])
 def test_random_walks_seldom_have_a_slow_path(process):
-    found = [len(paths_of(arma(N, T, seed=seed, **process))) for seed in range(60)]
+    panels = [arma(N, T, seed=seed, **process) for seed in range(60)]
+    found = [len(paths_of(changes, **process)) for changes in panels]
     assert np.mean(np.greater(found, 0)) < 0.2
 
 
@@ -56,7 +60,18 @@ def test_a_slowdown_is_one_path():
 
 def test_the_entities_own_swings_are_found_beside_a_strong_factor():
     swings = 0.25 * WAVES[3] * arma(N, 1, seed=1)
-    assert missed(paths_of(arma(N, T, correlation=0.9) + swings), WAVES[3]) < 0.2
+    paths = paths_of(arma(N, T, correlation=0.9) + swings, correlation=0.9)
+    assert missed(paths, WAVES[3]) < 0.2
+
+
+def test_a_bend_that_may_be_chance_can_be_left_out_of_a_drift():
+    sizes = np.linspace(0.5, 1.5, N)[:, None]
+    drift, slowdown = (
+        paths_of(arma(N, T) + sizes * path, plain_drift=True)[0]
+        for path in (WAVES[0], SLOWDOWN)
+    )
+    assert_allclose(drift, drift[0])
+    assert missed(slowdown[None], SLOWDOWN) < 0.01
 
 
 def test_what_the_terms_explain_does_not_count():
@@ -100,3 +115,40 @@ def test_slowing_gdp_is_not_cointegrated_with_noise(cls):
     fits = [quiet(cls(*design(rng, n, t)).fit, reps=39) for _ in range(60)]
     # A rate of 5% passes this bound in 999 samples of 1,000.
     assert sum(res.joint_pvalue <= 0.05 for res in fits) <= 9
+
+
+def growth_along(wave, drawn):
+    """The coefficient of each series' changes on a wave."""
+    return np.diff(drawn) @ wave / (wave @ wave)
+
+
+def test_unit_root_draws_keep_a_swing():
+    loadings = arma(N, 1, seed=1)
+    levels = np.pad(arma(N, T) + loadings * WAVES[3], [(0, 0), (1, 0)]).cumsum(axis=1)
+    drawn = draws_of(pc.ImPesaranShin(levels.T))[:, :, 0]
+    # Free draws would differ from the data by the standard error of a loading.
+    missed = growth_along(WAVES[3], drawn) - growth_along(WAVES[3], levels)
+    assert np.sqrt((missed**2).mean()) < np.sqrt(2 / T) / 3
+
+
+def test_unit_root_draws_do_not_copy_convergence_from_afar():
+    starts = 30 * arma(N, 1, seed=1)
+    levels = starts * 0.95 ** np.arange(T + 1) + arma(N, T + 1, ar=[0.95])
+    drawn = draws_of(pc.ImPesaranShin(levels.T))[:, :, 0]
+    assert levels[:, -1].var() < 0.05 * levels[:, 0].var()
+    assert drawn[..., -1].var(axis=1).mean() > levels[:, 0].var()
+
+
+def test_draws_without_causality_keep_the_slowdown_of_y_and_not_that_of_x():
+    y, x = ((arma(N, T, seed=j) + SLOWDOWN).cumsum(axis=1).T for j in (0, 1))
+    drawn = draws_of(pc.DumitrescuHurlin(y, x, lags=1))
+    bends = growth_along(WAVES[1, 1:], drawn).mean(axis=(0, 1))
+    assert bends[0] == pytest.approx(1, abs=0.2)
+    assert bends[1] < bends[0] / 2
+
+
+def test_johansens_draws_keep_a_slowdown():
+    changes = arma(2, T + 1)
+    changes[0, 1:] += 3 * SLOWDOWN
+    drawn = draws_of(pc.Johansen(changes.cumsum(axis=1).T, lags=0))[:, :, 0]
+    assert_allclose(growth_along(WAVES[1], drawn).mean(axis=0), [3, 0], atol=0.5)

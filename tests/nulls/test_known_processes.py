@@ -65,7 +65,6 @@ def test_unit_root_draws_keep_each_entitys_own_dynamics():
         assert autocorrelations(drawn[:, group])[0] == pytest.approx(lag, abs=0.06)
 
 
-@pytest.mark.xfail(strict=True, reason="they lose about (1 - correlation) / N of it")
 def test_wild_draws_of_few_entities_keep_their_whole_correlation():
     changes = arma(6, 400, correlation=0.5)
     drawn = np.diff(draws_of(pc.ImPesaranShin(changes.cumsum(axis=1).T))[:, :, 0])
@@ -131,15 +130,15 @@ def test_draws_without_cointegration_do_not_copy_the_relation():
         assert long / short == pytest.approx(expected, rel=0.25)
 
 
-@pytest.mark.parametrize(("theta", "chance"), [(-0.5, 0.0), (-0.5, 0.3), (0.5, 1.0)])
-def test_the_tail_is_that_of_a_moving_average(theta, chance):
+@pytest.mark.parametrize("theta", [-0.5, -0.2])
+def test_the_tail_is_that_of_a_moving_average(theta):
     acf = arma_acf([1], [1, theta], 4)
     expected = levinson_durbin(acf, 3, isacov=True)[1]
-    assert_allclose(_with_tail(np.full((1, 1, 1), acf[1]), chance)[0, 0], expected)
+    assert_allclose(_with_tail(np.full((1, 1, 1), acf[1]))[0, 0], expected)
 
 
-def test_a_positive_lag_that_is_no_moving_average_gets_no_tail():
-    assert_allclose(_with_tail(np.full((1, 1, 1), 0.4), 0.0)[0, 0], [0.4, 0, 0])
+def test_a_positive_lag_gets_no_tail():
+    assert_allclose(_with_tail(np.full((1, 1, 1), 0.4))[0, 0], [0.4, 0, 0])
 
 
 @each_bootstrap
@@ -182,7 +181,9 @@ def test_draws_without_causality_lose_that_effect_and_keep_the_feedback(wild):
         y[:, t] += 0.4 * y[:, t - 1] + 0.2 * x[:, t - 1]
         x[:, t] += 0.5 * x[:, t - 1] - 0.3 * y[:, t - 1]
     drawn = draws_of(pc.DumitrescuHurlin(y.T, 5 * x.T, lags=1), wild=wild)
-    new_y, new_x = drawn[:, :, 0], drawn[:, :, 1] / 5
+    # Any slow path is the same in all draws, and is no effect of one on the other.
+    moved = drawn - drawn.mean(axis=0)
+    new_y, new_x = moved[:, :, 0], moved[:, :, 1] / 5
     past = (new_y[..., :-1], new_x[..., :-1])
     # Without x, y needs further lags of its own, for which x would stand in.
     own_lags = [new_y[..., 3 - j : -j] for j in (1, 2, 3)]
@@ -192,7 +193,7 @@ def test_draws_without_causality_lose_that_effect_and_keep_the_feedback(wild):
     assert slopes(new_x[..., 1:], new_y[..., 1:], *past)[0] == pytest.approx(
         0.6, abs=0.06
     )
-    assert_allclose(sizes(new_y).mean(), sizes(y).mean(), rtol=0.05)
+    assert_allclose(sizes(drawn[:, :, 0]).mean(), sizes(y).mean(), rtol=0.05)
 
 
 def test_draws_without_causality_keep_unit_roots_and_growth():

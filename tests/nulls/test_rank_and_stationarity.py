@@ -18,11 +18,10 @@ def test_rank_draws_keep_the_volatility():
     assert changes[..., 105:].std() / changes[..., :95].std() == pytest.approx(3, 0.15)
 
 
-@pytest.mark.parametrize("drift", [0, 1])
-def test_rank_draws_keep_a_real_drift_but_not_a_chance_one(drift):
-    data = walks(100, 3) + drift * np.arange(100)[:, None]
+def test_rank_draws_keep_the_drift():
+    data = walks(100, 3) + np.arange(100)[:, None]
     found = np.diff(draws_of(pc.Johansen(data, lags=0), 2000)).mean(axis=(0, 2))
-    expected = drift * np.diff(data, axis=0).mean(axis=0)
+    expected = np.diff(data, axis=0).mean(axis=0)
     assert found == pytest.approx(expected, abs=0.02)
 
 

@@ -1,0 +1,1 @@
+"""What each device of the bootstrap is worth: the same panels with it and without."""

@@ -51,6 +51,10 @@ def _no_paths(changes, generator, changes_in, terms, waves, plain_drift=False):
     return waves[:, :0]
 
 
+def _no_drift(fit, constant):
+    return np.zeros(len(fit.loadings))
+
+
 def _no_rows(changes, steps):
     return changes[:, :0]
 
@@ -131,6 +135,7 @@ DEVICES = [
         [on.GAPS_FACTOR, on.FACTOR_POWER],
     ),
     Device("Unit roots unless rejected", {"below_unit_root": _all(True)}, CAUSES),
+    Device("Leaving out a chance drift", {"_chance_drift": _no_drift}, [on.PANEL_RANK]),
     Device("Stock and Watson's test of doubt", {"_DOUBT": 1.1}, [on.TRENDS]),
     Device(
         "Shrinking an estimated break",

@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._slow_shocks import with_slow_shocks
-from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
+from panelcoint.bootstrap._tuning import MARGIN, MAX_ROOT_IN_LEVELS
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._linalg import cholesky, orthonormal
+from panelcoint.numerics._linalg import cholesky, gram, orthonormal
 from panelcoint.numerics._reduced_rank import (
+    ReducedRank,
     given_relations,
     in_levels,
     reduced_rank,
@@ -56,6 +58,27 @@ def _variance(series: Array) -> Array:
     return common_variance(orthonormal(centred))
 
 
+def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
+    """The part of the unrestricted constant that gives the trends a drift by chance.
+
+    Draws that kept it would have a linear trend, and so the smaller statistics of the
+    limit with one. `constant` is that regressor, with its weights.
+    """
+    trends = (
+        linalg.null_space(fit.loadings.T)
+        if fit.loadings.size
+        else np.eye(len(fit.loadings))
+    )
+    sigma = gram(fit.residuals) / len(constant)
+    pull = np.linalg.solve(trends.T @ sigma @ trends, trends.T @ fit.short_run[:, 0])
+    wald, df = constant @ constant * pull @ trends.T @ fit.short_run[:, 0], len(pull)
+    # The excess over chance is shrunk by Breiman's garrote.
+    excess = wald - df
+    margin = MARGIN * np.sqrt(2 * df)
+    kept = np.sqrt((excess - margin**2 / excess) / wald) if excess > margin else 0.0
+    return (1 - kept) * sigma @ trends @ pull
+
+
 class AtRank(NamedTuple):
     """An autoregression in levels. `inputs` holds its first values, and after them what
     each period adds to its lags and its shock."""
@@ -73,10 +96,12 @@ def fitted_at_rank(
     variance: Array | None,
     seasons: int = 0,
     relations: Array | None = None,
+    shrink_drift: bool = False,
 ) -> AtRank:
     """The model of ``(N, T)`` under `rank`. Given the relative `variance` of each
     period it is for wild draws, and is estimated with weights (Boswijk and Zu 2022):
-    the few most volatile periods would decide it otherwise."""
+    the few most volatile periods would decide it otherwise. `shrink_drift` takes out
+    the chance drift, whose effect a panel statistic magnifies by the root of N."""
     (n, t), start = series.shape, lags + 1
     rule = LagRule(np.asarray(lags))
     regression = vecm_regression(series, deterministic, rule, seasons, variance)
@@ -94,6 +119,8 @@ def fitted_at_rank(
         inputs[:, start:] -= matrix @ series[:, start - lag : t - lag]
     if variance is None:
         shocks = shocks - shocks.mean(axis=1, keepdims=True)
+    elif shrink_drift and deterministic == "co":
+        inputs[:, start:] -= _chance_drift(fit, regression.design[0, lags:])[:, None]
     return AtRank(coefficients, inputs, shocks)
 
 

@@ -57,7 +57,7 @@ class EntityRanks(NullModel):
         for i, (first, t) in enumerate(zip(spans.first, spans.length, strict=True)):
             own = variance[first : first + t - 1] if wild else None
             found = fitted_at_rank(
-                levels[i, :, :t], self.deterministic, lags, rank, own, shrink_drift=True
+                levels[i, :, :t], self.deterministic, lags, rank, own
             )
             given[i, :, :t], shocks[i, :, : t - lags - 1] = found.inputs, found.shocks
             coefficients.append(found.coefficients)

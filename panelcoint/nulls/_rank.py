@@ -96,12 +96,10 @@ def fitted_at_rank(
     variance: Array | None,
     seasons: int = 0,
     relations: Array | None = None,
-    shrink_drift: bool = False,
 ) -> AtRank:
     """The model of ``(N, T)`` under `rank`. Given the relative `variance` of each
     period it is for wild draws, and is estimated with weights (Boswijk and Zu 2022):
-    the few most volatile periods would decide it otherwise. `shrink_drift` takes out
-    the chance drift, whose effect a panel statistic magnifies by the root of N."""
+    the few most volatile periods would decide it otherwise."""
     (n, t), start = series.shape, lags + 1
     rule = LagRule(np.asarray(lags))
     regression = vecm_regression(series, deterministic, rule, seasons, variance)
@@ -119,7 +117,7 @@ def fitted_at_rank(
         inputs[:, start:] -= matrix @ series[:, start - lag : t - lag]
     if variance is None:
         shocks = shocks - shocks.mean(axis=1, keepdims=True)
-    elif shrink_drift and deterministic == "co":
+    elif deterministic == "co":
         inputs[:, start:] -= _chance_drift(fit, regression.design[0, lags:])[:, None]
     return AtRank(coefficients, inputs, shocks)
 

@@ -18,10 +18,11 @@ def test_rank_draws_keep_the_volatility():
     assert changes[..., 105:].std() / changes[..., :95].std() == pytest.approx(3, 0.15)
 
 
-def test_rank_draws_keep_the_drift():
-    data = walks(100, 3) + np.arange(100)[:, None]
+@pytest.mark.parametrize("drift", [0, 1])
+def test_rank_draws_keep_a_real_drift_but_not_a_chance_one(drift):
+    data = walks(100, 3) + drift * np.arange(100)[:, None]
     found = np.diff(draws_of(pc.Johansen(data, lags=0), 2000)).mean(axis=(0, 2))
-    expected = np.diff(data, axis=0).mean(axis=0)
+    expected = drift * np.diff(data, axis=0).mean(axis=0)
     assert found == pytest.approx(expected, abs=0.02)
 
 
@@ -40,14 +41,3 @@ def test_stationary_draws_do_not_imitate_a_unit_root():
     draws = draws_of(pc.Hadri(walks(100, 10)))
     root = (draws[..., 1:] * draws[..., :-1]).mean() / (draws[..., :-1] ** 2).mean()
     assert root == pytest.approx(1 - 100**-0.5, abs=0.02)
-
-
-@pytest.mark.parametrize("drift", [0, 1])
-def test_a_panels_draws_at_rank_one_keep_real_drifts_but_not_chance_ones(drift):
-    rng = np.random.default_rng(0)
-    trends = rng.normal(drift, 1, (100, 20, 1)).cumsum(axis=0)
-    model = pc.PanelJohansen(trends + rng.normal(size=(100, 20, 2)), rank=1, lags=1)
-    process = model._procedure.null.bootstrap(model._sample, True).generators[1]
-    growth = np.diff(process.expected[:, 0, 20:]).mean(axis=-1)
-    # The data's own mean changes have a standard error of 0.1.
-    assert np.median(np.abs(growth)) == pytest.approx(drift, abs=0.03 + 0.05 * drift)

@@ -313,6 +313,8 @@ def real_deviations(
     if len(known) < 2 or not excess > MARGIN * np.nanstd(drawn, ddof=1):
         return 0 * deviations
     # One factor for all of an entity's slopes keeps their correlations.
-    noise = (variances / np.median(variances, axis=0)).mean(axis=1, keepdims=True)
+    # The variance of a slope that an entity does not identify is rounding error.
+    typical = np.nanmedian(np.where(known, variances, np.nan), axis=0)
+    noise = np.where(known, variances / typical, 1).mean(axis=1, keepdims=True)
     spread = np.expm1(excess) / (1 / noise).mean()
     return deviations * np.sqrt(spread / (spread + noise))

@@ -84,7 +84,7 @@ fits[1].plot_slopes()
 
 # %%
 # Slopes mean something only under cointegration, so every column has a caution. The
-# estimators disagree, and the returns to scale could be anything from a half to two.
+# estimators disagree, and the returns to scale could be anything from 1.2 to 1.9.
 #
 # Causality, and the tables
 # -------------------------
@@ -97,8 +97,9 @@ print(causality.as_text(names=names))
 latex = [x.as_latex(names=names, booktabs=True) for x in (roots, slopes, causality)]
 
 # %%
-# Neither variable is shown to predict the other. An honest paper on these data reports
-# no long-run relation.
+# Capital is not shown to predict output. Output may help to predict capital, as it
+# would if investment follows demand, but that p-value is near 5% and is the smaller of
+# two. An honest paper on these data reports no long-run relation.
 
 # sphinx_gallery_start_ignore
 assert (
@@ -108,5 +109,6 @@ assert (
 )
 assert (slowdown.break_dates, panic.n_trends) == ([1974], 1)
 assert min(x.joint_pvalue for x in results) > 0.05 and all(x.cautions for x in fits)
-assert causality.to_frame()["pvalue"].min() > 0.05
+to_output, to_capital = causality.to_frame()["pvalue"]
+assert 0.025 < to_capital < 0.1 < to_output
 # sphinx_gallery_end_ignore

@@ -115,14 +115,18 @@ class SieveFitter(PanelDynamics):
             shocks *= spans.inside[:, None]
         return spans.for_each(1 / panel_variance(shocks, spans))[:, 0]
 
+    def lagged_level(self, levels: Array) -> Array | None:
+        """What `lag_slopes` holds fixed, given aligned `levels`."""
+        if self.stationary is not None:
+            return None
+        residuals = entity_regressions(levels, self.trend, self.spans)[1]
+        return centre(residuals[..., :-1], self.weights)
+
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
         spans = self.spans
         levels = spans.align(self.net(dated))
-        level = None
         changes, _ = whitened_changes(levels, spans, self.stationary, self.weights)
-        if self.stationary is None:
-            residuals = entity_regressions(levels, self.trend, spans)[1]
-            level = centre(residuals[..., :-1], self.weights)
+        level = self.lagged_level(levels)
         return lag_slopes(changes, level, self.weights, spans, order)
 
     def build(self, coefficients: Array) -> Process:

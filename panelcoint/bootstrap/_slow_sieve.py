@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._dynamics import lag_slopes
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._projection import Projection
-from panelcoint.bootstrap._sieve import SieveFitter, whitened_changes
+from panelcoint.bootstrap._sieve import SieveFitter
 from panelcoint.bootstrap._slow_movement import (
     deterministic_changes,
     shock_changes,
@@ -23,8 +22,12 @@ from panelcoint.panel._spans import Spans
 
 
 class _NetSieveFitter(SieveFitter):
-    """Fits a wild sieve to what the projection `removed` leaves of the changes. The
-    other arguments are those of `SieveFitter`."""
+    """Fits a wild sieve to the changes, net of some slow movement.
+
+    The projection `removed` takes that movement out of the data and out of every pilot
+    draw, so that the calibration allows for it. The other arguments are those of
+    `SieveFitter`.
+    """
 
     def __init__(
         self,
@@ -61,13 +64,14 @@ class _NetSieveFitter(SieveFitter):
 
 
 class _FastSieveFitter(_NetSieveFitter):
-    """The same for a projection on all the slow waves and the shifts at any breaks.
-    That leaves no mean reversion for a lagged level to hold fixed."""
+    """Fits a wild sieve to the fast movement alone, as a yardstick for the slow one.
 
-    def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
-        levels = self.spans.align(self.net(dated))
-        changes = whitened_changes(levels, self.spans, None, self.weights)[0]
-        return lag_slopes(changes, None, self.weights, self.spans, order)
+    Here `removed` spans all the slow waves and the shifts at any breaks. The mean
+    reversion of the alternative goes with them, so no lagged level is held fixed.
+    """
+
+    def lagged_level(self, levels: Array) -> None:
+        return None
 
     def build(self, coefficients: Array) -> Process:
         return super().build(with_short_memory(coefficients, self.change_spans))
@@ -137,9 +141,11 @@ def fit_swinging_sieve(
         # Unweighted, a few volatile years would pass for a swing of the whole sample.
         changes = spans.center(spans.difference(spans.align(dated)))
         weights = panel_variance(changes, spans.later()) ** -0.5
-        rows = np.hstack([terms, swings]) * weights
-        slow = Projection(orthonormal(rows)[:, None], weights)
-        fast = _FastSieveFitter(dated, spans, slow, seasons)
-        paths = fast.paths(fast.fit(1), terms, swings)
+        paths = Projection(swings[:, None, :0], weights)
+        if swings.size:
+            rows = np.hstack([terms, swings]) * weights
+            slow = Projection(orthonormal(rows)[:, None], weights)
+            fast = _FastSieveFitter(dated, spans, slow, seasons)
+            paths = fast.paths(fast.fit(1), terms, swings)
         fitter = _NetSieveFitter(dated, spans, paths, seasons, trended, not trended)
         return _holding(fitter.choose(max_order, min_order), paths, dated, spans)

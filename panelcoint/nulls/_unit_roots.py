@@ -16,7 +16,8 @@ class UnitRoots(NullModel):
     """A sieve of the differences, which may use the test's own `max_order` lags.
 
     The draws have no drift: a test without a trend has a null without one, and a test
-    with a trend is invariant to it.
+    with a trend is invariant to it. Wild draws keep any long swings that are larger
+    than a random walk's.
     """
 
     max_order: int = 0

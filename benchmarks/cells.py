@@ -419,5 +419,43 @@ ENTITY_TRENDS = [
     + power(models, "entity trends", null, {(20, 50): 0.8}, TRENDED)
 ]
 
+
+def like(models, model, cells, ignored=()):
+    """The `cells` that have `model`, for other `models` without `ignored` options."""
+    return [
+        replace(
+            x,
+            models=models,
+            options={k: v for k, v in x.options.items() if k not in ignored},
+        )
+        for x in cells
+        if model in x.models
+    ]
+
+
+UNION, GAPS = [pc.UnitRoot], [pc.Convergence]
+WITH_FACTORS = [pc.CCECointegration]
+RECOMMENDED = [
+    *like(UNION, pc.ImPesaranShin, ENTITY_TESTS + BREAKS + ENTITY_TRENDS),
+    *size(UNION, ["MA(1)", "measurement error", "unbalanced, factor"], [(20, 50)]),
+    *size(UNION, ["factor, AR(1)"], [(60, 30), (100, 10), (1, 100)]),
+    *like(GAPS, pc.MHDF, CONVERGENCE + BREAKS, ignored=["contrast"]),
+    real(GAPS, "state", 20),
+    *size(GAPS, ["MA(1)", "unbalanced, factor"], [(20, 50)]),
+    *like([pc.Cointegration], pc.Pedroni, BREAKS + ENTITY_TRENDS),
+    *like([pc.Cointegration, pc.VarianceRatio], pc.Pedroni, COINTEGRATION),
+    real(WITH_FACTORS, "countries", 20, variables=("rgdpna", "emp")),
+    Cell(WITH_FACTORS, "real regressors", RealRegressors(), 20, 48),
+    *size(
+        WITH_FACTORS,
+        ["independent", "factor, AR(1)", "unbalanced, factor", "drift", "moderation"],
+        [(20, 50)],
+        regressors=1,
+    ),
+    *power(WITH_FACTORS, "factor", Design(regressors=1, factor=True), {(20, 50): 0.8}),
+]
+# Convergence has no trend.
+RECOMMENDED = [x for x in RECOMMENDED if x.models != GAPS or "trend" not in x.options]
+
 CELLS = COINTEGRATION + ENTITY_TESTS + CONVERGENCE + STATIONARY + RANKS + DIAGNOSTICS
-CELLS += FACTORS_AND_RANKS + BREAKS + ENTITY_TRENDS
+CELLS += FACTORS_AND_RANKS + BREAKS + ENTITY_TRENDS + RECOMMENDED

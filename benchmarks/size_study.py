@@ -20,6 +20,7 @@ from panelcoint.inference._runner import Job
 from panelcoint.nulls._model import NullModel
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.recommended._union import UNION, standardised
 
 RESULTS = Path(__file__).parents[1] / "docs" / "size_study.csv"
 # The methods other than the default are there for comparison, and get less time.
@@ -42,6 +43,7 @@ class Shared(NullModel):
             sample.trend,
             getattr(self.own, "min_order", 1),
             getattr(self.own, "common_slopes", False),
+            getattr(self.own, "allows_factors", False),
         )
         key = (
             alike if isinstance(self.own, UnitRoots | NoCointegration) else id(self.own)
@@ -59,19 +61,22 @@ class Shared(NullModel):
 
 def one_test(model, null, reps, seed, compared):
     """The p-values by method and statistic, any caution, and the statistics."""
-    procedure, found = model._procedure, {}
-    default, *others = procedure.methods
+    found = {}
+    default, *others = model._procedure.methods
     jobs = {default: reps} | {x: COMPARISON_REPS for x in others if compared}
     jobs.pop("asymptotic", None)
     fits = [model._run(Request(x, True, Job(n, seed)), null) for x, n in jobs.items()]
     for res in fits:
-        frame = res.to_frame().loc[procedure.joined]
+        frame = res.to_frame().loc[model._procedure.joined]
         found |= {(res.inference, name): p for name, p in frame["pvalue"].items()}
-        if len(frame) > 1:
+        if isinstance(res, pc.results.UnionResults):
+            found[res.inference, UNION] = res.pvalue
+        elif len(frame) > 1:
             found[res.inference, "joint"] = res.joint_pvalue
     limits = frame["pvalue_asymptotic"].dropna()
     found |= {("asymptotic", name): p for name, p in limits.items()}
-    return found, bool(fits[0].cautions), fits[0].to_frame()["statistic"].to_numpy()
+    observed = fits[0].to_frame().loc[list(model._procedure.tails), "statistic"]
+    return found, bool(fits[0].cautions), observed.to_numpy()
 
 
 def one_panel(cell, index):
@@ -104,14 +109,19 @@ def run(cell, n_jobs):
             true = [from_draws(x, null, sides)[:, 0] for x in observed]
             columns = [("true critical value", name) for name in tails]
             pvalues = pvalues.join(pd.DataFrame(true, columns=columns))
+            if ("bootstrap", UNION) in pvalues.columns:
+                scores = [standardised(x, null).min(axis=1) for x in observed]
+                true = [np.mean(x <= x[0]) for x in scores]
+                pvalues["true critical value", UNION] = true
         methods, names = zip(*pvalues.columns, strict=True)
+        headline = UNION if UNION in names else model._procedure.headline
         columns = {
             **dict(zip(KEY, keys_of(cell)[j], strict=True)),
             "kind": "size" if cell.null is None else "power",
             "method": methods,
             "statistic": names,
             "default": np.array(methods) == methods[0],
-            "headline": np.array(names) == model._procedure.headline,
+            "headline": np.array(names) == headline,
             **rates((pvalues <= 0.05).astype(float).where(pvalues.notna())),
             "cautioned": round(100 * np.mean(cautioned), 1),
         }

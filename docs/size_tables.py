@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 HERE = Path(__file__).parent
 METHODS = ["bootstrap", "simulation", "asymptotic", "true critical value"]
+COINTEGRATION = "Cointegration|Pedroni|Kao|Westerlund|VarianceRatio|CCECointegration"
 FAMILIES = {
-    "Panel cointegration": "Pedroni|Kao|Westerlund",
-    "All other tests": "(?!Pedroni|Kao|Westerlund)",
+    "Panel cointegration": COINTEGRATION,
+    "All other tests": f"(?!{COINTEGRATION})",
 }
 # The picture stops at this rate, and marks designs that draw a caution so often.
 CEILING, CAUTIONED = 15, 80

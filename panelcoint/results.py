@@ -10,12 +10,15 @@ from panelcoint.base._null_model import FittedNullModel
 from panelcoint.base._results import Results
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.base._which import EntityDecisions
+from panelcoint.cointegration._cce import CCECointegrationResults
 from panelcoint.cointegration._johansen import JohansenResults
 from panelcoint.cointegration._kao import KaoResults
 from panelcoint.cointegration._panel_johansen import PanelJohansenResults
 from panelcoint.cointegration._pedroni import PedroniResults
 from panelcoint.cointegration._rank import RankResults, RankSelection, RankSequence
+from panelcoint.cointegration._residuals import ResidualResults
 from panelcoint.cointegration._stock_watson import StockWatsonResults
+from panelcoint.cointegration._variance_ratio import VarianceRatioResults
 from panelcoint.cointegration._westerlund import WesterlundResults
 from panelcoint.convergence._beta import BetaConvergenceResults
 from panelcoint.convergence._clubs import ConvergenceClubsResults
@@ -34,12 +37,17 @@ from panelcoint.dynamics._state_space._results import ComponentsResults
 from panelcoint.dynamics._state_space._trend_cycle import TrendCycleResults
 from panelcoint.dynamics._vecm_results import ConvergenceVECMResults
 from panelcoint.output._summary import PanelSummary
+from panelcoint.recommended._cointegration import CointegrationResults
+from panelcoint.recommended._convergence import ConvergenceResults
+from panelcoint.recommended._union import UnionResults
+from panelcoint.recommended._unit_root import UnitRootResults
 from panelcoint.slopes._ardl_results import PanelARDLResults
 from panelcoint.slopes._derived import Derived
 from panelcoint.slopes._long_run import LongRunResults
 from panelcoint.slopes._mean_group import MeanGroupResults
 from panelcoint.slopes._results import SlopeResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
+from panelcoint.unitroot._cips import CIPSResults
 from panelcoint.unitroot._entity import EntityTestResults
 from panelcoint.unitroot._harris_tzavalis import HarrisTzavalisResults
 from panelcoint.unitroot._mhdf import MHDFResults
@@ -54,9 +62,13 @@ __all__ = [
     "ADFSURResults",
     "AutoregressiveResults",
     "BetaConvergenceResults",
+    "CCECointegrationResults",
+    "CIPSResults",
+    "CointegrationResults",
     "Comparison",
     "ComponentsResults",
     "ConvergenceClubsResults",
+    "ConvergenceResults",
     "ConvergenceUCResults",
     "ConvergenceVECMResults",
     "CrossSectionDependenceResults",
@@ -89,6 +101,7 @@ __all__ = [
     "RankResults",
     "RankSelection",
     "RankSequence",
+    "ResidualResults",
     "RestrictionTest",
     "Results",
     "RollingResults",
@@ -98,5 +111,8 @@ __all__ = [
     "StockWatsonResults",
     "SystemResults",
     "TrendCycleResults",
+    "UnionResults",
+    "UnitRootResults",
+    "VarianceRatioResults",
     "WesterlundResults",
 ]

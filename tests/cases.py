@@ -75,5 +75,10 @@ CASES = [
     Case(pc.LogT),
     Case(pc.ConvergenceClubs, fit={}),
     Case(pc.Pedroni, "regression"),
+    Case(pc.VarianceRatio, "regression"),
+    Case(pc.CCECointegration, "regression"),
+    Case(pc.UnitRoot),
+    Case(pc.Convergence),
+    Case(pc.Cointegration, "regression"),
 ]
 each_model = pytest.mark.parametrize("case", CASES, ids=lambda case: case.cls.__name__)

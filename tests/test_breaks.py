@@ -28,10 +28,10 @@ def trended(case):
     return {"trend": "ct"} if "trend" in names else None
 
 
-def shifted(data, dates, slope=0.0):
+def shifted(data, dates, slope=0.0, apart=1):
     """y shifts from each entity's date on, by an amount of its own."""
     since = data["year"] - data["id"].map(dates).astype(float)
-    size = 9 + data["id"].str[1:].astype(int)
+    size = 9 + apart * data["id"].str[1:].astype(int)
     return data.assign(y=data["y"] + (size * (1 + slope * since)).where(since >= 0, 0))
 
 
@@ -56,7 +56,9 @@ def test_a_shift_at_a_known_date_changes_nothing(case):
 def test_a_large_break_is_dated(case):
     data = case.data()
     date = data["year"].min() + 24
-    data = shifted(data, dict.fromkeys(data["id"], date))
+    # Gaps break only as far as the series' shifts differ.
+    apart = 9 if case.cls is pc.Convergence else 1
+    data = shifted(data, dict.fromkeys(data["id"], date), apart=apart)
     found, known = (
         case.model(data, breaks=x).fit(**case.fit) for x in ("estimate", date)
     )

@@ -16,7 +16,7 @@ EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 def test_main_example_prints_both_summaries(capsys):
     runpy.run_path(EXAMPLES / "main_example.py")
     printed = capsys.readouterr().out
-    assert "group_adf" in printed and "Half-life" in printed
+    assert "towards_zero" in printed and "ecm_gls" in printed
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

@@ -75,7 +75,12 @@ SETTINGS = {
 
 def offers(case, options):
     if options.get("time_effects") == "dummies":
-        return case.cls in (pc.Pedroni, pc.Westerlund)
+        return case.cls in (
+            pc.Pedroni,
+            pc.Westerlund,
+            pc.VarianceRatio,
+            pc.Cointegration,
+        )
     if options.get("trend") and case.cls is pc.CrossSectionDependence:
         return case.kind == "regression"
     return set(options) <= set(inspect.signature(case.cls).parameters)

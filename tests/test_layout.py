@@ -21,6 +21,7 @@ LAYERS = [
     {"unitroot", "cointegration", "diagnostics"},
     {"dynamics"},
     {"convergence"},
+    {"recommended"},
     {"workflow", "distributions", "results"},
     {"__init__"},
 ]

@@ -147,4 +147,22 @@ DEVICES = [
         {"sensitivity": _no_sensitivity},
         [on.CCE_TRENDS, on.FMOLS_RATIOS, on.ARDL_RATIOS],
     ),
+    Device("GLS in the unions", {"PRIOR_PERIODS": 1e9}, [on.NEAR, on.CORRELATED]),
+    Device("Shrinkage in GLS", {"PRIOR_PERIODS": 1e-6}, [on.NEAR, on.NEAR_GAUSSIAN]),
+    Device(
+        "Shrinkage in GLS, not twice as much",
+        {"PRIOR_PERIODS": 1.0},
+        [on.NEAR, on.NEAR_GAUSSIAN],
+    ),
+    Device(
+        "Weights for the volatility in far_start",
+        {"smoothed_variance": lambda shocks, steps: np.ones(shocks.shape)},
+        [on.FAR],
+    ),
+    Device(
+        "A half-life of T / 3, not T",
+        {"HALF_LIFE_SHARE": 1.0},
+        [on.FAR, on.CATCHING_UP],
+    ),
+    Device("A half-life of T / 3, not T / 6", {"HALF_LIFE_SHARE": 1 / 6}, [on.FAR]),
 ]

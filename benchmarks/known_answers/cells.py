@@ -21,15 +21,18 @@ from benchmarks.known_answers.panels import (
 
 @dataclass(frozen=True)
 class Method:
-    """A class with its options. If its null `is_yes`, not rejecting means yes."""
+    """A class with its options. If its null `is_yes`, not rejecting means yes. If a
+    `finding` is named, only that one counts as yes."""
 
     cls: type
     options: dict = field(default_factory=dict)
     is_yes: bool = False
+    finding: str = ""
 
     @property
     def name(self):
         shown = ", ".join(f"{key}={value}" for key, value in self.options.items())
+        shown = shown or self.finding
         return self.cls.__name__ + (f"({shown})" if shown else "")
 
     def __call__(self, y, x=None):
@@ -214,6 +217,11 @@ WANDERING = [
         ("consumption", CONSUMPTION, 33),
     ]
 ]
+# Many entities magnify any feature of real growth that the draws lack.
+MANY_WANDERING = [
+    ("80 of the world plus noise", designs.PlusNoise(WORLD), 80, 34),
+    ("80 countries' GDP plus noise", designs.PlusNoise(GDP), 80, 48),
+]
 
 STARTS = {"near": 1, "far": FAR}
 _ROOTS = [
@@ -302,10 +310,24 @@ CYCLES = [
     ("budget balances", cycles(WEALTH, Variable("budgets", "spl"), 0.01), 20, 24),
 ]
 
-PANEL_COINTEGRATION = methods(pc.Pedroni, pc.Kao, pc.Westerlund, pc.PanelJohansen)
+PANEL_COINTEGRATION = methods(
+    pc.Cointegration,
+    pc.VarianceRatio,
+    pc.CCECointegration,
+    pc.Pedroni,
+    pc.Kao,
+    pc.Westerlund,
+    pc.PanelJohansen,
+)
+CONVERGENCE = methods(pc.Convergence)
+# These are the members of Convergence that give each gap a level of its own.
+DEMEANED = methods(pc.UnitRoot, time_effects="demean")
+# Shuffled starts judge only the part of its verdict that uses the starting levels.
+SHRINKING = [Method(pc.Convergence, finding="towards zero")]
 RANKS = methods(pc.Johansen, pc.StockWatson)
 CAUSALITY = methods(pc.DumitrescuHurlin)
 UNIT_ROOTS = methods(
+    pc.UnitRoot,
     pc.ImPesaranShin,
     pc.LevinLinChu,
     pc.Breitung,
@@ -351,21 +373,22 @@ FEW_SERIES = [
 CELLS = [
     *cells("placebo", "cointegration", PANEL_COINTEGRATION + RANKS, UNRELATED),
     *cells("placebo", "causality", CAUSALITY, UNPREDICTED),
-    *cells("placebo", "convergence", TOWARDS_ZERO + RELATIVE, SHUFFLED),
+    *cells("placebo", "convergence", SHRINKING + TOWARDS_ZERO + RELATIVE, SHUFFLED),
     *cells(
         "placebo", "convergence", FEW_SERIES, [x for x in SHUFFLED if x[3] > 4 * x[2]]
     ),
-    *cells("placebo", "convergence", AROUND_OWN_LEVELS, WANDERING),
+    *cells("placebo", "convergence", DEMEANED + AROUND_OWN_LEVELS, WANDERING),
+    *cells("placebo", "convergence", DEMEANED, MANY_WANDERING),
     *cells("control", "cointegration", PANEL_COINTEGRATION + RANKS, RELATED),
     *cells("control", "causality", CAUSALITY, PREDICTED),
     *cells("control", "reversion", UNIT_ROOTS, REVERTING),
-    *cells("control", "convergence", TOWARDS_ZERO, CONVERGING),
-    *cells("control", "convergence", AROUND_OWN_LEVELS, FEW_REVERTING),
+    *cells("control", "convergence", CONVERGENCE + TOWARDS_ZERO, CONVERGING),
+    *cells("control", "convergence", CONVERGENCE + AROUND_OWN_LEVELS, FEW_REVERTING),
     *cells("control", "convergence", FEW_SERIES + RELATIVE[:1], FEW_CONVERGING),
     *cells(
         "textbook",
         "convergence",
-        AROUND_OWN_LEVELS + TOWARDS_ZERO + RELATIVE[:1],
+        CONVERGENCE + AROUND_OWN_LEVELS + TOWARDS_ZERO + RELATIVE[:1],
         CONVERGED,
     ),
     *cells("textbook", "reversion", UNIT_ROOTS, STATIONARY),

@@ -21,8 +21,16 @@ def _verdicts(res, cell):
         return {"yes": res.n_clubs > 0, "clubs": res.n_clubs}
     # With this caution the conclusion claims no relation, so the answer is not yes.
     by_itself = any("stationary by itself" in x for x in res.cautions)
-    return {
-        "yes": ((res.joint_pvalue <= 0.05) != cell.method.is_yes) and not by_itself,
+    yes = ((res.joint_pvalue <= 0.05) != cell.method.is_yes) and not by_itself
+    findings = {}
+    if isinstance(res, pc.results.UnionResults):
+        yes = yes and cell.method.finding in ("", res.finding)
+        findings = {
+            "towards_zero": res.finding == "towards zero",
+            "up_to_factors": res.finding.endswith("common factors"),
+        }
+    return findings | {
+        "yes": yes,
         "by_itself": by_itself,
         "unlike": any("unlike the data" in x for x in res.cautions),
         "pvalue": res.joint_pvalue,
@@ -72,6 +80,7 @@ def summarise(found):
     row = {name: x[0] for name, x in rates(found[["yes"]]).items()}
     shares = found.filter(
         ["headline", "asymptotic", "cautioned", "by_itself", "unlike"]
+        + ["towards_zero", "up_to_factors"]
     )
     shares["uncautioned"] = found["yes"] * (1 - found["cautioned"])
     if "pvalue" in found:

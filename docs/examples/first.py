@@ -18,18 +18,20 @@ data = pc.read_panel(path, select={"isocode": g7})
 print(data.head(3))
 
 # %%
-# Every test is a class. Build it from a formula, and fit it.
+# Every test is a class. Build it from a formula, and fit it. ``Cointegration`` is the
+# recommended test for this question.
 
 formula = "np.log(rgdpna) ~ np.log(rnna)"
-print(pc.Pedroni.from_formula(formula, data).fit().summary())
+print(pc.Cointegration.from_formula(formula, data).fit().summary())
 
 # %%
-# The last lines give the verdict: these data show no cointegration. The p-values come
-# from a bootstrap of this very panel; the asymptotic ones are those of other programs.
+# The conclusion gives the verdict: these data show no cointegration. It rests on the
+# row ``union``, whose p-value comes from a bootstrap of this very panel.
 #
-# ``compare`` puts several results in one table, which exports to LaTeX and to Word.
+# Referees may ask for the published tests too. ``compare`` puts several results in one
+# table, which exports to LaTeX and to Word.
 
-tests = [pc.Pedroni, pc.Kao, pc.Westerlund]
+tests = [pc.Cointegration, pc.Pedroni, pc.Kao, pc.Westerlund]
 table = pc.compare([test.from_formula(formula, data).fit() for test in tests])
 print(table)
 latex = table.as_latex(caption="Cointegration tests", label="tab:tests", digits=3)
@@ -39,5 +41,5 @@ latex = table.as_latex(caption="Cointegration tests", label="tab:tests", digits=
 # how to deal with holes, seasons and breaks.
 
 # sphinx_gallery_start_ignore
-assert table.to_frame().loc["Pedroni", "conclusion"] == "not rejected"
+assert table.to_frame().loc["Cointegration", "conclusion"] == "not rejected"
 # sphinx_gallery_end_ignore

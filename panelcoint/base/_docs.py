@@ -37,6 +37,14 @@ _ENTRIES = {
         max_lags : int, optional
             The most lags that a rule may choose. By default the whole part of
             ``4 (T / 100) ** (1 / 4)``, and fewer where the sample is too short.""",
+    "union_lags": """
+        lags : {"aic", "bic", "hqic", "t-stat"}, int, sequence or mapping
+            Lagged differences in each entity's regression of ``group_adf``: a rule, one
+            number, or one per entity. The pooled t-ratios have one lag, or none if no
+            entity may have any. The bootstrap allows for further serial correlation.
+        max_lags : int, optional
+            The most lags that a rule may choose. By default the whole part of
+            ``4 (T / 100) ** (1 / 4)``, and fewer where the sample is too short.""",
     "system_lags": """
         lags : {"aic", "bic", "hqic", "t-stat"} or int
             Lagged differences: a rule applied to the vector autoregression, or one

@@ -158,6 +158,7 @@ class PanelTest(Model, Generic[_Results]):
         draws = source = None
         notes: list[str] = []
         objection = ""
+        shared_trend = False
         if request.inference != "asymptotic":
             null = self._fitted_null(request, model, sample)
             sources = null.sources or [0] * len(procedure.tails)
@@ -165,6 +166,7 @@ class PanelTest(Model, Generic[_Results]):
             source = self._source_of(null, sources[procedure.headline_at], request)
             notes = [*draws.doubts(procedure.headline_at), *null.cautions]
             objection = null.objection
+            shared_trend = null.shared_trend
         elif limits[procedure.headline_at] is None:
             raise InfeasibleTestError(
                 f"{type(self).__name__} has no limiting distribution with these "
@@ -184,6 +186,7 @@ class PanelTest(Model, Generic[_Results]):
                 notes,
                 partial(self._draw_entities, request, model),
                 objection,
+                shared_trend,
             )
         )
 

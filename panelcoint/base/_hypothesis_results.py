@@ -207,13 +207,17 @@ class PanelTestResults(FromDraws, Results):
         frame["tail"] = list(self._tails.values())
         return Block.of(frame)
 
+    def _finding(self) -> str:
+        """What completes "there is evidence of"."""
+        return self._evidence.procedure.hypotheses.finding
+
     def _conclusion(self) -> str:
         """One line at the 5% level; of several statistics, the joint one decides."""
         if self.reps is not None and self.reps < 19:
             return "No conclusion: a test at 5% needs at least 19 draws."
         rejected = self.joint_pvalue <= 0.05
         verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
-        finding = self._evidence.procedure.hypotheses.finding
+        finding = self._finding()
         line = f"null {verdict} of {finding}"
         if rejected and (objection := self._evidence.objection):
             line = f"null rejected, but no evidence of {finding}, since {objection}"
@@ -222,11 +226,10 @@ class PanelTestResults(FromDraws, Results):
             line += f", though the headline alone {alone}"
         return f"Conclusion at 5%: {line}."
 
-    def _all_notes(self) -> list[str]:
+    def _headline_notes(self) -> list[str]:
+        """Which statistics the conclusion rests on."""
         headline = self._evidence.procedure.headline
-        notes = [
-            f"Null: {self.null_hypothesis}",
-            f"Alternative: {self.alternative_hypothesis}",
+        notes: list[str] = [
             Naming.of(
                 f"Headline: {{}}, p-value {format_pvalue(self.pvalue)}, "
                 f"judged in {_TAILS[self._tails[headline]]}.",
@@ -240,7 +243,15 @@ class PanelTestResults(FromDraws, Results):
                 f"Joint p-value of the {count} statistics{bound}: "
                 f"{format_pvalue(self.joint_pvalue)}."
             )
-        notes.append(self._conclusion())
+        return notes
+
+    def _all_notes(self) -> list[str]:
+        notes = [
+            f"Null: {self.null_hypothesis}",
+            f"Alternative: {self.alternative_hypothesis}",
+            *self._headline_notes(),
+            self._conclusion(),
+        ]
         if self.reps is not None and self.null_model is not None:
             floor = 1 / (1 + self.reps)
             notes.append(

@@ -92,8 +92,11 @@ class Model:
         contrast: Contrast = None,
         benchmark_is_contrast: bool = True,
         pooled: bool = False,
+        gaps_to_mean: bool = False,
     ) -> None:
-        """`contrast` is one that the model always takes."""
+        """`contrast` is one that the model always takes. With `gaps_to_mean`, the
+        option ``contrast="mean"`` gives way to a benchmark, and is otherwise met by
+        demeaning, which takes unbalanced panels and any number of entities."""
         keep_freed_memory()
         self._options, given = options, options.given
         calendar = given.get("calendar", "regular")
@@ -109,6 +112,12 @@ class Model:
         if not benchmark_is_contrast:
             del shared["benchmark"]
         needs = replace(self._needs, seasonal="seasonal" in given)
+        named = shared["contrast"] if isinstance(shared["contrast"], str) else None
+        if gaps_to_mean and named == "mean":
+            shared["contrast"] = None
+            if shared["benchmark"] is None:
+                shared["time_effects"] = "demean"
+                needs = replace(needs, min_entities=2)
         self._sample = make_sample(
             self._source, needs, type(self).__name__, pooled=pooled, **shared
         )

@@ -177,7 +177,7 @@ class Draws:
 
     def of(self, columns: Sequence[int]) -> Array:
         """The draws of statistics that share a null."""
-        return self._made[self._drawn(columns[0])][:, columns]
+        return self._made[self._drawn(columns[0])][:, list(columns)]
 
     def doubts(self, column: int) -> list[str]:
         """Notes on the draws of this statistic that failed."""
@@ -206,5 +206,6 @@ class Evidence(Generic[_Estimates]):
     cautions: list[str]
     # Draws of the entities' statistics, under a null fitted to those that it is given.
     draw_entities: Callable[[Array], Array]
-    # Why a rejection would be no evidence on these data, as in `FittedNull`.
+    # What limits the meaning of a rejection on these data, as in `FittedNull`.
     objection: str = ""
+    shared_trend: bool = False

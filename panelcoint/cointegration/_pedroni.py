@@ -1,13 +1,11 @@
 """Pedroni's (1999) seven tests for no cointegration in heterogeneous panels."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Literal
 
 import numpy as np
-import pandas as pd
-from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, flag, one_of
 from panelcoint._types import (
@@ -21,9 +19,7 @@ from panelcoint._types import (
     Trend,
 )
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._hypothesis import PanelTest
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._regressors import check_long_run_regressors
@@ -34,9 +30,9 @@ from panelcoint.cointegration._period_dummies import (
     check_dummies,
     work_of_dummies,
 )
+from panelcoint.cointegration._residuals import ResidualResults, slope_columns
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.nulls._period_effects import net_of_dummies
-from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.panel._validation import Needs
@@ -100,15 +96,12 @@ def pedroni(
     if not weighted:
         terms = terms._replace(weight=np.ones_like(terms.weight))
     found = pedroni_statistics(terms, moments)
-    names = enumerate(sample.variables[1:])
-    slopes = {f"slope[{name}]": terms.slopes[..., j] for j, name in names}
-    return replace(
-        found, entities={"nobs": sample.spans.length, **slopes, **found.entities}
-    )
+    columns = slope_columns(sample, terms.slopes)
+    return replace(found, entities={**columns, **found.entities})
 
 
 @documented
-class PedroniResults(PanelTestResults):
+class PedroniResults(ResidualResults):
     """The results of `Pedroni`: those of every test.
 
     `to_frame` has the standardised ``statistic`` and, in ``raw``, the value before
@@ -129,15 +122,10 @@ class PedroniResults(PanelTestResults):
     (8, 9)
     """
 
-    entity_results: pd.DataFrame
-
     def __init__(
         self, evidence: Evidence[Estimates], weighted: bool, as_stata: bool
     ) -> None:
         super().__init__(evidence)
-        sample = evidence.sample
-        self._values = net_of_dummies(sample, sample.data)
-        self._errors = entity_regressions(self._values, sample.trend, sample.spans)[1]
         if not weighted:
             self._facts["Panel weights"] = "none"
         if as_stata:
@@ -146,33 +134,6 @@ class PedroniResults(PanelTestResults):
                 "Stata's ADF statistics do not partial out the lagged differences, so "
                 "their asymptotic p-values fail under serial correlation."
             )
-
-    @property
-    def resid(self) -> pd.Series:
-        return self._sample.stacked(self._errors, "resid")
-
-    @documented
-    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
-        """One entity's long-run regression, as the results of statsmodels' ``OLS``.
-
-        Any time effects are taken out first. The standard errors that ``OLS`` prints
-        do not hold for integrated series; `PanelDOLS` has ones that do.
-
-        Examples
-        --------
-        %(countries)s
-        >>> model = pc.Pedroni.from_formula("np.log(rgdpna) ~ np.log(rnna)", data)
-        >>> list(model.fit(reps=19).entity_fit("JPN").params.index)
-        ['np.log(rnna)', 'const']
-        """
-        sample = self._sample
-        frame = entity_frame(
-            sample, self._values + (sample.with_shifts - sample.data), label
-        )
-        y, *regressors = (column for _, column in frame.items())
-        return regress(
-            y, regressors, sample.trend, dummies=break_dummies(sample, label)
-        )
 
 
 @documented

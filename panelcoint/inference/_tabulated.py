@@ -24,11 +24,15 @@ class Tabulated:
 
     The normal score is interpolated linearly between the quantiles, and continued
     in a straight line beyond them, so probabilities under 0.0005 are rough. A
-    distribution of one sign is handled in logs near zero.
+    distribution whose `quantiles` have one sign is handled in logs near zero, unless
+    it takes `either_sign`. The quantiles are those at the normal `scores`.
     """
 
-    def __init__(self, quantiles: Array) -> None:
-        same_sign = quantiles[0] * quantiles[-1] > 0
+    def __init__(
+        self, quantiles: Array, scores: Array = SCORES, either_sign: bool = False
+    ) -> None:
+        self._scores = scores
+        same_sign = quantiles[0] * quantiles[-1] > 0 and not either_sign
         self._sign = np.sign(quantiles[0]) if same_sign else 0.0
         self._inner = np.abs(quantiles).min()
         self._knots = self._stretch(quantiles)
@@ -50,12 +54,15 @@ class Tabulated:
     @staticmethod
     def _line(x: Array, xs: Array, ys: Array) -> Array:
         # The outer slopes span several knots, since the last ones are noisy.
-        below = np.minimum(x - xs[0], 0) * (ys[3] - ys[0]) / (xs[3] - xs[0])
-        above = np.maximum(x - xs[-1], 0) * (ys[-1] - ys[-4]) / (xs[-1] - xs[-4])
+        j = min(3, len(xs) - 1)
+        below = np.minimum(x - xs[0], 0) * (ys[j] - ys[0]) / (xs[j] - xs[0])
+        above = np.maximum(x - xs[-1], 0) * (ys[-1] - ys[~j]) / (xs[-1] - xs[~j])
         return np.interp(x, xs, ys) + below + above
 
     def _score(self, x: ArrayLike) -> Array:
-        return self._line(self._stretch(np.asarray(x, float)), self._knots, SCORES)
+        return self._line(
+            self._stretch(np.asarray(x, float)), self._knots, self._scores
+        )
 
     def cdf(self, x: ArrayLike) -> Array:
         """The probability of a value at or below `x`."""
@@ -67,7 +74,7 @@ class Tabulated:
 
     def ppf(self, q: ArrayLike) -> Array:
         """The quantile at probability `q`."""
-        return self._shrink(self._line(ndtri(q), SCORES, self._knots))[()]
+        return self._shrink(self._line(ndtri(q), self._scores, self._knots))[()]
 
     def pdf(self, x: ArrayLike) -> Array:
         """The density, by a central difference wide enough to smooth the knots."""

@@ -19,6 +19,7 @@ class FittedNull:
     Where the statistics test different nulls, statistic j is judged by the draws of
     ``generators[sources[j]]``. `transformed` draws skip the sample's transform. An
     `objection` is a clause that says why a rejection would be no evidence here.
+    `shared_trend` says that a regression's errors share a slow path.
     """
 
     generators: Sequence[NullGenerator]
@@ -27,6 +28,7 @@ class FittedNull:
     sources: Sequence[int] = ()
     transformed: bool = False
     objection: str = ""
+    shared_trend: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,20 @@ def noise_beside_regressors(sample: Sample) -> FittedNull:
     return FittedNull([noise], "independent Gaussian noise")
 
 
+def base_period_cautions(sample: Sample, invariant: str) -> list[str]:
+    """The caution that the series are indices. The clause `invariant` names what "does
+    not depend on the base"."""
+    if len(sample.values) < 3:
+        return []
+    equal = sample.base_periods.drop(sample.periods[0], errors="ignore")
+    return [
+        f"Caution: all series are equal in {period}, as indices are in their base "
+        f"period. Their gaps then close by construction; {invariant} not depend on the "
+        "base."
+        for period in equal[:1]
+    ]
+
+
 class NullModel:
     """A null hypothesis that can be fitted to a sample; by default, of unit roots."""
 
@@ -68,12 +84,6 @@ class NullModel:
         found = []
         if sample.trend in ("n", "c") and len(sample.variables) == 1:
             found = growth_cautions(sample, 'trend="ct", or test the gaps')
-        if sample.contrasts is None or sample.trend != "n" or len(sample.values) < 3:
+        if sample.contrasts is None or sample.trend != "n":
             return found
-        equal = sample.base_periods.drop(sample.periods[0], errors="ignore")
-        return found + [
-            f"Caution: all series are equal in {period}, as indices are in their base "
-            'period. Their gaps then close by construction; trend="c" does not depend '
-            "on the base."
-            for period in equal[:1]
-        ]
+        return found + base_period_cautions(sample, 'trend="c" does')

@@ -15,23 +15,34 @@ from panelcoint.nulls._seasonality import ignored_seasons
 from panelcoint.panel._sample import Sample
 
 
-def _with_cautions(sample: Sample, process: Process, description: str) -> FittedNull:
-    with np.errstate(all="ignore"):
-        compared = compare_with_draws(sample, process)
-        cautions = compared.cautions + common_trend_cautions(sample, process)
-    return FittedNull([process], description, cautions, objection=compared.objection)
-
-
 @dataclass(frozen=True)
 class NoCointegration(NullModel):
     """The dependent variable is drawn beside the observed regressors or, unless
     `wild`, all variables are drawn from a sieve of their differences.
 
-    `common_slopes` says that the test gives all entities the same slopes.
+    `common_slopes` says that the test gives all entities the same slopes. One that
+    `allows_factors` needs no caution if the errors share a trend.
     """
 
     max_order: int = 0
     common_slopes: bool = False
+    allows_factors: bool = False
+
+    def _with_cautions(
+        self, sample: Sample, process: Process, description: str
+    ) -> FittedNull:
+        with np.errstate(all="ignore"):
+            compared = compare_with_draws(sample, process)
+            shared = (
+                [] if self.allows_factors else common_trend_cautions(sample, process)
+            )
+        return FittedNull(
+            [process],
+            description,
+            compared.cautions + shared,
+            objection=compared.objection,
+            shared_trend=bool(shared),
+        )
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = sample.own_movements(), sample.dated
@@ -44,7 +55,7 @@ class NoCointegration(NullModel):
                 max_order=self.max_order,
                 seasons=sample.n_seasons,
             )
-            return _with_cautions(sample, sieve, describe_sieve(sieve))
+            return self._with_cautions(sample, sieve, describe_sieve(sieve))
         if sample.time_effects == "dummies":
             dated = net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
@@ -61,4 +72,4 @@ class NoCointegration(NullModel):
             f"a wild bootstrap of order {walks.choices['Lag order']} with the "
             "regressors held fixed"
         )
-        return _with_cautions(sample, walks.beside(dated[:, 1:]), description)
+        return self._with_cautions(sample, walks.beside(dated[:, 1:]), description)

@@ -2,8 +2,10 @@
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import fftconvolve
 
 from panelcoint._common import Array
+from panelcoint.numerics._linalg import dot
 from panelcoint.panel._spans import Spans
 
 
@@ -37,3 +39,25 @@ def panel_variance(aligned: Array, spans: Spans) -> Array:
     """The `common_variance` of all the variables in ``(N, K, T)``, by date."""
     present = np.repeat(spans.present, aligned.shape[1], axis=0)
     return common_variance(spans.date(aligned).reshape(present.shape), present)
+
+
+def smoothed_variance(shocks: Array, steps: Spans) -> Array:
+    """The entities' relative variance at each date, for a batch of panels.
+
+    The standardised squares of aligned `shocks` ``(..., N, 1, T)`` are averaged over
+    entities and smoothed by a Gaussian kernel. Its width is Silverman's rule of thumb
+    for that many squares, evenly spread over the periods. The result is aligned too.
+    """
+    t = steps.n_periods
+    squares = shocks**2 * (steps.length[:, None] / dot(shocks, shocks))[..., None]
+    total = steps.date(np.nan_to_num(squares)).sum(axis=-3, keepdims=True)
+    width = 1.06 * t / np.sqrt(12) * steps.length.sum() ** -0.2
+    kernel = np.exp(-0.5 * (np.arange(1 - t, t) / width) ** 2)
+
+    def smooth(sums: Array) -> Array:
+        shaped = kernel[(None,) * (sums.ndim - 1)]
+        # One more observation of unit variance keeps a quiet stretch above zero.
+        return fftconvolve(sums, shaped, "same", axes=-1) + 1
+
+    variance = smooth(total) / smooth(steps.present.sum(axis=0))
+    return variance if steps.balanced else steps.align(variance + 0 * shocks)

@@ -57,9 +57,10 @@ class Sample:
             dated = self.seasons.remove(dated)
         if self.breaks is not None:
             dated = _without_shifts(dated, self.dated, self.breaks.shifts)
-        return self._combined(dated)
+        return self.combined(dated)
 
-    def _combined(self, dated: Array) -> Array:
+    def combined(self, dated: Array) -> Array:
+        """Apply only the contrasts or the demeaning, and align the result."""
         if self.basis is not None:
             return self.basis.apply(dated[..., 0, :])[..., None, :]
         if self.time_effects == "demean":
@@ -83,7 +84,7 @@ class Sample:
             return self.data
         common = isinstance(self.breaks.dates, list) and self.dated.balanced
         mixed = self.basis is not None or self.time_effects == "demean"
-        return self.data + self._combined(self.breaks.removed) * (common or not mixed)
+        return self.data + self.combined(self.breaks.removed) * (common or not mixed)
 
     def broken(
         self, starts: Array, trend: str, shifts: str, estimated: bool = False

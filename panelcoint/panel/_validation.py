@@ -77,7 +77,8 @@ def _require_entities(
             lonely = panel.entities[~shared]
             raise refusal(
                 PanelDataError,
-                "time_effects needs entities that overlap in time, but "
+                "Removing what the entities share in each period, as time_effects "
+                "does, needs entities that overlap in time, but "
                 f"{listed(lonely)} shares no period with another.",
                 leaving_out(lonely),
                 [setting(time_effects=None)],
@@ -98,8 +99,8 @@ def _refuse_common_variables(sample: Sample) -> None:
         raise refusal(
             PanelDataError,
             f"{sample.variables[j]} has the same changes in all entities, so "
-            "time_effects, which removes what they have in common, leaves nothing of "
-            "it.",
+            "removing what they have in common, as time_effects does, leaves nothing "
+            "of it.",
             removing(sample.variables[j]) if j else [],
             [setting(time_effects=None)],
             otherwise="use variables that differ between the entities",

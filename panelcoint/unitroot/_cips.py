@@ -14,15 +14,17 @@ from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, shifted_changes
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import Estimates, Procedure
+from panelcoint.base._procedure import Estimates, Evidence, Procedure
 from panelcoint.base._rules import entity_lags
+from panelcoint.inference._pvalues import LEVELS
 from panelcoint.nulls._unit_roots import UnitRoots
-from panelcoint.numerics._adf import ADF
-from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._augmented import augmented_adf, common_paths
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import independent_rows
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.panel._validation import Needs
+from panelcoint.unitroot._cips_table import SMALLEST, published_distribution
 from panelcoint.unitroot._entity import (
     SOME_STATIONARY,
     EntityTestResults,
@@ -32,33 +34,11 @@ from panelcoint.unitroot._entity import (
 _TRUNCATION = {"n": (-6.12, 4.16), "c": (-6.19, 2.61), "ct": (-6.42, 1.70)}
 
 
-def _common_path(values: Array, spans: Spans) -> Array:
-    """The entities' mean beside each of them, aligned like ``(..., N, 1, T)``."""
-    mean = spans.common_path(spans.date(values))
-    return spans.align(np.broadcast_to(mean, values.shape))
-
-
 def cips(
     trend: str, rule: LagRule, spans: Spans, truncated: bool, values: Array
 ) -> Estimates:
     """The mean of the augmented t-statistics of aligned ``(..., N, 1, T)``."""
-    both = np.concatenate([values, _common_path(values, spans)], axis=-2)
-    if trend != "n":
-        both = both - both[..., :1]
-    changes = np.diff(both)
-    terms, inside, idle = spans.fixed_terms(trend, rule.ceiling)
-    terms = np.broadcast_to(terms, (*values.shape[:-2], *terms.shape[-2:]))
-    fixed = np.concatenate([terms, both[..., 1:, :-1], changes[..., 1:, :]], axis=-2)
-    regression = LagRegression(
-        changes[..., :1, :],
-        both[..., :1, :-1],
-        changes,
-        fixed,
-        rule,
-        inside,
-        idle=idle,
-    )
-    fit = ADF.solve(regression)
+    fit = augmented_adf(values, common_paths(values, spans), trend, rule, spans)
     columns = entity_columns(fit)
     if truncated:
         columns["t"] = np.clip(columns["t"], *_TRUNCATION[trend])
@@ -68,7 +48,7 @@ def cips(
 
 def _refuse_common_series(sample: Sample) -> None:
     spans, values = sample.spans, sample.data
-    changes = spans.difference(np.concatenate([_common_path(values, spans), values], 1))
+    changes = spans.difference(np.concatenate([common_paths(values, spans), values], 1))
     changes = changes if sample.trend == "n" else spans.center(changes)
     if np.abs(changes[:, 0]).max() <= 1e-9 * np.abs(changes[:, 1]).max():
         raise InfeasibleTestError(
@@ -87,23 +67,62 @@ def _refuse_common_series(sample: Sample) -> None:
         )
 
 
-class _Results(EntityTestResults):
+@documented
+class CIPSResults(EntityTestResults):
+    """The results of `CIPS`: those of every test, and the following.
+
+    Attributes
+    ----------
+    critical_values_published : Series
+        Pesaran's (2007) critical values at 0.01, 0.05 and 0.10, interpolated in N and
+        in the mean T. `pvalue_asymptotic` comes from them. They are NaN with fewer than
+        ten entities or periods, and with breaks.
+
+    Examples
+    --------
+    %(states)s
+    >>> pc.CIPS(states.iloc[:50, :30]).fit(reps=19).critical_values_published.tolist()
+    [-2.3, -2.16, -2.08]
+    """
+
+    _exported = ("critical_values_published",)
+
+    def __init__(self, evidence: Evidence[Estimates]) -> None:
+        super().__init__(evidence)
+        (table,) = evidence.limits
+        values = np.nan if table is None else table.ppf(LEVELS).round(10)
+        self.critical_values_published = pd.Series(values, LEVELS)
+        if table is not None:
+            shown = "{:.2f} at 1%, {:.2f} at 5% and {:.2f} at 10%"
+            self._notes.append(
+                "Pesaran's critical values are "
+                f"{shown.format(*self.critical_values_published)}. The asymptotic "
+                "p-value comes from them, and is only a rough guide above 0.10."
+            )
+        elif self.break_dates is None:
+            self._notes.append(
+                f"Pesaran's critical values start at N = T = {SMALLEST}. "
+                'inference="simulation" gives their equivalent for this panel.'
+            )
+
     def _regressors(self, label: Hashable, lags: int) -> list[pd.Series]:
         sample = self._sample
-        path = _common_path(sample.data, sample.spans)
+        path = common_paths(sample.data, sample.spans)
         mean = entity_frame(sample, path, label).iloc[:, 0]
         changes = shifted_changes(mean, range(lags + 1), ".mean")
         return [mean.shift().rename("level.mean"), *changes]
 
 
 @documented
-class CIPS(PanelTest[EntityTestResults]):
+class CIPS(PanelTest[CIPSResults]):
     """Pesaran's (2007) CIPS test, for entities that share a common factor.
 
     Each ADF regression gains the lagged level and the differences of the mean across
     entities. In an unbalanced panel that mean is built from the mean differences, so
-    that it does not jump when an entity enters. There is no asymptotic p-value;
-    ``inference="simulation"`` gives what the paper tabulates, at your own N and T.
+    that it does not jump when an entity enters. Pesaran's critical values are
+    reported beside the default, and the asymptotic p-value comes from them. His table
+    starts at ten entities and periods; ``inference="simulation"`` gives its equivalent
+    at your own N and T.
 
     Parameters
     ----------
@@ -142,17 +161,21 @@ class CIPS(PanelTest[EntityTestResults]):
         sample = self._sample
         rule = entity_lags(sample, lags, max_lags, 6 + TREND_TERMS[trend], per_lag=3)
         _refuse_common_series(sample)
+        truncated = flag("truncated", truncated)
+        length = sample.spans.length
+        table = published_distribution(len(length), length.mean(), trend, truncated)
+        methods: tuple[str, ...] = ("bootstrap", "simulation")
+        if table is not None:
+            methods += ("asymptotic",)
         self._procedure = Procedure(
             title="CIPS panel unit root test (Pesaran 2007)",
             hypotheses=SOME_STATIONARY,
             tails={"cips": "left"},
-            statistic=partial(
-                cips, trend, rule, sample.spans, flag("truncated", truncated)
-            ),
+            statistic=partial(cips, trend, rule, sample.spans, truncated),
             null=UnitRoots(rule.most),
             entity=("t", "left"),
-            results=_Results,
-            limits=[None],
-            methods=("bootstrap", "simulation"),
+            results=CIPSResults,
+            limits=[table],
+            methods=methods,
             lag_rule=rule,
         )

@@ -58,7 +58,7 @@ def t_moments(trend: str, nobs: int, lags: int) -> tuple[float, float]:
     )
 
 
-def _entity_moments(trend: str, rule: LagRule, length: Array) -> Array:
+def entity_moments(trend: str, rule: LagRule, length: Array) -> Array:
     """Those moments for each entity and each order it may have, ``(N, P + 1, 2)``."""
     moments = np.full((len(length), rule.most + 1, 2), np.nan)
     for p in range(rule.most + 1):
@@ -130,7 +130,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
         sample = self._sample
         # A t-statistic has a variance only with three degrees of freedom.
         rule = entity_lags(sample, lags, max_lags, 5 + TREND_TERMS[trend])
-        moments = _entity_moments(trend, rule, sample.spans.length)
+        moments = entity_moments(trend, rule, sample.spans.length)
         self._procedure = Procedure(
             title="Im, Pesaran and Shin (2003) panel unit root test",
             hypotheses=SOME_STATIONARY,

@@ -66,6 +66,8 @@ REGRESSIONS = {
     "slopes differ": (lambda *x: Factors()(*x)[:2], 12, 40, {}),
 }
 OF_SERIES = [
+    pc.UnitRoot,
+    pc.Convergence,
     pc.MHDF,
     pc.MHDFGLS,
     pc.SarganBhargava,
@@ -84,6 +86,9 @@ OF_SERIES = [
     pc.BetaConvergence,
 ]
 OF_REGRESSIONS = [
+    pc.Cointegration,
+    pc.VarianceRatio,
+    pc.CCECointegration,
     pc.Pedroni,
     pc.Kao,
     pc.Westerlund,

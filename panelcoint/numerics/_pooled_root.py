@@ -1,0 +1,86 @@
+"""The regression of all entities' changes on their lagged levels, with one slope."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from panelcoint._common import Array
+from panelcoint.numerics._linalg import dot, gram, norm, transpose
+from panelcoint.panel._spans import Spans
+
+# The entities' correlations are shrunk as if this many periods for each entity had
+# shown none. With fewer the weights are noisy where the entities are independent, and
+# with more they miss real correlations. ``benchmarks.ablation`` tries other values.
+PRIOR_PERIODS = 0.5
+
+
+def _total(left: Array, right: Array) -> Array:
+    return dot(left, right).sum(axis=-1)
+
+
+@dataclass(frozen=True)
+class PooledRoot:
+    """The sums of squares and products of that regression, each ``(...)``, and the
+    number of observations in them."""
+
+    changes: Array
+    cross: Array
+    levels: Array
+    nobs: int
+
+    @classmethod
+    def of(
+        cls, changes: Array, levels: Array, steps: Spans, decorrelated: bool = False
+    ) -> "PooledRoot":
+        """Pool the entities, each in units of its own changes.
+
+        Parameters
+        ----------
+        changes, levels : ndarray
+            Aligned ``(..., N, 1, T)``, net of any other regressors.
+        steps : Spans
+            The periods that they cover.
+        decorrelated : bool
+            Weight the entities by the inverse of the correlation matrix of their
+            changes, as Breitung and Das (2005) do. That matrix is shrunk towards the
+            identity, so there may be more entities than periods. Where an entity is
+            absent, its change and its level count as zero.
+        """
+        size = norm(changes) / np.sqrt(steps.length)[:, None, None]
+        changes = steps.date(changes / size)[..., 0, :]
+        levels = steps.date(levels / size)[..., 0, :]
+        nobs = int(steps.length.sum())
+        if not decorrelated:
+            sums = _total(changes, changes), _total(changes, levels)
+            return cls(*sums, _total(levels, levels), nobs)
+        weighted = _decorrelated(changes, np.concatenate([changes, levels], -1), steps)
+        of_changes, of_levels = np.split(weighted, 2, axis=-1)
+        sums = _total(changes, of_changes), _total(changes, of_levels)
+        return cls(*sums, _total(levels, of_levels), nobs)
+
+    @property
+    def t(self) -> Array:
+        """The t-ratio of the slope, which is the root less one."""
+        residuals = self.changes - self.cross**2 / self.levels
+        return self.cross / np.sqrt(self.levels * residuals / (self.nobs - 1))
+
+    def likelihood_ratio(self, root: float) -> Array:
+        """Twice the log-likelihood at a root of one, less that at `root`."""
+        slope = root - 1
+        residuals = self.changes - 2 * slope * self.cross + slope**2 * self.levels
+        return self.nobs * np.log(residuals / self.changes)
+
+
+def _decorrelated(changes: Array, series: Array, steps: Spans) -> Array:
+    """Multiply dated `series` ``(..., N, m)`` by the inverse of the shrunk correlation
+    matrix of the standardised `changes` ``(..., N, T)``."""
+    n, t = changes.shape[-2:]
+    prior = PRIOR_PERIODS * n
+    shrinkage = prior / (prior + steps.length.mean())
+    # The shrunk matrix is the shrinkage times the identity, plus these rows' products.
+    rows = np.nan_to_num(changes) * np.sqrt((1 - shrinkage) / steps.length)[:, None]
+    if n <= t:
+        return np.linalg.inv(gram(rows) + shrinkage * np.eye(n)) @ series
+    # Woodbury's identity needs a matrix of the periods only.
+    inner = np.linalg.inv(gram(transpose(rows)) + shrinkage * np.eye(t))
+    return (series - rows @ (inner @ (transpose(rows) @ series))) / shrinkage

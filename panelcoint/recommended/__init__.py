@@ -1,0 +1,1 @@
+"""The three recommended tests, each of which combines a few statistics in one."""

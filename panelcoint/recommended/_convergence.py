@@ -1,0 +1,201 @@
+"""The recommended test of whether the gaps between series close."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from panelcoint._common import Array
+from panelcoint._types import Breaks, CalendarRule, Contrast, Data, EntityLags, Missing
+from panelcoint.base._docs import documented
+from panelcoint.base._hypothesis import PanelTest
+from panelcoint.base._model import Options
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.nulls._model import base_period_cautions
+from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._lags import lagged
+from panelcoint.numerics._pooled_root import PooledRoot
+from panelcoint.output._plotting import figure_of, plot_series
+from panelcoint.panel._sample import Sample
+from panelcoint.panel._validation import Needs
+from panelcoint.recommended._reversion import MEMBERS, Reversion, net_of
+from panelcoint.recommended._union import METHODS, UnionResults
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MEMBERS = {"towards_zero": "for gaps that shrink towards zero", **MEMBERS}
+
+
+@dataclass(frozen=True)
+class Closing:
+    """Computes the members of aligned gaps ``(..., N, 1, T)``.
+
+    If they are `demeaned` and entities come or go, the mean jumps at those dates. Those
+    jumps are no movement of any gap, so they are taken out of the changes.
+    """
+
+    reversion: Reversion
+    demeaned: bool
+
+    def without_jumps(self, gaps: Array) -> Array:
+        spans = self.reversion.spans
+        if spans.balanced or not self.demeaned:
+            return gaps
+        dated = spans.date(gaps)
+        return spans.align(dated - spans.common_path(dated))
+
+    def __call__(self, gaps: Array) -> Estimates:
+        spans, steps = self.reversion.spans, self.reversion.steps
+        chained = self.without_jumps(gaps)
+        found = self.reversion(chained)
+        # Harvey and Bates (2002), section 6: without constants, the initial gaps add
+        # to the variance of the regressor, and so to the power.
+        changes = spans.difference(chained)
+        levels = steps.clip(gaps[..., :-1].copy())
+        if self.reversion.rule.most:
+            changes, levels = net_of(steps.clip(lagged(changes, 1)), changes, levels)
+        zero = PooledRoot.of(changes, levels, steps).t[..., None]
+        return replace(found, statistics=np.concatenate([zero, found.statistics], -1))
+
+
+@documented
+class ConvergenceResults(UnionResults):
+    """The results of `Convergence`: those of every recommended test.
+
+    `finding` is "towards zero" if the member ``towards_zero`` rejects, "own levels" if
+    only others do, and otherwise "none". Gaps that shrink towards zero need not reach
+    it: `ConvergenceVECM` estimates where they end. `entity_results` has each gap's
+    Dickey-Fuller regression with a constant, which `which` judges.
+
+    Examples
+    --------
+    %(regions)s
+    >>> pc.Convergence(regions).fit(reps=199).finding
+    'towards zero'
+    """
+
+    _members = _MEMBERS
+    _findings = {
+        "towards zero": "convergence, with gaps that shrink towards zero",
+        "own levels": (
+            "gaps that settle at levels of their own, but not of gaps that shrink "
+            "towards zero"
+        ),
+    }
+
+    def __init__(self, evidence: Evidence[Estimates]) -> None:
+        super().__init__(evidence)
+        del self._facts["Deterministic"]
+        if self._facts.pop("Time effects", None):
+            self._facts["Contrasts"] = "mean"
+        if self.break_dates is not None:
+            self._notes.append("The gaps are tested without their jumps at the breaks.")
+
+    def _find(self, rejecting: Sequence[str] | pd.Index) -> str:
+        return "towards zero" if "towards_zero" in rejecting else "own levels"
+
+    @documented
+    def plot_gaps(self, *, ax: Axes | None = None) -> Figure:
+        """Plot the gaps, with any seasons and breaks left in, and return the figure.
+
+        Examples
+        --------
+        %(regions)s
+        >>> figure = pc.Convergence(regions).fit(reps=19).plot_gaps()
+        """
+        sample = self._sample
+        gaps = sample.spans.date(sample.combined(sample.as_given))[:, 0]
+        shown = np.where(sample.spans.present, gaps, np.nan).T
+        title = "Gaps"
+        if "Contrasts" in self._facts:
+            title += f" (contrasts: {self._facts['Contrasts']})"
+        frame = pd.DataFrame(shown, sample.periods, sample.labels)
+        ax = plot_series(frame, ax, title, "gap")
+        ax.axhline(0, color="black", lw=0.6)
+        return figure_of(ax)
+
+
+def _index_cautions(sample: Sample) -> list[str]:
+    if not sample.removes_common_movement:
+        return []
+    return base_period_cautions(sample, "the members other than towards_zero do")
+
+
+@documented
+class Convergence(PanelTest[ConvergenceResults]):
+    """Do the gaps between these series close? The recommended test of convergence.
+
+    Give it the levels, such as log incomes. It computes four statistics of their gaps,
+    and gives one p-value for them all. ``towards_zero`` has no constants, so it gains
+    power from large initial gaps (Harvey and Bates 2002). The other three are those of
+    `UnitRoot`, and let each gap settle at a level of its own. The summary says which
+    kind of evidence there is.
+
+    There may be more entities than periods. With gaps to the mean the panel may be
+    unbalanced, and each period's mean is then that of the entities present.
+
+    Parameters
+    ----------
+    %(series)s
+    contrast : {"mean", "adjacent", None}, array_like or DataFrame
+        The gaps: each series minus the mean, each series minus the next, or the rows of
+        a matrix with one column per series. None says that the series are gaps already.
+    benchmark : label, optional
+        Use each series minus this one, in place of the mean.
+    %(union_lags)s
+    %(seasonal)s
+    %(breaks)s
+    %(missing)s
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.Convergence(regions).fit()
+    >>> res.pvalue < 0.01, res.finding
+    (True, 'towards zero')
+    """
+
+    _needs = Needs(unbalanced=True)
+    _no_intercept = None
+
+    def __init__(
+        self,
+        endog: Data,
+        *,
+        contrast: Contrast = "mean",
+        benchmark: Hashable = None,
+        lags: EntityLags = "aic",
+        max_lags: int | None = None,
+        seasonal: bool | int = False,
+        breaks: Breaks = None,
+        missing: Missing = "raise",
+        calendar: CalendarRule = "regular",
+    ) -> None:
+        super().__init__(Options.of(locals()), endog, gaps_to_mean=True)
+        sample = self._sample
+        reversion = Reversion.of(sample, lags, max_lags)
+        self._procedure = Procedure(
+            title="Convergence test (union of four statistics)",
+            hypotheses=Hypotheses(
+                "Every gap has a unit root.",
+                "The gaps shrink towards zero, or settle at levels of their own.",
+                finding="convergence",
+                label="no convergence",
+            ),
+            tails=dict.fromkeys(_MEMBERS, "left"),
+            statistic=Closing(reversion, sample.time_effects is not None),
+            null=UnitRoots(reversion.rule.most),
+            entity=("t", "left"),
+            results=ConvergenceResults,
+            limits=[None, *reversion.limits(sample)],
+            methods=METHODS,
+            lag_rule=reversion.rule,
+            cautions=partial(_index_cautions, sample),
+        )

@@ -97,3 +97,10 @@ def test_investment_on_a_depreciating_stock_is_no_error_correction():
     data = DATA.assign(flow=flow, stock=stock)
     model = pc.Pedroni.from_formula("flow ~ stock + x", data, "id", "year")
     assert quiet(model.fit, reps=19).nobs == len(DATA)
+
+
+@pytest.mark.parametrize("formula", ["y ~ I(2 * y)", "y ~ x + I(y - x)"])
+@pytest.mark.parametrize("model", [pc.Pedroni, pc.Cointegration, pc.PanelDOLS])
+def test_an_identity_is_refused_as_an_exact_fit(model, formula):
+    with pytest.raises(pc.InfeasibleTestError, match="fits exactly"):
+        model.from_formula(formula, long(), "id", "year")

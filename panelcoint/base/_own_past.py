@@ -23,8 +23,8 @@ def shifted(series: Array, lags: range, most: int) -> Array:
 def _unexplained(rows: Array) -> float:
     """The share of the last row's sum of squares that the others leave."""
     sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
-    *others, target = rows / np.where(sizes > 0, sizes, 1)
-    basis = np.transpose(others)
+    rows = rows / np.where(sizes > 0, sizes, 1)
+    basis, target = rows[:-1].T, rows[-1]
     errors = target - basis @ np.linalg.lstsq(basis, target, rcond=None)[0]
     return float(errors @ errors) if target.any() else 1.0
 
@@ -106,6 +106,10 @@ def _is_equilibrium_error(values: Array, row: int) -> bool:
     others = np.vstack([*shifted(np.delete(values, [0, row], axis=0), lags, 2)])
     rows = np.vstack([shifted(values[0], lags, 2), others, target])
     if rows.shape[1] < 2 * len(rows):
+        return False
+    # In an identity the current values fit exactly, without any lag.
+    current = np.vstack([np.delete(values, row, axis=0), values[row]])
+    if _unexplained(current - current.mean(axis=1, keepdims=True)) < SINGULAR:
         return False
     rows = rows - rows.mean(axis=1, keepdims=True)
     return _unexplained(rows) < SINGULAR and _unexplained(rows[len(lags) :]) > _ROUNDED

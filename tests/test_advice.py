@@ -103,4 +103,4 @@ def test_investment_on_a_depreciating_stock_is_no_error_correction():
 @pytest.mark.parametrize("model", [pc.Pedroni, pc.Cointegration, pc.PanelDOLS])
 def test_an_identity_is_refused_as_an_exact_fit(model, formula):
     with pytest.raises(pc.InfeasibleTestError, match="fits exactly"):
-        model.from_formula(formula, long(), "id", "year")
+        model.from_formula(formula, long(), "id", "year").fit(reps=39)

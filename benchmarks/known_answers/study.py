@@ -24,7 +24,7 @@ def _verdicts(res, cell):
     yes = ((res.joint_pvalue <= 0.05) != cell.method.is_yes) and not by_itself
     findings = {}
     if isinstance(res, pc.results.UnionResults):
-        yes = yes and cell.method.finding in ("", res.finding)
+        yes = res.finding != "none" and cell.method.finding in ("", res.finding)
         findings = {
             "towards_zero": res.finding == "towards zero",
             "up_to_factors": res.finding.endswith("common factors"),

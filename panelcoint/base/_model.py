@@ -94,9 +94,10 @@ class Model:
         pooled: bool = False,
         gaps_to_mean: bool = False,
     ) -> None:
-        """`contrast` is one that the model always takes. With `gaps_to_mean`, the
-        option ``contrast="mean"`` gives way to a benchmark, and is otherwise met by
-        demeaning, which takes unbalanced panels and any number of entities."""
+        # Not a docstring, which help() would show on every class. `contrast` is one
+        # that the model always takes. With `gaps_to_mean`, the option contrast="mean"
+        # gives way to a benchmark, and is otherwise met by demeaning, which takes
+        # unbalanced panels and any number of entities.
         keep_freed_memory()
         self._options, given = options, options.given
         calendar = given.get("calendar", "regular")

@@ -1,11 +1,9 @@
 """The recommended test of whether there is a long-run relation."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from panelcoint._common import Array
 from panelcoint._types import Breaks, CalendarRule, Data, EntityLags, Missing
@@ -139,10 +137,10 @@ class CointegrationResults(UnionResults, ResidualResults):
         )
     }
 
-    def _find(self, rejecting: Sequence[str] | pd.Index) -> str:
+    def _find(self, rejecting: set[str]) -> str:
         spans = self._sample.spans
         shocks = spans.center(spans.difference(self._errors))
-        only_weighted = not _WITH_FACTORS_IN & set(rejecting)
+        only_weighted = not _WITH_FACTORS_IN & rejecting
         if self._evidence.shared_trend or (
             only_weighted and has_common_factor(shocks, spans.later())
         ):

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,12 +15,10 @@ from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
-from panelcoint.nulls._model import base_period_cautions
-from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.nulls._no_convergence import NoConvergence
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._pooled_root import PooledRoot
 from panelcoint.output._plotting import figure_of, plot_series
-from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
 from panelcoint.recommended._reversion import MEMBERS, Reversion, net_of
 from panelcoint.recommended._union import METHODS, UnionResults
@@ -69,10 +66,17 @@ class Closing:
 class ConvergenceResults(UnionResults):
     """The results of `Convergence`: those of every recommended test.
 
-    `finding` is "towards zero" if the member ``towards_zero`` rejects, "own levels" if
-    only others do, and otherwise "none". Gaps that shrink towards zero need not reach
-    it: `ConvergenceVECM` estimates where they end. `entity_results` has each gap's
-    Dickey-Fuller regression with a constant, which `which` judges.
+    `finding` is "towards zero" if the member ``towards_zero`` rejects and the gaps did
+    narrow, and "stable" if it rejects and they did not. It is "own levels" if only
+    other members reject, and otherwise "none". Gaps that shrink towards zero need not
+    reach it: `ConvergenceVECM` estimates where they end. `entity_results` has each
+    gap's Dickey-Fuller regression with a constant, which `which` judges.
+
+    Attributes
+    ----------
+    early_gap, late_gap : float
+        The root mean square of the gaps, in the first and in the last third of each
+        entity's periods. Any jumps at breaks are left in.
 
     Examples
     --------
@@ -81,9 +85,11 @@ class ConvergenceResults(UnionResults):
     'towards zero'
     """
 
+    _exported = ("early_gap", "late_gap")
     _members = _MEMBERS
     _findings = {
         "towards zero": "convergence, with gaps that shrink towards zero",
+        "stable": "gaps that revert, though they are no narrower than at the start",
         "own levels": (
             "gaps that settle at levels of their own, but not of gaps that shrink "
             "towards zero"
@@ -91,15 +97,37 @@ class ConvergenceResults(UnionResults):
     }
 
     def __init__(self, evidence: Evidence[Estimates]) -> None:
+        sample = evidence.sample
+        self._gaps = sample.combined(sample.as_given)[:, 0]
+        time, length = np.arange(sample.spans.n_periods), sample.spans.length[:, None]
+        early = time < length // 3
+        late = (time >= length - length // 3) & (time < length)
+        self.early_gap = float(np.sqrt(np.mean(self._gaps[early] ** 2)))
+        self.late_gap = float(np.sqrt(np.mean(self._gaps[late] ** 2)))
         super().__init__(evidence)
+        self._notes.append(
+            f"The root mean square gap is {self.early_gap:.3g} in the first third of "
+            f"the periods, and {self.late_gap:.3g} in the last."
+        )
         del self._facts["Deterministic"]
         if self._facts.pop("Time effects", None):
             self._facts["Contrasts"] = "mean"
         if self.break_dates is not None:
             self._notes.append("The gaps are tested without their jumps at the breaks.")
 
-    def _find(self, rejecting: Sequence[str] | pd.Index) -> str:
-        return "towards zero" if "towards_zero" in rejecting else "own levels"
+    def _are_indices(self) -> bool:
+        """Whether the gaps close by construction, as the null's one caution says."""
+        return bool(self._evidence.procedure.null.cautions(self._sample))
+
+    def _objection(self, rejecting: set[str]) -> str:
+        if rejecting == {"towards_zero"} and self._are_indices():
+            return "the gaps of indices close by construction"
+        return ""
+
+    def _find(self, rejecting: set[str]) -> str:
+        if "towards_zero" not in rejecting or self._are_indices():
+            return "own levels"
+        return "towards zero" if self.late_gap < self.early_gap else "stable"
 
     @documented
     def plot_gaps(self, *, ax: Axes | None = None) -> Figure:
@@ -111,7 +139,7 @@ class ConvergenceResults(UnionResults):
         >>> figure = pc.Convergence(regions).fit(reps=19).plot_gaps()
         """
         sample = self._sample
-        gaps = sample.spans.date(sample.combined(sample.as_given))[:, 0]
+        gaps = sample.spans.date(self._gaps[:, None])[:, 0]
         shown = np.where(sample.spans.present, gaps, np.nan).T
         title = "Gaps"
         if "Contrasts" in self._facts:
@@ -120,12 +148,6 @@ class ConvergenceResults(UnionResults):
         ax = plot_series(frame, ax, title, "gap")
         ax.axhline(0, color="black", lw=0.6)
         return figure_of(ax)
-
-
-def _index_cautions(sample: Sample) -> list[str]:
-    if not sample.removes_common_movement:
-        return []
-    return base_period_cautions(sample, "the members other than towards_zero do")
 
 
 @documented
@@ -146,7 +168,8 @@ class Convergence(PanelTest[ConvergenceResults]):
     %(series)s
     contrast : {"mean", "adjacent", None}, array_like or DataFrame
         The gaps: each series minus the mean, each series minus the next, or the rows of
-        a matrix with one column per series. None says that the series are gaps already.
+        a matrix with one column per series. None says that the series are gaps already,
+        and is needed for a single series.
     benchmark : label, optional
         Use each series minus this one, in place of the mean.
     %(union_lags)s
@@ -191,11 +214,10 @@ class Convergence(PanelTest[ConvergenceResults]):
             ),
             tails=dict.fromkeys(_MEMBERS, "left"),
             statistic=Closing(reversion, sample.time_effects is not None),
-            null=UnitRoots(reversion.rule.most),
+            null=NoConvergence(reversion.rule.most),
             entity=("t", "left"),
             results=ConvergenceResults,
             limits=[None, *reversion.limits(sample)],
             methods=METHODS,
             lag_rule=reversion.rule,
-            cautions=partial(_index_cautions, sample),
         )

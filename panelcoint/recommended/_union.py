@@ -5,7 +5,6 @@ several is no test. But all of them are computed on the same draws. So each is
 standardised by its draws, and the smallest is judged against the smallest in each draw.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar
@@ -73,7 +72,8 @@ class UnionResults(PanelTestResults):
 
     `to_frame` has a row for each member statistic, and last the ``union``. That is the
     smallest of the members, each measured in standard deviations from the mean of its
-    draws. `statistic`, `pvalue` and `critical_values` are the union's.
+    draws. `statistic`, `pvalue` and `critical_values` are the union's. It has no
+    limiting distribution, so ``inference="asymptotic"`` is not on offer.
 
     Attributes
     ----------
@@ -82,7 +82,8 @@ class UnionResults(PanelTestResults):
         2005). The smallest is `pvalue`. `to_frame` has the unadjusted ones.
     finding : str
         What the test found at 5%, as one of a few fixed phrases, which each test's
-        documentation lists. It is "none" if the null is not rejected.
+        documentation lists. It is "none" if the null is not rejected, or if the
+        conclusion says why the rejection is no evidence.
 
     Examples
     --------
@@ -107,10 +108,17 @@ class UnionResults(PanelTestResults):
         adjusted = step_down(scores[0], scores[1:])
         self.member_pvalues = pd.Series(adjusted, names, name="pvalue_adjusted")
         self.finding = "none"
-        if self.pvalue <= 0.05 and not evidence.objection:
-            self.finding = self._find(self.member_pvalues.index[adjusted <= 0.05])
+        if rejecting := set(self.member_pvalues.index[adjusted <= 0.05]):
+            objection = self._objection(rejecting)
+            self._evidence = replace(self._evidence, objection=objection)
+            if not objection:
+                self.finding = self._find(rejecting)
 
-    def _find(self, rejecting: Sequence[str] | pd.Index) -> str:
+    def _objection(self, rejecting: set[str]) -> str:
+        """Why the rejection by these members is no evidence here, if it is none."""
+        return self._evidence.objection
+
+    def _find(self, rejecting: set[str]) -> str:
         """The `finding`, given the members that reject."""
         raise NotImplementedError
 

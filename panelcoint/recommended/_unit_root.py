@@ -1,9 +1,6 @@
 """The recommended test of whether a variable reverts."""
 
-from collections.abc import Sequence
 from typing import Literal
-
-import pandas as pd
 
 from panelcoint._types import (
     Breaks,
@@ -17,6 +14,7 @@ from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Hypotheses, Procedure
+from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.panel._validation import Needs
 from panelcoint.recommended._reversion import MEMBERS, Reversion
@@ -31,6 +29,7 @@ class UnitRootResults(UnionResults, EntityTestResults):
     `finding` is "reversion", "reversion up to common factors" or "none". The second
     means that the entities share a factor, and that only ``near_start`` rejects. That
     statistic gives the factor little weight, so the factor may still have a unit root.
+    Series that rise or fall steadily give "none" unless the test has ``trend="ct"``.
     `entity_results` and `entity_fit` are those of `ImPesaranShin`.
 
     Examples
@@ -48,12 +47,15 @@ class UnitRootResults(UnionResults, EntityTestResults):
         )
     }
 
-    def _find(self, rejecting: Sequence[str] | pd.Index) -> str:
+    def _objection(self, rejecting: set[str]) -> str:
+        # Growth that slows down looks like reversion to a mean that lies ahead.
+        grows = self._sample.trend == "c" and growth_cautions(self._sample, "")
+        return "the series rise or fall steadily" if grows else ""
+
+    def _find(self, rejecting: set[str]) -> str:
         spans = self._sample.spans
         shocks = spans.center(spans.difference(self._sample.data))
-        if set(rejecting) == {"near_start"} and has_common_factor(
-            shocks, spans.later()
-        ):
+        if rejecting == {"near_start"} and has_common_factor(shocks, spans.later()):
             return "reversion up to common factors"
         return "reversion"
 

@@ -97,12 +97,13 @@ class CIPSResults(EntityTestResults):
             self._notes.append(
                 "Pesaran's critical values are "
                 f"{shown.format(*self.critical_values_published)}. The asymptotic "
-                "p-value comes from them, and is only a rough guide above 0.10."
+                "p-value comes from them, and is only a rough guide above 0.10. They "
+                "suppose no lags, and with lags in a short panel they reject too often."
             )
         elif self.break_dates is None:
             self._notes.append(
                 f"Pesaran's critical values start at N = T = {SMALLEST}. "
-                'inference="simulation" gives their equivalent for this panel.'
+                'inference="simulation" gives Gaussian ones for this panel.'
             )
 
     def _regressors(self, label: Hashable, lags: int) -> list[pd.Series]:
@@ -121,8 +122,8 @@ class CIPS(PanelTest[CIPSResults]):
     entities. In an unbalanced panel that mean is built from the mean differences, so
     that it does not jump when an entity enters. Pesaran's critical values are
     reported beside the default, and the asymptotic p-value comes from them. His table
-    starts at ten entities and periods; ``inference="simulation"`` gives its equivalent
-    at your own N and T.
+    starts at ten entities and periods; ``inference="simulation"`` gives Gaussian
+    critical values at your own N, T and lags.
 
     Parameters
     ----------
@@ -164,9 +165,6 @@ class CIPS(PanelTest[CIPSResults]):
         truncated = flag("truncated", truncated)
         length = sample.spans.length
         table = published_distribution(len(length), length.mean(), trend, truncated)
-        methods: tuple[str, ...] = ("bootstrap", "simulation")
-        if table is not None:
-            methods += ("asymptotic",)
         self._procedure = Procedure(
             title="CIPS panel unit root test (Pesaran 2007)",
             hypotheses=SOME_STATIONARY,
@@ -176,6 +174,5 @@ class CIPS(PanelTest[CIPSResults]):
             entity=("t", "left"),
             results=CIPSResults,
             limits=[table],
-            methods=methods,
             lag_rule=rule,
         )

@@ -59,6 +59,16 @@ def _headlines(tests: list[PanelTestResults]) -> list[str]:
     return list(dict.fromkeys(named))
 
 
+def _qualifications(results: Mapping[str, Results]) -> list[str]:
+    """What a rejection shows, where that is more than a table's cell can say."""
+    return [
+        Naming.of(f"{{}}: evidence of {res._finding()}.", label)
+        for label, res in results.items()
+        if isinstance(res, PanelTestResults)
+        and res._finding() != res._evidence.procedure.hypotheses.finding
+    ]
+
+
 def _differences(results: Mapping[str, Results]) -> list[str]:
     """What sets apart the results that only a number tells from each other."""
     groups: dict[str, dict[str, list[str]]] = {}
@@ -115,6 +125,7 @@ class Comparison(Displayed):
             )
         by_label = dict(zip(shown, results.values(), strict=True))
         self._notes = [] if named else _differences(by_label)
+        self._notes += _qualifications(by_label)
         self._notes += caution_notes({x: res.cautions for x, res in by_label.items()})
 
     def to_frame(self) -> pd.DataFrame:

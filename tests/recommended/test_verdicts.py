@@ -97,7 +97,29 @@ def test_gaps_that_settle_apart_do_not_count_as_shrinking_to_zero():
     res = pc.Convergence(y + 50 * np.arange(12)).fit(reps=99)
     assert res.finding == "own levels"
     assert "evidence of gaps that settle at levels of their own" in conclusion(res)
-    assert pc.Convergence(y).fit(reps=99).finding == "towards zero"
+
+
+def test_gaps_shrink_towards_zero_only_if_they_did_narrow():
+    (y,) = Design(0.5)(np.random.default_rng(0), 12, 60)
+    scale = np.linspace(1, 2, 60)[:, None]
+    narrowing, widening = (
+        pc.Convergence(y * x).fit(reps=99) for x in (scale[::-1], scale)
+    )
+    assert (narrowing.finding, widening.finding) == ("towards zero", "stable")
+    gaps = (y - y.mean(axis=1, keepdims=True)) * scale
+    sizes = [np.sqrt(np.mean(x**2)) for x in (gaps[:20], gaps[40:])]
+    assert [widening.early_gap, widening.late_gap] == pytest.approx(sizes)
+    table = " ".join(pc.compare({"wide": widening}).as_text().split())
+    assert "wide: evidence of gaps that revert, though they are no narrower" in table
+
+
+def test_slowing_growth_is_no_evidence_of_reversion():
+    data = pc.datasets.load_penn_world_table().pivot_table("rgdpna", "year", "isocode")
+    rich = np.log(data[["DEU", "FRA", "ITA", "JPN"]])
+    res = pc.UnitRoot(rich).fit(reps=99)
+    assert res.pvalue <= 0.05 and res.finding == "none"
+    assert "since the series rise or fall steadily" in conclusion(res)
+    assert not pc.Convergence(rich, contrast=None).fit(reps=19).cautions
 
 
 def test_gaps_can_be_given_or_taken_from_a_benchmark():
@@ -123,9 +145,10 @@ def test_the_plot_shows_each_gap_to_the_mean_of_those_present():
 
 
 def test_indices_get_a_caution_because_their_gaps_close_by_construction():
-    y = wide()
-    (caution,) = pc.Convergence(y - y.loc[2005]).fit(reps=19).cautions
-    assert "equal in 2005" in caution
+    y = wide(n=20)
+    res = pc.Convergence(y - y.loc[2005]).fit(reps=99)
+    assert "equal in 2005" in res.cautions[0]
+    assert res.pvalue == 0.01 and res.finding == "none"
 
 
 def test_a_relation_is_found_and_its_entities_are_named():

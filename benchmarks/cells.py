@@ -421,7 +421,8 @@ ENTITY_TRENDS = [
 
 
 def like(models, model, cells, ignored=()):
-    """The `cells` that have `model`, for other `models` without `ignored` options."""
+    """The `cells` of size that have `model`, for other `models` without the `ignored`
+    options."""
     return [
         replace(
             x,
@@ -429,7 +430,7 @@ def like(models, model, cells, ignored=()):
             options={k: v for k, v in x.options.items() if k not in ignored},
         )
         for x in cells
-        if model in x.models
+        if model in x.models and x.null is None
     ]
 
 
@@ -451,6 +452,15 @@ RECOMMENDED = [
         ["independent", "factor, AR(1)", "unbalanced, factor", "drift", "moderation"],
         [(20, 50)],
         regressors=1,
+    ),
+    # The known answers measure the power on real shocks.
+    *power(UNION, "independent", Design(), {(20, 50): 0.9}),
+    *power(GAPS, "factor", SHOCKS["factor"], {(5, 100): 0.93}),
+    *power(
+        [pc.Cointegration, pc.VarianceRatio],
+        "independent",
+        Design(regressors=2),
+        {(20, 30): 0.8},
     ),
     *power(WITH_FACTORS, "factor", Design(regressors=1, factor=True), {(20, 50): 0.8}),
 ]

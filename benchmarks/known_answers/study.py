@@ -25,10 +25,7 @@ def _verdicts(res, cell):
     findings = {}
     if isinstance(res, pc.results.UnionResults):
         yes = res.finding != "none" and cell.method.finding in ("", res.finding)
-        findings = {
-            "towards_zero": res.finding == "towards zero",
-            "up_to_factors": res.finding.endswith("common factors"),
-        }
+        findings = {"towards_zero": res.finding == "towards zero"}
     return findings | {
         "yes": yes,
         "by_itself": by_itself,
@@ -79,8 +76,7 @@ def summarise(found):
     """One row of figures from those of the panels; shares are percentages."""
     row = {name: x[0] for name, x in rates(found[["yes"]]).items()}
     shares = found.filter(
-        ["headline", "asymptotic", "cautioned", "by_itself", "unlike"]
-        + ["towards_zero", "up_to_factors"]
+        ["headline", "asymptotic", "cautioned", "by_itself", "unlike", "towards_zero"]
     )
     shares["uncautioned"] = found["yes"] * (1 - found["cautioned"])
     if "pvalue" in found:

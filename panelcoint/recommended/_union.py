@@ -18,6 +18,7 @@ from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._procedure import Draws, Estimates, Evidence
 from panelcoint.bootstrap._common_shocks import common_shocks
 from panelcoint.inference._pvalues import step_down
+from panelcoint.numerics._factors import count_factors
 from panelcoint.numerics._linalg import norm, ratio
 from panelcoint.output._blocks import Block, format_pvalue
 from panelcoint.panel._spans import Spans
@@ -37,11 +38,20 @@ def standardised(observed: Array, draws: Array) -> Array:
 
 
 def has_common_factor(shocks: Array, steps: Spans) -> bool:
-    """Whether aligned `shocks` ``(N, 1, T)`` share more than noise would give them."""
+    """Whether aligned `shocks` ``(N, 1, T)`` plainly have a common factor.
+
+    The bootstrap's own rule finds one in many panels that have none, which does no harm
+    to the draws. So Bai and Ng's (2002) criterion must agree. That alone would not do,
+    since with few entities it always finds one.
+    """
     sizes = norm(shocks) / np.sqrt(steps.length)[:, None, None]
     dated = steps.date(ratio(shocks, sizes))
     with np.errstate(all="ignore"):
-        return bool(common_shocks(dated, steps.present[:, None]).common.any())
+        common = common_shocks(dated, steps.present[:, None]).common
+    if not common.any():
+        return False
+    values = np.linalg.svd(dated[:, 0], compute_uv=False) ** 2
+    return bool(count_factors(values, steps.n_entities, steps.n_periods, "ic2", 1))
 
 
 def _made(draws: Array, doubts: list[str], source: int, notes: list[str]) -> Array:

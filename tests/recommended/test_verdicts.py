@@ -69,7 +69,8 @@ def test_each_start_has_its_member(start, member):
 def test_reversion_beside_a_common_trend_is_reported_as_the_weaker_claim():
     found = findings(pc.UnitRoot, WithFactor(1, Design(0.9)), 20, 50)
     assert found.count("reversion up to common factors") >= 5
-    assert set(findings(pc.UnitRoot, Design(0.6), 20, 50)) == {"reversion"}
+    independent = findings(pc.UnitRoot, KnownRoot(None, 0.95), 20, 48, count=20)
+    assert set(independent) == {"reversion", "none"}
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ WIDENING = 50 + np.arange(T)[:, None] * [-0.3, -0.1, 0.1, 0.3] + NOISE / 20
 PLAIN_TRUTHS = {
     **dict.fromkeys(
         [
+            pc.UnitRoot,
             pc.MHDF,
             pc.MHDFGLS,
             pc.ADFSUR,
@@ -42,8 +43,18 @@ PLAIN_TRUTHS = {
     ),
     **dict.fromkeys([pc.PANIC, pc.Johansen, pc.Fisher], ("right", [NOISE])),
     **dict.fromkeys([pc.NyblomHarvey, pc.Hadri], ("right", [WALKS])),
-    pc.BetaConvergence: ("left", [NARROWING]),
-    **dict.fromkeys([pc.Pedroni, pc.Kao, pc.Westerlund], ("left", [X + NOISE, X])),
+    **dict.fromkeys([pc.Convergence, pc.BetaConvergence], ("left", [NARROWING])),
+    **dict.fromkeys(
+        [
+            pc.Cointegration,
+            pc.Pedroni,
+            pc.Kao,
+            pc.Westerlund,
+            pc.VarianceRatio,
+            pc.CCECointegration,
+        ],
+        ("left", [X + NOISE, X]),
+    ),
     pc.LogT: ("left", [WIDENING]),
     pc.PanelJohansen: ("right", [np.dstack([X + NOISE, X])]),
     pc.CrossSectionDependence: ("right", [NOISE + NOISE[:, :1]]),

@@ -9,8 +9,8 @@ from panelcoint.numerics._linalg import dot, gram, norm, transpose
 from panelcoint.panel._spans import Spans
 
 # The entities' correlations are shrunk as if this many periods for each entity had
-# shown none. With fewer the weights are noisy where the entities are independent, and
-# with more they miss real correlations. ``benchmarks.ablation`` tries other values.
+# shown none. Some shrinkage is needed where the entities outnumber the periods. The
+# power hardly depends on how much, as ``benchmarks.ablation`` shows.
 PRIOR_PERIODS = 0.5
 
 

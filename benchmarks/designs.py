@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from panelcoint.base._hypothesis import drawn_statistics
+from panelcoint.base._procedure import drawn_statistics
 from panelcoint.inference._runner import Job
 
 BURN_IN = 50

@@ -35,6 +35,8 @@ CELLS = [
         panels=panels,
     )
     for model, k, names, panels in [
+        (pc.UnitRoot, 0, DESIGNS, 400),
+        (pc.Cointegration, 1, DESIGNS, 400),
         (pc.ImPesaranShin, 0, DESIGNS, 400),
         (pc.Pedroni, 1, DESIGNS, 400),
         (pc.Westerlund, 1, ["half, factor"], 200),
@@ -42,6 +44,19 @@ CELLS = [
         (pc.Hadri, 0, ["half, factor"], 200),
     ]
     for name in names
+]
+# Gaps to the mean would share the unit roots of the entities that do not revert.
+CELLS += [
+    Cell(
+        [pc.Convergence],
+        f"errors: {name}",
+        design,
+        20,
+        60,
+        {"contrast": None},
+        panels=400,
+    )
+    for name, design in DESIGNS.items()
 ]
 
 

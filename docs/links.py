@@ -11,7 +11,7 @@ TARGETS = {
     for name in module.__all__
     if callable(getattr(module, name))
 }
-EXAMPLES = "first production regions groupwise clubs models interest_rates main_example"
+EXAMPLES = "first no_evidence production regions groupwise clubs models interest_rates main_example"
 
 
 def reading_order(file):

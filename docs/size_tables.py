@@ -108,6 +108,21 @@ class StudyTable(Directive):
         return insert(self, table.dropna(axis=1, how="all"))
 
 
+class PowerTable(Directive):
+    """``.. power-table:: kind``: one row for each cell of that kind in the study of
+    power."""
+
+    required_arguments = 1
+
+    def run(self):
+        table = pd.read_csv(HERE / "power_study.csv")
+        table[["kind", "design"]] = table["design"].str.split(": ", n=1, expand=True)
+        table = table[table["kind"] == self.arguments[0]]
+        table["N, T"] = table["n"].astype(str) + ", " + table["t"].astype(str)
+        rows = table.pivot(index=["test", "design", "N, T"], columns="figure")["value"]
+        return insert(self, rows[table["figure"].unique()].reset_index())
+
+
 class AblationTable(Directive):
     """``.. ablation-table::``: the rejections with and without each device."""
 
@@ -173,6 +188,7 @@ def draw_picture(app=None):
 def setup(app):
     app.add_directive("size-table", SizeTable)
     app.add_directive("ablation-table", AblationTable)
+    app.add_directive("power-table", PowerTable)
     app.add_directive("coverage-table", CoverageTable)
     for study in ["convergence", "estimator", "which"]:
         app.add_directive(f"{study}-table", StudyTable)

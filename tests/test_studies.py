@@ -15,6 +15,7 @@ from benchmarks import (
     convergence_study,
     coverage_study,
     estimator_study,
+    power_study,
     size_study,
     which_study,
 )
@@ -28,6 +29,7 @@ STUDIES = [
     estimator_study,
     convergence_study,
     which_study,
+    power_study,
     ablation,
 ]
 
@@ -46,7 +48,7 @@ def test_a_cell_gives_the_columns_of_its_published_table(study):
         warnings.simplefilter("ignore", pc.PanelCointWarning)
         rows = study.run(cell, 1)
     assert set(rows) <= set(pd.read_csv(study.RESULTS))
-    assert np.isfinite(rows["percent"]).all()
+    assert rows["value" if study is power_study else "percent"].notna().all()
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -58,3 +58,30 @@ def test_refusals():
         model.fit(reps=19).which(0.01)
     with pytest.raises(ValueError, match="'fwer'"):
         model.fit(reps=19).which(control="holm")
+
+
+@pytest.mark.parametrize(
+    ("cls", "plain", "regressors"),
+    [(pc.UnitRoot, pc.ImPesaranShin, 0), (pc.Cointegration, pc.Pedroni, 1)],
+)
+def test_the_recommended_tests_find_more_entities(cls, plain, regressors):
+    design = Design(0.7, regressors, reverting=0.5)
+    data = design(np.random.default_rng(0), 200, 60)
+    found, before = (x(*data).fit(reps=99).which()["rejected"] for x in (cls, plain))
+    assert found[:100].sum() > before[:100].sum() and found[100:].sum() < 8
+
+
+def test_the_gls_ratio_is_that_of_arch_on_each_span():
+    dfgls = pytest.importorskip("arch.unitroot").DFGLS
+    (data,) = Design(0.8, unbalanced=True)(np.random.default_rng(0), 4, 60)
+    for trend in ("c", "ct"):
+        model = pc.UnitRoot(data, trend=trend, lags=2)
+        found = model._procedure.entity_members(model._sample.data)[1]
+        expected = [dfgls(x[np.isfinite(x)], 2, trend).stat for x in data.T]
+        assert_allclose(found, expected)
+
+
+def test_gaps_that_close_from_afar_are_found_one_by_one():
+    noise = Design(0.95)(np.random.default_rng(0), 6, 50)[0]
+    gaps = noise + 30 * 0.95 ** np.arange(50)[:, None]
+    assert pc.Convergence(gaps, contrast=None).fit(reps=199).which()["rejected"].all()

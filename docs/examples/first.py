@@ -26,7 +26,8 @@ print(pc.Cointegration.from_formula(formula, data).fit().summary())
 
 # %%
 # The conclusion gives the verdict: these data show no cointegration. It rests on the
-# row ``union``, whose p-value comes from a bootstrap of this very panel.
+# row ``union``, whose p-value comes from a bootstrap of this very panel. The sentences
+# after it say how much that verdict rules out, as :doc:`no_evidence` explains.
 #
 # Referees may ask for the published tests too. ``compare`` puts several results in one
 # table, which exports to LaTeX and to Word.

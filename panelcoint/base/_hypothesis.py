@@ -5,18 +5,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from panelcoint._common import Array, one_of
-from panelcoint._exceptions import InfeasibleTestError, SizeWarning
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Inference, Resample, Seed
-from panelcoint._warn import warn
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource
-from panelcoint.base._procedure import Draws, Estimates, Evidence, Procedure, Request
+from panelcoint.base._procedure import (
+    Draws,
+    Estimates,
+    Evidence,
+    Procedure,
+    Request,
+    drawn_statistics,
+    usable_draws,
+)
 from panelcoint.inference._runner import Job, NullGenerator
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
@@ -24,47 +29,17 @@ from panelcoint.panel._sample import Sample
 _Results = TypeVar("_Results", bound=PanelTestResults, covariant=True)
 
 
-def drawn_statistics(
-    statistic: Callable[[Array], Estimates],
-    transform: Callable[[Array], Array] | None,
-    dated: Array,
-    column: str | None = None,
-) -> Array:
-    """The statistics of draws, which first go through the sample's `transform`; or a
-    `column` of their entities' figures."""
-    found = statistic(dated if transform is None else transform(dated))
-    return found.statistics if column is None else found.entities[column]
-
-
 def _redated(
     at_own_date: "AtOwnDate[PanelTest[_Results]]",
     shifts: Array,
-    column: str | None,
+    by_entity: bool,
     dated: Array,
 ) -> Array:
     def figures(model: PanelTest[_Results], own: Array) -> list[Array]:
-        statistic, transform = model._procedure.statistic, model._sample.transform
-        return [drawn_statistics(statistic, transform, own, column)]
+        statistic = model._statistic_of(by_entity)
+        return [drawn_statistics(statistic, model._sample.transform, own)]
 
     return at_own_date(figures, dated + shifts, transformed=False)[0]
-
-
-def usable_draws(draws: Array, notes: list[str]) -> Array:
-    """The draws on which the statistic exists, as it does on the data."""
-    finite = np.isfinite(draws).all(axis=1)
-    if finite.all():
-        return draws
-    note = (
-        f"The statistic does not exist on {(~finite).sum()} of {len(draws)} draws "
-        "(a singular regression or a negative variance)"
-    )
-    remedy = "The sample is too short or too regular for the draws: use a longer one."
-    if finite.mean() < 0.5:
-        raise InfeasibleTestError(f"{note}. {remedy}")
-    if finite.mean() < 0.95:
-        warn(SizeWarning(f"{note}. {remedy}"))
-    notes.append(f"{note}; the p-values rest on the others.")
-    return draws[finite]
 
 
 class PanelTest(Model, Generic[_Results]):
@@ -112,43 +87,47 @@ class PanelTest(Model, Generic[_Results]):
             self._sample, generator, null.description, null.transformed, choices
         )
 
+    def _statistic_of(self, by_entity: bool) -> Callable[[Array], Estimates]:
+        """The statistics of the panel, or those of each entity."""
+        return self._procedure.of_entities if by_entity else self._procedure.statistic
+
     def _draw_from(
-        self, null: FittedNull, source: int, request: Request, column: str | None = None
+        self, null: FittedNull, source: int, request: Request, by_entity: bool = False
     ) -> Array:
-        procedure, sample, generator = (
-            self._procedure,
-            self._sample,
-            null.generators[source],
-        )
+        sample, generator = self._sample, null.generators[source]
         transform = None if null.transformed else sample.transform
         statistics: Callable[[Array], Array] = partial(
-            drawn_statistics, procedure.statistic, transform, column=column
+            drawn_statistics, self._statistic_of(by_entity), transform
         )
         if (at_own_date := self._at_own_date()) and sample.breaks:
             kept = self._kept_of_break(generator, request)
             statistics = partial(
-                _redated, at_own_date, kept * sample.breaks.removed, column
+                _redated, at_own_date, kept * sample.breaks.removed, by_entity
             )
-        return request.job.draw(statistics, generator, procedure.work)
+        return request.job.draw(statistics, generator, self._procedure.work)
 
     def _draw(
         self, null: FittedNull, request: Request, source: int, notes: list[str]
     ) -> Array:
         return usable_draws(self._draw_from(null, source, request), notes)
 
+    def _draw_other(
+        self, request: Request, generator: NullGenerator, job: Job
+    ) -> Array:
+        """The statistics on panels of the sample's shape, from any `generator`."""
+        return self._draw_from(
+            FittedNull([generator], ""), 0, replace(request, job=job)
+        )
+
     def _draw_entities(
         self, request: Request, model: NullModel, trusted: Array
     ) -> Array:
         procedure, sample = self._procedure, self._sample
-        assert procedure.entity is not None
-        request.job.check_storage(len(trusted))
         if sample.labels.equals(sample.panel.entities):
             sample = replace(sample, dated=sample.dated.trusting(trusted))
         null = self._fitted_null(request, model, sample)
         source = null.sources[procedure.headline_at] if null.sources else 0
-        return usable_draws(
-            self._draw_from(null, source, request, procedure.entity[0]), []
-        )
+        return usable_draws(self._draw_from(null, source, request, by_entity=True), [])
 
     def _run(self, request: Request, model: NullModel | None = None) -> _Results:
         """Carry out `request`, with the procedure's null model unless given another."""
@@ -185,6 +164,7 @@ class PanelTest(Model, Generic[_Results]):
                 source,
                 notes,
                 partial(self._draw_entities, request, model),
+                partial(self._draw_other, request),
                 objection,
                 shared_trend,
             )

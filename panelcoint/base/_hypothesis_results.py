@@ -12,6 +12,7 @@ from panelcoint._common import Array, fraction, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._docs import documented
 from panelcoint.base._null_model import FromDraws
+from panelcoint.base._power_results import WithPower
 from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.base._results import Results
 from panelcoint.base._rules import TRENDS, describe_kernel, describe_lags
@@ -39,7 +40,7 @@ _TAILS = {"left": "the left tail", "right": "the right tail", "both": "both tail
 
 
 @documented
-class PanelTestResults(FromDraws, Results):
+class PanelTestResults(FromDraws, WithPower, Results):
     """The results of a test.
 
     Attributes
@@ -226,6 +227,11 @@ class PanelTestResults(FromDraws, Results):
             line += f", though the headline alone {alone}"
         return f"Conclusion at 5%: {line}."
 
+    def _speed_notes(self) -> list[str]:
+        """What the result says about the speed of any adjustment."""
+        undecided = self.reps is not None and self.reps < 19
+        return [] if undecided or self.joint_pvalue <= 0.05 else self._power_notes
+
     def _headline_notes(self) -> list[str]:
         """Which statistics the conclusion rests on."""
         headline = self._evidence.procedure.headline
@@ -251,6 +257,7 @@ class PanelTestResults(FromDraws, Results):
             f"Alternative: {self.alternative_hypothesis}",
             *self._headline_notes(),
             self._conclusion(),
+            *self._speed_notes(),
         ]
         if self.reps is not None and self.null_model is not None:
             floor = 1 / (1 + self.reps)
@@ -287,6 +294,10 @@ class PanelTestResults(FromDraws, Results):
         made anew with the options of ``fit``. Entities that may well reject are left
         out when the null's dynamics are fitted.
 
+        The recommended tests judge each entity by a union of two or three statistics,
+        which finds more of them. Their column ``statistic`` is the smallest of those,
+        in standard deviations of its draws.
+
         Parameters
         ----------
         alpha : float
@@ -317,9 +328,11 @@ class PanelTestResults(FromDraws, Results):
         if self.reps is None:
             raise ValueError('which needs draws: fit with inference="bootstrap".')
         require_draws(self.reps, alpha)
-        column, tail = evidence.procedure.entity
-        observed = pd.Series(evidence.estimates.entities[column], self._sample.labels)
-        return decide(observed, tail, evidence.draw_entities, alpha, control)
+        labels, tail = self._sample.labels, evidence.procedure.entity[1]
+        with np.errstate(all="ignore"):
+            observed = evidence.procedure.of_entities(self._sample.data).statistics
+        evidence.request.job.check_storage(len(observed))
+        return decide(observed, labels, tail, evidence.draw_entities, alpha, control)
 
     @documented
     def plot_null(

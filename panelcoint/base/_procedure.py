@@ -7,12 +7,13 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from panelcoint._common import Array, listed
-from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._exceptions import InfeasibleTestError, SizeWarning
 from panelcoint._remedies import FEWER_TERMS, NO_LAGS, leaving_out, refusal, setting
+from panelcoint._warn import warn
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource
 from panelcoint.inference._pvalues import NORMAL, Limit
-from panelcoint.inference._runner import Job
+from panelcoint.inference._runner import Job, NullGenerator
 from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._long_run import Kernel
@@ -85,6 +86,12 @@ class Procedure(Generic[_Estimates, _Results]):
     kernel: Kernel | None = None
     # The column of the entities' figures that tests each alone, and its tail.
     entity: tuple[str, str] | None = None
+    # Statistics of each entity, ``(..., M, N)``, whose union takes that column's place.
+    entity_members: Callable[[Array], Array] | None = None
+    # Whether the alternative is that what has a unit root under the null reverts, and
+    # whether a recommended test of the same sample would ask the same question.
+    seeks_reversion: bool = True
+    has_rival: bool = True
     # How many times the size of a draw the statistic's arrays are.
     work: int = 1
     # Notes on why these data may defeat the statistic, whatever the inference.
@@ -99,6 +106,16 @@ class Procedure(Generic[_Estimates, _Results]):
     @property
     def headline_at(self) -> int:
         return list(self.tails).index(self.headline)
+
+    def of_entities(self, values: Array) -> Estimates:
+        """The statistics that test each entity alone, as ``(..., M N)``."""
+        assert self.entity is not None
+        if self.entity_members is None:
+            found = self.statistic(values).entities[self.entity[0]]
+        else:
+            members = self.entity_members(values)
+            found = members.reshape(*members.shape[:-2], -1)
+        return Estimates(statistics=found)
 
     def find_limits(self, sample: Sample) -> Limits:
         if sample.breaks is not None:
@@ -147,6 +164,33 @@ class Procedure(Generic[_Estimates, _Results]):
             leaving_out(sample.labels[broken]),
             otherwise="use series that each have a random part of their own",
         )
+
+
+def drawn_statistics(
+    statistic: Callable[[Array], Estimates],
+    transform: Callable[[Array], Array] | None,
+    dated: Array,
+) -> Array:
+    """The statistics of draws, which first go through the sample's `transform`."""
+    return statistic(dated if transform is None else transform(dated)).statistics
+
+
+def usable_draws(draws: Array, notes: list[str]) -> Array:
+    """The draws on which the statistic exists, as it does on the data."""
+    finite = np.isfinite(draws).all(axis=1)
+    if finite.all():
+        return draws
+    note = (
+        f"The statistic does not exist on {(~finite).sum()} of {len(draws)} draws "
+        "(a singular regression or a negative variance)"
+    )
+    remedy = "The sample is too short or too regular for the draws: use a longer one."
+    if finite.mean() < 0.5:
+        raise InfeasibleTestError(f"{note}. {remedy}")
+    if finite.mean() < 0.95:
+        warn(SizeWarning(f"{note}. {remedy}"))
+    notes.append(f"{note}; the p-values rest on the others.")
+    return draws[finite]
 
 
 class Draws:
@@ -206,6 +250,8 @@ class Evidence(Generic[_Estimates]):
     cautions: list[str]
     # Draws of the entities' statistics, under a null fitted to those that it is given.
     draw_entities: Callable[[Array], Array]
+    # Draws of the statistics on the dated panels of another generator.
+    draw_from: Callable[[NullGenerator, Job], Array]
     # What limits the meaning of a rejection on these data, as in `FittedNull`.
     objection: str = ""
     shared_trend: bool = False

@@ -14,7 +14,6 @@ import pandas as pd
 from scipy import stats
 
 from panelcoint._common import Array, fraction
-from panelcoint.base._hypothesis import usable_draws
 from panelcoint.base._median_unbiased import (
     MedianUnbiased,
     invert_quantiles,
@@ -22,6 +21,7 @@ from panelcoint.base._median_unbiased import (
     source_at_root,
 )
 from panelcoint.base._model import Model
+from panelcoint.base._procedure import usable_draws
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._error_correction import Adjusting
 from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT, PILOT_SEED

@@ -82,26 +82,55 @@ class EntityDecisions(pd.DataFrame):
         return figure_of(ax)
 
 
+def _judged(observed: Array, draws: Array, n: int) -> tuple[Array, Array]:
+    """Put the data's and the draws' statistics ``(..., M n)`` on one scale, so that
+    short or noisy entities do not set the bar for all. Each of the `n` entities is then
+    judged by the smallest of its M statistics."""
+    mean, size = draws.mean(axis=0), draws.std(axis=0)
+    own, drawn = (
+        ratio(x - mean, size).reshape(*x.shape[:-1], -1, n).min(axis=-2)
+        for x in (observed, draws)
+    )
+    return own, drawn
+
+
 def decide(
-    observed: pd.Series,
+    observed: Array,
+    labels: pd.Index,
     tail: str,
     draw: Callable[[Array], Array],
     alpha: float,
     control: str,
 ) -> EntityDecisions:
-    """`draw` gives the entities' statistics under a null that is fitted to the trusted
-    ones. Entities that may be alternatives would bend its dynamics toward their own."""
-    sign, n = (1 if tail == "left" else -1), len(observed)
-    own, draws = sign * observed.to_numpy(), sign * draw(np.ones(n, bool))
+    """Test each entity, and adjust for their number.
+
+    Parameters
+    ----------
+    observed : ndarray
+        M statistics of each of the N entities, ``(M N,)``.
+    labels : Index
+        The entities.
+    tail : str
+        The tail in which all the statistics reject.
+    draw : callable
+        Gives their draws, under a null that is fitted to the entities that it is told
+        to trust. Those that may be alternatives would bend its dynamics to their own.
+    alpha, control
+        As in ``which``.
+    """
+    sign, n = (1 if tail == "left" else -1), len(labels)
+    own, draws = _judged(sign * observed, sign * draw(np.ones(n, bool)), n)
     pvalues = from_draws(own, draws, ["left"] * n)[:, 0]
     suspects = multipletests(pvalues, _SUSPECT, "fdr_bh")[0]
     if suspects.any() and (~suspects).sum() > 1:
         del draws
-        draws = sign * draw(~suspects)
+        own, draws = _judged(sign * observed, sign * draw(~suspects), n)
         pvalues = from_draws(own, draws, ["left"] * n)[:, 0]
-    # On one scale, so that short or noisy entities do not set the bar for all.
-    mean, size = draws.mean(axis=0), draws.std(axis=0)
-    adjusted = CONTROLS[control](ratio(own - mean, size), ratio(draws - mean, size))
-    table = {"statistic": observed, "pvalue": pvalues}
-    table["pvalue_adjusted"] = adjusted = np.maximum(adjusted, pvalues)
-    return EntityDecisions(table | {"rejected": adjusted <= alpha})
+    adjusted = np.maximum(CONTROLS[control](own, draws), pvalues)
+    table = {
+        "statistic": observed if len(observed) == n else own,
+        "pvalue": pvalues,
+        "pvalue_adjusted": adjusted,
+        "rejected": adjusted <= alpha,
+    }
+    return EntityDecisions(table, labels)

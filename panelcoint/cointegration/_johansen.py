@@ -271,6 +271,7 @@ class Johansen(PanelTest[JohansenResults]):
                 johansen_statistics, deterministic, rule, sample.n_seasons
             ),
             null=null,
+            has_rival=False,
             results=partial(JohansenResults, null=null),
             limits=partial(_every_limit, n, deterministic),
             lag_rule=rule,

@@ -256,6 +256,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
             tails={"q_f" if filtered else "q_c": "left"},
             statistic=statistic,
             null=null,
+            has_rival=False,
             results=partial(
                 StockWatsonResults, null=null, method=statistic, refit=self._at
             ),

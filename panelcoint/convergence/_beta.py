@@ -19,7 +19,7 @@ from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._results import lasting
 from panelcoint.base._rules import too_few_periods
-from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.nulls._no_convergence import NoCatchingUp
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._linalg import SINGULAR, dot
 from panelcoint.output._plotting import axes_for, figure_of, name_points, text
@@ -193,7 +193,8 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
             ),
             tails={"t": "left"},
             statistic=beta_regression,
-            null=UnitRoots(),
+            null=NoCatchingUp(),
+            has_rival=False,
             results=BetaConvergenceResults,
             limits=[stats.t(len(levels) - 2)],
             methods=("asymptotic", "simulation") if t < 10 else Procedure.methods,

@@ -87,6 +87,23 @@ def joint_pvalue(observed: Array, draws: Array, tails: Sequence[str]) -> float:
     return float((decisive <= 0).mean())
 
 
+def joint_rejections(
+    tails: Sequence[str], panels: Array, draws: Array, alpha: float
+) -> Array:
+    """For each row of statistics in `panels`, whether its `joint_pvalue` is at most
+    `alpha`. The smallest p-value settles that for all but the rows that tie."""
+    null = _oriented(draws, tails)
+    columns = zip(np.sort(null, axis=0).T, _oriented(panels, tails).T, strict=True)
+    ranks = 1 + np.min([x.searchsorted(y, "right") for x, y in columns], axis=0)
+    smallest = np.sort(rankdata(null, method="max", axis=0).min(axis=1))
+    allowed = tail_rank(len(draws), alpha)
+    rejected = smallest.searchsorted(ranks, "left") < allowed
+    if len(tails) > 1:
+        tied = rejected & (smallest.searchsorted(ranks, "right") >= allowed)
+        rejected[tied] = [joint_pvalue(x, draws, tails) <= alpha for x in panels[tied]]
+    return rejected
+
+
 def step_down(observed: Array, draws: Array) -> Array:
     """Left-tail p-values adjusted for their number (Romano and Wolf 2005).
 
@@ -118,13 +135,29 @@ def false_discovery(observed: Array, draws: Array) -> Array:
     return np.maximum.accumulate(pvalues)[order.argsort()]
 
 
+def limit_rejections(
+    panels: Array, judged: Sequence[tuple[Limit | None, str]], alpha: float
+) -> Array:
+    """For each row of statistics in `panels`, whether Bonferroni's bound on their
+    asymptotic p-values is at most `alpha`. Each is `judged` by a limit and a tail."""
+    pvalues = [
+        _limit_pvalue(column, limit, tail)
+        for column, (limit, tail) in zip(panels.T, judged, strict=True)
+        if limit is not None
+    ]
+    return np.min(pvalues, axis=0) * len(judged) <= alpha
+
+
+def _limit_pvalue(observed: Array | float, limit: Limit, tail: str) -> Array:
+    if tail == "both":
+        return 2 * limit.sf(np.abs(observed))
+    return limit.cdf(observed) if tail == "left" else limit.sf(observed)
+
+
 def from_limit(observed: float, limit: Limit | None, tail: str) -> Array:
     """The p-value and then the critical values at `LEVELS`; NaN without a limit."""
     levels = np.array(LEVELS)
     if limit is None:
         return np.full(1 + len(levels), np.nan)
-    if tail == "left":
-        return np.append(limit.cdf(observed), limit.ppf(levels))
-    if tail == "right":
-        return np.append(limit.sf(observed), limit.ppf(1 - levels))
-    return np.append(2 * limit.sf(abs(observed)), limit.ppf(1 - levels / 2))
+    below = {"left": levels, "right": 1 - levels, "both": 1 - levels / 2}[tail]
+    return np.append(_limit_pvalue(observed, limit, tail), limit.ppf(below))

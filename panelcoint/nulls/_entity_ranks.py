@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
@@ -26,11 +27,23 @@ from panelcoint.panel._spans import Spans
 class EntityRanks(NullModel):
     """At rank zero a sieve of the changes, with their slow movement; at the others each
     entity's error correction model, with lags that `rule` chooses for all. Statistic j
-    has the rank ``ranks[j]``."""
+    has the rank ``ranks[j]``, and the headline has `headline`."""
 
     deterministic: str
     rule: LagRule
     ranks: list[int]
+    headline: int
+
+    @property
+    def can_revert(self) -> bool:
+        return self.headline == 0
+
+    def deviations(self, sample: Sample, walks: Process) -> Deviations:
+        """Those of each entity's first variable from one relation with its others."""
+        trend = DETERMINISTIC[self.deterministic][1]
+        pooled = sample.time_effects is not None
+        dated = sample.own_movements()
+        return Deviations.of_regression(walks, dated, sample.dated, trend, pooled)
 
     def _lags(self, levels: Array, spans: Spans) -> int:
         """The one lag order of all entities' models, by the user's criterion."""

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._deviations import Deviations
+from panelcoint.bootstrap._process import Process
 from panelcoint.inference._gaussian import RandomWalks, WhiteNoise
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._growth import growth_cautions
@@ -72,6 +74,20 @@ class NullModel:
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         """A model of the data under the null; if `wild`, it keeps each period's own
         volatility."""
+        raise NotImplementedError
+
+    @property
+    def can_revert(self) -> bool:
+        """Whether this null says that some `deviations` all have unit roots."""
+        return False
+
+    @property
+    def supposes(self) -> str:
+        """Any condition of that reversion, as a phrase to follow a half-life."""
+        return ""
+
+    def deviations(self, sample: Sample, walks: Process) -> Deviations:
+        """What has a unit root under this null, given its wild bootstrap `walks`."""
         raise NotImplementedError
 
     def simulation(self, sample: Sample) -> FittedNull:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from panelcoint._common import Array
+from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.nulls._common_trend import common_trend_cautions
@@ -28,6 +30,29 @@ class NoCointegration(NullModel):
     common_slopes: bool = False
     allows_factors: bool = False
 
+    @property
+    def can_revert(self) -> bool:
+        return True
+
+    @property
+    def supposes(self) -> str:
+        return "around a relation with common slopes" if self.common_slopes else ""
+
+    def deviations(self, sample: Sample, walks: Process) -> Deviations:
+        # Demeaning would mix relations with different slopes into every entity.
+        pooled = self.common_slopes or sample.time_effects == "demean"
+        dated = self._dated(sample, wild=True)
+        return Deviations.of_regression(
+            walks, dated, sample.dated, sample.trend, pooled
+        )
+
+    @staticmethod
+    def _dated(sample: Sample, wild: bool) -> Array:
+        """The panel that the draws are fitted to, without any period effects."""
+        if wild and sample.time_effects == "dummies":
+            return net_of_period_effects(sample.values, sample.dated)
+        return sample.own_movements()
+
     def _with_cautions(
         self, sample: Sample, process: Process, description: str
     ) -> FittedNull:
@@ -45,7 +70,7 @@ class NoCointegration(NullModel):
         )
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
-        dated, spans = sample.own_movements(), sample.dated
+        dated, spans = self._dated(sample, wild), sample.dated
         if not wild:
             sieve = fit_iid_sieve(
                 dated,
@@ -56,8 +81,6 @@ class NoCointegration(NullModel):
                 seasons=sample.n_seasons,
             )
             return self._with_cautions(sample, sieve, describe_sieve(sieve))
-        if sample.time_effects == "dummies":
-            dated = net_of_period_effects(sample.values, spans)
         with np.errstate(all="ignore"):
             fitter = FixedRegressors(
                 dated,

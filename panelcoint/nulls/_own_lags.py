@@ -10,7 +10,8 @@ from panelcoint._warn import warn
 from panelcoint.bootstrap._process import Observation, Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._tuning import BURN_IN, MAX_ROOT
-from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._model import FittedNull
+from panelcoint.nulls._unit_roots import WalkingSeries
 from panelcoint.numerics._adf import error_correction, own_lag_system
 from panelcoint.numerics._autoregression import cap_roots, innovations
 from panelcoint.numerics._lags import LagRule
@@ -100,7 +101,7 @@ def own_lag_sieve(
 
 
 @dataclass(frozen=True)
-class OwnLagUnitRoots(NullModel):
+class OwnLagUnitRoots(WalkingSeries):
     """Unit roots, with the lags that `rule` chooses for each series.
 
     Without `demean_draws` it is the paper's: the draws stand for the deviations from

@@ -1,29 +1,38 @@
 """The null that what the common factors leave of each series has a unit root."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from panelcoint._common import Array
+from panelcoint.bootstrap._deviations import Deviations
+from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve
-from panelcoint.nulls._model import FittedNull, NullModel
-from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.nulls._model import FittedNull
+from panelcoint.nulls._unit_roots import UnitRoots, WalkingSeries
 from panelcoint.numerics._factors import FactorRule
 from panelcoint.panel._sample import Sample
 
 
 @dataclass(frozen=True)
-class OwnUnitRoots(NullModel):
+class OwnUnitRoots(WalkingSeries):
     """The factors stay as they were estimated, so they may have unit roots or none."""
 
     factors: FactorRule
     own: UnitRoots
 
-    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
+    def _common(self, sample: Sample) -> tuple[Array, int]:
+        """The part ``(N, 1, T)`` that the factors make, and their number."""
         found = self.factors(sample.series)
-        common = np.pad(
-            (found.loadings @ found.shocks).cumsum(axis=-1), [(0, 0), (1, 0)]
-        )[:, None]
+        common = (found.loadings @ found.shocks).cumsum(axis=-1)
+        return np.pad(common, [(0, 0), (1, 0)])[:, None], int(found.number)
+
+    def deviations(self, sample: Sample, walks: Process) -> Deviations:
+        return replace(super().deviations(sample, walks), held=self._common(sample)[0])
+
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
+        common, number = self._common(sample)
         sieve = self.own.sieve(sample.values - common, sample.dated, sample, wild)
         description = f"{describe_sieve(sieve)}, with the factors held fixed"
-        process = sieve.plus(common).noting({"Factors held fixed": int(found.number)})
+        process = sieve.plus(common).noting({"Factors held fixed": number})
         return FittedNull([process], description)

@@ -1,7 +1,7 @@
 """The null that the series have a given cointegration rank."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._slow_shocks import with_slow_shocks
@@ -20,6 +21,7 @@ from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky, gram, orthonormal
 from panelcoint.numerics._reduced_rank import (
+    DETERMINISTIC,
     ReducedRank,
     given_relations,
     in_levels,
@@ -145,6 +147,19 @@ class CointegrationRank(NullModel):
     ranks: Sequence[int]
     headline: int
     relations: Callable[[Sample, int], Array | None] | None = None
+
+    @property
+    def can_revert(self) -> bool:
+        return self.headline == 0
+
+    def deviations(self, sample: Sample, walks: Process) -> Deviations:
+        """Those of the first series from one relation with the others."""
+        system = sample.series[None]
+        walks = walks.observed_as(offset=np.zeros_like(system), mixing=None)
+        spans = Spans.full(1, system.shape[-1])
+        trend = DETERMINISTIC[self.deterministic][1]
+        found = Deviations.of_regression(walks, system, spans, trend)
+        return replace(found, mixing=sample.mixing)
 
     def lags(self, sample: Sample, variance: Array | None = None) -> int:
         return int(self._regression(sample, self.rule, variance).select())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.bootstrap._slow_sieve import fit_swinging_sieve
@@ -11,8 +12,20 @@ from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 
 
+class WalkingSeries(NullModel):
+    """Any null under which the series themselves have unit roots."""
+
+    @property
+    def can_revert(self) -> bool:
+        return True
+
+    def deviations(self, sample: Sample, walks: Process) -> Deviations:
+        dated, trend = sample.own_movements(), sample.trend or "c"
+        return Deviations(walks, dated, sample.dated, trend)
+
+
 @dataclass(frozen=True)
-class UnitRoots(NullModel):
+class UnitRoots(WalkingSeries):
     """A sieve of the differences, which may use the test's own `max_order` lags.
 
     The draws have no drift: a test without a trend has a null without one, and a test

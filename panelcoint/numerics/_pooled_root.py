@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import dot, gram, norm, transpose
+from panelcoint.numerics._linalg import dot, gram, norm, ratio, transpose
 from panelcoint.panel._spans import Spans
 
 # The entities' correlations are shrunk as if this many periods for each entity had
@@ -69,6 +69,21 @@ class PooledRoot:
         slope = root - 1
         residuals = self.changes - 2 * slope * self.cross + slope**2 * self.levels
         return self.nobs * np.log(residuals / self.changes)
+
+
+def decorrelated_product(
+    left: Array, right: Array, changes: Array, steps: Spans
+) -> Array:
+    """The sum ``(...)`` of the products of two series over entities and periods.
+
+    The entities are weighted as in a decorrelated `PooledRoot` with these `changes`.
+    All three arrays are aligned, ``(..., N, 1, T)``.
+    """
+    size = norm(changes) / np.sqrt(steps.length)[:, None, None]
+    left, right, changes = (
+        steps.date(ratio(x, size))[..., 0, :] for x in (left, right, changes)
+    )
+    return _total(left, _decorrelated(changes, right, steps))
 
 
 def _decorrelated(changes: Array, series: Array, steps: Spans) -> Array:

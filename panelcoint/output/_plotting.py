@@ -38,6 +38,15 @@ def figure_of(ax: Axes) -> Figure:
     return cast("Figure", ax.figure)
 
 
+def plain_log_axis(ax: Axes) -> None:
+    """Label a logarithmic x axis with 1, 2, 5, 10 and so on."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
 def figure_for(fig: Figure | None, rows: int) -> tuple[Figure, list[Axes]]:
     """The user's figure or a new one, with `rows` axes that share the time axis."""
     if fig is None:

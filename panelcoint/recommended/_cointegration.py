@@ -1,12 +1,12 @@
 """The recommended test of whether there is a long-run relation."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint._types import Breaks, CalendarRule, Data, EntityLags, Missing
+from panelcoint._types import Breaks, CalendarRule, Counts, Data, EntityLags, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -20,13 +20,15 @@ from panelcoint.inference._pvalues import NORMAL
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._adf import adf
+from panelcoint.numerics._autoregression import cumulate
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._linalg import dot, orthonormal, without
 from panelcoint.numerics._pooled_root import PooledRoot
 from panelcoint.numerics._regression import entity_regressions, sides
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.panel._validation import Needs
+from panelcoint.recommended._each_entity import gls_ratios
 from panelcoint.recommended._reversion import earlier_sums
 from panelcoint.recommended._union import METHODS, UnionResults, has_common_factor
 
@@ -45,6 +47,21 @@ def _beside(terms: Array, *regressors: Array) -> Array:
     return orthonormal(np.concatenate([np.broadcast_to(terms, shape), *regressors], -2))
 
 
+class _Regressions(NamedTuple):
+    """Each entity's regressions of the changes, as aligned ``(..., N, rows, T - 1)``.
+
+    `changes` and `levels` are the dependent variable's, net of the other regressors of
+    the error correction regression. `shocks` are the residuals of its changes on those
+    of the regressors. The deterministic `terms` cover the periods that are `used`.
+    """
+
+    changes: Array
+    levels: Array
+    shocks: Array
+    terms: Array
+    used: Array
+
+
 @dataclass(frozen=True)
 class Relation:
     """Computes the members of aligned ``(..., N, K, T)``.
@@ -57,6 +74,12 @@ class Relation:
     sample: Sample
     steps: Spans
     rule: LagRule
+
+    @classmethod
+    def of(cls, sample: Sample, lags: Counts | str, max_lags: int | None) -> "Relation":
+        needed = TREND_TERMS[sample.trend] + 2 * len(sample.variables) + 1
+        rule = entity_lags(sample, lags, max_lags, needed)
+        return cls(sample, sample.spans.later(), rule)
 
     def _group_adf(self, values: Array) -> Estimates:
         sample, (n, k) = self.sample, values.shape[-3:-1]
@@ -76,11 +99,9 @@ class Relation:
             },
         )
 
-    def __call__(self, values: Array) -> Estimates:
-        sample, spans, steps = self.sample, self.sample.spans, self.steps
-        values = net_of_dummies(sample, values)
-        group = self._group_adf(values)
-        terms, inside, _ = spans.fixed_terms(sample.trend, np.asarray(0))
+    def _regressions(self, values: Array) -> _Regressions:
+        sample, steps = self.sample, self.steps
+        terms, inside, _ = sample.spans.fixed_terms(sample.trend, np.asarray(0))
         used = (steps.inside if inside is None else inside)[:, None]
         y, x = (part - part[..., :1] for part in sides(values))
         y_changes, x_changes = np.diff(y) * used, np.diff(x) * used
@@ -89,17 +110,41 @@ class Relation:
         # Westerlund's (2007) regression: each entity has its own long-run slopes.
         basis = _beside(terms, x_changes, x[..., :-1] * used)
         changes, levels = without(basis, y_changes), without(basis, y[..., :-1] * used)
-        plain = PooledRoot.of(changes, levels, steps)
-        weighted = PooledRoot.of(changes, levels, steps, decorrelated=True)
 
         # Slopes from the changes are not fitted to the errors' own slow movement, as
         # those from the levels are (Westerlund 2008).
         drift = terms[..., : terms.shape[-2] // 2 * (sample.trend == "ct"), :]
         shocks = without(_beside(drift, x_changes), y_changes)
+        return _Regressions(changes, levels, shocks, terms, used)
+
+    def of_entities(self, values: Array) -> Array:
+        """Each entity's statistics ``(..., 3, N)``: the t-ratios of its residuals and
+        of its error correction, and the DF-GLS ratio of its cumulated residuals."""
+        sample = self.sample
+        values = net_of_dummies(sample, values)
+        found = self._regressions(values)
+        changes, levels = found.changes, found.levels
+        cross = dot(changes, levels)
+        # This is the t-ratio up to a factor, which standardising removes.
+        ecm = cross / np.sqrt(dot(changes, changes) * dot(levels, levels) - cross**2)
+        summed = cumulate(np.zeros(found.shocks.shape[-3:-1]), found.shocks)
+        members = [
+            self._group_adf(values).entities["adf"],
+            ecm[..., 0],
+            gls_ratios(summed, sample.trend, self.rule, sample.spans),
+        ]
+        return np.stack(members, axis=-2)
+
+    def __call__(self, values: Array) -> Estimates:
+        steps = self.steps
+        values = net_of_dummies(self.sample, values)
+        group = self._group_adf(values)
+        changes, levels, shocks, terms, used = self._regressions(values)
+        plain = PooledRoot.of(changes, levels, steps)
+        weighted = PooledRoot.of(changes, levels, steps, decorrelated=True)
         basis = orthonormal(terms)
         levels = without(basis, earlier_sums(shocks, steps) * used)
         summed = PooledRoot.of(without(basis, shocks), levels, steps, decorrelated=True)
-
         found = [group.statistics, plain.t, weighted.t, summed.t]
         return Estimates(
             statistics=np.stack(found, axis=-1),
@@ -205,8 +250,8 @@ class Cointegration(PanelTest[CointegrationResults]):
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog)
         sample = self._sample
-        k = len(sample.variables) - 1
-        rule = entity_lags(sample, lags, max_lags, TREND_TERMS[trend] + 2 * k + 3)
+        statistic = Relation.of(sample, lags, max_lags)
+        rule = statistic.rule
         check_long_run_regressors(sample)
         check_dummies(sample)
         self._procedure = Procedure(
@@ -218,12 +263,14 @@ class Cointegration(PanelTest[CointegrationResults]):
                 label="no cointegration",
             ),
             tails=dict.fromkeys(_MEMBERS, "left"),
-            statistic=Relation(sample, sample.spans.later(), rule),
+            statistic=statistic,
             null=NoCointegration(rule.most),
             entity=("adf", "left"),
+            entity_members=statistic.of_entities,
             results=CointegrationResults,
             limits=[NORMAL, None, None, None],
             methods=METHODS,
+            has_rival=False,
             lag_rule=rule,
             work=1 + work_of_dummies(sample),
         )

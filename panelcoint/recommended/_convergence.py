@@ -4,21 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array
-from panelcoint._types import Breaks, CalendarRule, Contrast, Data, EntityLags, Missing
+from panelcoint._types import (
+    Breaks,
+    CalendarRule,
+    Contrast,
+    Counts,
+    Data,
+    EntityLags,
+    Missing,
+)
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.nulls._no_convergence import NoConvergence
+from panelcoint.numerics._adf import adf
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._pooled_root import PooledRoot
 from panelcoint.output._plotting import figure_of, plot_series
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
 from panelcoint.recommended._reversion import MEMBERS, Reversion, net_of
 from panelcoint.recommended._union import METHODS, UnionResults
@@ -41,12 +52,30 @@ class Closing:
     reversion: Reversion
     demeaned: bool
 
+    @classmethod
+    def of(cls, sample: Sample, lags: Counts | str, max_lags: int | None) -> Closing:
+        return cls(
+            Reversion.of(sample, lags, max_lags), sample.time_effects is not None
+        )
+
     def without_jumps(self, gaps: Array) -> Array:
         spans = self.reversion.spans
         if spans.balanced or not self.demeaned:
             return gaps
         dated = spans.date(gaps)
         return spans.align(dated - spans.common_path(dated))
+
+    def of_entities(self, towards_zero: bool, gaps: Array) -> Array:
+        """Each gap's statistics ``(..., M, N)``: those of `Reversion` and, if the
+        gaps' levels mean something, the t-ratio without a constant."""
+        reversion = self.reversion
+        chained = self.without_jumps(gaps)
+        found = reversion.of_entities(chained)
+        if not towards_zero:
+            return found
+        from_first = reversion.spans.clip(chained - chained[..., :1] + gaps[..., :1])
+        zero = adf(from_first, "n", reversion.rule, reversion.spans).t
+        return np.concatenate([zero[..., None, :], found], axis=-2)
 
     def __call__(self, gaps: Array) -> Estimates:
         spans, steps = self.reversion.spans, self.reversion.steps
@@ -70,7 +99,7 @@ class ConvergenceResults(UnionResults):
     narrow, and "stable" if it rejects and they did not. It is "own levels" if only
     other members reject, and otherwise "none". Gaps that shrink towards zero need not
     reach it: `ConvergenceVECM` estimates where they end. `entity_results` has each
-    gap's Dickey-Fuller regression with a constant, which `which` judges.
+    gap's Dickey-Fuller regression with a constant.
 
     Attributes
     ----------
@@ -203,7 +232,9 @@ class Convergence(PanelTest[ConvergenceResults]):
     ) -> None:
         super().__init__(Options.of(locals()), endog, gaps_to_mean=True)
         sample = self._sample
-        reversion = Reversion.of(sample, lags, max_lags)
+        statistic = Closing.of(sample, lags, max_lags)
+        reversion = statistic.reversion
+        null = NoConvergence(reversion.rule.most)
         self._procedure = Procedure(
             title="Convergence test (union of four statistics)",
             hypotheses=Hypotheses(
@@ -213,11 +244,13 @@ class Convergence(PanelTest[ConvergenceResults]):
                 label="no convergence",
             ),
             tails=dict.fromkeys(_MEMBERS, "left"),
-            statistic=Closing(reversion, sample.time_effects is not None),
-            null=NoConvergence(reversion.rule.most),
+            statistic=statistic,
+            null=null,
             entity=("t", "left"),
+            entity_members=partial(statistic.of_entities, not null.cautions(sample)),
             results=ConvergenceResults,
             limits=[None, *reversion.limits(sample)],
             methods=METHODS,
+            has_rival=False,
             lag_rule=reversion.rule,
         )

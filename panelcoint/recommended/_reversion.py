@@ -14,12 +14,14 @@ from panelcoint._types import Counts
 from panelcoint.base._procedure import Estimates, Limits
 from panelcoint.base._rules import entity_lags
 from panelcoint.inference._pvalues import NORMAL
+from panelcoint.numerics._adf import adf
 from panelcoint.numerics._lags import LagRule, lagged
 from panelcoint.numerics._linalg import norm, ratio, without
 from panelcoint.numerics._pooled_root import PooledRoot
 from panelcoint.numerics._volatility import smoothed_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
+from panelcoint.recommended._each_entity import gls_ratios
 from panelcoint.unitroot._im_pesaran_shin import entity_moments, im_pesaran_shin
 
 MEMBERS = {
@@ -94,7 +96,7 @@ class Reversion:
     def of(
         cls, sample: Sample, lags: Counts | str, max_lags: int | None
     ) -> "Reversion":
-        trend, spans = sample.trend, sample.spans
+        trend, spans = "ct" if sample.trend == "ct" else "c", sample.spans
         rule = entity_lags(sample, lags, max_lags, 5 + TREND_TERMS[trend])
         moments = entity_moments(trend, rule, spans.length)
         return cls(trend, rule, spans, spans.later(), moments)
@@ -103,6 +105,11 @@ class Reversion:
     def limits(sample: Sample) -> Limits:
         """Only Im, Pesaran and Shin's statistic has one, and not with seasons."""
         return [None, None, None if sample.seasons else NORMAL]
+
+    def of_entities(self, values: Array) -> Array:
+        """Each entity's Dickey-Fuller and DF-GLS t-ratios, ``(..., 2, N)``."""
+        options = self.trend, self.rule, self.spans
+        return np.stack([adf(values, *options).t, gls_ratios(values, *options)], -2)
 
     def __call__(self, values: Array) -> Estimates:
         group = im_pesaran_shin(self.trend, self.rule, self.spans, self.moments, values)

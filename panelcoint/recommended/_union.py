@@ -6,22 +6,28 @@ standardised by its draws, and the smallest is judged against the smallest in ea
 """
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array
+from panelcoint._common import Array, fraction
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._power import Alternatives
 from panelcoint.base._procedure import Draws, Estimates, Evidence
+from panelcoint.base._results import lasting
 from panelcoint.bootstrap._common_shocks import common_shocks
-from panelcoint.inference._pvalues import step_down
+from panelcoint.inference._indirect import Plausibility
+from panelcoint.inference._pvalues import joint_rejections, step_down
 from panelcoint.numerics._factors import count_factors
+from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._linalg import norm, ratio
 from panelcoint.output._blocks import Block, format_pvalue
+from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._spans import Spans
+from panelcoint.recommended._half_life import plausible_roots
 
 UNION = "union"
 # A union has no limit, so its p-value always comes from draws.
@@ -35,6 +41,15 @@ def standardised(observed: Array, draws: Array) -> Array:
     """
     pooled = np.vstack([observed, draws])
     return ratio(pooled - pooled.mean(axis=0), pooled.std(axis=0))
+
+
+def union_rejections(panels: Array, draws: Array, alpha: float) -> Array:
+    """For each row of members in `panels`, whether their union rejects at `alpha`."""
+    mean, size = draws.mean(axis=0), draws.std(axis=0)
+    observed, null = (
+        ratio(x - mean, size).min(axis=1, keepdims=True) for x in (panels, draws)
+    )
+    return joint_rejections(["left"], observed, null, alpha)
 
 
 def has_common_factor(shocks: Array, steps: Spans) -> bool:
@@ -94,6 +109,11 @@ class UnionResults(PanelTestResults):
         What the test found at 5%, as one of a few fixed phrases, which each test's
         documentation lists. It is "none" if the null is not rejected, or if the
         conclusion says why the rejection is no evidence.
+    half_life : float
+        The number of periods in which a deviation from equilibrium halves, corrected
+        for bias. `half_life_conf_int` has its interval and its method. It is computed
+        when it is first asked for, with the seed of ``fit``.
+    %(half_life_unit)s
 
     Examples
     --------
@@ -103,7 +123,12 @@ class UnionResults(PanelTestResults):
     ('towards_zero', 'towards zero')
     """
 
-    _exported: ClassVar[tuple[str, ...]] = ("member_pvalues", "finding")
+    _exported: ClassVar[tuple[str, ...]] = (
+        "member_pvalues",
+        "finding",
+        "half_life",
+        "half_life_unit",
+    )
     entity_results: pd.DataFrame
     # What each member asks, and how each `finding` completes "evidence of ...".
     _members: ClassVar[dict[str, str]]
@@ -117,6 +142,7 @@ class UnionResults(PanelTestResults):
         super().__init__(_with_union(evidence, scores.min(axis=1)))
         adjusted = step_down(scores[0], scores[1:])
         self.member_pvalues = pd.Series(adjusted, names, name="pvalue_adjusted")
+        self.half_life_unit = period_unit(self._sample.periods)
         self.finding = "none"
         if rejecting := set(self.member_pvalues.index[adjusted <= 0.05]):
             objection = self._objection(rejecting)
@@ -134,6 +160,76 @@ class UnionResults(PanelTestResults):
 
     def _finding(self) -> str:
         return self._findings.get(self.finding, super()._finding())
+
+    @cached_property
+    def _alternatives(self) -> Alternatives:
+        members = list(range(len(self.member_pvalues)))
+        return Alternatives(self._evidence, members, union_rejections)
+
+    @cached_property
+    def _roots(self) -> Plausibility:
+        return plausible_roots(self._alternatives)
+
+    @property
+    def half_life(self) -> float:
+        return float(root_half_life(self._roots.estimate))
+
+    @documented
+    def half_life_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
+        """The half-lives that the data do not reject.
+
+        The test's members are drawn at trial roots, from the panels that `power` uses.
+        A half-life is in the interval if the observed members lie nearly as close to
+        its draws as to those of any other. The upper bound is infinite unless the test
+        rejects a unit root at `alpha`. The lower bound then still says which speeds of
+        adjustment are ruled out.
+
+        The method supposes one root for all entities. If the roots differ, it finds the
+        common root that would give similar statistics, which lies among them and nearer
+        to the slow ones. `which` then tells the entities apart.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the coverage.
+
+        Returns
+        -------
+        lower, upper : float
+            In `half_life_unit`.
+
+        Examples
+        --------
+        %(regions)s
+        >>> res = pc.Convergence(regions).fit(reps=199)
+        >>> lower, upper = res.half_life_conf_int()
+        >>> 5 < lower < res.half_life < upper < np.inf
+        True
+        """
+        lower, upper = self._roots.bounds(fraction("alpha", alpha))
+        if self.pvalue > alpha or self._evidence.objection:
+            upper = 1.0
+        return float(root_half_life(lower)), float(root_half_life(upper))
+
+    def _speed_notes(self) -> list[str]:
+        if self.reps is not None and self.reps < 19:
+            return []
+        lower, upper = self.half_life_conf_int()
+        estimate = f"{lasting(self.half_life, self.half_life_unit)}, corrected for bias"
+        interval = f"95% interval from {lower:.1f} to"
+        if upper < np.inf:
+            note = f"Half-life: {estimate}, with a {interval} {upper:.1f}."
+        elif self.finding == "none":
+            note = (
+                f"Half-life, if there is any adjustment: {estimate}, with a {interval} "
+                "infinity. Only the lower bound is firm."
+            )
+        else:
+            note = (
+                f"Half-life: {estimate}, with a {interval} infinity. Although the test "
+                "rejects, very slow adjustment also fits the data."
+            )
+        return [*super()._speed_notes(), note]
 
     def _main_block(self) -> Block:
         names = {"statistic": "statistic", "pvalue": "p-value"}

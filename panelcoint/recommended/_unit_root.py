@@ -123,8 +123,10 @@ class UnitRoot(PanelTest[UnitRootResults]):
             statistic=statistic,
             null=UnitRoots(statistic.rule.most),
             entity=("t", "left"),
+            entity_members=statistic.of_entities,
             results=UnitRootResults,
             limits=statistic.limits(self._sample),
             methods=METHODS,
+            has_rival=False,
             lag_rule=statistic.rule,
         )

@@ -15,8 +15,8 @@ from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import regress, shifted_changes
 from panelcoint.base._estimates import RIVAL
-from panelcoint.base._hypothesis import usable_draws
 from panelcoint.base._model import Model
+from panelcoint.base._procedure import usable_draws
 from panelcoint.base._results import lasting
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._slopes import SlopeErrors

@@ -346,6 +346,7 @@ class MHDF(PanelTest[MHDFResults]):
             tails={"tau": tail, "pi": tail},
             statistic=common,
             null=FactorUnitRoots(rule.most),
+            seeks_reversion=tail == "left",
             results=partial(MHDFResults, common=common, exog_names=names),
             limits=partial(root_limits, system.n_components, trend)
             if has_limit

@@ -268,6 +268,7 @@ class PANIC(PanelTest[PANICResults]):
             tails={"pooled": "right"},
             statistic=partial(panic, factors, rule),
             null=OwnUnitRoots(factors, UnitRoots(rule.most)),
+            has_rival=False,
             results=partial(PANICResults, rule=factors),
             lag_rule=rule,
             entity=("t", "left"),

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from panelcoint._common import flag
@@ -11,10 +12,13 @@ from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
+from panelcoint.base._power import as_number
 from panelcoint.base._results import Results
+from panelcoint.inference._runner import with_progress
 from panelcoint.output._names import Naming
 from panelcoint.output._plain import as_key, plain
 from panelcoint.output._summary import PanelSummary
+from panelcoint.panel._calendar import period_unit
 from panelcoint.workflow._tables import (
     caution_notes,
     table_of_estimates,
@@ -40,6 +44,29 @@ def _test_row(res: PanelTestResults) -> dict[str, object]:
         "joint_pvalue": res.joint_pvalue,
         "cautioned": bool(res.cautions),
     }
+
+
+def _powers(tests: list[PanelTestResults], half_life: float) -> list[float]:
+    """Each test's power at 5%, or NaN where it has none to give."""
+    steps = with_progress(iter(tests), len(tests), None, "Tests")
+    return [
+        res.power(half_life, progress=False) if _gives_power(res) else np.nan
+        for res in steps
+    ]
+
+
+def _gives_power(res: PanelTestResults) -> bool:
+    drawable = "bootstrap" in res._evidence.procedure.methods
+    return res._has_power and drawable and (res.reps is None or res.reps >= 19)
+
+
+def _power_note(tests: list[PanelTestResults], half_life: float) -> str:
+    units = {period_unit(res._sample.periods) for res in tests}
+    unit = units.pop() if len(units) == 1 else "periods"
+    return (
+        "Power is the chance that a test rejects at 5% on data like its own, if all "
+        f"deviations had a half-life of {half_life:g} {unit}."
+    )
 
 
 def _numbered(names: list[str]) -> list[str]:
@@ -103,7 +130,12 @@ class Comparison(Displayed):
     """
 
     def __init__(
-        self, results: Mapping[Hashable, Results], named: bool, intervals: bool
+        self,
+        results: Mapping[Hashable, Results],
+        named: bool,
+        intervals: bool,
+        half_life: float | None = None,
+        asymptotic: bool = False,
     ) -> None:
         """Estimators that the user has not `named` are shown by their methods."""
         tests = [res for res in results.values() if isinstance(res, PanelTestResults)]
@@ -111,11 +143,15 @@ class Comparison(Displayed):
         shown = list(map(as_key, results))
         if tests:
             self._frame = pd.DataFrame(map(_test_row, tests), pd.Index(list(results)))
+            if half_life is not None:
+                self._frame["power"] = _powers(tests, half_life)
             labelled = self._frame
             if labelled.index.nlevels > 1:
                 texts = [tuple(map(str, x)) for x in results if isinstance(x, tuple)]
                 labelled = labelled.set_axis(pd.MultiIndex.from_tuples(texts))
-            self._table = table_of_tests(labelled, _headlines(tests))
+            self._table = table_of_tests(labelled, _headlines(tests), asymptotic)
+            if half_life is not None:
+                self._table.notes.append(_power_note(tests, half_life))
         else:
             frames = dict(zip(shown, (res.to_frame() for res in fits), strict=True))
             self._frame = pd.concat(frames, names=["model", "parameter"])
@@ -164,7 +200,11 @@ class Comparison(Displayed):
 
 @documented
 def compare(
-    results: Sequence[Results] | Mapping[_Label, Results], *, intervals: bool = False
+    results: Sequence[Results] | Mapping[_Label, Results],
+    *,
+    intervals: bool = False,
+    half_life: float | None = None,
+    asymptotic: bool = False,
 ) -> Comparison:
     """Put the results of several tests, or of several estimators, in one table.
 
@@ -175,6 +215,11 @@ def compare(
         such as (variable, test), the last part goes across and the others down.
     intervals : bool
         Put 95% intervals under estimates, in place of their standard errors.
+    half_life : float, optional
+        Show each test's ``power`` at this half-life, in periods. Tests whose null is
+        not a unit root or no cointegration have none.
+    asymptotic : bool
+        Show each test's asymptotic p-value, which other programs print, beside its own.
 
     Returns
     -------
@@ -202,6 +247,16 @@ def compare(
             "compare takes the results of fit(): all of tests, or all of estimators; "
             f"got {sorted({type(item).__name__ for item in items})}."
         )
+    if half_life is not None and not as_number(half_life) > 0:
+        raise ValueError(
+            f"half_life must be one positive number of periods; got {half_life!r}."
+        )
+    of_tests = flag("asymptotic", asymptotic) or half_life is not None
+    if of_tests and not isinstance(items[0], PanelTestResults):
+        raise ValueError(
+            "half_life and asymptotic are for tests, and these results are estimates. "
+            "Leave them out."
+        )
     labels: list[Hashable]
     if isinstance(results, Mapping):
         labels = list(results)
@@ -215,5 +270,9 @@ def compare(
         labels = list(texts)
     named = isinstance(results, Mapping)
     return Comparison(
-        dict(zip(labels, items, strict=True)), named, flag("intervals", intervals)
+        dict(zip(labels, items, strict=True)),
+        named,
+        flag("intervals", intervals),
+        half_life,
+        asymptotic,
     )

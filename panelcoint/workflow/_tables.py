@@ -1,7 +1,7 @@
 """The layouts of `compare`: tests in a list or crossed, and estimates side by side."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -50,22 +50,36 @@ def _statistic(row: pd.Series, digits: int, starred: bool) -> Figure:
     )
 
 
-def _listing(frame: pd.DataFrame, joint: bool) -> Block:
-    pvalues = {"pvalue": "p-value"} | ({"joint_pvalue": "joint"} if joint else {})
+def _power(row: pd.Series, template: str = "{}") -> Cell:
+    return "" if pd.isna(row["power"]) else Figure((row["power"],), template, False, 2)
+
+
+def _asymptotic(row: pd.Series, template: str = "{}") -> Cell:
+    pvalue = row["pvalue_asymptotic"]
+    return "" if pd.isna(pvalue) else Figure((pvalue,), template, True)
+
+
+def _listing(frame: pd.DataFrame, joint: bool, asymptotic: bool) -> Block:
+    columns: dict[str, Callable[[pd.Series], Cell]] = {
+        "null": lambda row: row["null"],
+        "statistic": lambda row: _statistic(row, 4, False),
+        "p-value": lambda row: Figure((row["pvalue"],), is_pvalue=True),
+    }
+    if asymptotic:
+        columns["asympt."] = _asymptotic
+    if joint:
+        columns["joint"] = lambda row: Figure((row["joint_pvalue"],), is_pvalue=True)
+    columns["at 5%"] = lambda row: row["conclusion"]
+    if "power" in frame:
+        columns["power"] = _power
     rows = [
-        [
-            as_key(label),
-            row["null"],
-            _statistic(row, 4, False),
-            *(Figure((row[x],), is_pvalue=True) for x in pvalues),
-            row["conclusion"],
-        ]
+        [as_key(label), *(cell(row) for cell in columns.values())]
         for label, row in frame.iterrows()
     ]
-    return Block(rows, ["", "null", "statistic", *pvalues.values(), "at 5%"])
+    return Block(rows, ["", *columns])
 
 
-def _crossed(frame: pd.DataFrame) -> Block:
+def _crossed(frame: pd.DataFrame, asymptotic: bool) -> Block:
     """The last part of each label across, and the others down."""
     cells: dict[Hashable, dict[Hashable, list[Cell]]] = {}
     nulls: dict[Hashable, dict[str, None]] = {}
@@ -78,6 +92,10 @@ def _crossed(frame: pd.DataFrame) -> Block:
         own += [Figure((row["joint_pvalue"],), "[{}]", True)] * (
             row["joint_pvalue"] != row["pvalue"]
         )
+        if asymptotic:
+            own.append(_asymptotic(row, "asympt. {}"))
+        if "power" in frame:
+            own.append(_power(row, "power {}"))
         cells.setdefault(key[:-1], {})[key[-1]] = own
         nulls.setdefault(key[-1], {})[row["null"]] = None
     rows: list[list[Cell]] = []
@@ -91,7 +109,9 @@ def _crossed(frame: pd.DataFrame) -> Block:
     return Block(rows, ["", *map(str, nulls)], foot=1)
 
 
-def table_of_tests(frame: pd.DataFrame, headlines: list[str]) -> Table:
+def table_of_tests(
+    frame: pd.DataFrame, headlines: list[str], asymptotic: bool
+) -> Table:
     """`headlines` name the statistic of each test that has several."""
     crossed, joint = (
         frame.index.nlevels > 1,
@@ -118,9 +138,14 @@ def table_of_tests(frame: pd.DataFrame, headlines: list[str]) -> Table:
             "or a caution that makes its rejection no evidence."
         )
     notes.append(f"P-values: {', '.join(frame['inference'].unique())}.")
+    if asymptotic:
+        notes.append(
+            "The asymptotic p-value of the statistic shown is there to compare with "
+            "other programs."
+        )
     return Table(
         "Comparison of tests",
-        _crossed(frame) if crossed else _listing(frame, joint),
+        _crossed(frame, asymptotic) if crossed else _listing(frame, joint, asymptotic),
         notes,
     )
 

@@ -11,7 +11,10 @@ TARGETS = {
     for name in module.__all__
     if callable(getattr(module, name))
 }
-EXAMPLES = "first no_evidence production regions groupwise clubs models interest_rates main_example"
+EXAMPLES = (
+    "first no_evidence production regions groupwise clubs models interest_rates "
+    "main_example"
+)
 
 
 def reading_order(file):

@@ -21,9 +21,10 @@ print(weak.summary())
 # ----------------------------------
 #
 # The test finds no evidence that the incomes of the US regions converge. But the
-# sentence after the conclusion says that it would hardly ever find a half-life of twenty
-# years. So we cannot conclude that the regions do not converge. ``power`` shows what
-# this test could have found, and ``plot_power`` sets it beside the recommended test.
+# sentence after the conclusion says that it would hardly ever find a half-life of
+# twenty years. So we cannot conclude that the regions do not converge. ``power`` shows
+# what this test could have found, and ``plot_power`` sets it beside the recommended
+# test.
 
 print(weak.power([2, 5, 10, 20]))
 strong = pc.Convergence(regions).fit()
@@ -32,8 +33,9 @@ figure = strong.plot_power(ax=figure.axes[0])
 
 # %%
 # Only gaps that halve within about three years are ruled out. ``Convergence`` uses the
-# large gaps of 1929, so it can see slow adjustment, and it does find it. Choose the test
-# for its power before you look at its p-value: trying tests until one rejects is no test.
+# large gaps of 1929, so it can see slow adjustment, and it does find it. Choose the
+# test for its power before you look at its p-value: trying tests until one rejects is
+# no test.
 
 print(pc.compare([weak, strong], half_life=20))
 print(f"{strong.half_life:.0f} years", np.round(strong.half_life_conf_int()))
@@ -55,8 +57,8 @@ print(res.summary())
 # gaps do not halve within some twenty years, which is the lower bound of the interval.
 #
 # We cannot conclude that the countries never converge. The textbook speed of 2% a year
-# is a half-life of 35 years, and that lies inside the interval. Nor can we rule out that
-# some of the countries converge fast, since the test would often miss that:
+# is a half-life of 35 years, and that lies inside the interval. Nor can we rule out
+# that some of the countries converge fast, since the test would often miss that:
 
 print(res.power(12, share=0.25))
 

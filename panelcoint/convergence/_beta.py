@@ -194,7 +194,6 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
             tails={"t": "left"},
             statistic=beta_regression,
             null=NoCatchingUp(),
-            has_rival=False,
             results=BetaConvergenceResults,
             limits=[stats.t(len(levels) - 2)],
             methods=("asymptotic", "simulation") if t < 10 else Procedure.methods,

@@ -274,7 +274,6 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
             joined=["min_tau"],
             statistic=partial(pairwise, trend, rule),
             null=UnitRoots(rule.most),
-            has_rival=False,
             entity=("statistic", "left"),
             results=PairwiseConvergenceResults,
             limits=[_Bonferroni(single, len(names) - n), *[single] * len(names)],

@@ -106,6 +106,8 @@ def _with_half_life(row, word, share, start=1):
 def _half_lives(real, simulated):
     shares = {"T/10": 1 / 10, "T/3": 1 / 3, "infinite": np.inf}
     rows = [_with_half_life(x, *y) for x in real + simulated for y in shares.items()]
+    # Fast adjustment is easily mistaken for short-run dynamics.
+    rows += [_with_half_life(x, "T/50", 1 / 50) for x in simulated]
     return rows + [_with_half_life(x, "T/3", 1 / 3, FAR) for x in real]
 
 

@@ -166,7 +166,10 @@ def test_labels_stay_text_in_every_table_and_plot(case):
         assert not any(cell.startswith("=") for row in rows for cell in row)
     assert not any("\\bad" in table.as_latex_tabular() for table in summary.tables)
     for name in dir(res):
-        if name.startswith("plot_") and (name != "plot_draws" or res.null_model):
+        if name == "plot_power":
+            if res._has_power:
+                res.plot_power([3], reps=9).canvas.draw()
+        elif name.startswith("plot_") and (name != "plot_draws" or res.null_model):
             getattr(res, name)().canvas.draw()
     if case.cls is pc.PairwiseConvergence:
         res.plot_null(res.to_frame().index[-1]).canvas.draw()

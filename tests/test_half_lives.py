@@ -9,6 +9,8 @@ from statsmodels.tsa.api import AutoReg
 import panelcoint as pc
 from benchmarks.designs import Design
 from panelcoint.numerics._half_life import halving_time
+from tests.cases import each_model
+from tests.helpers import quiet
 
 INCOME = pc.datasets.load_us_state_income()
 REGIONS = np.log(INCOME.pivot_table("income", "year", "region"))
@@ -119,3 +121,25 @@ def test_the_unit(index, unit):
     for res in (pc.GapECM(data[5]).fit(), pc.MHDF(data).fit(reps=1)):
         assert res.to_dict()["half_life_unit"] == unit
         assert f"{res.half_life:.1f} {unit}" in res.summary().as_text()
+
+
+@each_model
+def test_every_half_life_has_both_names_and_the_summary_says_which(case):
+    res = quiet(case.model(case.data()).fit, **case.fit)
+    found = res.to_dict()
+    if "half_life" not in found:
+        assert not hasattr(res, "half_life")
+        return
+    assert found["half_life"] in (found["root_half_life"], found["gap_half_life"])
+    text = " ".join(res.summary().as_text().split())
+    assert "root_half_life" in text or "Half-life of the root" in text
+
+
+@pytest.mark.parametrize("regressors", [0, 1])
+def test_the_recommended_tests_add_their_short_run_dynamics_to_the_root(regressors):
+    data = Design(0.8, regressors, ar=(0.5, 0.5))(np.random.default_rng(0), 30, 100)
+    res = (pc.Cointegration if regressors else pc.UnitRoot)(*data).fit(reps=19)
+    root = 0.5 ** (1 / res.root_half_life)
+    expected = crossing(from_rest([root + 0.5, -0.5 * root]))
+    assert res.gap_half_life == pytest.approx(expected, rel=0.1)
+    assert res.gap_half_life > res.root_half_life

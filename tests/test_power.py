@@ -133,6 +133,21 @@ def test_other_inference_has_its_own_size_on_such_panels():
     res = pc.ImPesaranShin(*data).fit(inference="asymptotic")
     assert res.power(np.inf) > 0.12
     assert "would find" not in text_of(res)
+    table = text_of(pc.compare([res], half_life=1))
+    assert f"rejects {res.power(np.inf):.0%} of the time" in table
+    assert "half-life of 1 period." in table
+
+
+def test_growing_series_get_no_claim_about_their_speed():
+    series = Design(0.3)(np.random.default_rng(0), 5, 40)[0]
+    text = text_of(pc.UnitRoot(series + np.arange(40)[:, None]).fit(reps=39))
+    assert "not rejected" in text and "alf-life" not in text
+
+
+def test_the_sentence_agrees_with_the_interval():
+    drifting = wide(40, 5) + np.outer(np.arange(40), [1, -1, 0.5, -0.5, 0])
+    res = pc.Convergence(drifting).fit(reps=99)
+    assert res.half_life_bounds[0] > 10 and "that fast is ruled out" in text_of(res)
 
 
 def test_the_answer_does_not_depend_on_the_workers(res):
@@ -169,7 +184,7 @@ def test_bad_input_is_refused_by_name(res, half_life, options, message):
 
 
 def test_a_start_and_a_null_that_do_not_fit_are_refused():
-    with pytest.raises(ValueError, match="equilibrium is zero"):
+    with pytest.raises(ValueError, match="the equilibrium is zero"):
         pc.MHDF(wide(), trend="n").fit(reps=19).power(5, start=1)
     for model in (
         pc.MHDF(wide(), alternative="explosive"),
@@ -218,7 +233,7 @@ def test_compare_shows_power_and_asymptotic_pvalues(res):
     crossed = pc.compare({("y", "IPS"): res}, half_life=5, asymptotic=True).as_text()
     assert f"power {res.power(5):.2f}" in crossed and "asympt. " in crossed
     assert "power" not in pc.compare([res]).to_frame()
-    with pytest.raises(ValueError, match="one positive number"):
+    with pytest.raises(ValueError, match="one positive, finite number"):
         pc.compare([res], half_life=[5, 10])
     model = pc.MeanGroup.from_formula("y ~ x", long(), "id", "year")
     with pytest.raises(ValueError, match="are for tests"):

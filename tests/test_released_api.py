@@ -40,6 +40,5 @@ def test_nothing_that_was_released_is_gone(name):
         assert_accepts(now["methods"][method], parameters)
     for part in ("attributes", "bases", "keys"):
         assert set(before.get(part, [])) <= set(now.get(part, []))
-    assert now.get("rows") == before.get("rows")
-    for part in ("columns", "entity_columns"):
+    for part in ("rows", "columns", "entity_columns"):
         assert now.get(part, [])[: len(before.get(part, []))] == before.get(part, [])

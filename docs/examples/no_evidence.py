@@ -32,7 +32,7 @@ figure = weak.plot_power()
 figure = strong.plot_power(ax=figure.axes[0])
 
 # %%
-# Only gaps that halve within about three years are ruled out. ``Convergence`` uses the
+# Only gaps that halve within two or three years are ruled out. ``Convergence`` uses the
 # large gaps of 1929, so it can see slow adjustment, and it does find it. Choose the
 # test for its power before you look at its p-value: trying tests until one rejects is
 # no test.
@@ -68,7 +68,7 @@ print(res.power(12, share=0.25))
 # convergence within a minority of the countries."
 
 # sphinx_gallery_start_ignore
-assert weak.pvalue > 0.05 > strong.pvalue and weak.power(3) > 0.9 > weak.power(4)
+assert weak.pvalue > 0.05 > strong.pvalue and weak.power(2.5) > 0.95 > weak.power(4)
 assert res.pvalue > 0.05 and 18 < res.half_life_conf_int()[0] < 23
 assert res.power(12, share=0.25) < 0.6
 # sphinx_gallery_end_ignore

@@ -141,12 +141,16 @@ _ENTRIES = {
             for annual data. By default, the series as given.""",
     "half_life": """
         half_life : float
+            The same as `gap_half_life`.
+        %(half_lives)s""",
+    "half_lives": """
+        gap_half_life : float
             Periods until the model expects a gap that was at rest to have halved,
             with its lags and second-order dynamics; infinite if it never settles.
         root_half_life : float
-            ``log(0.5) / log(phi)``, which leaves those dynamics out.
-        half_life_unit : str
-            What the periods are, such as "years" or "periods of 5 years".""",
+            The log of one half over the log of the root, which leaves those dynamics
+            out. It is infinite if the root is not below one.
+        %(half_life_unit)s""",
     "half_life_unit": """
         half_life_unit : str
             What the periods are, such as "years" or "periods of 5 years".""",

@@ -151,7 +151,7 @@ class PanelTest(Model, Generic[_Results]):
                 f"{type(self).__name__} has no limiting distribution with these "
                 'options. Use inference="bootstrap" or "simulation".'
             )
-        notes += procedure.doubts(sample) + model.cautions(sample)
+        notes += procedure.doubts(sample) + (misfits := model.cautions(sample))
         return procedure.results(
             Evidence(
                 self,
@@ -167,6 +167,7 @@ class PanelTest(Model, Generic[_Results]):
                 partial(self._draw_other, request),
                 objection,
                 shared_trend,
+                bool(misfits),
             )
         )
 

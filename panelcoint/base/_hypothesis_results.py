@@ -229,8 +229,7 @@ class PanelTestResults(FromDraws, WithPower, Results):
 
     def _speed_notes(self) -> list[str]:
         """What the result says about the speed of any adjustment."""
-        undecided = self.reps is not None and self.reps < 19
-        return [] if undecided or self.joint_pvalue <= 0.05 else self._power_notes
+        return [] if self.joint_pvalue <= 0.05 else self._power_notes
 
     def _headline_notes(self) -> list[str]:
         """Which statistics the conclusion rests on."""
@@ -257,8 +256,9 @@ class PanelTestResults(FromDraws, WithPower, Results):
             f"Alternative: {self.alternative_hypothesis}",
             *self._headline_notes(),
             self._conclusion(),
-            *self._speed_notes(),
         ]
+        if (self.reps is None or self.reps >= 19) and not self._evidence.misdescribed:
+            notes += self._speed_notes()
         if self.reps is not None and self.null_model is not None:
             floor = 1 / (1 + self.reps)
             notes.append(

@@ -10,7 +10,7 @@ from panelcoint._common import Array
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource, FromDraws
-from panelcoint.base._results import Results, lasting
+from panelcoint.base._results import HALF_LIVES, Results, half_life_notes, lasting
 from panelcoint.bootstrap._process import Process
 from panelcoint.inference._pvalues import require_draws
 from panelcoint.numerics._half_life import root_half_life
@@ -88,9 +88,7 @@ class MedianUnbiased(FromDraws, Results):
     ----------
     phi, half_life : float
         The median-unbiased root, and ``log(0.5) / log(phi)`` as in the paper.
-    gap_half_life : float
-        The half-life of the mean gap from rest, with the lags at that root.
-    %(half_life_unit)s
+    %(half_lives)s
     alpha : float
         One less the coverage of the intervals.
     null_model : FittedNullModel
@@ -104,7 +102,7 @@ class MedianUnbiased(FromDraws, Results):
     ['phi', 'half_life']
     """
 
-    _exported = ("phi", "half_life", "alpha", "reps", "gap_half_life", "half_life_unit")
+    _exported = ("phi", "alpha", "reps", *HALF_LIVES)
 
     def __init__(
         self,
@@ -127,12 +125,12 @@ class MedianUnbiased(FromDraws, Results):
         columns = ["gls", "estimate", "lower", "upper"]
         self._frame = pd.DataFrame([roots, lives], ["phi", "half_life"], columns)
         self.phi, self.half_life = float(roots[1]), float(lives[1])
+        self.root_half_life = self.half_life
         self.gap_half_life = self.half_life if with_lags is None else with_lags
         self.half_life_unit = unit = period_unit(sample.periods)
         self._facts |= {"Coverage": f"{100 * (1 - alpha):g}%", "Draws per root": reps}
         self._facts["Half-life"] = lasting(self.half_life, unit)
-        if with_lags is not None:
-            self._facts["With the lags"] = lasting(with_lags, unit)
+        self._notes += half_life_notes(self.gap_half_life, self.half_life, unit, True)
         self._notes.append(
             f"Half-lives are in {self.half_life_unit}. Those in the table are the "
             "root's, and infinite at a root of one."

@@ -88,13 +88,6 @@ class Alternatives:
         with np.errstate(all="ignore"):
             return null.deviations(sample, walks)
 
-    def panels(
-        self, root: float, start: float | None = None, share: float = 1.0
-    ) -> NullGenerator:
-        """Draws of the sample, as in `Deviations.at`."""
-        with np.errstate(all="ignore"):
-            return self.deviations.at(root, start, share)
-
     def statistics(self, panels: NullGenerator, job: Job) -> Array:
         """The test's statistics ``(reps, S)`` on the draws of `panels`."""
         return self.evidence.draw_from(panels, job)[:, self.columns]
@@ -113,7 +106,9 @@ class Alternatives:
         if not self.by_default or self.deviations.walks is source.generator:
             return null
         few = replace(job, reps=max(job.reps // _PANELS_PER_PAIR, _FEWEST_PAIRS))
-        pairs = [self.statistics(x, few) for x in (source.generator, self.panels(1.0))]
+        pairs = [
+            self.statistics(x, few) for x in (source.generator, self.deviations.at(1.0))
+        ]
         held, plain = np.hsplit(usable_draws(np.hstack(pairs), []), 2)
         scale = ratio(plain.std(axis=0), held.std(axis=0))
         return plain.mean(axis=0) + scale * (null - held.mean(axis=0))
@@ -147,7 +142,7 @@ class Alternatives:
             if root == 1 and self.by_default and null is not None:
                 # Such a panel is one more draw of the null, so its rank is uniform.
                 return tail_rank(len(null), alpha) / (len(null) + 1)
-            found = self.statistics(self.panels(root, start, share), each)
+            found = self.statistics(self.deviations.at(root, start, share), each)
             return self.rejection_rate(found, null, alpha)
 
         shown = job.progress if several else False

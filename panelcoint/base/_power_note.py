@@ -28,8 +28,10 @@ _RIVAL_DRAWS = 24
 _LITTLE = 0.5
 _DECISIVE = 0.95
 # A recommended test is named if its power is higher by this much. That is about two
-# standard errors of the difference, at these numbers of draws.
-_CLEAR_LEAD = 0.25
+# standard errors of the difference, if both have `_DRAWS`. The first look has fewer,
+# and is enough only if it shows a power far beyond that lead.
+_CLEAR_LEAD = 0.2
+_BEYOND_DOUBT = 0.75
 
 
 @dataclass(frozen=True)
@@ -66,32 +68,45 @@ def _advice(alternatives: Alternatives, panels: NullGenerator, power: float) -> 
     if not evidence.procedure.has_rival or power >= _LITTLE:
         return ""
     job = replace(evidence.request.job, reps=_RIVAL_DRAWS, n_jobs=1)
-    walks = alternatives.panels(1.0)
+    walks = alternatives.deviations.at(1.0)
     # The sample may be too short for the recommended test.
     with suppress(InfeasibleTestError):
         for rival in filter(None, (build(sample) for build in RIVALS)):
-            if rival.least_power(sample, walks, panels, job) >= needed:
+            found = rival.least_power(sample, walks, panels, job)
+            if needed <= found < _BEYOND_DOUBT:
+                more = replace(job, reps=_DRAWS, seed=job.seed + 1)
+                found = rival.least_power(sample, walks, panels, more)
+            if found >= needed:
                 return f" {rival.name} has more power here."
     return ""
 
 
-def _verdict(power: float, samples: str) -> str:
+def _verdict(power: float, samples: str, excluded: bool) -> str:
     # It is rounded down, so that it never seems to pass a threshold that it missed.
     rounded = f"about {5 * int(20 * power)}% of {samples}"
     if power >= _DECISIVE:
         return f"nearly all {samples}, so adjustment that fast is ruled out"
-    if power >= _LITTLE:
-        return f"{rounded}, so the result speaks against adjustment that fast"
-    seldom = f"only {rounded}" if power > 0.05 else f"5% or fewer of {samples}"
-    return f"{seldom}, so the result says little"
+    if power < _LITTLE:
+        rounded = f"only {rounded}" if power > 0.05 else f"5% or fewer of {samples}"
+    if excluded:
+        return (
+            f"{rounded}. But the statistics lie so far from what it would give that "
+            "adjustment that fast is ruled out"
+        )
+    if power < _LITTLE:
+        return f"{rounded}, so the result says little"
+    return f"{rounded}, so the result speaks against adjustment that fast"
 
 
-def power_notes(alternatives: Alternatives) -> list[str]:
-    """What a test that did not reject could have found; nothing if the draws fail."""
+def power_notes(alternatives: Alternatives, shortest: float) -> list[str]:
+    """What a test that did not reject could have found; nothing if the draws fail.
+
+    An interval may have excluded the half-lives below the `shortest` already.
+    """
     evidence = alternatives.evidence
     sample = evidence.sample
     half_life = max(round(_SHARE_OF_SAMPLE * sample.spans.length.mean()), 2)
-    panels = alternatives.panels(root_of(half_life))
+    panels = alternatives.deviations.at(root_of(half_life))
     job = replace(evidence.request.job, reps=_DRAWS, n_jobs=1)
     try:
         found = alternatives.statistics(panels, job)
@@ -104,7 +119,6 @@ def power_notes(alternatives: Alternatives) -> list[str]:
         what, samples = f"common {what}", "panels like this one"
     if evidence.procedure.null.supposes:
         what += f" {evidence.procedure.null.supposes}"
-    return [
-        f"This test would find a {what} in {_verdict(power, samples)}."
-        + _advice(alternatives, panels, power)
-    ]
+    verdict = _verdict(power, samples, half_life < shortest)
+    advice = _advice(alternatives, panels, power)
+    return [f"This test would find a {what} in {verdict}.{advice}"]

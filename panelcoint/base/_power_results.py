@@ -36,8 +36,9 @@ def _checked_start(start: object, trend: str) -> float | None:
         )
     if trend == "n":
         raise ValueError(
-            "Without a constant the equilibrium is zero, so the data's first values "
-            "already say how far from it the series start. Leave start out."
+            "In this test the equilibrium is zero, or a level that the series share, "
+            "so their first values already say how far from it they start. Leave "
+            "start out."
         )
     return as_number(start)
 
@@ -72,13 +73,17 @@ class WithPower:
         tails = [procedure.tails[name] for name in procedure.joined]
         return Alternatives(self._evidence, columns, partial(joint_rejections, tails))
 
+    def _shortest_half_life(self) -> float:
+        """The lower bound of the half-life's interval, where the summary has one."""
+        return 0.0
+
     @cached_property
     def _power_notes(self) -> list[str]:
         """The summary's sentence on power. Only the default bootstrap has fitted the
         model that it needs."""
         if not self._has_power or not self._alternatives.by_default:
             return []
-        return power_notes(self._alternatives)
+        return power_notes(self._alternatives, self._shortest_half_life())
 
     def _require_power(self) -> None:
         procedure = self._evidence.procedure
@@ -88,7 +93,7 @@ class WithPower:
                 "power is for a test of a unit root, or of no cointegration, against "
                 f'reversion. Here the null of {name} is "{procedure.hypotheses.null}" '
                 f'and its alternative is "{procedure.hypotheses.alternative}" Use '
-                "UnitRoot, Convergence or Cointegration."
+                "UnitRoot, Convergence or Cointegration, or a rank test at rank zero."
             )
         if "bootstrap" not in procedure.methods:
             raise InfeasibleTestError(

@@ -255,3 +255,5 @@ class Evidence(Generic[_Estimates]):
     # What limits the meaning of a rejection on these data, as in `FittedNull`.
     objection: str = ""
     shared_trend: bool = False
+    # Whether a caution says that the null's model does not describe the sample.
+    misdescribed: bool = False

@@ -184,12 +184,26 @@ class Results(Displayed):
         )
 
 
-def half_life_notes(half_life: float, by_root: float, unit: str) -> list[str]:
-    """What a half-life is that the root beside it does not imply."""
-    shown = lasting(by_root, unit)
+# The attributes of all results that have a half-life.
+HALF_LIVES = ("half_life", "root_half_life", "gap_half_life", "half_life_unit")
+
+
+def half_life_notes(
+    by_gap: float, by_root: float, unit: str, root_shown: bool = False
+) -> list[str]:
+    """Say which of the two half-lives a summary shows, and give the other."""
+    gap, root = lasting(by_gap, unit), lasting(by_root, unit)
+    if gap == root:
+        return ["The half-life is both root_half_life and gap_half_life here."]
+    if root_shown:
+        return [
+            "The half-life is that of the root (root_half_life). With the short-run "
+            f"dynamics, the time in which a gap halves is {gap} (gap_half_life)."
+        ]
     return [
-        f"The half-life is that of the whole dynamics; the root alone gives {shown}."
-    ] * (lasting(half_life, unit) != shown)
+        "The half-life is the time in which a gap halves, with all the dynamics "
+        f"(gap_half_life). That of the root alone is {root} (root_half_life)."
+    ]
 
 
 def lasting(periods: float, unit: str) -> str:

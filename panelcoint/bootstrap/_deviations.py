@@ -122,6 +122,13 @@ class Deviations:
         changes = np.diff(self.of(panels))
         return changes if self.spans.balanced else changes * self.steps.present[:, None]
 
+    def in_levels(self, root: float) -> Array:
+        """The deviations' autoregressions ``(B, 1, p + 1)`` at this `root`, if the
+        walks are a sieve of one variable."""
+        lags = np.pad(-self.walks.coefficients, [(0, 0), (0, 0), (1, 1)])
+        lags[..., 0] = 1.0
+        return root * lags[..., :-1] - lags[..., 1:]
+
     def at(
         self, root: float, start: float | None = None, share: float = 1.0
     ) -> NullGenerator:
@@ -131,10 +138,11 @@ class Deviations:
         is None, as far from it as the data suggest.
         """
         draws = _Reverting(self, root, share=share)
-        if root < 1 and start is None:
-            draws = replace(draws, pull=self._pull(root))
-        elif root < 1 and start:
-            draws = replace(draws, starts=start * self._stationary_starts(root))
+        with np.errstate(all="ignore"):
+            if root < 1 and start is None:
+                draws = replace(draws, pull=self._pull(root))
+            elif root < 1 and start:
+                draws = replace(draws, starts=start * self._stationary_starts(root))
         return draws if self.mixing is None else _AsEntities(draws, self.mixing)
 
     @cached_property

@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
+from statsmodels.tools import add_constant
 
-from panelcoint._common import Array
+from panelcoint._common import Array, listed
 from panelcoint._exceptions import PanelDataError
-from panelcoint._types import CalendarRule, Data, Missing
+from panelcoint._types import ByEntity, CalendarRule, Data, Missing
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
-from panelcoint.base._results import lasting
+from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
 from panelcoint.base._rules import too_few_periods
 from panelcoint.nulls._no_convergence import NoCatchingUp
 from panelcoint.numerics._half_life import root_half_life
-from panelcoint.numerics._linalg import SINGULAR, dot
+from panelcoint.numerics._linalg import SINGULAR, dot, orthonormal, without
+from panelcoint.output._blocks import Block
 from panelcoint.output._plotting import axes_for, figure_of, name_points, text
 from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._contrasts import named_by_entity
+from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
 
 if TYPE_CHECKING:
@@ -36,19 +42,51 @@ class BetaEstimates(Estimates):
     slope: Array
 
 
-def beta_regression(values: Array) -> BetaEstimates:
-    """Regress mean growth on the first level, for ``(..., N, 1, T)`` without a mean."""
+def beta_regression(explained: Array, values: Array) -> BetaEstimates:
+    """Regress mean growth on the first level, for ``(..., N, 1, T)`` without a mean.
+
+    `explained` is an orthonormal basis ``(q, N)`` of any further regressors.
+    """
     deviations = values[..., 0, :]
     n, t = deviations.shape[-2:]
-    initial = deviations[..., 0]
-    growth = (deviations[..., -1] - initial) / (t - 1)
+    initial = without(explained, deviations[..., 0])
+    growth = without(explained, deviations[..., -1] - deviations[..., 0]) / (t - 1)
     squares = dot(initial, initial)
     slope = dot(initial, growth) / squares
     residuals = growth - slope[..., None] * initial
     unexplained = dot(residuals, residuals)
     exact = unexplained <= SINGULAR * dot(growth, growth)
-    error = np.sqrt(np.where(exact, np.nan, unexplained) / (n - 2) / squares)
+    df = n - 2 - len(explained)
+    error = np.sqrt(np.where(exact, np.nan, unexplained) / df / squares)
     return BetaEstimates(statistics=(slope / error)[..., None], slope=slope)
+
+
+def _characteristics(
+    exog: ByEntity | pd.DataFrame | None, sample: Sample
+) -> pd.DataFrame:
+    """The columns of `exog` by entity, if they leave every slope identified."""
+    if exog is None:
+        return pd.DataFrame(index=sample.labels)
+    values, names = named_by_entity(exog, sample.labels)
+    n = len(values)
+    if taken := {"const", "initial"} & set(names):
+        raise PanelDataError(
+            f"exog has a column {listed(taken)}, but the constant and the initial "
+            "level are added for you. Remove or rename it."
+        )
+    if n < len(names) + 3:
+        raise PanelDataError(
+            f"{n} entities are too few for the {len(names)} columns of exog, beside "
+            f"the constant and the initial level. Use at most {n - 3}."
+        )
+    rows = np.vstack([np.ones(n), sample.values[:, 0, 0], values.T])
+    for count, name in enumerate(names, start=3):
+        if not orthonormal(rows[:count])[-1].any():
+            raise PanelDataError(
+                f"The column {name!r} of exog is constant, or follows from the initial "
+                "level and the columns before it. Remove it."
+            )
+    return pd.DataFrame(values, sample.labels, names)
 
 
 @documented
@@ -60,10 +98,13 @@ class BetaConvergenceResults(PanelTestResults):
     beta, beta_se : float
         The slope of mean growth per period on the initial level, and its least
         squares standard error.
-    phi, half_life : float
-        The root per period that the slope implies, and its half-life. The root is
-        negative if the entities change places.
-    %(half_life_unit)s
+    coefficients : DataFrame
+        The whole regression, with the rows ``const``, ``initial`` and any columns of
+        `exog`. Its ``estimate``, ``se`` and ``pvalue`` are those of least squares.
+    phi : float
+        The root per period that the slope implies. It is negative if the entities
+        change places.
+    %(half_life)s
     entity_results : DataFrame
         Each entity's ``initial`` level and mean ``growth``.
 
@@ -74,11 +115,11 @@ class BetaConvergenceResults(PanelTestResults):
     True
     """
 
-    _exported = ("beta", "beta_se", "phi", "half_life", "half_life_unit")
+    _exported = ("beta", "beta_se", "phi", "coefficients", *HALF_LIVES)
 
     entity_results: pd.DataFrame
 
-    def __init__(self, evidence: Evidence[BetaEstimates]) -> None:
+    def __init__(self, evidence: Evidence[BetaEstimates], exog: pd.DataFrame) -> None:
         super().__init__(evidence)
         sample, estimates = evidence.sample, evidence.estimates
         levels, steps = sample.values[:, 0], self.n_periods - 1
@@ -94,8 +135,13 @@ class BetaConvergenceResults(PanelTestResults):
             np.sign(remaining) * abs(remaining) ** (1 / steps)
         )
         self.half_life = float(root_half_life(self.phi))
+        self.root_half_life = self.gap_half_life = self.half_life
+        self._regress(exog)
         self._facts |= {"Slope (beta)": self.beta, "Root (phi)": self.phi}
         self._facts["Half-life"] = lasting(self.half_life, self.half_life_unit)
+        self._notes += half_life_notes(
+            self.half_life, self.half_life, self.half_life_unit
+        )
         if remaining < 0:
             self._notes.append(
                 f"The entities change places: a gap ends at {remaining:.2f} times its "
@@ -109,9 +155,33 @@ class BetaConvergenceResults(PanelTestResults):
             + " MHDF allows for dependence, and uses every period."
         )
 
+    def _regress(self, exog: pd.DataFrame) -> None:
+        """Report every coefficient, and keep the growth net of `exog`."""
+        initial, growth = (self.entity_results[x] for x in ("initial", "growth"))
+        design = pd.concat([initial, exog], axis=1)
+        # The fit is in standard units, where large levels cost no precision.
+        mean, size = design.mean().to_numpy(), design.std().to_numpy()
+        fit = OLS(
+            growth.to_numpy(), add_constant((design.to_numpy() - mean) / size)
+        ).fit()
+        as_given = np.diag(np.r_[1, 1 / size])
+        as_given[0, 1:] = -mean / size
+        found = fit.t_test(as_given)
+        self.coefficients = pd.DataFrame(
+            {"estimate": found.effect, "se": found.sd, "pvalue": found.pvalue},
+            ["const", *design],
+        )
+        slopes = found.effect[2:]
+        self._adjusted_growth = growth - (exog - exog.mean()).to_numpy() @ slopes
+        if len(slopes):
+            names = {"se": "std. error", "pvalue": "asympt. p-value"}
+            self._blocks.append(Block.of(self.coefficients.rename(columns=names)))
+
     @documented
     def plot_growth(self, *, ax: Axes | None = None) -> Figure:
         """Plot growth against the initial level, and return the figure.
+
+        With `exog`, each entity's growth is adjusted to the mean characteristics.
 
         Examples
         --------
@@ -119,7 +189,8 @@ class BetaConvergenceResults(PanelTestResults):
         >>> figure = pc.BetaConvergence(regions).fit(reps=19).plot_growth()
         """
         ax = axes_for(ax)
-        initial, growth = self.entity_results.to_numpy().T
+        initial = self.entity_results["initial"].to_numpy()
+        growth = self._adjusted_growth.to_numpy()
         ax.scatter(initial, growth, s=16)
         fitted = growth.mean() + self.beta * (initial - initial.mean())
         ends = [initial.argmin(), initial.argmax()]
@@ -129,7 +200,10 @@ class BetaConvergenceResults(PanelTestResults):
             ax, np.c_[initial, growth][order], list(self.entity_results.index[order])
         )
         xlabel = text(f"level in {self._sample.periods[0]}")
-        ax.set(title="Beta convergence", xlabel=xlabel, ylabel="mean growth per period")
+        ylabel = "mean growth per period"
+        if len(self.coefficients) > 2:
+            ylabel += ", at mean characteristics"
+        ax.set(title=self._title, xlabel=xlabel, ylabel=ylabel)
         ax.legend(
             loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0
         )
@@ -141,12 +215,17 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
     """The cross-section regression of mean growth on the initial level.
 
     See Barro and Sala-i-Martin (1992) and, for its faults, Harvey and Bates (2002,
-    section 7.1). Give the series in logs. With fewer than ten periods the dependence
-    between entities cannot be estimated, and inference is asymptotic by default.
+    section 7.1). Give the series in logs. Two dates are enough. With fewer than ten
+    periods the dependence between entities cannot be estimated, and inference is
+    asymptotic by default.
 
     Parameters
     ----------
     %(series)s
+    exog : Series, DataFrame or array_like, optional
+        The entities' characteristics, such as their saving rates, with one row per
+        entity. The test is then one of conditional convergence, towards steady states
+        that depend on them. A constant is added.
     %(seasonal)s
     %(missing)s
 
@@ -164,11 +243,14 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
         self,
         endog: Data,
         *,
+        exog: ByEntity | pd.DataFrame | None = None,
         seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(Options.of(locals()), endog, contrast="mean")
+        super().__init__(
+            Options.of(locals(), inputs=("endog",)), endog, contrast="mean"
+        )
         sample = self._sample
         levels, t = sample.values[:, 0], len(sample.periods)
         if t < 2:
@@ -183,18 +265,26 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
                 "All entities grow by the same amount, so growth cannot depend on "
                 "anything. Use a variable whose growth differs between them."
             )
+        given = _characteristics(exog, sample)
+        explained = (given - given.mean()).to_numpy().T
+        finding, condition = "beta convergence", ""
+        if len(explained):
+            explained = orthonormal(explained)
+            finding = f"conditional {finding}"
+            condition = ", given the entities' characteristics"
         self._procedure = Procedure(
-            title="Beta convergence",
+            title=finding.capitalize(),
             hypotheses=Hypotheses(
-                "Growth does not depend on the initial level.",
+                f"Growth does not depend on the initial level{condition}.",
                 "Entities that start lower grow faster.",
-                finding="beta convergence",
+                finding=finding,
                 label="no convergence",
             ),
             tails={"t": "left"},
-            statistic=beta_regression,
-            null=NoCatchingUp(),
-            results=BetaConvergenceResults,
-            limits=[stats.t(len(levels) - 2)],
+            statistic=partial(beta_regression, explained),
+            null=NoCatchingUp(explained=explained),
+            has_rival=not len(explained),
+            results=partial(BetaConvergenceResults, exog=given),
+            limits=[stats.t(len(levels) - 2 - len(explained))],
             methods=("asymptotic", "simulation") if t < 10 else Procedure.methods,
         )

@@ -1,4 +1,4 @@
-"""Sigma convergence: is the dispersion across entities mean-reverting?"""
+"""Sigma convergence: does the dispersion across entities fall, or revert?"""
 
 from __future__ import annotations
 
@@ -18,14 +18,17 @@ from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
-from panelcoint.base._results import half_life_notes, lasting
+from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
 from panelcoint.base._rules import lag_rule
+from panelcoint.inference._pvalues import NORMAL
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._adf import adf
 from panelcoint.numerics._half_life import halving_time, mean_response, root_half_life
 from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._long_run import Kernel
 from panelcoint.output._plotting import figure_of, plot_series
 from panelcoint.panel._calendar import period_unit
+from panelcoint.panel._spans import detrend
 from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._mhdf_limits import mhdf
 
@@ -40,12 +43,23 @@ class SigmaEstimates(Estimates):
     variance: Array
 
 
+def trend_ratio(series: Array) -> Array:
+    """The Newey-West t-ratio of the linear trend in ``(..., T)``, with the integer part
+    of T ** (1 / 3) for its lags, as in Kong, Phillips and Sul (2019)."""
+    t = series.shape[-1]
+    time = np.arange(t) - (t - 1) / 2
+    residuals = detrend(series[..., None, :], "ct")[..., 0, :]
+    kernel = Kernel("bartlett", np.asarray(int(np.cbrt(t))))
+    return series @ time / np.sqrt(kernel.variance(residuals * time, 1).long_run)
+
+
 def sigma_regression(rule: LagRule, deviations: Array) -> SigmaEstimates:
-    """Eq. 23, for ``(..., N, 1, T)`` without a mean."""
+    """Harvey and Bates's eq. 23 and the `trend_ratio`, for ``(..., N, 1, T)`` without a
+    mean."""
     variance = (deviations**2).mean(axis=-3)
     fit = adf(variance, "c", rule)
     return SigmaEstimates(
-        statistics=fit.t[..., None],
+        statistics=np.stack([fit.t, trend_ratio(variance[..., 0, :])], axis=-1),
         lags=fit.lags,
         slope=fit.coefficient,
         variance=variance[..., 0, :],
@@ -72,7 +86,7 @@ class SigmaConvergenceResults(PanelTestResults):
     True
     """
 
-    _exported = ("phi", "half_life", "dispersion", "root_half_life", "half_life_unit")
+    _exported = ("phi", "dispersion", *HALF_LIVES)
 
     def __init__(self, evidence: Evidence[SigmaEstimates]) -> None:
         super().__init__(evidence)
@@ -94,6 +108,7 @@ class SigmaConvergenceResults(PanelTestResults):
                 # A gap has halved when its square has fallen to a quarter.
                 lambda responses: np.sqrt(mean_response(responses)),
             )
+        self.gap_half_life = self.half_life
         self._facts |= {
             "First variance": estimates.variance[0],
             "Last variance": estimates.variance[-1],
@@ -103,12 +118,15 @@ class SigmaConvergenceResults(PanelTestResults):
         self._notes += half_life_notes(
             self.half_life, self.root_half_life, self.half_life_unit
         )
-        if self.pvalue > 0.05 and estimates.variance[-1] < estimates.variance[0]:
+        if self.joint_pvalue > 0.05 and estimates.variance[-1] < estimates.variance[0]:
             self._notes.append(
                 "Dispersion has fallen, but the null allows that: gaps that are random "
                 "walks can narrow by chance, the more so while shocks are large."
             )
-        self._notes.append("One series is tested here, so MHDF has more power.")
+        self._notes.append(
+            "tau asks whether the variance reverts to a constant, and trend whether it "
+            "falls."
+        )
 
     @documented
     def plot_dispersion(self, *, ax: Axes | None = None) -> Figure:
@@ -128,10 +146,15 @@ class SigmaConvergenceResults(PanelTestResults):
 
 @documented
 class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
-    """A Dickey-Fuller test, with a constant, on the variance across entities.
+    """Does the variance across entities fall, or revert to a constant?
 
-    This is eq. 23 of Harvey and Bates (2002). The draws are whole panels with unit
-    roots, whose variance is then tested like that of the data.
+    ``tau`` is the Dickey-Fuller ratio of the variance, eq. 23 of Harvey and Bates
+    (2002). It sees a variance that fluctuates around a constant, but hardly one that
+    falls steadily. ``trend`` is Kong, Phillips and Sul's (2019) t-ratio of the
+    variance's linear trend, which does see that. `statistic` and `pvalue` are those of
+    ``tau``, and the conclusion rests on the `joint_pvalue` of both.
+
+    The draws are whole panels with unit roots, which start from the observed gaps.
 
     Parameters
     ----------
@@ -146,8 +169,9 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
     Examples
     --------
     %(regions)s
-    >>> round(pc.SigmaConvergence(regions, lags=0).fit().phi, 2)
-    0.98
+    >>> res = pc.SigmaConvergence(regions.loc[:1980]).fit()
+    >>> res.pvalue < 0.05, res.joint_pvalue < 0.05
+    (False, True)
     """
 
     _needs = Needs(min_entities=2, trends=())
@@ -174,17 +198,17 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
                 "series in common units."
             )
         self._procedure = Procedure(
-            title="Sigma convergence (Harvey and Bates 2002)",
+            title="Sigma convergence",
             hypotheses=Hypotheses(
                 "Every gap to the mean has a unit root, so the dispersion does not "
                 "settle.",
-                "The dispersion reverts to a constant.",
+                "The dispersion falls, or reverts to a constant.",
                 finding="sigma convergence",
             ),
-            tails={"tau": "left"},
+            tails={"tau": "left", "trend": "left"},
             statistic=partial(sigma_regression, rule),
             null=UnitRoots(rule.most),
             results=SigmaConvergenceResults,
-            limits=[mhdf(1, "c")],
+            limits=[mhdf(1, "c"), NORMAL],
             lag_rule=rule,
         )

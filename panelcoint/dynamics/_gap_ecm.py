@@ -72,6 +72,7 @@ class GapECMResults(AutoregressiveResults):
         "phi",
         "half_life",
         "root_half_life",
+        "gap_half_life",
         "half_life_unit",
         "gap",
         "gap_se",

@@ -92,6 +92,7 @@ class DynamicResults(EstimatorResults):
     def _report_root(self, phi: float, half_life: float) -> None:
         self.phi: float | pd.Series = float(phi)
         self.half_life: float | pd.Series = half_life
+        self.gap_half_life: float | pd.Series = half_life
         self.root_half_life: float | pd.Series = float(root_half_life(phi))
         self.half_life_unit = unit = period_unit(self._sample.periods)
         self._facts |= {"Root (phi)": self.phi, "Half-life": lasting(half_life, unit)}

@@ -101,6 +101,7 @@ class ConvergenceVECMResults(AutoregressiveResults):
             "phi",
             "half_life",
             "root_half_life",
+            "gap_half_life",
             "half_life_unit",
             "roots",
             "converges",

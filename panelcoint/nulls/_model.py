@@ -90,6 +90,11 @@ class NullModel:
         """What has a unit root under this null, given its wild bootstrap `walks`."""
         raise NotImplementedError
 
+    def for_estimation(self, sample: Sample, deviations: Deviations) -> Deviations:
+        """These `deviations`, with short-run dynamics that hold even if the data revert
+        fast. A sieve's do, since it holds the lagged level fixed."""
+        return deviations
+
     def simulation(self, sample: Sample) -> FittedNull:
         """Gaussian draws under the null, at the sample's size and spans."""
         walks = RandomWalks(sample.values.shape, sample.dated.first)

@@ -1,11 +1,12 @@
 """The null that no entity's dependent variable is cointegrated with its regressors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._deviations import Deviations
+from panelcoint.bootstrap._error_sieve import fit_error_sieve
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.nulls._common_trend import common_trend_cautions
@@ -45,6 +46,19 @@ class NoCointegration(NullModel):
         return Deviations.of_regression(
             walks, dated, sample.dated, sample.trend, pooled
         )
+
+    def for_estimation(self, sample: Sample, deviations: Deviations) -> Deviations:
+        dated, errors = deviations.dated, deviations.of(deviations.dated)
+        sieve = fit_error_sieve(
+            errors,
+            dated[:, 1:],
+            sample.dated,
+            sample.trend,
+            self.max_order,
+            sample.n_seasons,
+        )
+        walks = sieve.plus(dated[:, :1] - errors).beside(dated[:, 1:])
+        return replace(deviations, walks=walks)
 
     @staticmethod
     def _dated(sample: Sample, wild: bool) -> Array:

@@ -1,11 +1,15 @@
 """The nulls that every gap between the series has a unit root."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from panelcoint._common import Array
 from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
-from panelcoint.nulls._model import base_period_cautions
+from panelcoint.nulls._model import FittedNull, base_period_cautions
 from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._linalg import along
 from panelcoint.panel._sample import Sample
 
 
@@ -26,10 +30,27 @@ class NoConvergence(UnitRoots):
         return base_period_cautions(sample, "the members other than towards_zero do")
 
 
+@dataclass(frozen=True, kw_only=True)
 class NoCatchingUp(UnitRoots):
-    """The draws are those of unit roots. Series that catch up with each other revert to
-    one common level, and not to levels of their own."""
+    """Unit roots, whose drifts may depend on the entities' characteristics.
+
+    `explained` is an orthonormal basis ``(q, N)`` of those, without the constant.
+    Series that catch up revert to the levels that the characteristics explain, and not
+    to levels of their own.
+    """
+
+    explained: Array
+
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
+        # The statistic ignores those drifts, so the draws must ignore them too.
+        series = sample.values[:, 0]
+        growth = along(self.explained, series[:, -1] - series[:, 0])
+        paths = np.outer(growth, np.linspace(0, 1, series.shape[1]))
+        net = replace(sample, values=sample.values - paths[:, None])
+        return super().bootstrap(net, wild)
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
         found = super().deviations(sample, walks)
-        return replace(found, trend="n", held=float(found.first.mean()))
+        first = found.first[:, 0, 0]
+        levels = first.mean() + along(self.explained, first)
+        return replace(found, trend="n", held=levels[:, None, None])

@@ -135,6 +135,19 @@ def by_entity(data: ByEntity | pd.DataFrame, entities: pd.Index, option: str) ->
     return values
 
 
+def named_by_entity(
+    exog: ByEntity | pd.DataFrame, entities: pd.Index
+) -> tuple[Array, list[str]]:
+    """The entities' characteristics ``(N, q)`` in `exog`, and their names."""
+    values = by_entity(exog, entities, "exog")
+    values = values.reshape(len(values), -1)
+    if isinstance(exog, pd.DataFrame):
+        return values, [str(name) for name in exog.columns]
+    if isinstance(exog, pd.Series) and exog.name:
+        return values, [str(exog.name)]
+    return values, [f"x{j + 1}" for j in range(values.shape[1])]
+
+
 def _from_matrix(contrast: pd.DataFrame | ArrayLike, entities: pd.Index) -> Contrasts:
     columns: pd.DataFrame | Array
     if isinstance(contrast, pd.DataFrame):

@@ -144,17 +144,14 @@ class ConvergenceResults(UnionResults):
         if self.break_dates is not None:
             self._notes.append("The gaps are tested without their jumps at the breaks.")
 
-    def _are_indices(self) -> bool:
-        """Whether the gaps close by construction, as the null's one caution says."""
-        return bool(self._evidence.procedure.null.cautions(self._sample))
-
     def _objection(self, rejecting: set[str]) -> str:
-        if rejecting == {"towards_zero"} and self._are_indices():
+        # The null's one caution is that the series are indices.
+        if rejecting == {"towards_zero"} and self._evidence.misdescribed:
             return "the gaps of indices close by construction"
         return ""
 
     def _find(self, rejecting: set[str]) -> str:
-        if "towards_zero" not in rejecting or self._are_indices():
+        if "towards_zero" not in rejecting or self._evidence.misdescribed:
             return "own levels"
         return "towards zero" if self.late_gap < self.early_gap else "stable"
 

@@ -7,6 +7,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.base._power import Alternatives
 from panelcoint.base._procedure import usable_draws
+from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.inference._indirect import Plausibility
 from panelcoint.inference._runner import with_progress
 
@@ -23,8 +24,9 @@ def _trial_roots(slowest: float) -> list[float]:
     return sorted({0.0, 1.0, *(1 - (1 - slowest) * _SPACING ** np.arange(count + 1))})
 
 
-def plausible_roots(alternatives: Alternatives) -> Plausibility:
-    """Compare the observed members with their draws at every root from zero to one."""
+def plausible_roots(alternatives: Alternatives, deviations: Deviations) -> Plausibility:
+    """Compare the observed members with those of the `deviations` at every root from
+    zero to one."""
     evidence = alternatives.evidence
     observed = evidence.estimates.statistics[alternatives.columns]
     job = evidence.request.job
@@ -34,13 +36,13 @@ def plausible_roots(alternatives: Alternatives) -> Plausibility:
 
     def judged_with(roots: list[float]) -> Plausibility:
         for root in with_progress(iter(roots), len(roots), job.progress, "Half-lives"):
-            drawn[root] = alternatives.statistics(alternatives.panels(root), each)
+            drawn[root] = alternatives.statistics(deviations.at(root), each)
         ordered = sorted(drawn)
         usable = usable_draws(np.hstack([drawn[root] for root in ordered]), [])
         draws = np.array(np.hsplit(usable, len(ordered)))
         return Plausibility.of(observed, np.array(ordered), draws)
 
-    found = judged_with(_trial_roots(alternatives.deviations.slowest_located))
+    found = judged_with(_trial_roots(deviations.slowest_located))
     lower, upper = found.bounds(0.05)
     if any(lower <= root <= upper for root in drawn):
         return found

@@ -17,12 +17,13 @@ from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._power import Alternatives
 from panelcoint.base._procedure import Draws, Estimates, Evidence
-from panelcoint.base._results import lasting
+from panelcoint.base._results import HALF_LIVES, lasting
 from panelcoint.bootstrap._common_shocks import common_shocks
+from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.inference._indirect import Plausibility
 from panelcoint.inference._pvalues import joint_rejections, step_down
 from panelcoint.numerics._factors import count_factors
-from panelcoint.numerics._half_life import root_half_life
+from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._linalg import norm, ratio
 from panelcoint.output._blocks import Block, format_pvalue
 from panelcoint.panel._calendar import period_unit
@@ -112,8 +113,11 @@ class UnionResults(PanelTestResults):
     half_life : float
         The number of periods in which a deviation from equilibrium halves, corrected
         for bias. `half_life_conf_int` has its interval and its method. It is computed
-        when it is first asked for, with the seed of ``fit``.
-    %(half_life_unit)s
+        when it is first asked for, with the seed of ``fit``. It is the same as
+        `root_half_life`.
+    half_life_bounds : tuple of float
+        Its 95% interval, which `to_dict` exports beside it.
+    %(half_lives)s
 
     Examples
     --------
@@ -126,8 +130,8 @@ class UnionResults(PanelTestResults):
     _exported: ClassVar[tuple[str, ...]] = (
         "member_pvalues",
         "finding",
-        "half_life",
-        "half_life_unit",
+        "half_life_bounds",
+        *HALF_LIVES,
     )
     entity_results: pd.DataFrame
     # What each member asks, and how each `finding` completes "evidence of ...".
@@ -167,12 +171,25 @@ class UnionResults(PanelTestResults):
         return Alternatives(self._evidence, members, union_rejections)
 
     @cached_property
+    def _deviations(self) -> Deviations:
+        null = self._evidence.procedure.null
+        return null.for_estimation(self._sample, self._alternatives.deviations)
+
+    @cached_property
     def _roots(self) -> Plausibility:
-        return plausible_roots(self._alternatives)
+        return plausible_roots(self._alternatives, self._deviations)
 
     @property
     def half_life(self) -> float:
+        return self.root_half_life
+
+    @property
+    def root_half_life(self) -> float:
         return float(root_half_life(self._roots.estimate))
+
+    @property
+    def gap_half_life(self) -> float:
+        return halving_time(self._deviations.in_levels(self._roots.estimate))
 
     @documented
     def half_life_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
@@ -211,25 +228,28 @@ class UnionResults(PanelTestResults):
             upper = 1.0
         return float(root_half_life(lower)), float(root_half_life(upper))
 
+    @property
+    def half_life_bounds(self) -> tuple[float, float]:
+        return self.half_life_conf_int()
+
+    def _shortest_half_life(self) -> float:
+        return self.half_life_bounds[0]
+
     def _speed_notes(self) -> list[str]:
-        if self.reps is not None and self.reps < 19:
-            return []
-        lower, upper = self.half_life_conf_int()
-        estimate = f"{lasting(self.half_life, self.half_life_unit)}, corrected for bias"
-        interval = f"95% interval from {lower:.1f} to"
+        (lower, upper), unit = self.half_life_bounds, self.half_life_unit
+        found = (
+            f"{lasting(self.half_life, unit)}, corrected for bias, with a 95% interval"
+        )
+        unbounded = f"{found} from {lasting(lower, unit)} to infinity"
         if upper < np.inf:
-            note = f"Half-life: {estimate}, with a {interval} {upper:.1f}."
+            note = f": {found} from {lower:.1f} to {lasting(upper, unit)}."
         elif self.finding == "none":
-            note = (
-                f"Half-life, if there is any adjustment: {estimate}, with a {interval} "
-                "infinity. Only the lower bound is firm."
-            )
+            note = f", if there is any adjustment: {unbounded}."
+            note += " Only the lower bound is firm."
         else:
-            note = (
-                f"Half-life: {estimate}, with a {interval} infinity. Although the test "
-                "rejects, very slow adjustment also fits the data."
-            )
-        return [*super()._speed_notes(), note]
+            note = f": {unbounded}."
+            note += " Although the test rejects, very slow adjustment also fits."
+        return [*super()._speed_notes(), f"Half-life of the root{note}"]
 
     def _main_block(self) -> Block:
         names = {"statistic": "statistic", "pvalue": "p-value"}

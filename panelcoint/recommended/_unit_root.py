@@ -14,7 +14,6 @@ from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Hypotheses, Procedure
-from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.panel._validation import Needs
 from panelcoint.recommended._reversion import MEMBERS, Reversion
@@ -49,7 +48,7 @@ class UnitRootResults(UnionResults, EntityTestResults):
 
     def _objection(self, rejecting: set[str]) -> str:
         # Growth that slows down looks like reversion to a mean that lies ahead.
-        grows = self._sample.trend == "c" and growth_cautions(self._sample, "")
+        grows = self._evidence.misdescribed
         return "the series rise or fall steadily" if grows else ""
 
     def _find(self, rejecting: set[str]) -> str:

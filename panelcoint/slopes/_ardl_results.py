@@ -17,11 +17,11 @@ from panelcoint.base._entity_fit import regress, shifted_changes
 from panelcoint.base._estimates import RIVAL
 from panelcoint.base._model import Model
 from panelcoint.base._procedure import usable_draws
-from panelcoint.base._results import lasting
+from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import job_unless_asymptotic
-from panelcoint.numerics._half_life import halving_time
+from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._linalg import (
     gram,
     orthonormal,
@@ -99,7 +99,8 @@ class PanelARDLResults(SlopeResults):
         The mean speed at which draws look like the data; NaN without the bootstrap.
     half_life : float
         Periods until the mean dynamics, at `speed`, halve a distance that was at rest.
-    %(half_life_unit)s
+        It is the same as `gap_half_life`. The root is one less `speed`.
+    %(half_lives)s
     short_run : DataFrame
         The ``estimate`` and textbook ``se`` of ``ec``, of the changes (``change.x``,
         ``lag1.x``, ...) and of the deterministic terms: means over the entities, or
@@ -123,7 +124,7 @@ class PanelARDLResults(SlopeResults):
     """
 
     _exported = (
-        *("order", "speed", "speed_corrected", "half_life", "half_life_unit"),
+        *("order", "speed", "speed_corrected", *HALF_LIVES),
         *("short_run", "llf", "rival", "rival_llf"),
     )
 
@@ -151,7 +152,10 @@ class PanelARDLResults(SlopeResults):
         self.speed, self.speed_corrected = float(-panel.ec.mean()), fit.drawn_speed
         lags = self.short_run["estimate"].to_numpy()[None, None, 1 : chosen.p]
         self.half_life = halving_time(in_levels(np.full((1, 1, 1), -self.speed), lags))
+        self.gap_half_life = self.half_life
+        self.root_half_life = float(root_half_life(1 - self.speed))
         self.half_life_unit = unit = period_unit(sample.periods)
+        self._notes += half_life_notes(self.half_life, self.root_half_life, unit)
         rule = f" ({fit.criterion}, max {fit.largest.p}, {fit.largest.q})"
         self._facts |= {
             "Order": f"{chosen.p}, {chosen.q}" + rule * bool(fit.criterion),

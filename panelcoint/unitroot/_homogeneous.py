@@ -23,7 +23,7 @@ from panelcoint.numerics._linalg import (
 )
 from panelcoint.numerics._pooled import PooledFit, PooledSystem, from_origin, one_root
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.panel._contrasts import by_entity
+from panelcoint.panel._contrasts import named_by_entity
 from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 from panelcoint.unitroot._system import System
 
@@ -163,13 +163,7 @@ def characteristics(
     sample = system.sample
     if sample.trend != "c":
         raise ValueError('exog explains the intercepts, so it needs trend="c".')
-    values = by_entity(exog, sample.panel.entities, "exog")
-    values = values.reshape(len(values), -1)
-    names = [f"x{j + 1}" for j in range(values.shape[1])]
-    if isinstance(exog, pd.DataFrame):
-        names = [str(name) for name in exog.columns]
-    elif isinstance(exog, pd.Series) and exog.name:
-        names = [str(exog.name)]
+    values, names = named_by_entity(exog, sample.panel.entities)
     if sample.basis is None or not sample.basis.removes_common_trend:
         values, names = np.c_[np.ones(len(values)), values], ["const", *names]
     size = np.linalg.norm(values, axis=0)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from panelcoint.base._docs import documented
 from panelcoint.base._procedure import Estimates, Evidence
-from panelcoint.base._results import lasting
+from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
 from panelcoint.numerics._half_life import root_half_life
 from panelcoint.numerics._pooled import PooledFit
 from panelcoint.panel._calendar import period_unit
@@ -22,12 +22,8 @@ class RootResults(SystemResults):
     phi : float
         The common autoregressive root; below one, the series converge.
     half_life : float
-        ``log(0.5) / log(phi)``, as the papers define it; infinite if `phi` is not below
-        one.
-    gap_half_life : float
-        Periods until the model, with its lags, expects the mean gap to have halved
-        from rest.
-    %(half_life_unit)s
+        The same as `root_half_life`, which is how the papers define it.
+    %(half_lives)s
 
     Examples
     --------
@@ -37,12 +33,7 @@ class RootResults(SystemResults):
     0.986
     """
 
-    _exported: ClassVar[tuple[str, ...]] = (
-        "phi",
-        "half_life",
-        "gap_half_life",
-        "half_life_unit",
-    )
+    _exported: ClassVar[tuple[str, ...]] = ("phi", *HALF_LIVES)
 
     def __init__(
         self,
@@ -53,15 +44,14 @@ class RootResults(SystemResults):
     ) -> None:
         super().__init__(evidence, n_components)
         self.phi = self._root = float(1 + fit.params[0])
-        self.half_life = float(root_half_life(self.phi))
+        self.half_life = self.root_half_life = float(root_half_life(self.phi))
         self.gap_half_life = gap_half_life
         self.half_life_unit = unit = period_unit(evidence.sample.periods)
         self._facts |= {
             "Root (phi)": self.phi,
             "Half-life": lasting(self.half_life, unit),
         }
-        if evidence.estimates.lags.any():
-            self._facts["With the lags"] = lasting(gap_half_life, unit)
+        self._notes += half_life_notes(gap_half_life, self.half_life, unit, True)
 
 
 class CommonRootResults(RootResults):

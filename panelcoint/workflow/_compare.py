@@ -1,5 +1,6 @@
 """Several results in one table."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TypeVar
 
@@ -60,13 +61,24 @@ def _gives_power(res: PanelTestResults) -> bool:
     return res._has_power and drawable and (res.reps is None or res.reps >= 19)
 
 
-def _power_note(tests: list[PanelTestResults], half_life: float) -> str:
-    units = {period_unit(res._sample.periods) for res in tests}
-    unit = units.pop() if len(units) == 1 else "periods"
-    return (
+def _power_notes(tests: Mapping[str, PanelTestResults], half_life: float) -> list[str]:
+    units = {period_unit(res._sample.periods) for res in tests.values()}
+    unit = units.pop() if len(units) == 1 else "periods of its own data"
+    if half_life == 1:
+        unit = re.sub(r"s\b", "", unit, count=1)
+    notes = [
         "Power is the chance that a test rejects at 5% on data like its own, if all "
         f"deviations had a half-life of {half_life:g} {unit}."
-    )
+    ]
+    for label, res in tests.items():
+        if _gives_power(res) and not res._alternatives.by_default:
+            note = (
+                "{}: without the default bootstrap, this test rejects "
+                f"{res.power(np.inf, progress=False):.0%} of the time on such data "
+                "even if nothing reverts. Its power includes those rejections."
+            )
+            notes.append(Naming.of(note, label))
+    return notes
 
 
 def _numbered(names: list[str]) -> list[str]:
@@ -151,7 +163,8 @@ class Comparison(Displayed):
                 labelled = labelled.set_axis(pd.MultiIndex.from_tuples(texts))
             self._table = table_of_tests(labelled, _headlines(tests), asymptotic)
             if half_life is not None:
-                self._table.notes.append(_power_note(tests, half_life))
+                named_tests = dict(zip(shown, tests, strict=True))
+                self._table.notes.extend(_power_notes(named_tests, half_life))
         else:
             frames = dict(zip(shown, (res.to_frame() for res in fits), strict=True))
             self._frame = pd.concat(frames, names=["model", "parameter"])
@@ -247,9 +260,10 @@ def compare(
             "compare takes the results of fit(): all of tests, or all of estimators; "
             f"got {sorted({type(item).__name__ for item in items})}."
         )
-    if half_life is not None and not as_number(half_life) > 0:
+    if half_life is not None and not 0 < as_number(half_life) < np.inf:
         raise ValueError(
-            f"half_life must be one positive number of periods; got {half_life!r}."
+            "half_life must be one positive, finite number of periods; got "
+            f"{half_life!r}."
         )
     of_tests = flag("asymptotic", asymptotic) or half_life is not None
     if of_tests and not isinstance(items[0], PanelTestResults):

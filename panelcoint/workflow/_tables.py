@@ -138,6 +138,9 @@ def table_of_tests(
             "or a caution that makes its rejection no evidence."
         )
     notes.append(f"P-values: {', '.join(frame['inference'].unique())}.")
+    if asymptotic and frame["pvalue_asymptotic"].isna().all():
+        notes.append("None of the statistics shown has an asymptotic p-value.")
+        asymptotic = False
     if asymptotic:
         notes.append(
             "The asymptotic p-value of the statistic shown is there to compare with "

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.api import OLS, add_constant
@@ -50,6 +51,71 @@ def test_sigma_convergence_of_the_us_regions():
         pc.SigmaConvergence(us_regions(), lags=p).fit(reps=9).statistic for p in (0, 4)
     ]
     assert_allclose(ours, [-2.45, -1.64], rtol=0.02)
+
+
+def test_the_trend_in_the_variance_is_that_of_statsmodels_and_sees_the_states():
+    income = pc.datasets.load_us_state_income()
+    states = np.log(income.pivot_table("income", "year", "state")).loc[:1980]
+    variance = states.var(axis=1, ddof=0).to_numpy()
+    options = {"maxlags": 3, "use_correction": False}
+    ols = OLS(variance, add_constant(np.arange(52.0))).fit("pinv", "HAC", options)
+    res = pc.SigmaConvergence(states).fit()
+    assert res.to_frame().loc["trend", "statistic"] == pytest.approx(ols.tvalues[1])
+    assert res.joint_pvalue <= 0.01 < res.pvalue
+
+
+def characteristics(data):
+    values = np.random.default_rng(1).normal(size=(data.shape[1], 2))
+    return pd.DataFrame(values + data.iloc[:1].T.to_numpy(), data.columns, ["s", "n"])
+
+
+@pytest.mark.parametrize("periods", [2, 40])
+def test_conditional_beta_convergence_equals_ols(periods):
+    data = wide(periods, 12)
+    exog = characteristics(data)
+    growth = (data.iloc[-1] - data.iloc[0]) / (periods - 1)
+    ols = OLS(growth, add_constant(exog.assign(initial=data.iloc[0]))).fit()
+    res = pc.BetaConvergence(data, exog=exog[::-1]).fit(reps=19)
+    assert_allclose(
+        [res.beta, res.beta_se, res.statistic],
+        [ols.params["initial"], ols.bse["initial"], ols.tvalues["initial"]],
+    )
+    one_sided = min(res.pvalue_asymptotic, 1 - res.pvalue_asymptotic)
+    assert 2 * one_sided == pytest.approx(ols.pvalues["initial"])
+    expected = pd.concat([ols.params, ols.bse, ols.pvalues], axis=1)
+    assert_allclose(res.coefficients, expected.loc[res.coefficients.index])
+    assert "conditional beta convergence" in " ".join(str(res.summary()).split())
+    points = res.plot_growth().axes[0].collections[0].get_offsets()
+    assert np.polyfit(*points.T, 1)[0] == pytest.approx(res.beta)
+
+
+def test_drifts_that_the_characteristics_explain_leave_the_pvalue_alone():
+    data = wide(40, 12)
+    exog = characteristics(data)
+    drifting = data + np.outer(np.arange(40), exog @ [3, -1])
+    first, second = (
+        pc.BetaConvergence(x, exog=exog).fit(reps=99) for x in (data, drifting)
+    )
+    assert_allclose(first.null_distribution, second.null_distribution, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            lambda x: x.assign(twice=2 * x["s"]),
+            "'twice' of exog is constant, or follows",
+        ),
+        (lambda x: x.assign(one=1.0), "'one' of exog is constant"),
+        (lambda x: x.assign(const=1.0), "are added for you"),
+        (lambda x: x[1:], "none for 's00'"),
+        (lambda x: np.ones((6, 4)), "Use at most 3"),
+    ],
+)
+def test_characteristics_that_identify_nothing_are_refused(change, message):
+    data = wide(20, 6)
+    with pytest.raises(pc.PanelDataError, match=message):
+        pc.BetaConvergence(data, exog=change(characteristics(data)))
 
 
 @pytest.mark.parametrize("periods", [2, 40])

@@ -37,7 +37,7 @@ def test_a_large_panel_finds_its_half_life(cls, regressors):
     assert lower < inner[0] < inner[1] < upper
     text = " ".join(res.summary().as_text().split())
     assert f"{res.half_life:.1f} periods, corrected for bias" in text
-    assert f"from {lower:.1f} to {upper:.1f}." in text
+    assert f"from {lower:.1f} to {upper:.1f} periods." in text
     assert res.to_dict()["half_life"] == res.half_life
 
 
@@ -70,3 +70,10 @@ def test_one_series_and_one_entity_have_intervals():
     for model in (pc.UnitRoot(y - x[..., 0]), pc.Cointegration(y, x)):
         lower, upper = model.fit(reps=39).half_life_conf_int()
         assert 0.5 < lower < np.log(0.5) / np.log(0.7) < upper < 10
+
+
+@pytest.mark.parametrize("half_life", [0.3, 1])
+def test_fast_error_correction_is_not_taken_for_short_run_dynamics(half_life):
+    data = Design(0.5 ** (1 / half_life), 1)(np.random.default_rng(0), 10, 200)
+    lower, upper = pc.Cointegration(*data).fit(reps=19).half_life_conf_int()
+    assert lower <= half_life <= upper < half_life + 0.7

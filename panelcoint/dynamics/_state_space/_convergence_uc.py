@@ -16,7 +16,7 @@ from panelcoint._types import (
 )
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
-from panelcoint.base._results import lasting
+from panelcoint.base._results import half_life_notes, lasting
 from panelcoint.dynamics._results import gap_roots, trend_weights
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.dynamics._state_space._model import ComponentsModel
@@ -93,10 +93,14 @@ class ConvergenceUCResults(PullResults):
         self.phi = phi = roots.abs().rename("phi")
         lives = [repeated_root_half_life(root, self._trend.order) for root in roots]
         self.half_life = pd.Series(lives, roots.index, name="half_life")
+        self.gap_half_life = self.half_life.rename("gap_half_life")
         self.root_half_life = phi.map(root_half_life).rename("root_half_life")
         self.half_life_unit = period_unit(self._sample.periods)
         self._facts["Slowest root"] = phi.max()
         self._facts["Longest half-life"] = lasting(max(lives), self.half_life_unit)
+        self._notes += half_life_notes(
+            max(lives), self.root_half_life.max(), self.half_life_unit
+        )
 
 
 def _followers(

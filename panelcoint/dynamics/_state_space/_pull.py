@@ -37,6 +37,7 @@ class PullResults(ComponentsResults):
         "phi",
         "half_life",
         "root_half_life",
+        "gap_half_life",
         "half_life_unit",
     )
     _better_intervals = "gaps_conf_int() or, in a short sample, that of GapECM"

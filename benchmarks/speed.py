@@ -126,6 +126,34 @@ def every_model():
         print(f"  {name:24}{took:8.3f} s {took / unit:6.1f}", flush=True)
 
 
+def cost_of_power():
+    """The summary's sentence on power, ``power()`` at one half-life and the interval of
+    the half-life, as shares of a fit on 30 random walks of 50 periods."""
+    y, x = panel(30, 50, 1)
+    recommended = [pc.UnitRoot(y), pc.Convergence(y), pc.Cointegration(y, x)]
+    single = [pc.ImPesaranShin, pc.MHDFGLS, pc.LevinLinChu, pc.Breitung, pc.CIPS]
+    related = [pc.Pedroni, pc.Kao, pc.Westerlund, pc.VarianceRatio]
+    for model in recommended + [c(y) for c in single] + [c(y, x) for c in related]:
+        times = []
+        for _ in range(3):
+            first, second = model.fit(), model.fit()
+            calls = {"fit": model.fit, "power": partial(first.power, 12)}
+            if model in recommended:
+                calls["interval"] = second.half_life_conf_int
+            calls["sentence"] = partial(getattr, second, "_power_notes")
+            times.append([seconds(call, 1) for call in calls.values()])
+        best = np.min(times, axis=0)
+        shares = (f"{x} {y:.2f}" for x, y in zip(calls, best / best[0], strict=True))
+        print(f"  {type(model).__name__:16}{best[0]:7.3f} s ", *list(shares)[1:])
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    run_parts(against_the_floor, scaling, two_processes, every_model, whole_process)
+    run_parts(
+        against_the_floor,
+        scaling,
+        two_processes,
+        every_model,
+        cost_of_power,
+        whole_process,
+    )

@@ -12,23 +12,18 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, fraction
+from panelcoint._common import Array
 from panelcoint.base._docs import documented
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._power import Alternatives
 from panelcoint.base._procedure import Draws, Estimates, Evidence
-from panelcoint.base._results import HALF_LIVES, lasting
+from panelcoint.base._results import HALF_LIVES
 from panelcoint.bootstrap._common_shocks import common_shocks
-from panelcoint.bootstrap._deviations import Deviations
-from panelcoint.inference._indirect import Plausibility
 from panelcoint.inference._pvalues import joint_rejections, step_down
 from panelcoint.numerics._factors import count_factors
-from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._linalg import norm, ratio
 from panelcoint.output._blocks import Block, format_pvalue
-from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._spans import Spans
-from panelcoint.recommended._half_life import plausible_roots
+from panelcoint.recommended._half_life import WithHalfLife
 
 UNION = "union"
 # A union has no limit, so its p-value always comes from draws.
@@ -93,7 +88,7 @@ def _with_union(evidence: Evidence[Estimates], smallest: Array) -> Evidence[Esti
 
 
 @documented
-class UnionResults(PanelTestResults):
+class UnionResults(WithHalfLife):
     """The results of a recommended test: those of every test, and the following.
 
     `to_frame` has a row for each member statistic, and last the ``union``. That is the
@@ -146,7 +141,6 @@ class UnionResults(PanelTestResults):
         super().__init__(_with_union(evidence, scores.min(axis=1)))
         adjusted = step_down(scores[0], scores[1:])
         self.member_pvalues = pd.Series(adjusted, names, name="pvalue_adjusted")
-        self.half_life_unit = period_unit(self._sample.periods)
         self.finding = "none"
         if rejecting := set(self.member_pvalues.index[adjusted <= 0.05]):
             objection = self._objection(rejecting)
@@ -169,87 +163,6 @@ class UnionResults(PanelTestResults):
     def _alternatives(self) -> Alternatives:
         members = list(range(len(self.member_pvalues)))
         return Alternatives(self._evidence, members, union_rejections)
-
-    @cached_property
-    def _deviations(self) -> Deviations:
-        null = self._evidence.procedure.null
-        return null.for_estimation(self._sample, self._alternatives.deviations)
-
-    @cached_property
-    def _roots(self) -> Plausibility:
-        return plausible_roots(self._alternatives, self._deviations)
-
-    @property
-    def half_life(self) -> float:
-        return self.root_half_life
-
-    @property
-    def root_half_life(self) -> float:
-        return float(root_half_life(self._roots.estimate))
-
-    @property
-    def gap_half_life(self) -> float:
-        return halving_time(self._deviations.in_levels(self._roots.estimate))
-
-    @documented
-    def half_life_conf_int(self, alpha: float = 0.05) -> tuple[float, float]:
-        """The half-lives that the data do not reject.
-
-        The test's members are drawn at trial roots, from the panels that `power` uses.
-        A half-life is in the interval if the observed members lie nearly as close to
-        its draws as to those of any other. The upper bound is infinite unless the test
-        rejects a unit root at `alpha`. The lower bound then still says which speeds of
-        adjustment are ruled out.
-
-        The method supposes one root for all entities. If the roots differ, it finds the
-        common root that would give similar statistics, which lies among them and nearer
-        to the slow ones. `which` then tells the entities apart.
-
-        Parameters
-        ----------
-        alpha : float
-            One less the coverage.
-
-        Returns
-        -------
-        lower, upper : float
-            In `half_life_unit`.
-
-        Examples
-        --------
-        %(regions)s
-        >>> res = pc.Convergence(regions).fit(reps=199)
-        >>> lower, upper = res.half_life_conf_int()
-        >>> 5 < lower < res.half_life < upper < np.inf
-        True
-        """
-        lower, upper = self._roots.bounds(fraction("alpha", alpha))
-        if self.pvalue > alpha or self._evidence.objection:
-            upper = 1.0
-        return float(root_half_life(lower)), float(root_half_life(upper))
-
-    @property
-    def half_life_bounds(self) -> tuple[float, float]:
-        return self.half_life_conf_int()
-
-    def _shortest_half_life(self) -> float:
-        return self.half_life_bounds[0]
-
-    def _speed_notes(self) -> list[str]:
-        (lower, upper), unit = self.half_life_bounds, self.half_life_unit
-        found = (
-            f"{lasting(self.half_life, unit)}, corrected for bias, with a 95% interval"
-        )
-        unbounded = f"{found} from {lasting(lower, unit)} to infinity"
-        if upper < np.inf:
-            note = f": {found} from {lower:.1f} to {lasting(upper, unit)}."
-        elif self.finding == "none":
-            note = f", if there is any adjustment: {unbounded}."
-            note += " Only the lower bound is firm."
-        else:
-            note = f": {unbounded}."
-            note += " Although the test rejects, very slow adjustment also fits."
-        return [*super()._speed_notes(), f"Half-life of the root{note}"]
 
     def _main_block(self) -> Block:
         names = {"statistic": "statistic", "pvalue": "p-value"}

@@ -121,7 +121,7 @@ def every_model():
         if re.search("UC|ECM|Trend|^Johansen|Stock", name):
             build = partial(cls, system[:, 0] if name.startswith("Gap") else system)
         took, unit = in_turn(
-            [lambda x=x: x().fit().summary() for x in (build, pedroni)]
+            [lambda x=x: x().fit().to_frame() for x in (build, pedroni)]
         )
         print(f"  {name:24}{took:8.3f} s {took / unit:6.1f}", flush=True)
 

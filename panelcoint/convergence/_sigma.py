@@ -21,7 +21,7 @@ from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedur
 from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
 from panelcoint.base._rules import lag_rule
 from panelcoint.inference._pvalues import NORMAL
-from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.nulls._no_convergence import Dispersing
 from panelcoint.numerics._adf import adf
 from panelcoint.numerics._half_life import halving_time, mean_response, root_half_life
 from panelcoint.numerics._lags import LagRule
@@ -207,7 +207,7 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
             ),
             tails={"tau": "left", "trend": "left"},
             statistic=partial(sigma_regression, rule),
-            null=UnitRoots(rule.most),
+            null=Dispersing(rule.most),
             results=SigmaConvergenceResults,
             limits=[mhdf(1, "c"), NORMAL],
             lag_rule=rule,

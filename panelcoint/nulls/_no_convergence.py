@@ -7,6 +7,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
+from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._model import FittedNull, base_period_cautions
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._linalg import along
@@ -54,3 +55,34 @@ class NoCatchingUp(UnitRoots):
         first = found.first[:, 0, 0]
         levels = first.mean() + along(self.explained, first)
         return replace(found, trend="n", held=levels[:, None, None])
+
+
+@dataclass(frozen=True)
+class _WalksFrom:
+    """Draws Gaussian `walks` that begin at the values `first`, ``(N, 1, 1)``."""
+
+    walks: NullGenerator
+    first: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.walks.shape
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        walks = self.walks(rng, size)
+        return walks - walks[..., :1] + self.first
+
+
+class Dispersing(UnitRoots):
+    """Unit roots, whose simulated walks start from the observed gaps too.
+
+    The variance across walks that start together always rises, so beside those any
+    other would seem to fall.
+    """
+
+    def simulation(self, sample: Sample) -> FittedNull:
+        plain = super().simulation(sample)
+        gaps = sample.data
+        first = gaps[..., :1] / np.sqrt(np.mean(np.diff(gaps) ** 2))
+        description = f"{plain.description}, from the observed gaps"
+        return FittedNull([_WalksFrom(plain.generators[0], first)], description)

@@ -164,3 +164,9 @@ def test_growth_that_the_first_level_explains_exactly_is_refused():
     first = wide(1, 8).iloc[0].to_numpy()
     with pytest.raises(pc.InfeasibleTestError, match="fits exactly"):
         pc.BetaConvergence(0.95 ** np.arange(20)[:, None] * first).fit()
+
+
+def test_simulated_walks_start_as_far_apart_as_the_data():
+    data = wide(40, 10) + 1000 * np.arange(10)
+    draws = pc.SigmaConvergence(data).fit(inference="simulation").null_distribution
+    assert (draws["trend"] < 0).mean() == pytest.approx(0.5, abs=0.06)

@@ -51,11 +51,6 @@ def checked_half_lives(half_life: object) -> list[float]:
     return checked
 
 
-def root_of(half_life: float) -> float:
-    """The autoregressive root at which a deviation halves in so many periods."""
-    return float(0.5 ** (1 / half_life))
-
-
 @dataclass(frozen=True)
 class Alternatives:
     """Applies the test of some `evidence` to panels that revert.

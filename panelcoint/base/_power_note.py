@@ -10,9 +10,10 @@ from scipy.special import ndtri
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint.base._power import Alternatives, root_of
+from panelcoint.base._power import Alternatives
 from panelcoint.base._procedure import Estimates, drawn_statistics, usable_draws
 from panelcoint.inference._runner import Job, NullGenerator
+from panelcoint.numerics._half_life import root_of
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
 

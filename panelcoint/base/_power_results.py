@@ -13,11 +13,12 @@ from panelcoint._common import fraction
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
-from panelcoint.base._power import Alternatives, as_number, checked_half_lives, root_of
+from panelcoint.base._power import Alternatives, as_number, checked_half_lives
 from panelcoint.base._power_note import power_notes
 from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.inference._pvalues import joint_rejections, require_draws
 from panelcoint.inference._runner import Job
+from panelcoint.numerics._half_life import root_of
 from panelcoint.output._plotting import axes_for, figure_of, plain_log_axis, text
 from panelcoint.panel._calendar import period_unit
 

@@ -24,6 +24,7 @@ from panelcoint.bootstrap._pulls import Pulls
 from panelcoint.bootstrap._tuning import FEW_PILOT_DRAWS
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._autoregression import autoregress
+from panelcoint.numerics._half_life import root_of
 from panelcoint.numerics._linalg import gram, norm, ratio, transpose
 from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._spans import Spans
@@ -108,7 +109,7 @@ class Deviations:
     def slowest_located(self) -> float:
         """The root whose half-life is the length of the sample. Series that revert more
         slowly do not show where they are heading."""
-        return float(0.5 ** (1 / self.spans.length.mean()))
+        return root_of(self.spans.length.mean())
 
     def of(self, panels: Array) -> Array:
         """The dated deviations ``(..., N, 1, T)`` of dated `panels`."""

@@ -18,6 +18,11 @@ def root_half_life(phi: Array | float) -> Array:
         return np.where(size < 1, np.log(0.5) / np.log(size), np.inf)[()]
 
 
+def root_of(half_life: float) -> float:
+    """The autoregressive root at which a deviation halves in so many periods."""
+    return float(0.5 ** (1 / half_life))
+
+
 def mean_response(responses: Array) -> Array:
     """The share of its own gap that a series keeps, on average."""
     return np.abs(diagonal(responses).mean(axis=(-2, -1)))

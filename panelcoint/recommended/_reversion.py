@@ -15,6 +15,7 @@ from panelcoint.base._procedure import Estimates, Limits
 from panelcoint.base._rules import entity_lags
 from panelcoint.inference._pvalues import NORMAL
 from panelcoint.numerics._adf import adf
+from panelcoint.numerics._half_life import root_of
 from panelcoint.numerics._lags import LagRule, lagged
 from panelcoint.numerics._linalg import norm, ratio, without
 from panelcoint.numerics._pooled_root import PooledRoot
@@ -77,7 +78,7 @@ def far_start(changes: Array, steps: Spans, trend: str) -> Array:
     terms = deterministic_terms(trend, steps.n_periods) * weights
     levels = earlier_sums(changes, steps)
     net = net_of(terms, changes * weights, levels * weights)
-    root = 0.5 ** (1 / (HALF_LIFE_SHARE * steps.length.mean()))
+    root = root_of(HALF_LIFE_SHARE * steps.length.mean())
     return PooledRoot.of(net[0], net[1], steps).likelihood_ratio(root)
 
 

@@ -5,7 +5,7 @@ It writes ``docs/convergence_study.csv``. Tests are counted when they reject at 
 """
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,45 +15,26 @@ from joblib import Parallel, delayed
 import panelcoint as pc
 from benchmarks._study import KEY, keys_of, rates, run_study, stream_of
 from benchmarks.cells import Cell
+from benchmarks.convergence_designs import (
+    STEPS,
+    Clubs,
+    Converging,
+    Cycling,
+    Placebo,
+    Walks,
+    phillips_sul_clubs,
+)
 from benchmarks.designs import Design
+from benchmarks.known_answers.designs import ShuffledStarts
+from benchmarks.known_answers.panels import Variable
 from benchmarks.real_designs import RealShocks
 
 RESULTS = Path(__file__).parents[1] / "docs" / "convergence_study.csv"
-REPS, STEPS = 199, 20
-
-
-@dataclass(frozen=True)
-class Converging:
-    """Series that grow together and close their gaps at `root`; one series is a gap.
-
-    They start with a standard deviation of `start` around their long-run gaps, which
-    have that of `gaps`; one gap starts exactly so far away. `speeds` is how far the
-    series' speeds differ, as a share. With `ring`, each follows the next alone.
-    """
-
-    root: float
-    start: float
-    gaps: float = 0.0
-    speeds: float = 0.0
-    ring: bool = False
-    shocks: Design | RealShocks = Design()
-
-    def __call__(self, rng, n, t):
-        """The sample, the periods after it, and the long-run gaps to the mean."""
-        steps = np.diff(self.shocks(rng, n, t + STEPS + 1)[0], axis=0)
-        steps /= steps[:t].std(axis=0) if isinstance(self.shocks, RealShocks) else 1
-        away, gaps, pull = np.full(1, self.start), np.full(1, self.gaps), np.eye(1)
-        if n > 1:
-            away, gaps = rng.normal(0, [[self.start], [self.gaps]], (2, n))
-            gaps -= gaps.mean()
-            steps += rng.normal(0.5, 1, (len(steps), 1))
-            pull = np.eye(n) - (np.roll(np.eye(n), 1, 1) if self.ring else 1 / n)
-            pull *= 1 + self.speeds * np.linspace(-1, 1, n)[:, None]
-        path = [away]
-        for step in steps[1:]:
-            path.append(path[-1] - (1 - self.root) * pull @ path[-1] + step)
-        levels = np.array(path) + gaps
-        return levels[:t], levels[t:], gaps
+REPS = 199
+# Each draw of a state-space model costs two fits, and one of the clubs a whole search.
+# A test at 5% needs no more, though it has a little more power with the default number.
+FEW_REPS = 39
+STATE_SPACE = pc.GapUC | pc.ConvergenceUC
 
 
 def restrictions(model, seed):
@@ -62,6 +43,10 @@ def restrictions(model, seed):
         return {
             "test_intercepts": model.fit(reps=1).test_intercepts(reps=REPS, rng=seed)
         }
+    if isinstance(model, pc.ConvergenceClubs):
+        return {"test_clubs": model.fit().test_clubs(reps=FEW_REPS, rng=seed)}
+    if isinstance(model, STATE_SPACE):
+        return {"test_absolute": model.fit().test_absolute(reps=19, rng=seed)}
     res, names = model.fit(), ["test_absolute", "test_structure"]
     names = names[: 1 if isinstance(model, pc.GapECM) else 2]
     return {name: getattr(res, name)(reps=REPS, rng=seed) for name in names}
@@ -74,18 +59,24 @@ def _held(bounds, truth):
 
 def intervals(model, design, later, gaps, seed):
     """For each interval: its cover and width, and the cover of the textbook one."""
+    if isinstance(model, STATE_SPACE):
+        res = model.fit()
+        drawn = res.gaps_conf_int(reps=FEW_REPS, rng=seed)
+        textbook = res.gaps_conf_int(inference="asymptotic")
+        return {"gap": (*_held(drawn, gaps), _held(textbook, gaps)[0])}
     job, found = {"reps": REPS, "rng": seed}, {}
-    res = model.fit(reps=1) if isinstance(model, pc.MHDF) else model.fit()
+    is_test = isinstance(model, pc.MHDF | pc.MHDFGLS | pc.ADFSUR)
+    res = model.fit(reps=1) if is_test else model.fit()
     if model._options.given.get("structure", "homogeneous") == "homogeneous":
         bounds = res.median_unbiased(**job).conf_int().loc["phi"]
         found["root"] = (*_held(bounds, design.root), np.nan)
-    if design.root < 1:
+    if design.root < 1 and not isinstance(model, pc.MHDFGLS):
         estimate, error = (
             (res.gap, res.gap_se) if len(gaps) == 1 else (res.gaps, res.gaps_se)
         )
         textbook = np.mean(np.abs(estimate - gaps) < 1.96 * error)
         found["gap"] = (*_held(res.gaps_conf_int(**job), gaps), textbook)
-    if isinstance(model, pc.MHDF):
+    if is_test:
         return found
     both = [res.get_forecast(STEPS, **x) for x in (job, {"inference": "asymptotic"})]
     targets = {"forecast": (both, later[-1])}
@@ -115,6 +106,11 @@ def _cells(kind, models, designs):
     ]
 
 
+def _shuffled(panel, name):
+    return Placebo(ShuffledStarts(Variable(panel, name)))
+
+
+SMOOTH = {"hp_filter": 400}
 REAL = RealShocks("region")
 SLOW, FAST = Converging(0.96, 8), Converging(0.9, 8)
 BY_MEAN = {"contrast": "mean"}
@@ -180,7 +176,40 @@ CELLS = [
         ],
         [COVERED[0], COVERED[3]],
     ),
+    *_cells(
+        "coverage",
+        [(pc.ADFSUR, BY_MEAN, 6, 200), (pc.MHDFGLS, BY_MEAN, 6, 200)],
+        [COVERED[0], COVERED[3], COVERED[2]],
+    ),
+    *(
+        Cell([model], name, design, n, 50, {}, None, panels)
+        for model, n, name, design, panels in [
+            (pc.GapUC, 1, "coverage: root 0.85, 20 away", Cycling(), 100),
+            (pc.GapUC, 1, "coverage: root 0.85, real shocks", Cycling(shocks=REAL), 60),
+            (pc.GapUC, 1, "size: root 0.85, 20 away", Cycling(gap=0), 100),
+            (pc.GapUC, 1, "power: root 0.85, gap of 8", Cycling(gap=8), 40),
+            (pc.ConvergenceUC, 2, "coverage: root 0.85, 20 away", Cycling(), 40),
+            (pc.ConvergenceUC, 2, "size: root 0.85, 20 away", Cycling(gap=0), 40),
+        ]
+    ),
+    *(
+        Cell([pc.ConvergenceClubs], f"clubs: {name}", design, 30, 34, SMOOTH, None, 200)
+        for name, design in {
+            "random walks": Walks(),
+            "random walks, real shocks": Walks(RealShocks("countries")),
+            "old random walks, real shocks": Walks(RealShocks("countries"), aged=True),
+            "countries, shuffled starts": _shuffled("world", "gdp_pc"),
+            "states, shuffled starts": _shuffled("states", "income"),
+            "three clubs, far starts": Clubs(0.5),
+            "three clubs, near starts": Clubs(0.2),
+            "three clubs of Phillips and Sul": phillips_sul_clubs,
+        }.items()
+    ),
 ]
+
+
+def _rejects(pvalue):
+    return np.nan if np.isnan(pvalue) else pvalue <= 0.05
 
 
 def one_panel(cell, index):
@@ -192,7 +221,7 @@ def one_panel(cell, index):
         if cell.design_name.startswith("coverage"):
             return intervals(model, cell.design, later, gaps, seed)
         return {
-            name: (x.pvalue <= 0.05, np.nan, x.pvalue_asymptotic <= 0.05)
+            name: (x.pvalue <= 0.05, np.nan, _rejects(x.pvalue_asymptotic))
             for name, x in restrictions(model, seed).items()
         }
 

@@ -15,7 +15,6 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import panelcoint as pc
-from benchmarks.designs import autoregress
 
 
 def published(name):
@@ -148,28 +147,6 @@ def reliability():
         )
 
 
-def one_interval(seed, t=50):
-    """Whether GapUC's intervals hold a gap that closes at 0.85, from 20 away."""
-    rng, steps = np.random.default_rng(seed), 20
-    slope = autoregress(rng.normal(0, 0.3, t + steps), 0.85)
-    cycle = autoregress(rng.normal(size=t + steps) + 0j, 0.7 * np.exp(0.8j)).real
-    gap = 3 + autoregress(np.r_[20, slope[:-1]], 0.85) + cycle
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pc.PanelCointWarning)
-        res = pc.GapUC(gap[:t]).fit()
-        lower, upper = res.gaps_conf_int().iloc[0]
-    found = {"gap": lower < 3 < upper, "gap_se": abs(res.gap - 3) < 1.96 * res.gap_se}
-    for inference in ("simulation", "asymptotic"):
-        lower, upper = res.get_forecast(steps, inference=inference).conf_int().iloc[-1]
-        found[f"forecast, {inference}"] = lower < gap[-1] < upper
-    return found
-
-
-def coverage(panels=100):
-    covered = Parallel(-1)(delayed(one_interval)(seed) for seed in range(panels))
-    print("Coverage of GapUC's 95% intervals:", pd.DataFrame(covered).mean().to_dict())
-
-
 def six_regions():
     wide = published("us_regions.csv").pivot(
         index="year", columns="region", values="income"
@@ -190,6 +167,6 @@ def six_regions():
 
 
 if __name__ == "__main__":
-    for part in (us_and_japan, reliability, coverage, six_regions):
+    for part in (us_and_japan, reliability, six_regions):
         if len(sys.argv) == 1 or part.__name__ in sys.argv:
             part()

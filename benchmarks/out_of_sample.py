@@ -1,13 +1,13 @@
-"""How often the 95% forecast bands of gaps hold what really followed.
+"""How the models would have forecast real gaps, beside a random walk.
 
-Each model is fitted to log income in one economy and a benchmark, and forecasts their
-gap for the next twenty years. Name data sets to run only those; the first needs
-PANELCOINT_REFERENCE_DATA.
+Each model forecasts log incomes relative to a benchmark for ten years, from five
+origins. The script writes ``docs/forecast_study.csv``. The European countries need
+PANELCOINT_REFERENCE_DATA. No method was developed on either set of data.
 """
 
 import os
-import sys
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,58 +15,84 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import panelcoint as pc
+from benchmarks._study import KEY, keys_of, run_study
+from benchmarks.cells import Cell
 
-MODELS = [pc.GapECM, pc.ConvergenceVECM, pc.TrendCycle, pc.GapUC, pc.ConvergenceUC]
-STEPS = 20
+RESULTS = Path(__file__).parents[1] / "docs" / "forecast_study.csv"
+STEPS = 10
 
 
 def europe():
-    """Fourteen countries and Germany, from 1950 to 1998 and on."""
+    """Fourteen countries and Germany, from 1950 to 2018."""
     path = Path(os.environ["PANELCOINT_REFERENCE_DATA"], "real", "eu15_income.csv")
     return np.log(pd.read_csv(path, index_col="year")), "DEU"
 
 
 def regions():
-    """Seven US regions and the Mideast, from 1940 to 1989 and on."""
+    """Seven US regions and the Mideast, from 1940 to 2009."""
     income = pc.datasets.load_us_state_income()
     return np.log(income.pivot_table("income", "year", "region")).loc[1940:], "Mideast"
 
 
-def judged(model, data, benchmark):
-    """One row for each gap that the model forecasts."""
-    gaps = data.drop(columns=benchmark).sub(data[benchmark], axis=0)
+@dataclass(frozen=True)
+class Samples:
+    """All the series of a `source` together, or each in a pair with the benchmark."""
+
+    source: object
+    pairs: bool
+
+    def __call__(self):
+        data, benchmark = self.source()
+        pairs = [data[[x, benchmark]] for x in data if x != benchmark]
+        return (pairs if self.pairs else [data]), benchmark
+
+
+MODELS = [
+    *((x, {}, True) for x in (pc.GapECM, pc.ConvergenceVECM)),
+    (pc.ConvergenceVECM, {}, False),
+    *(
+        (pc.ConvergenceVECM, {"structure": x}, False)
+        for x in ("deviation", "homogeneous")
+    ),
+    *((x, {}, True) for x in (pc.GapUC, pc.ConvergenceUC, pc.TrendCycle)),
+]
+CELLS = [
+    Cell([model], name, Samples(source, pairs), 2 if pairs else n, t, options, None, 1)
+    for name, source, n, t in [("EU15", europe, 15, 69), ("US regions", regions, 8, 70)]
+    for model, options, pairs in MODELS
+]
+
+
+def forecasts(model):
+    """Every forecast, and beside it the one that takes the estimates for the truth."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pc.PanelCointWarning)
-        res = model(data[:-STEPS], benchmark=benchmark).fit()
-    later, rows = gaps[-STEPS:], {}
-    for name, inference in [("", "simulation"), (", known", "asymptotic")]:
-        forecast = res.get_forecast(STEPS, inference=inference).gaps
-        lower, upper = (
-            forecast.conf_int()[x][gaps.columns] for x in ("lower", "upper")
-        )
-        rows[f"covered{name}"] = 100 * ((lower <= later) & (later <= upper)).mean()
-        rows[f"width{name}"] = (upper - lower).mean()
-    rows["error"] = ((forecast.predicted_mean[gaps.columns] - later) ** 2).mean()
-    rows["random walk"] = ((gaps.iloc[-STEPS - 1] - later) ** 2).mean()
-    return pd.DataFrame(rows)
+        default = pc.backtest(model, STEPS, reps=199).forecasts
+        known = pc.backtest(model, STEPS, inference="asymptotic").forecasts
+    return default.join(known.add_suffix("_known"))
 
 
-def study(data, benchmark):
-    pairs = [data[[x, benchmark]] for x in data if x != benchmark]
-    jobs = {model.__name__: [(model, pair) for pair in pairs] for model in MODELS}
-    jobs["ConvergenceVECM, all"] = [(pc.ConvergenceVECM, data)]
-    table = {}
-    for name, tasks in jobs.items():
-        rows = pd.concat(Parallel(-1)(delayed(judged)(*x, benchmark) for x in tasks))
-        table[name] = rows.mean()
-        table[name][["width", "width, known"]] = rows[
-            ["width", "width, known"]
-        ].median()
-        table[name][["error", "random walk"]] **= 0.5
-    return pd.DataFrame(table).T
+def run(cell, n_jobs):
+    samples, benchmark = cell.design()
+    models = [cell.models[0](x, benchmark=benchmark, **cell.options) for x in samples]
+    found = pd.concat(Parallel(n_jobs)(map(delayed(forecasts), models)))
+    squares = found.sub(found["actual"], axis=0) ** 2
+    errors = squares.mean() ** 0.5
+    by_series = squares.groupby("series").mean()
+    row = dict(zip(KEY, keys_of(cell)[0], strict=True))
+    row["random_walk"] = round(errors["random_walk"], 3)
+    for end in ("", "_known"):
+        inside = found["actual"].between(found[f"lower{end}"], found[f"upper{end}"])
+        row[f"ratio{end}"] = round(errors[f"forecast{end}"] / errors["random_walk"], 2)
+        row[f"coverage{end}"] = round(100 * inside.mean(), 1)
+    row["width"] = round((found["upper"] - found["lower"]).median(), 3)
+    better = (by_series["forecast"] < by_series["random_walk"]).sum()
+    return pd.DataFrame([row | {"better": f"{better} of {len(by_series)}"}])
+
+
+def report(rows):
+    return [rows.drop(columns=KEY).to_string(index=False)]
 
 
 if __name__ == "__main__":
-    for source in (europe, regions):
-        if len(sys.argv) == 1 or source.__name__ in sys.argv:
-            print(source.__doc__, study(*source()).round(3).to_string(), sep="\n")
+    run_study(__doc__, CELLS, run, RESULTS, report)

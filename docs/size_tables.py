@@ -102,10 +102,30 @@ class StudyTable(Directive):
         table["N, T"] = table["n"].astype(str) + ", " + table["t"].astype(str)
         table = table.rename(columns={"test": "model", "percent": "default"})
         table["model"] = table["model"].str.replace(
-            "Convergence|structure=|method=", "", regex=True
+            "Convergence(?!UC)|structure=|method=", "", regex=True
         )
         table = table[table["kind"] == self.arguments[0]].filter(self.shown)
         return insert(self, table.dropna(axis=1, how="all"))
+
+
+class ForecastTable(Directive):
+    """``.. forecast-table::``: the forecasts of real gaps, beside a random walk's."""
+
+    def run(self):
+        names = {
+            "design": "data",
+            "test": "model",
+            "n": "N",
+            "ratio": "ratio",
+            "better": "better",
+            "coverage": "covered",
+            "width": "width",
+            "ratio_known": "textbook ratio",
+            "coverage_known": "textbook covered",
+        }
+        table = pd.read_csv(HERE / "forecast_study.csv").sort_values(["design", "test"])
+        table["test"] = table["test"].str.replace("structure=", "")
+        return insert(self, table[list(names)].rename(columns=names))
 
 
 class PowerTable(Directive):
@@ -188,6 +208,7 @@ def draw_picture(app=None):
 def setup(app):
     app.add_directive("size-table", SizeTable)
     app.add_directive("ablation-table", AblationTable)
+    app.add_directive("forecast-table", ForecastTable)
     app.add_directive("power-table", PowerTable)
     app.add_directive("coverage-table", CoverageTable)
     for study in ["convergence", "estimator", "which"]:

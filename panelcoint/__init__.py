@@ -58,6 +58,7 @@ from panelcoint.unitroot._mhdf_gls import MHDFGLS
 from panelcoint.unitroot._nyblom_harvey import NyblomHarvey
 from panelcoint.unitroot._panic import PANIC
 from panelcoint.unitroot._sargan_bhargava import SarganBhargava
+from panelcoint.workflow._backtest import backtest
 from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
@@ -115,6 +116,7 @@ __all__ = [
     "VarianceRatio",
     "Westerlund",
     "WindowWarning",
+    "backtest",
     "compare",
     "datasets",
     "distributions",

@@ -21,9 +21,9 @@ from panelcoint.cointegration._stock_watson import StockWatsonResults
 from panelcoint.cointegration._variance_ratio import VarianceRatioResults
 from panelcoint.cointegration._westerlund import WesterlundResults
 from panelcoint.convergence._beta import BetaConvergenceResults
-from panelcoint.convergence._clubs import ConvergenceClubsResults
+from panelcoint.convergence._clubs_results import ConvergenceClubsResults
 from panelcoint.convergence._log_t import LogTResults
-from panelcoint.convergence._pairwise import PairwiseConvergenceResults
+from panelcoint.convergence._pairwise_results import PairwiseConvergenceResults
 from panelcoint.convergence._sigma import SigmaConvergenceResults
 from panelcoint.diagnostics._dependence import CrossSectionDependenceResults
 from panelcoint.dynamics._autoregressive import AutoregressiveResults
@@ -51,16 +51,19 @@ from panelcoint.unitroot._cips import CIPSResults
 from panelcoint.unitroot._entity import EntityTestResults
 from panelcoint.unitroot._harris_tzavalis import HarrisTzavalisResults
 from panelcoint.unitroot._mhdf import MHDFResults
+from panelcoint.unitroot._mhdf_gls import MHDFGLSResults
 from panelcoint.unitroot._nyblom_harvey import NyblomHarveyResults
 from panelcoint.unitroot._panic import PANICResults
 from panelcoint.unitroot._root_results import RootResults
 from panelcoint.unitroot._system import SystemResults
+from panelcoint.workflow._backtest_results import BacktestResults
 from panelcoint.workflow._compare import Comparison
 from panelcoint.workflow._rolling import RollingResults
 
 __all__ = [
     "ADFSURResults",
     "AutoregressiveResults",
+    "BacktestResults",
     "BetaConvergenceResults",
     "CCECointegrationResults",
     "CIPSResults",
@@ -86,6 +89,7 @@ __all__ = [
     "KaoResults",
     "LogTResults",
     "LongRunResults",
+    "MHDFGLSResults",
     "MHDFResults",
     "MeanGroupResults",
     "MedianUnbiased",

@@ -1,5 +1,6 @@
 """Every public model, with the input and options that run it quickly."""
 
+import inspect
 from dataclasses import dataclass, field
 
 import pytest
@@ -28,6 +29,18 @@ class Case:
     def model(self, data, **options):
         options = self.options | options
         return self.cls.from_formula(self.formula, data, "id", "year", **options)
+
+    def probe(self, data, **options):
+        """Fit without the bootstrap, whose null model takes most of a fit's time."""
+        if "cov_type" in inspect.signature(self.cls).parameters:
+            return self.model(data, **options | {"cov_type": "asymptotic"}).fit()
+        model = self.model(data, **options)
+        if self.takes_holes:
+            return model.fit(maxiter=0)
+        methods = model._procedure.methods if "reps" in self.fit else ()
+        if "simulation" in methods:
+            return model.fit(inference="simulation", reps=1)
+        return model.fit(**self.fit)
 
     def numbers(self, model):
         return model.fit(**self.fit).to_frame().select_dtypes("number").to_numpy()

@@ -88,7 +88,11 @@ def test_every_remedy_that_a_refusal_names_works(case):
     quick = {"maxiter": 0} if case.takes_holes else case.fit
     for name, data, options in faulty_inputs(case):
         try:
-            case.model(data, **options).fit(**quick)
+            # Only a short sample can be refused by the bootstrap itself.
+            if name.endswith("periods"):
+                case.model(data, **options).fit(**quick)
+            else:
+                case.probe(data, **options)
             continue
         except REFUSALS as error:
             message = str(error)

@@ -128,9 +128,9 @@ def degenerate_columns(rng, y, x):
     }
 
 
-def outcome(case, data):
+def outcome(case, data, statistic_alone=False):
     try:
-        res = case.model(data).fit(**case.fit)
+        res = case.probe(data) if statistic_alone else case.model(data).fit(**case.fit)
     except REFUSALS:
         return None
     frame = res.to_frame()
@@ -158,7 +158,9 @@ def test_degenerate_panels_give_finite_results_or_a_refusal(case):
                     assert np.isfinite(getattr(first[1], "pvalue", 0)), where
                 if case.takes_holes:
                     continue
-                second = outcome(case, changed(faulty, lambda x: 1.37 * x))
+                # Of a test, only the statistic is compared, and that needs no draws.
+                is_test = first is not None and hasattr(first[1], "statistic")
+                second = outcome(case, changed(faulty, lambda x: 1.37 * x), is_test)
                 assert (first is None) == (second is None), where
                 if first is not None:
                     found = [

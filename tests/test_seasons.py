@@ -29,8 +29,7 @@ def with_pattern(data):
 
 
 def test_every_model_with_deterministic_terms_has_the_option():
-    without = {x.cls for x in CASES} - {x.cls for x in SEASONAL}
-    assert without == {pc.LogT, pc.ConvergenceClubs}
+    assert {x.cls for x in CASES} == {x.cls for x in SEASONAL}
 
 
 @each_seasonal

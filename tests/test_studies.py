@@ -15,6 +15,7 @@ from benchmarks import (
     convergence_study,
     coverage_study,
     estimator_study,
+    out_of_sample,
     power_study,
     size_study,
     which_study,
@@ -51,7 +52,7 @@ def test_a_cell_gives_the_columns_of_its_published_table(study):
     assert rows["value" if study is power_study else "percent"].notna().all()
 
 
-@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("study", [*STUDIES, out_of_sample])
 def test_the_published_table_has_every_cell_and_no_other(study):
     published = set(pd.read_csv(study.RESULTS)[KEY].itertuples(index=False))
     assert published == {key for cell in study.CELLS for key in keys_of(cell)}

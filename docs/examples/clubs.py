@@ -28,8 +28,17 @@ clubs.plot_paths()
 # %%
 # One large club holds the rich countries and those that gain on them, and two poorer
 # ones fall behind. The clubs are chosen by the same tests, so their p-values do not
-# confirm them.
+# confirm them. ``test_clubs()`` gives each country another's starting level, and looks
+# for clubs again.
+
+chance = clubs.test_clubs(reps=99)
+print(chance.summary())
+
+# %%
+# Shuffled panels give clubs that are about as few and as tight. So these clubs describe
+# where the countries have got to, and are no evidence that they converge.
 
 # sphinx_gallery_start_ignore
 assert world.pvalue < 0.05 and clubs.to_frame()["n"].tolist() == [113, 29, 6]
+assert chance.pvalue > 0.05
 # sphinx_gallery_end_ignore

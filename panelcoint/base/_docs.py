@@ -175,6 +175,15 @@ _ENTRIES = {
         reps : int
             The number of draws.
         %(job)s""",
+    "refits": """
+        inference : {"bootstrap", "asymptotic"}
+            Draws of the model from the observed first values, at parameters from their
+            posterior; or the chi-squared distribution alone, which is far too confident
+            when convergence is slow.
+        reps : int
+            The number of draws. The model is fitted twice to each, so a model of many
+            series takes minutes.
+        %(job)s""",
     "median_unbiased": """
         alpha : float
             One less the coverage of the intervals.

@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import stats
 
 from panelcoint._common import Array, fraction
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.base._median_unbiased import (
     MedianUnbiased,
     invert_quantiles,
@@ -22,7 +23,7 @@ from panelcoint.base._median_unbiased import (
 )
 from panelcoint.base._model import Model
 from panelcoint.base._procedure import usable_draws
-from panelcoint.base._wald import RestrictionTest, chi_squared_test
+from panelcoint.base._wald import CHI_SQUARED_NOTE, RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._error_correction import Adjusting
 from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT, PILOT_SEED
 from panelcoint.inference._intervals import half_width
@@ -33,6 +34,8 @@ from panelcoint.panel._sample import Sample
 
 # Draws at a trial root for an outer quantile; half as many find a median.
 _PILOT = 199
+# The middles of the quarters of a distribution.
+_QUARTERS = [1 / 8, 3 / 8, 5 / 8, 7 / 8]
 
 
 def _of_draws(
@@ -77,31 +80,42 @@ class RootFamily:
         found, errors = self._draw(job, self.estimate, self.at(root)).T
         return root + (found - root) / errors * self.observed[1]
 
+    def _roots(self, levels: list[float]) -> list[float]:
+        """The roots at which the estimate is these quantiles of pilot draws."""
+        draw = partial(self._estimates, Job(_PILOT // 2, PILOT_SEED))
+        roots = invert_quantiles(draw, self.observed[0], levels, 2e-3)
+        return [min(root, ALMOST_UNIT_ROOT) for root in roots]
+
     @cached_property
     def corrected(self) -> float:
-        """The median-unbiased root, from pilot draws."""
-        draw = partial(self._estimates, Job(_PILOT // 2, PILOT_SEED))
-        root = invert_quantiles(draw, self.observed[0], [0.5], 2e-3)[0]
-        return min(root, ALMOST_UNIT_ROOT)
+        """The median-unbiased root."""
+        return self._roots([0.5])[0]
 
     def allows_one(self) -> bool:
         """Whether the root's 95% interval reaches one."""
-        drawn = self._estimates(Job(_PILOT, PILOT_SEED), 1.0)
+        try:
+            drawn = self._estimates(Job(_PILOT, PILOT_SEED), 1.0)
+        except InfeasibleTestError:
+            # Draws that mostly fail rule nothing out, and a fit must not fail on them.
+            return True
         return bool(np.quantile(drawn, 0.025, method="weibull") <= self.observed[0])
 
     def median_unbiased(
         self,
         model: Model,
+        uncorrected: float,
         alpha: float,
         job: Job,
-        half_life: Callable[[Array], float] | None,
+        half_life: Callable[[Array], float],
     ) -> MedianUnbiased:
-        """Given lags, `half_life` finds that of a model's coefficients in levels."""
+        """The root is shown beside the results' `uncorrected` one. `half_life` finds
+        that of a model's coefficients in levels."""
         draw = partial(self._estimates, job)
         roots = invert_roots(draw, self.observed[0], alpha, job.reps)
+        roots[0] = uncorrected
         process = self.at(roots[1]).process
         with_lags = None
-        if half_life is not None:
+        if process.order > 1:
             with_lags = half_life(process.coefficients) if roots[1] < 1 else np.inf
         return MedianUnbiased(
             model, self.sample, roots, with_lags, alpha, job.reps, process
@@ -120,11 +134,7 @@ class RootFamily:
         observed = statistic(self.sample.series).tolist()
         statistics: Mapping[str, float] = dict(zip(names, observed, strict=True))
         if job is None:
-            note = (
-                "The chi-squared distribution supposes that the series converge, and "
-                "rejects too often if they do so slowly."
-            )
-            return chi_squared_test(title, null, statistics, df, note)
+            return chi_squared_test(title, null, statistics, df, CHI_SQUARED_NOTE)
         root = self.corrected
         model = self.at(root)
         draws = self._draw(job, statistic, model)
@@ -144,12 +154,21 @@ class RootFamily:
         job: Job | None,
     ) -> pd.DataFrame:
         """The long-run gaps that a test does not reject, with critical values from
-        draws or, without a `job`, from the chi-squared distribution."""
+        draws or, without a `job`, from the chi-squared distribution.
+
+        The critical values rise with the root. Where a gap is badly estimated, the
+        root's estimate is too low as well, so that alone would give critical values
+        that are too small just when it matters. The draws are therefore spread over
+        the roots that the data allow.
+        """
         critical = stats.chi2.isf(fraction("alpha", alpha), 1)
         if job is not None:
             require_draws(job.reps, alpha)
-            model = self.at(self.corrected)
-            draws = self._draw(job, partial(_at_truth, ratios, model.gaps), model)
-            critical = np.maximum(half_width(draws, alpha), 1e-300)
+            models = map(self.at, self._roots(_QUARTERS))
+            draws = [
+                self._draw(part, partial(_at_truth, ratios, model.gaps), model)
+                for part, model in zip(job.split(len(_QUARTERS)), models, strict=False)
+            ]
+            critical = np.maximum(half_width(np.vstack(draws), alpha), 1e-300)
         lower, upper = ratios(self.sample.series).bounds(critical)
         return pd.DataFrame({"lower": lower, "upper": upper}, labels)

@@ -16,6 +16,11 @@ from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.output._summary import PanelSummary
 
+CHI_SQUARED_NOTE = (
+    "The chi-squared distribution supposes that the series converge, and rejects too "
+    "often if they do so slowly."
+)
+
 
 def wald(estimate: Array, covariance: Array) -> float:
     """The Wald statistic for the hypothesis that `estimate` is zero."""

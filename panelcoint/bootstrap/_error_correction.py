@@ -1,14 +1,16 @@
 """Draws from an error correction model, from the first values that were observed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
-from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._shocks import Shocks, sign_leaders
 from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
 from panelcoint.numerics._autoregression import innovations, largest_roots
+from panelcoint.numerics._lags import lagged
+from panelcoint.numerics._linalg import dot, orthonormal, ratio
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._spans import Spans
 
@@ -35,11 +37,27 @@ class Adjusting:
     gaps: Array
 
 
+def _restored(residuals: Array, design: Array) -> Array:
+    """Give the `residuals` ``(B, K, T)`` back what the fit of `design` took from each.
+
+    A fit follows most closely the periods with extreme regressors, such as the first
+    years of a gap that starts far off. Those are often the most volatile too, and they
+    decide the root. So each residual is divided by one less its leverage, as Davidson
+    and Flachaire (2008) advise. Their overall size is left as it was.
+    """
+    leverage = (orthonormal(design) ** 2).sum(axis=1, keepdims=True)
+    factors = 1 / np.maximum(1 - leverage, 1 / residuals.shape[-1])
+    sizes = (orthonormal(residuals) ** 2).sum(axis=1, keepdims=True)
+    growth = ratio(dot(sizes, factors**2), sizes.sum(axis=-1))[..., None]
+    return ratio(residuals * factors, np.sqrt(growth))
+
+
 def error_correction_process(
     series: Array,
     impact: Array,
     short_run: Array,
     fixed: Array,
+    regressors: Array,
     df: float,
     mixing: Array,
 ) -> Process:
@@ -54,6 +72,8 @@ def error_correction_process(
         ``(B, K, p K)``.
     fixed : ndarray
         The deterministic part of each change, which broadcasts to ``(B, K, T - 1)``.
+    regressors : ndarray
+        The deterministic terms and the lagged gaps, ``(B, q, T - 1)``.
     df : float
         The residuals' degrees of freedom.
     mixing : ndarray
@@ -62,8 +82,14 @@ def error_correction_process(
     b, k, t = series.shape
     lags = short_run.shape[-1] // k
     residuals = innovations(np.diff(series), short_run) - impact @ series[..., :-1]
-    residuals = (residuals - fixed)[..., lags:] * np.sqrt((t - 1 - lags) / df)
+    residuals = (residuals - fixed)[..., lags:]
+    earlier = [lagged(np.diff(series), j + 1) for j in range(lags)]
+    design = np.concatenate([regressors, *earlier], axis=1)[..., lags:]
+    residuals = _restored(residuals, design) * np.sqrt((t - 1 - lags) / df)
     shocks = Shocks.of(residuals, Spans.full(b, t - 1 - lags), wild=True, dependence=1)
+    # Judged on the entities, the ties do not depend on the choice of contrasts.
+    entities = mixing @ residuals.reshape(b * k, -1)
+    shocks = replace(shocks, leaders=sign_leaders(entities))
     given = series.copy()
     given[..., lags + 1 :] = np.broadcast_to(fixed, (b, k, t - 1))[..., lags:]
     return Process.from_start(

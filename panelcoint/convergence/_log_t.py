@@ -24,6 +24,7 @@ from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedur
 from panelcoint.base._rules import too_few_periods
 from panelcoint.convergence._clustering import Group
 from panelcoint.nulls._model import NullModel
+from panelcoint.nulls._no_convergence import gaps_revert
 from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.output._plotting import figure_of, plot_series
@@ -189,6 +190,13 @@ class LogTResults(PanelTestResults):
             "rejected, ConvergenceClubs looks for groups that do converge."
         )
         self._notes.append(RELATIVE)
+        if self.pvalue <= 0.05 and gaps_revert(evidence.sample):
+            self.cautions.append(
+                "Caution: the gaps to the mean look stationary, so the series are not "
+                "drifting apart. The log t test also rejects gaps that have merely "
+                "stopped shrinking. Test them with Convergence before you report "
+                "divergence."
+            )
 
     @documented
     def plot_paths(self, *, ax: Axes | None = None) -> Figure:
@@ -216,6 +224,7 @@ class LogT(PanelTest[LogTResults]):
     ----------
     %(series)s
     %(log_t)s
+    %(seasonal)s
     %(missing)s
 
     Examples
@@ -234,6 +243,7 @@ class LogT(PanelTest[LogTResults]):
         *,
         trim: float = 1 / 3,
         hp_filter: float | None = None,
+        seasonal: bool | int = False,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -1,6 +1,5 @@
-"""Draws of a fitted error correction model: of its panels, and of its parameters."""
+"""Draws of a fitted error correction model, at any root."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -16,10 +15,7 @@ from panelcoint.bootstrap._error_correction import (
 )
 from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.dynamics._adjustment import Adjustment
-from panelcoint.dynamics._forecast import StateProcess, vector_autoregression
-from panelcoint.inference._runner import Job
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import transpose
 from panelcoint.panel._sample import Sample
 
 
@@ -30,10 +26,14 @@ def long_run(impact: Array, constant: Array, short_run: Array) -> Array:
     return np.linalg.solve(equations[:, -len(impact) :], constant)
 
 
-class _Fitted:
-    """The estimates of `model`, at the lags that it chooses for the sample."""
+class _AtRoots:
+    """The `model` at any mean root, with the lags that it chooses for the sample.
 
-    def __init__(self, model: Adjustment, sample: Sample) -> None:
+    How its speeds differ, and how far from rest it starts, are shrunk by their noise.
+    """
+
+    def __init__(self, model: Adjustment, sample: Sample, to_gaps: Array) -> None:
+        self.to_gaps = to_gaps
         self.series, self.mixing = sample.series, sample.mixing
         lags = LagRule(np.asarray(model.regress(self.series).short.lags))
         self.model = replace(model, rule=lags)
@@ -53,17 +53,6 @@ class _Fitted:
         (own, both), (_, common) = np.tensordot(parts, weighted, ((1, 2), (1, 2)))
         df = len(self.model.patterns) - 1
         return genuine_share(own - both**2 / common, df) * parts[0]
-
-
-class _AtRoots(_Fitted):
-    """The model at any mean root.
-
-    How its speeds differ, and how far from rest it starts, are shrunk by their noise.
-    """
-
-    def __init__(self, model: Adjustment, sample: Sample, to_gaps: Array) -> None:
-        super().__init__(model, sample)
-        self.to_gaps = to_gaps
 
     def _coefficients(self, impact: Array) -> Array:
         regression, free = self.regression, self.regression.short
@@ -94,11 +83,13 @@ class _AtRoots(_Fitted):
         gaps = np.full(impact.shape[1], np.nan)
         if root < 1:
             gaps = long_run(impact, constant, lags)[-len(gaps) :]
+        distances = self.model.relations @ self.series[:, :-1] - self.regression.origin
         process = error_correction_process(
             self.series[None],
             levels[None],
             lags[None],
             constant[:, None],
+            np.vstack([np.ones(distances.shape[1]), distances])[None],
             float(self.fit.df),
             self.mixing,
         )
@@ -109,79 +100,3 @@ def root_family(model: Adjustment, sample: Sample, to_gaps: Array) -> RootFamily
     """The family of `model`, whose long-run gaps are combined by `to_gaps`."""
     at = _AtRoots(model, sample, to_gaps)
     return RootFamily(sample, at, model.mean_root, model.work)
-
-
-class ParameterDraws(_Fitted):
-    """Parameters that could have given the estimates: their normal distribution, moved
-    to the corrected `root`, with no root of the gaps beyond one or the fitted ones.
-
-    A draw is ``(n, m + k + 1)``: the impact, the other coefficients, and a factor on
-    the shocks' variance. `growth_se` is that of the growth under absolute convergence.
-    """
-
-    def __init__(
-        self, model: Adjustment, sample: Sample, root: float, growth_se: float
-    ) -> None:
-        super().__init__(model, sample)
-        self.shift, self.growth_se = max(root - self.root, 0.0), growth_se
-        size = len(self.series) * (1 + self.model.rule.most)
-        self.shape = (size, size)
-
-    def _capped(self, impact: Array) -> Array:
-        relations = self.model.relations
-        unit = np.eye(len(relations))
-        cap = max(
-            np.abs(np.linalg.eigvals(unit + relations @ self.fit.impact)).max(), 1
-        )
-        roots, vectors = np.linalg.eig(unit + relations @ impact)
-        excess = roots * (1 - cap / np.maximum(np.abs(roots), cap))
-        change = vectors * excess[..., None, :] @ np.linalg.pinv(vectors)
-        return impact - self.model.uniform @ change.real
-
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        model, fit, regression = self.model, self.fit, self.regression
-        factor = fit.df / rng.chisquare(fit.df, (size, 1, 1))
-        shocks = np.sqrt(factor) * np.linalg.cholesky(fit.sigma)
-
-        def noise(moments: Array) -> Array:
-            normal = rng.standard_normal((size, len(fit.sigma), moments.shape[-1]))
-            return shocks @ normal @ transpose(np.linalg.cholesky(moments))
-
-        short = regression.short
-        noisy = short._replace(on_changes=short.on_changes + noise(short.precision))
-        if model.absolute:
-            growth = fit.growth + self.growth_se * rng.standard_normal(size)
-            short = regression.resting_at(0.0, growth)
-            noisy = regression._replace(short=noisy).resting_at(0.0, growth)
-        weights = model.weights(fit.sigma)
-        score = weights @ (short.cross_moments + noise(short.level_moments))
-        impact = model.spread(weights, short.level_moments)(score[:, None])[:, 0]
-        impact = self._capped(impact + self.shift * model.uniform)
-        factor = np.broadcast_to(factor, (*impact.shape[:-1], 1))
-        return np.concatenate([impact, noisy.coefficients(impact), factor], axis=-1)
-
-    def _project(self, project: Callable[[StateProcess], Array], draws: Array) -> Array:
-        """The means at the draws, and the future shocks' sizes at their roots alone.
-
-        Noise in the other coefficients is error in the mean. It would also amplify the
-        shocks, which the true coefficients do not.
-        """
-        m, sigma = len(self.model.relations), draws[..., -1:] * self.fit.sigma
-
-        def at(impact: Array, coefficients: Array) -> Array:
-            levels, constant, lags = self.in_series(impact, coefficients)
-            return project(
-                vector_autoregression(self.series, levels, constant, lags, sigma)
-            )
-
-        found = at(draws[..., :m], draws[..., m:-1])
-        speeds = (draws[..., :m] * self.model.relations.T).sum(
-            axis=(1, 2), keepdims=True
-        )
-        calm = self._capped(speeds / m * self.model.uniform + self.differences)
-        found[:, 1] = at(calm, self.fit.short.coefficients(calm))[:, 1]
-        return found
-
-    def project(self, job: Job, project: Callable[[StateProcess], Array]) -> Array:
-        """`project` applied to the process of every draw."""
-        return job.draw(partial(self._project, project), self)

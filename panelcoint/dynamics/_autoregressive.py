@@ -17,11 +17,14 @@ from panelcoint.base._median_unbiased import MedianUnbiased
 from panelcoint.base._root_family import RootFamily
 from panelcoint.base._wald import RestrictionTest
 from panelcoint.dynamics._adjustment import Adjustment, likelihood_ratio
-from panelcoint.dynamics._adjustment_draws import ParameterDraws, root_family
-from panelcoint.dynamics._forecast import StateProcess, vector_autoregression
+from panelcoint.dynamics._adjustment_draws import root_family
+from panelcoint.dynamics._forecast import vector_autoregression
+from panelcoint.dynamics._forecasting import Project
 from panelcoint.dynamics._results import DynamicResults
+from panelcoint.dynamics._shrunk import ShrunkModel
 from panelcoint.inference._runner import Job, job_unless_asymptotic
 from panelcoint.numerics._autoregression import innovations
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import gram
 from panelcoint.unitroot._mhdf_limits import mhdf
 
@@ -41,7 +44,8 @@ class AutoregressiveResults(DynamicResults):
 
     # The half-life of the model with these coefficients in levels.
     _halving_time: Callable[[Array], float]
-    _growth_se = 0.0
+    # The common growth rate and its standard error; one gap has none.
+    _growth = (0.0, 0.0)
 
     def _set_process(
         self,
@@ -94,12 +98,20 @@ class AutoregressiveResults(DynamicResults):
         t = speeds[j].real / np.sqrt(model.variance(fit, gradient.real))
         return bool(mhdf(1, "n" if model.absolute else "c").cdf(t) > 0.025)
 
-    def _project_draws(
-        self, job: Job, project: Callable[[StateProcess], Array]
-    ) -> Array:
-        root = self._family().corrected
-        draws = ParameterDraws(self._adjustment, self._sample, root, self._growth_se)
-        return draws.project(job, project)
+    def _project_draws(self, job: Job, project: Project) -> tuple[Array, Array]:
+        model = self._adjustment
+        lags = LagRule(np.asarray(self.lags))
+        family = self._family(replace(model, patterns=model.uniform[None], rule=lags))
+        bias = min(family.observed[0] - family.corrected, 0.0)
+        shrunk = self._shrunk()
+        return project(shrunk.expected())[0], shrunk.project(job, bias, project)
+
+    def _shrunk(self) -> ShrunkModel:
+        series = self._sample.series
+        return ShrunkModel(self._adjustment, series, self.lags, *self._growth)
+
+    def _point_forecasts(self, job: Job, project: Project) -> Array:
+        return project(self._shrunk().expected())[0]
 
     def _test(
         self, null: str, small: Adjustment, large: Adjustment, df: int, job: Job | None
@@ -180,8 +192,10 @@ class AutoregressiveResults(DynamicResults):
                 f'{self.n_entities} series several. Use structure="homogeneous", or '
                 "GapECM on each gap."
             )
-        half_life = self._halving_time if self.lags else None
-        return self._family().median_unbiased(self.model, alpha, job, half_life)
+        family = self._family()
+        return family.median_unbiased(
+            self.model, family.observed[0], alpha, job, self._halving_time
+        )
 
     @documented
     def gaps_conf_int(

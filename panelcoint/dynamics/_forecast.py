@@ -100,8 +100,8 @@ class Forecast:
     Attributes
     ----------
     predicted_mean : DataFrame
-        The forecasts at the estimates, future periods by series. After an irregular
-        calendar, the index counts steps.
+        The point forecasts, periods by series. After an irregular calendar, the index
+        counts steps.
     se_mean : DataFrame
         The standard deviation of a normal error whose 95% band is as wide as this
         one. With uncertain parameters the band itself need not be symmetric.
@@ -156,3 +156,15 @@ class Forecast:
 
     def __repr__(self) -> str:
         return repr(self.to_frame())
+
+
+def forecast_of(
+    means: Array, errors: Array, periods: pd.Index, labels: pd.Index
+) -> Forecast:
+    """Build one from arrays whose last axis holds the series, then their gaps, and
+    then the gaps of their trends."""
+    frames = [pd.DataFrame(x, periods, labels) for x in np.hsplit(means, 3)]
+    parts = np.split(errors, 3, axis=-1)
+    trend_gaps = Forecast(frames[2], parts[2])
+    gaps = Forecast(frames[1], parts[1], None, trend_gaps)
+    return Forecast(frames[0], parts[0], gaps, trend_gaps)

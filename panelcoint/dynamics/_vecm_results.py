@@ -164,7 +164,9 @@ class ConvergenceVECMResults(AutoregressiveResults):
         found = self._long_run(params)
         covariance = delta_method(self._long_run, params, covariance)
         self.growth, self.growth_se = float(found[0]), float(covariance[0, 0] ** 0.5)
-        self._growth_se = self.growth_se
+        # Where a root is near one, the model's own rate can be anything.
+        usual = self.growth if absolute else float(np.diff(series).mean())
+        self._growth = (usual, self.growth_se)
         self._facts |= {
             "Structure": chosen.structure,
             "Convergence": "absolute" if absolute else "relative",

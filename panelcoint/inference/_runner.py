@@ -4,7 +4,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Protocol, TypeVar
 
@@ -162,6 +162,16 @@ class Job:
                 f"reps={self.reps:,} is past this test's limit of {most:,}. Use fewer: "
                 "with 999 draws a p-value near 0.05 has a standard error of 0.007."
             )
+
+    def split(self, count: int) -> "list[Job]":
+        """At most `count` jobs with seeds of their own, which share the draws."""
+        seeds = stream(self.seed, 3).integers(2**63, size=count).tolist()
+        shares = [len(range(j, self.reps, count)) for j in range(count)]
+        return [
+            replace(self, reps=reps, seed=seed)
+            for reps, seed in zip(shares, seeds, strict=True)
+            if reps
+        ]
 
     def draw(
         self,

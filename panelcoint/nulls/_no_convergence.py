@@ -1,17 +1,27 @@
 """The nulls that every gap between the series has a unit root."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._calibration import below_unit_root
 from panelcoint.bootstrap._deviations import Deviations
+from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._model import FittedNull, base_period_cautions
 from panelcoint.nulls._unit_roots import UnitRoots
+from panelcoint.numerics._adf import adf
+from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import along
 from panelcoint.panel._sample import Sample
+
+# The fewest periods for which Im, Pesaran and Shin (2003) tabulate the Dickey-Fuller
+# ratio with one lag, and about its mean there.
+_SHORTEST = 12
+_RATIO_OF_WALKS = -1.5
 
 
 class NoConvergence(UnitRoots):
@@ -29,6 +39,26 @@ class NoConvergence(UnitRoots):
         if not sample.removes_common_movement:
             return []
         return base_period_cautions(sample, "the members other than towards_zero do")
+
+
+def _mean_ratio(sample: Sample, dated: Array) -> Array:
+    """The mean of the entities' Dickey-Fuller ratios, with one lag."""
+    ratios = adf(sample.transform(dated), "c", LagRule(np.asarray(1))).t
+    return ratios.mean(axis=-1)
+
+
+def gaps_revert(sample: Sample) -> bool:
+    """Whether the gaps to the mean of a balanced `sample` revert clearly more than
+    pilot draws with unit roots do."""
+    gaps = replace(sample, time_effects="demean", trend="c")
+    statistic = partial(_mean_ratio, gaps)
+    with np.errstate(all="ignore"):
+        observed = statistic(gaps.values)
+    # No draws are needed where the gaps revert less than any random walks would.
+    if len(sample.periods) < _SHORTEST or not observed < _RATIO_OF_WALKS:
+        return False
+    walks = UnitRoots(1).bootstrap(gaps, wild=True).generators[0]
+    return bool(below_unit_root(observed, pilot(statistic, walks)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -54,6 +54,20 @@ def figure_for(fig: Figure | None, rows: int) -> tuple[Figure, list[Axes]]:
     return fig, list(fig.subplots(rows, 1, sharex=True, squeeze=False)[:, 0])
 
 
+def small_panels(fig: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
+    """The user's figure or a new one, with a grid of `count` axes that share time."""
+    columns = int(np.ceil(np.sqrt(count)))
+    rows = -(-count // columns)
+    if fig is None:
+        size = (0.8 + 2.4 * columns, 1 + 1.8 * rows)
+        fig = _pyplot().figure(figsize=size, layout="constrained")
+    axes = list(fig.subplots(rows, columns, sharex=True, squeeze=False).flat)
+    for j in range(count, len(axes)):
+        axes[j].remove()
+        axes[j - columns].tick_params(labelbottom=True)
+    return fig, axes[:count]
+
+
 def time_axis(periods: pd.Index) -> tuple[pd.Index, str]:
     """Positions for the periods, as real dates where they are, and an axis label."""
     label = "period" if periods.name is None else text(periods.name)

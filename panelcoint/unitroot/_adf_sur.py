@@ -27,7 +27,9 @@ from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._median_unbiased import MedianUnbiased, invert_roots
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Procedure
+from panelcoint.base._root_family import RootFamily
 from panelcoint.base._rules import entity_lags, too_few_periods
+from panelcoint.inference._ratios import Ratios
 from panelcoint.inference._runner import Job
 from panelcoint.nulls._own_lags import OwnLagUnitRoots
 from panelcoint.numerics._adf import own_lag_system
@@ -45,7 +47,8 @@ from panelcoint.output._blocks import Block
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, detrend
 from panelcoint.panel._validation import Needs
-from panelcoint.unitroot._root_results import RootResults
+from panelcoint.unitroot._one_root import OneRoot, gap_ratios, root_and_error
+from panelcoint.unitroot._root_results import WithGaps
 from panelcoint.unitroot._system import common_root
 
 MAX_PARAMETERS = 2000
@@ -109,8 +112,19 @@ def _roots(
     return 1 + statistic(sample.transform(dated)).fit.params[..., 0]
 
 
+def _root(statistic: Callable[[Array], SUREstimates], series: Array) -> Array:
+    return root_and_error(statistic(series[..., None, :]).fit)
+
+
+def _gaps(
+    statistic: Callable[[Array], SUREstimates], to_gaps: Array, series: Array
+) -> Ratios:
+    found = statistic(series[..., None, :])
+    return gap_ratios(found.fit, to_gaps, found.origin)
+
+
 @documented
-class ADFSURResults(RootResults):
+class ADFSURResults(WithGaps):
     """The results of `ADFSUR`: those of a test with one root, and the following.
 
     Attributes
@@ -167,6 +181,7 @@ class ADFSURResults(RootResults):
         levels = in_levels(by_series[..., :1], by_series[..., first:])
         super().__init__(evidence, len(labels), fit, halving_time(levels))
         self._statistic, self._null = statistic, null
+        self._restriction = restriction
         self.phi_se = float(errors[0, 0])
         orders = pd.RangeIndex(1, len(values) - first + 1, name="lag")
         unused = orders.to_numpy() > estimates.lags[:, None]
@@ -178,10 +193,8 @@ class ADFSURResults(RootResults):
         if trend != "n":
             columns |= {"intercept": values[1], "intercept_se": errors[1]}
         if trend == "c" and not sample.breaks:
-            subspace = restriction[1, :, 1:]
+            subspace = self._to_gaps @ restriction[1, :, 1:]
             means, covariance = long_run_means(fit, subspace.shape[1])
-            if sample.contrasts is not None and sample.contrasts.name == "mean":
-                subspace = subspace - subspace.mean(axis=0)
             columns["gap"] = subspace @ means + estimates.origin
             columns["gap_se"] = np.sqrt(np.diag(subspace @ covariance @ subspace.T))
         self.entity_results = pd.DataFrame(columns, index=labels)
@@ -194,6 +207,25 @@ class ADFSURResults(RootResults):
         )
         if len(labels) <= 25:
             self._blocks.append(Block.of(self.entity_results))
+
+    @property
+    def _to_gaps(self) -> Array:
+        """What makes the long-run levels of deviations from the mean sum to zero."""
+        contrasts, n = self._sample.contrasts, len(self._sample.labels)
+        return np.eye(n) - (contrasts is not None and contrasts.name == "mean") / n
+
+    def _family(self) -> RootFamily:
+        evidence, sample = self._evidence, self._sample
+        subspace = self._restriction[1, :, 1:]
+        at = OneRoot(
+            sample, "c", evidence.estimates.lags, True, subspace, self._to_gaps
+        )
+        estimate = partial(_root, self._statistic)
+        return RootFamily(sample, at, estimate, evidence.procedure.work)
+
+    def _gap_ratios(self) -> Callable[[Array], Ratios]:
+        to_gaps = self._to_gaps @ self._restriction[1, :, 1:]
+        return partial(_gaps, self._statistic, to_gaps)
 
     @documented
     def median_unbiased(

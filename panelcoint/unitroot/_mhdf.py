@@ -1,6 +1,6 @@
 """The multivariate homogeneous Dickey-Fuller test of Harvey and Bates (2002)."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.moment_helpers import cov2corr
 
-from panelcoint._common import flag, one_of
+from panelcoint._common import Array, flag, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import (
     Breaks,
@@ -24,16 +24,14 @@ from panelcoint._types import (
     Trend,
 )
 from panelcoint.base._docs import documented
-from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._hypothesis import PanelTest
-from panelcoint.base._median_unbiased import MedianUnbiased
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Evidence, Hypotheses, Procedure
 from panelcoint.base._rules import lag_rule
 from panelcoint.base._wald import RestrictionTest
-from panelcoint.inference._runner import Job, job_unless_asymptotic
+from panelcoint.inference._ratios import Ratios
+from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.nulls._factor import FactorUnitRoots
-from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
 from panelcoint.output._blocks import Block
@@ -41,12 +39,12 @@ from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
 from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import root_limits
-from panelcoint.unitroot._root_results import CommonRootResults
+from panelcoint.unitroot._root_results import CommonRootResults, WithGaps
 from panelcoint.unitroot._system import SYSTEM, System, common_root
 
 
 @documented
-class MHDFResults(CommonRootResults):
+class MHDFResults(CommonRootResults, WithGaps):
     """The results of `MHDF`: those of a test with one root, and the following.
 
     Attributes
@@ -77,8 +75,8 @@ class MHDFResults(CommonRootResults):
         common: CommonRootModel,
         exog_names: list[str],
     ) -> None:
-        super().__init__(evidence, common.system, common.method)
-        sample, estimates, self._common = evidence.sample, evidence.estimates, common
+        super().__init__(evidence, common)
+        sample, estimates = evidence.sample, evidence.estimates
         labels = sample.labels if sample.contrasts is None else sample.contrasts.labels
         self.gaps: pd.Series | None = None
         self.gaps_se: pd.Series | None = None
@@ -132,6 +130,7 @@ class MHDFResults(CommonRootResults):
 
         The null is that all intercepts, and so all long-run gaps, are zero. The test
         supposes that the series converge, so use it once the unit root is rejected.
+        Speeds that differ would pass for intercepts, so the draws keep them.
 
         Parameters
         ----------
@@ -160,7 +159,7 @@ class MHDFResults(CommonRootResults):
                 "components, so more periods than series."
             )
         null = replace(common, trend="n", subspace=None)
-        return null.family().restriction_test(
+        return null.family(own_speeds=True).restriction_test(
             "Test of the intercepts (Harvey and Bates 2002)",
             "All intercepts are zero: convergence is absolute.",
             ["wald", "likelihood_ratio"],
@@ -169,85 +168,8 @@ class MHDFResults(CommonRootResults):
             job,
         )
 
-    @documented
-    def median_unbiased(
-        self,
-        alpha: float = 0.05,
-        *,
-        reps: int = 999,
-        rng: Seed = 0,
-        n_jobs: int = 1,
-        progress: bool | None = None,
-    ) -> MedianUnbiased:
-        """Correct `phi` and the half-life for their bias, and give their intervals.
-
-        The estimate is the root at which the observed t-ratio is the median of the
-        drawn ones, and the interval inverts the outer quantiles (Hansen 1999).
-
-        Parameters
-        ----------
-        %(median_unbiased)s
-
-        Returns
-        -------
-        MedianUnbiased
-
-        Examples
-        --------
-        %(regions)s
-        >>> res = pc.MHDF(regions, contrast="mean").fit(reps=19)
-        >>> bool(res.median_unbiased(reps=99).phi > res.phi)
-        True
-        """
-        job = Job.checked(reps, rng, n_jobs, progress)
-        self._refuse_breaks("median_unbiased")
-        half_life = halving_time if self._evidence.estimates.lags.any() else None
-        return self._common.family().median_unbiased(self.model, alpha, job, half_life)
-
-    @documented
-    def gaps_conf_int(
-        self,
-        alpha: float = 0.05,
-        *,
-        inference: Literal["bootstrap", "asymptotic"] = "bootstrap",
-        reps: int = 999,
-        rng: Seed = 0,
-        n_jobs: int = 1,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """Intervals for `gaps`: the values that a test does not reject.
-
-        Parameters
-        ----------
-        alpha : float
-            One less the coverage of each interval.
-        %(restriction)s
-
-        Returns
-        -------
-        DataFrame
-            ``lower`` and ``upper`` by gap. Where the data do not pin a gap down, a
-            bound is infinite and an `UnboundedWarning` says so.
-
-        Examples
-        --------
-        %(rates)s
-        >>> pc.MHDF(rates, benchmark="tb3ms").fit(reps=19).gaps_conf_int(reps=99).shape
-        (2, 2)
-        """
-        job, common = (
-            job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
-            self._common,
-        )
-        self._refuse_breaks("gaps_conf_int")
-        if self.gaps is None:
-            raise InfeasibleTestError(
-                'There are long-run gaps only with trend="c" and all components, so '
-                "with more periods than series."
-            )
-        family = common.family()
-        bounds = family.gap_bounds(common.gap_ratios, self.gaps.index, alpha, job)
-        return gap_intervals(bounds, self.phi < 1)
+    def _gap_ratios(self) -> Callable[[Array], Ratios]:
+        return self._common.gap_ratios
 
 
 def _lag_rule(

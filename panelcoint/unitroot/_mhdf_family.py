@@ -6,18 +6,11 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.base._root_family import RootFamily
-from panelcoint.bootstrap._error_correction import (
-    Adjusting,
-    damped,
-    error_correction_process,
-)
-from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.inference._ratios import Ratios
-from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._linalg import diagonal, dot, inverse
-from panelcoint.numerics._short_run import ShortRun
-from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
+from panelcoint.numerics._lags import LagRule
+from panelcoint.numerics._linalg import dot
 from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates
+from panelcoint.unitroot._one_root import OneRoot, gap_ratios, root_and_error
 from panelcoint.unitroot._system import System
 
 
@@ -64,8 +57,7 @@ class CommonRootModel:
 
     def root(self, series: Array) -> Array:
         """The root and its standard error, ``(..., 2)``."""
-        fit = self(series[..., None, :]).fit
-        return np.stack([1 + fit.params[..., 0], fit.params[..., 0] / fit.first_t], -1)
+        return root_and_error(self(series[..., None, :]).fit)
 
     def intercept_statistics(self, series: Array) -> Array:
         """The Wald and likelihood ratio statistics of section 6.2, ``(..., 2)``."""
@@ -84,72 +76,25 @@ class CommonRootModel:
         return np.stack([wald, free.nobs * (fits[0] - fits[1])], axis=-1)
 
     def gap_ratios(self, series: Array) -> Ratios:
-        """The long-run gaps: minus the intercepts over the root less one."""
-        found, to_gaps = self.with_intercepts(series), self.to_gaps @ self.intercepts
-        params, covariance = found.fit.params, inverse(found.fit.information)
-        slope = params[..., :1]
-        distances = -params[..., 1:] @ to_gaps.T / slope
-        rows = np.broadcast_to(to_gaps, (*distances.shape, to_gaps.shape[1]))
-        rows = np.concatenate([distances[..., None], rows], axis=-1)
-        moved = rows @ covariance / slope[..., None] ** 2
-        return Ratios(
-            distances + found.origin @ to_gaps.T,
-            dot(moved, rows),
-            moved[..., 0],
-            covariance[..., 0, :1] / slope**2,
-        )
+        """The long-run gaps."""
+        found = self.with_intercepts(series)
+        to_gaps = self.to_gaps @ self.intercepts
+        return gap_ratios(found.fit, to_gaps, found.origin @ to_gaps.T)
 
-    def at(self, root: float) -> Adjusting:
-        """The model at any `root`, with the other coefficients estimated given it.
-
-        The series are taken from their first values and, with a trend, from their mean
-        growth. The last deterministic term then says how far from rest they start,
-        and it is shrunk by its noise.
-        """
-        sample, d = self.system.sample, TREND_TERMS[self.trend]
-        n, t = sample.series.shape
+    def at_any_root(self) -> OneRoot:
+        """The model with the lags that it chooses for the sample."""
+        sample, method = self.system.sample, self.method
         lags = np.asarray(self(sample.data).lags)
-        own = self.method.own_lags or self.method.pooled or self.system.reduced
-        series = sample.series.reshape((n, 1, t) if own else (1, n, t))
-        lags = np.broadcast_to(lags.max() if self.system.reduced else lags, len(series))
-        start = self._start(series)
-        moving, terms = series - start, deterministic_terms(self.trend, t - 1)
-        changes, impact = np.diff(moving), (root - 1) * np.eye(series.shape[1])
-        regression = LagRegression(
-            changes, moving[..., :-1], changes, terms, LagRule(lags)
+        return OneRoot(
+            sample,
+            self.trend,
+            lags.max() if self.system.reduced else lags,
+            method.own_lags or method.pooled or self.system.reduced,
+            self.subspace,
+            self.to_gaps,
         )
-        short = ShortRun.of(regression, lags)
-        df = float(regression.df_resid(lags).mean() + series.shape[1] - 1)
-        found = short.coefficients(impact)
-        if d:
-            last = np.eye(1, found.shape[-1], d - 1)
-            resting = short.through(last, np.zeros(1), np.zeros(1))
-            moments = short.residual_moments(impact)
-            excess = np.linalg.solve(
-                moments, resting.residual_moments(impact) - moments
-            )
-            share = genuine_share(df * diagonal(excess).sum(), n)
-            found = share * found + (1 - share) * resting.coefficients(impact)
-        impact = np.broadcast_to(impact, (len(series), *impact.shape))
-        short_run, growth = damped(impact, found[..., d:]), np.diff(start[..., :2])
-        fixed = found[..., :d] @ terms - impact @ start[..., :-1] + growth
-        fixed -= short_run @ np.tile(growth, (1, lags.max(), 1))
-        if self.subspace is not None:
-            projection = self.subspace @ np.linalg.pinv(self.subspace)
-            fixed = (projection @ fixed.reshape(n, -1)).reshape(fixed.shape)
-        gaps = self.to_gaps @ fixed.reshape(n, -1)[:, 0] / max(1 - root, 1e-100)
-        process = error_correction_process(
-            series, impact, short_run, fixed, df, sample.mixing
-        )
-        return Adjusting(process, gaps)
 
-    def _start(self, series: Array) -> Array:
-        """The path that the series would follow if they began at rest."""
-        growth = np.diff(series).mean(axis=-1, keepdims=True) * (self.trend == "ct")
-        first = series[..., :1] * (self.trend != "n")
-        return first + growth * np.arange(series.shape[-1])
-
-    def family(self) -> RootFamily:
-        return RootFamily(
-            self.system.sample, self.at, self.root, 2 + self.method.rule.most
-        )
+    def family(self, own_speeds: bool = False) -> RootFamily:
+        """With `own_speeds`, the draws keep any differences between the speeds."""
+        at = replace(self.at_any_root(), own_speeds=own_speeds)
+        return RootFamily(self.system.sample, at, self.root, 2 + self.method.rule.most)

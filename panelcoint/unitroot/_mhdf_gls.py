@@ -23,7 +23,7 @@ from panelcoint._types import (
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import Procedure
+from panelcoint.base._procedure import Evidence, Procedure
 from panelcoint.base._rules import lag_rule
 from panelcoint.inference._quadratic_forms import half_power_point
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
@@ -33,8 +33,9 @@ from panelcoint.numerics._pooled import ESTIMATORS
 from panelcoint.panel._spans import deterministic_terms
 from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
+from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import pooled_statistics, root_limits
-from panelcoint.unitroot._root_results import CommonRootResults, RootResults
+from panelcoint.unitroot._root_results import CommonRootResults
 from panelcoint.unitroot._system import SYSTEM, System, common_root
 
 
@@ -70,7 +71,8 @@ def _limit_statistics(
 MHDF_GLS_LIMITS = LimitFamily("mhdf_gls", _limit_statistics, ("0", "-13.5"), 60)
 
 
-def _limits(n: int, trend: str, c_bar: float) -> list[Tabulated]:
+def gls_limits(n: int, trend: str, c_bar: float) -> list[Tabulated]:
+    """The limits of ``tau`` and ``pi`` for n series."""
     if trend == "c":
         return root_limits(n, "n")
     return root_limits(n, f"{c_bar + 0:g}", MHDF_GLS_LIMITS)
@@ -89,7 +91,30 @@ def mhdf_gls(
 
 
 @documented
-class MHDFGLS(PanelTest[RootResults]):
+class MHDFGLSResults(CommonRootResults):
+    """The results of `MHDFGLS`: those of a test with one root.
+
+    The root of the detrended series depends more on how far they start from equilibrium
+    than on their speed. So `median_unbiased` rests on the regression of `MHDF`, which
+    estimates the deterministic terms beside the root.
+
+    Examples
+    --------
+    %(rates)s
+    >>> res = pc.MHDFGLS(rates, benchmark="tb3ms").fit(reps=19)
+    >>> bool(res.median_unbiased(reps=99).phi < 1)
+    True
+    """
+
+    def __init__(
+        self, evidence: Evidence[RootEstimates], common: CommonRootModel, c_bar: float
+    ) -> None:
+        facts = {"c_bar": f"{c_bar:.3g}"}
+        super().__init__(evidence, common, facts)
+
+
+@documented
+class MHDFGLS(PanelTest[MHDFGLSResults]):
     """The MHDF test after GLS detrending: more power, if the start is in equilibrium.
 
     This extends Elliott, Rothenberg and Stock (1996) to a system (Harvey and Bates
@@ -162,19 +187,17 @@ class MHDFGLS(PanelTest[RootResults]):
         )
         method = CommonRoot(rule, one_of("estimator", estimator, ESTIMATORS), own)
         subspace = None if exog is None else characteristics(exog, system)[0]
-        facts = {"c_bar": f"{self.c_bar:.3g}"}
+        common = CommonRootModel(system, method, trend, subspace)
         self._procedure = Procedure(
             title="MHDF-GLS test (Harvey and Bates 2002)",
             hypotheses=common_root(sample),
             tails={"tau": "left", "pi": "left"},
             statistic=partial(mhdf_gls, system, method, self.c_bar, subspace),
             null=FactorUnitRoots(rule.most),
-            results=partial(
-                CommonRootResults, system=system, method=method, facts=facts
-            ),
+            results=partial(MHDFGLSResults, common=common, c_bar=self.c_bar),
             limits=[None, None]
             if system.reduced
-            else partial(_limits, n, trend, self.c_bar),
+            else partial(gls_limits, n, trend, self.c_bar),
             lag_rule=rule,
             cautions=partial(warn_if_far_from_equilibrium, system, type(self).__name__),
         )

@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from statsmodels.api import OLS, add_constant
 
 import panelcoint as pc
+from benchmarks.convergence_designs import Clubs, Walks
 from panelcoint.convergence._clustering import merge_von_lyncker_thoennessen
-from tests.helpers import reference
+from tests.helpers import assert_uniform, reference
 
 
 def countries(column="log_gdp_hp"):
@@ -98,3 +99,53 @@ def test_refusals(model):
         model(data - 4)
     with pytest.raises(pc.PanelDataError, match="same value in 0"):
         model(data / data.iloc[0])
+
+
+def planted(seed, n=18):
+    return Clubs(0.5, 0.8)(np.random.default_rng(seed), n, 40)[0]
+
+
+def test_the_statistics_of_the_test_are_those_of_the_merged_clubs():
+    data = planted(0)
+    res = pc.ConvergenceClubs(data, c_star=1).fit().merge()
+    last = pd.Series(data[-1] / data[-1].mean())[res.membership.notna()]
+    spread = np.sqrt(
+        ((last - last.groupby(res.membership).transform("mean")) ** 2).mean()
+    )
+    groups = res.n_clubs + len(res.divergent)
+    test = res.test_clubs(reps=19)
+    assert_allclose(test.to_frame()["statistic"], [groups * spread, groups, spread])
+    assert test.pvalue == 0.05 and "fewer or tighter" in test.summary().as_text()
+
+
+@pytest.mark.slow
+def test_clubs_among_random_walks_are_no_evidence():
+    panels = [Walks()(np.random.default_rng(seed), 8, 25)[0] for seed in range(60)]
+    found = [pc.ConvergenceClubs(x).fit() for x in panels]
+    assert np.mean([x.n_clubs > 0 for x in found]) > 0.8
+    assert_uniform([x.test_clubs(reps=19, rng=j).pvalue for j, x in enumerate(found)])
+
+
+def test_plain_clubs_are_stable_and_those_of_random_walks_are_not():
+    res = pc.ConvergenceClubs(two_clubs_and_a_loner()).fit()
+    table = res.stability(reps=30)
+    assert table["club"].equals(res.membership) and table["share"].min() > 0.9
+    walks = Walks()(np.random.default_rng(0), 25, 40)[0]
+    table = pc.ConvergenceClubs(walks).fit().stability(reps=30)
+    assert table["share"].min() < 0.6
+    assert (table["share"] + table["next_share"] <= 1).all()
+    assert not (table["next_club"] == table["club"]).any()
+    assert (table["next_club"].isna() == (table["next_share"] == 0)).all()
+
+
+def test_too_few_entities_cannot_be_shuffled():
+    with pytest.raises(pc.InfeasibleTestError, match="at least 4 entities"):
+        pc.ConvergenceClubs(planted(0, 3)).fit().test_clubs()
+
+
+def test_log_t_cautions_where_it_rejects_gaps_that_are_stationary():
+    shocks = np.random.default_rng(0).normal(0, 0.02, (60, 15))
+    levels = 8 + np.linspace(0, 1, 15)
+    stable, walking = (pc.LogT(levels + x).fit() for x in (shocks, shocks.cumsum(0)))
+    assert stable.pvalue < 0.05 and "look stationary" in stable.cautions[0]
+    assert walking.pvalue < 0.05 and not walking.cautions

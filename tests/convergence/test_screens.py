@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from statsmodels.api import OLS, add_constant
+from statsmodels.api import OLS, WLS, add_constant
 from statsmodels.tsa.api import adfuller
 
 import panelcoint as pc
 from benchmarks.designs import Design
+from panelcoint.numerics._volatility import smoothed_variance
+from panelcoint.panel._spans import Spans
 from tests.helpers import assert_size, quiet, us_regions, wide
 
 
@@ -37,6 +39,46 @@ def test_pairs_equal_adfuller_and_the_converging_one_is_found():
     assert res.plot_heatmap().axes[0].images[0].get_array()[3, 1] < 0.05
     with pytest.raises(pc.PanelDataError, match="s01 - s03 is constant"):
         pc.PairwiseConvergence(data.assign(s03=data["s01"] + 1))
+
+
+@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+def test_the_weighted_ratio_is_that_of_weighted_least_squares(trend):
+    data = wide(50) * np.linspace(3, 1, 50)[:, None] + [0, 9, 4, 2]
+    res = pc.PairwiseConvergence(data, trend=trend).fit(reps=9)
+    changes = np.diff(data.sub(data.mean(axis=1), axis=0).T)
+    centred = (changes - changes.mean(axis=1, keepdims=True))[:, None]
+    weights = 1 / smoothed_variance(centred, Spans.full(4, 49)).ravel()
+    gap = (data["s01"] - data["s03"]).to_numpy()
+    line = np.linspace(gap[0], gap[-1], 50)
+    paths = {"n": [gap], "c": [gap, gap - gap[0]], "ct": [gap - line]}[trend]
+    ratios = [
+        WLS(np.diff(x), np.c_[x[:-1], np.r_[0, np.diff(x)[:-1]]], weights)
+        .fit()
+        .tvalues[0]
+        for x in paths
+    ]
+    assert res.pairs.loc[("s01", "s03"), "weighted"] == pytest.approx(min(ratios))
+    assert (
+        res.to_frame().loc["min_weighted", "statistic"] == res.pairs["weighted"].min()
+    )
+
+
+def test_the_weighted_ratio_finds_pairs_of_regions_that_tau_does_not():
+    income = pc.datasets.load_us_state_income()
+    regions = np.log(income.pivot_table("income", "year", "region"))
+    res = pc.PairwiseConvergence(regions).fit(reps=499)
+    found = res.pairs.query("pvalue_joint_adjusted <= 0.05")
+    assert ("Great Lakes", "Southeast") in found.index
+    assert res.joint_pvalue == found["pvalue_joint_adjusted"].min()
+    assert res.pairs["pvalue_adjusted"].min() > 0.5
+    assert (res.pairs["pvalue_joint_adjusted"] >= res.pairs["pvalue_joint"]).all()
+
+
+def test_the_base_of_indices_does_not_pass_for_pairs_that_converge():
+    levels = wide(40, 5)
+    index = pc.PairwiseConvergence(levels - levels.iloc[-1]).fit(reps=9)
+    rebased = pc.PairwiseConvergence(levels - levels.iloc[9]).fit(reps=9)
+    assert_allclose(index.pairs["weighted"], rebased.pairs["weighted"])
 
 
 def test_sigma_convergence_equals_adfuller_on_the_variance():
@@ -139,7 +181,9 @@ def test_size(model):
         Design(factor=True),
         6,
         40,
-        rows=["min_tau"] if model is pc.PairwiseConvergence else slice(None),
+        rows=["min_tau", "min_weighted"]
+        if model is pc.PairwiseConvergence
+        else slice(None),
     )
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from numpy.testing import assert_allclose
 from scipy import optimize
 from statsmodels.api import OLS
@@ -98,7 +99,8 @@ def test_order_and_units_change_nothing_and_forecasts_run_parallel(structure, ab
     other = pc.ConvergenceVECM(1000 * economies()[["c", "a", "b"]], **options).fit()
     table = other.entity_results.loc[list("abc")] / [1000, 1000, 1, 1]
     assert_allclose(table, res.entity_results, atol=1e-6)
-    before, last = res.forecast(2000).to_numpy()[-2:]
+    assert_allclose(other.forecast(9)[list("abc")] / 1000, res.forecast(9), atol=1e-6)
+    before, last = res.forecast(2000, inference="asymptotic").to_numpy()[-2:]
     assert res.converges
     assert_allclose(last - last[-1], res.gaps, atol=1e-7)
     assert_allclose(last - before, res.growth)
@@ -111,7 +113,12 @@ def test_given_weights_and_the_plot():
     assert res.gaps @ pd.Series(weights) == pytest.approx(0, abs=1e-9)
     implied = pd.Series(weights) / res.speeds
     assert_allclose(res.weights, (implied / implied.sum())[list("abc")])
-    ax = res.plot_forecast(8).axes[0]
+    panels = res.plot_forecast(8).axes
+    assert [(x.get_title(), len(x.collections)) for x in panels] == [
+        (x, 1) for x in "abc"
+    ]
+    ax = pyplot.subplots()[1]
+    res.plot_forecast(8, ax=ax)
     assert len(ax.lines[0].get_xdata()) == 208 and len(ax.collections) == 3
 
 

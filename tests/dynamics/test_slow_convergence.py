@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.api import OLS
 
 import panelcoint as pc
-from benchmarks.convergence_study import Converging
+from benchmarks.convergence_designs import Converging
 from tests.helpers import assert_uniform, quiet, us_regions, walks
 
 
@@ -76,7 +76,11 @@ def test_in_a_long_sample_the_bounds_are_those_of_the_delta_method(structure):
     drawn, known = (
         res.get_forecast(5, inference=x, reps=39) for x in ("simulation", "asymptotic")
     )
-    assert_allclose(drawn.gaps.conf_int(), known.gaps.conf_int(), atol=0.06)
+    # The forecasts themselves differ by the noise that shrinkage takes out.
+    distances = [
+        x.gaps.conf_int() - np.tile(x.gaps.predicted_mean, 2) for x in (drawn, known)
+    ]
+    assert_allclose(*distances, atol=0.06)
 
 
 @pytest.mark.parametrize("n", [1, 3])
@@ -133,3 +137,54 @@ def test_the_covariance_of_one_series_is_that_of_its_regression():
     variance = pc.GapECM(gap, lags=2).fit().diagnostics()["se"].item() ** 2
     found = pc.MHDF(gap, lags=2).fit(inference="asymptotic").covariance
     assert found.iloc[0, 0] == pytest.approx(variance)
+
+
+@pytest.mark.slow
+def test_speeds_that_differ_do_not_pass_for_intercepts():
+    tests = [
+        pc.MHDF(data, contrast="mean", lags=0)
+        .fit(inference="asymptotic")
+        .test_intercepts(reps=19, rng=seed)
+        for seed, (data, *_) in enumerate(
+            panels(Converging(0.9, 30, speeds=0.8), 6, 50, 40)
+        )
+    ]
+    rejected = sum(test.pvalue <= 0.05 for test in tests)
+    assert stats.binomtest(rejected, len(tests), 0.05, "greater").pvalue > 1e-3
+    assert np.mean([test.pvalue_asymptotic < 0.05 for test in tests]) > 0.5
+
+
+def test_the_test_of_the_intercepts_does_not_depend_on_the_benchmark():
+    data = panels(Converging(0.9, 8, 1, speeds=0.8), 4, 50, 1)[0][0]
+    first, *others = (
+        pc.MHDF(data, lags=1, **x).fit(reps=1).test_intercepts(reps=99).to_frame()
+        for x in ({"contrast": "mean"}, {"benchmark": 2}, {"contrast": "adjacent"})
+    )
+    for other in others:
+        assert_allclose(other, first, 1e-5)
+
+
+def test_one_series_has_the_same_bounds_in_adf_sur():
+    gap = panels(Converging(0.8, 10, 3), 1, 80, 1)[0][0]
+    res = pc.ADFSUR(gap, lags=1).fit(reps=1)
+    expected = pc.GapECM(gap, lags=1).fit().gaps_conf_int(reps=99)
+    # Its variance has another divisor, which the draws' critical value undoes.
+    assert_allclose(res.gaps_conf_int(reps=99), expected, atol=0.05)
+
+
+@pytest.mark.parametrize("restricted", [False, True])
+def test_in_a_long_sample_adf_sur_has_the_bounds_of_the_delta_method(restricted):
+    data, _, gaps = panels(Converging(0.6, 1, 3), 3, 4000, 1)[0]
+    res = pc.ADFSUR(data, contrast="mean", lags=1, restricted=restricted).fit(reps=1)
+    expected = res.gaps.to_numpy()[:, None] + np.outer(res.gaps_se, [-1.96, 1.96])
+    assert_allclose(res.gaps_conf_int(inference="asymptotic"), expected, atol=0.002)
+    lower, upper = res.gaps_conf_int(0.01, reps=199).to_numpy().T
+    assert ((lower < gaps) & (gaps < upper) & (upper < lower + 0.3)).all()
+
+
+def test_the_gls_test_corrects_the_same_root_as_mhdf():
+    data = panels(Converging(0.8, 1), 4, 80, 1)[0][0]
+    gls, plain = (x(data, lags=1).fit(reps=1) for x in (pc.MHDFGLS, pc.MHDF))
+    found, expected = (x.median_unbiased(reps=99).to_frame() for x in (gls, plain))
+    assert found.loc["phi", "gls"] == gls.phi != plain.phi
+    assert_allclose(found.iloc[:, 1:], expected.iloc[:, 1:])

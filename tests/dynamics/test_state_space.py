@@ -169,7 +169,7 @@ def test_order_and_units_change_nothing_and_forecasts_run_parallel(order):
     assert_allclose(
         other.entity_results[::-1] / [1000, 1000, 1], res.entity_results, atol=1e-3
     )
-    far = res.forecast(3000).iloc[-1]
+    far = res.forecast(3000, inference="asymptotic").iloc[-1]
     assert far.name == 5009
     assert_allclose(far - far.mean(), res.gaps, atol=1e-6)
     parts = res.components
@@ -311,14 +311,14 @@ def test_the_gaps_bounds_are_where_the_likelihood_ratio_is_critical():
     gap = 2 + autoregress(np.random.default_rng(0).normal(size=120), 0.6)
     model = pc.GapUC(gap, order=1, cycle=False)
     res = model.fit()
-    for bound in res.gaps_conf_int(0.1).iloc[0]:
+    for bound in res.gaps_conf_int(0.1, inference="asymptotic").iloc[0]:
         ratio = 2 * (res.llf - model.fit_constrained({"gap": bound}).llf)
         assert ratio == pytest.approx(stats.chi2.isf(0.1, 1), abs=0.05)
     assert not res.cautions
     walk = pc.GapUC(wide(n=1), order=1, cycle=False).fit()
     assert any("root" in x for x in walk.cautions)
     with pytest.warns(pc.UnboundedWarning, match="do not pin down"):
-        assert np.isinf(walk.gaps_conf_int()).all(axis=None)
+        assert np.isinf(walk.gaps_conf_int(reps=19)).all(axis=None)
 
 
 def test_the_bands_of_a_random_walk_are_those_of_its_posterior():

@@ -11,6 +11,7 @@ from panelcoint.dynamics._state_space._contract import RNG
 from tests.helpers import wide
 
 T, FACTOR = 30, 1e-3
+AT_ESTIMATES = {"inference": "asymptotic"}
 DATA = wide(T + 3, 2)
 MODELS = {
     pc.TrendCycle: {},
@@ -55,7 +56,9 @@ def calls(units, free):
         "clone": lambda m, p, c: m.clone(c * DATA[3:]).smooth(p).forecast(2) / c,
         "filter": lambda m, p, c: m.filter(p, cov_type="none").fittedvalues[2:] / c,
         "smooth": lambda m, p, c: m.smooth(p).states.smoothed / c,
-        "fit": lambda m, p, c: m.fit(p, maxiter=5, disp=False).forecast(2) / c,
+        "fit": lambda m, p, c: (
+            m.fit(p, maxiter=5, disp=False).forecast(2, **AT_ESTIMATES) / c
+        ),
         "fit_constrained": lambda m, p, c: (
             m.fit_constrained({"damping": 0.5}, maxiter=0).params / units
         ),
@@ -146,7 +149,7 @@ def test_smooth_gives_what_fit_does(res):
     smoothed = res.model.smooth(res.params)
     assert (smoothed.llf, smoothed.aic) == pytest.approx((res.llf, res.aic))
     assert res.model.loglikeobs(res.params).sum() == pytest.approx(res.llf)
-    assert_allclose(smoothed.forecast(3), res.forecast(3))
+    assert_allclose(smoothed.forecast(3), res.forecast(3, **AT_ESTIMATES))
     assert_allclose(res.get_prediction(1952, 1979).predicted_mean, res.fittedvalues[2:])
     assert_allclose(res.fittedvalues[2:] + res.resid[2:], DATA[2:T])
     assert res.n_diffuse == 4 and "4 diffuse states" in " ".join(str(res).split())
@@ -162,12 +165,16 @@ def test_smooth_gives_what_fit_does(res):
 def test_appended_periods_are_filtered_at_the_same_parameters(res):
     longer = res.append(DATA[T:].iloc[:, ::-1])
     assert_allclose(longer.params, res.params, atol=1e-9)
-    assert_allclose(longer.fittedvalues.loc[1980], res.forecast().iloc[0], 1e-5)
+    assert_allclose(
+        longer.fittedvalues.loc[1980], res.forecast(**AT_ESTIMATES).iloc[0], 1e-5
+    )
     assert_allclose(
         longer.filtered_components[2:T], res.filtered_components[2:], atol=1e-4
     )
     dynamic = longer.get_prediction(1978, 1982, dynamic=1980).predicted_mean
-    assert_allclose(dynamic[2:], res.forecast(3), 1e-5)
+    assert_allclose(dynamic[2:], res.forecast(3, **AT_ESTIMATES), 1e-5)
+    # Parameters that were given are not averaged away.
+    assert_allclose(longer.forecast(2), longer.forecast(2, **AT_ESTIMATES))
     assert res.append(DATA.to_numpy()[T : T + 1], refit=True).converged
     theirs = res.model.smooth(res.params).append(DATA[T:])
     assert theirs.llf == pytest.approx(longer.llf)

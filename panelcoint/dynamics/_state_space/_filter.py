@@ -230,6 +230,7 @@ class Passes:
         # With holes, the filter moves the series that are present to the front.
         order = np.argsort(np.isnan(system.data.values.T), axis=1, kind="stable")
         values = np.take_along_axis(system.data.values.T, order, axis=1)
+        self._order = order
         self._used = ~np.isnan(values)[:, None]
         self._design = ssm["design"][order][:, None]
         self._correction = ssm.correction.sum()
@@ -297,6 +298,21 @@ class Passes:
             (r[0, :, :, None] * r[0, :, None] - big_n[0]) / 2,
         )
         return Smoothed(values, rows, within, r, states, derivatives)
+
+    def resampled(self, matrices: Matrices, signs: Array) -> Array:
+        """The series ``(N, T)`` that one model would have given, had each period's
+        innovations been multiplied by its entry of `signs` (Stoffer and Wall 1991)."""
+        self.loglike(*matrices)
+        outputs = self._run.outputs()
+        state = outputs.predicted_states[0].copy()
+        values = np.full(self._order.shape[::-1], np.nan)
+        for t, sign in enumerate(signs):
+            for j in np.flatnonzero(self._used[t, 0]):
+                error = sign * outputs.errors[t, j]
+                values[self._order[t, j], t] = self._design[t, 0, j] @ state + error
+                state += outputs.gains[t, j] * error
+            state = matrices.transition @ state + matrices.intercept
+        return values
 
     def next_state(self) -> tuple[Array, Array]:
         """The mean and covariance matrix of the state after the last period."""

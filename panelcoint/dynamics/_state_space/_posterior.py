@@ -1,4 +1,4 @@
-"""Parameters that a state-space model's data allow, for the bands of its forecasts.
+"""Parameters that a state-space model's data allow, for its bands and its bootstrap.
 
 The curvature at the peak will not do: variances lie on their bounds, and roots near one
 leave the gaps adrift. So the likelihood itself is sampled, by Hamiltonian Monte Carlo.
@@ -39,6 +39,17 @@ class _GapsAsStates(Likelihood):
         self._prior = 12 * np.atleast_2d(np.cov(paths)) * np.outer(free, free)
         centres = dict(zip(space.names[at], paths[:, -1], strict=True))
         super().__init__(system, replace(space, fixed=centres | dict(space.fixed)))
+
+    def with_gaps(
+        self, params: Array, ends: StateProcess, rng: np.random.Generator
+    ) -> Array:
+        """Rows of `params`, with gaps drawn from their filtered distribution."""
+        size, found = self.system.size, params.copy()
+        covariances = ends.covariance[:, size:, size:]
+        for row, mean, own in zip(found, ends.mean[:, size:], covariances, strict=True):
+            drawn = rng.multivariate_normal(mean, own, check_valid="ignore")
+            row[self.space.places["gap"]] += drawn * (self._prior.diagonal() > 0)
+        return found
 
     def prior_mean(self) -> Array:
         return np.pad(self.system.prior_mean, (0, len(self._prior)))
@@ -133,23 +144,43 @@ class _Chains:
         transition, intercept, shocks, _ = matrices
         return StateProcess(transition, intercept, shocks, mean, covariance)
 
+    def parameters(self) -> Array:
+        """The chains' parameters, ``(chains, K)``."""
+        params = self.likelihood.space.constrain(self.points)
+        if isinstance(self.likelihood, _GapsAsStates):
+            return self.likelihood.with_gaps(params, self.processes(), self.rng)
+        return params
+
+
+def _projected(project: Callable[[StateProcess], Array], chains: _Chains) -> Array:
+    return project(chains.processes())
+
 
 def _sample(
-    estimate: Estimate, project: Callable[[StateProcess], Array], job: Job, task: int
+    estimate: Estimate, read: Callable[[_Chains], Array], job: Job, task: int
 ) -> Array:
     chains, found = _Chains(estimate, stream(job.seed, 0, task)), []
     chains.tune()
     for _ in range(-(-job.reps // (_TASKS * _CHAINS))):
         chains.step()
-        found.append(project(chains.processes()))
+        found.append(read(chains))
     return np.concatenate(found)
+
+
+def _run(estimate: Estimate, job: Job, read: Callable[[_Chains], Array]) -> Array:
+    sample = partial(_sample, estimate, read, job)
+    return np.concatenate(
+        run_tasks(sample, range(_TASKS), job.n_jobs, job.progress, "Drawing")
+    )
+
+
+def posterior_parameters(estimate: Estimate, job: Job) -> Array:
+    """Draws of the parameters, ``(job.reps, K)``."""
+    return _run(estimate, job, _Chains.parameters)[: job.reps]
 
 
 def project_posterior(
     estimate: Estimate, job: Job, project: Callable[[StateProcess], Array]
 ) -> Array:
     """`project` applied to the processes of about `job.reps` draws."""
-    sample = partial(_sample, estimate, project, job)
-    return np.concatenate(
-        run_tasks(sample, range(_TASKS), job.n_jobs, job.progress, "Drawing")
-    )
+    return _run(estimate, job, partial(_projected, project))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -13,6 +13,7 @@ from panelcoint._common import Array, listed
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import normal_band
 from panelcoint.dynamics._forecast import StateProcess
+from panelcoint.dynamics._forecasting import Project
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.dynamics._state_space._parameters import Covariance
 from panelcoint.dynamics._state_space._posterior import project_posterior
@@ -139,10 +140,9 @@ class ComponentsResults(StatsmodelsResults):
     def _seasonal_path(self, steps: int) -> Array:
         return np.zeros((steps, len(self._design)))
 
-    def _project_draws(
-        self, job: Job, project: Callable[[StateProcess], Array]
-    ) -> Array:
-        return project_posterior(self._fit.estimate, job, project)
+    def _project_draws(self, job: Job, project: Project) -> tuple[Array, Array]:
+        draws = project_posterior(self._fit.estimate, job, project)
+        return self._point_forecasts(job, project), draws
 
     def _tabulate(
         self, parts: Mapping[str, Component], state: Array, covariance: Array

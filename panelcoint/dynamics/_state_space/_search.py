@@ -182,12 +182,14 @@ class Search:
             found = self._fit(self.likelihood(each), *options)
         return found
 
-    def __call__(self, form: Form, start: Array | None = None) -> Found:
-        """The top of this form's likelihood, or the peak that a climb from the
-        parameters `start` reaches."""
+    def __call__(
+        self, form: Form, start: Array | None = None, also: Sequence[Parts] = ()
+    ) -> Found:
+        """The top of this form's likelihood, with `also` among the starts; or the peak
+        that a climb from the parameters `start` reaches."""
         likelihood = self.likelihood(form)
         if start is None:
-            ends = self.ends(form)
+            ends = self.ends(form, also)
         else:
             point = likelihood.space.joined("unconstrain", start[None])
             ends = climb(likelihood, point, self.steps, FINE)

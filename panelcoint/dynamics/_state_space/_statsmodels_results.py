@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -15,11 +16,13 @@ from panelcoint._common import Array, flag, listed, whole_number
 from panelcoint._exceptions import PanelDataError
 from panelcoint._types import Data, Seed
 from panelcoint.base._docs import documented
-from panelcoint.dynamics._forecast import check_horizon
+from panelcoint.dynamics._forecast import Forecast, check_horizon, forecast_of
 from panelcoint.dynamics._results import DynamicResults
 from panelcoint.dynamics._state_space._contract import RNG
 from panelcoint.dynamics._state_space._fit import ComponentsFit
-from panelcoint.inference._runner import root_seed
+from panelcoint.dynamics._state_space._posterior import posterior_parameters
+from panelcoint.inference._runner import job_unless_asymptotic, root_seed
+from panelcoint.numerics._linalg import standard_errors
 from panelcoint.output._plotting import text
 from panelcoint.panel._calendar import following_periods, is_even, place_in_time
 from panelcoint.panel._contrasts import position_of
@@ -73,6 +76,16 @@ def _next_periods(old: Panel, given: pd.Index, labelled: bool) -> pd.Index:
     return periods
 
 
+def _moments(prediction: PredictionResultsWrapper, loadings: Array) -> Array:
+    """The means and standard deviations of `loadings` times the predicted state,
+    ``(2, periods, rows)``."""
+    output = prediction.prediction_results
+    covariances = loadings @ output.predicted_state_cov.T @ loadings.T
+    return np.array(
+        [(loadings @ output.predicted_state).T, standard_errors(covariances)]
+    )
+
+
 class StatsmodelsResults(DynamicResults):
     """Passes calls on to statsmodels' results at the estimates."""
 
@@ -109,9 +122,18 @@ class StatsmodelsResults(DynamicResults):
 
     @documented
     def get_prediction(
-        self, start: Hashable = None, end: Hashable = None, dynamic: Hashable = False
-    ) -> PredictionResultsWrapper:
-        """Predictions in and after the sample, which take the parameters as known.
+        self,
+        start: Hashable = None,
+        end: Hashable = None,
+        dynamic: Hashable = False,
+        *,
+        inference: Literal["asymptotic", "simulation"] = "asymptotic",
+        reps: int = 199,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> PredictionResultsWrapper | Forecast:
+        """Predictions at the estimates, in and after the sample.
 
         Parameters
         ----------
@@ -120,11 +142,18 @@ class StatsmodelsResults(DynamicResults):
             that is no label counts the periods from zero.
         dynamic : bool or period label
             Use no data from this period on, or if True from `start` on.
+        inference : {"asymptotic", "simulation"}
+            Take the parameters as known, as statsmodels does; or let the bands allow
+            for their uncertainty, by mixing the predictions of their posterior's draws.
+        reps : int
+            The number of those draws.
+        %(job)s
 
         Returns
         -------
-        statsmodels PredictionResults
-            With ``predicted_mean``, ``se_mean`` and ``conf_int()``.
+        statsmodels PredictionResults, or Forecast
+            With ``predicted_mean``, ``se_mean`` and ``conf_int()``. Simulation gives a
+            `Forecast`, whose bands need not be symmetric.
 
         Examples
         --------
@@ -133,6 +162,9 @@ class StatsmodelsResults(DynamicResults):
         >>> res.get_prediction(2000, 2012).predicted_mean.index[[0, -1]].tolist()
         [2000, 2012]
         """
+        job = job_unless_asymptotic(
+            inference, reps, rng, n_jobs, progress, "simulation"
+        )
         first = 0 if start is None else int(self._positions(start)[0])
         last = max(first, self.n_periods - 1)
         if end is not None:
@@ -144,7 +176,27 @@ class StatsmodelsResults(DynamicResults):
         check_horizon("The last period", last + 1 - self.n_periods, size)
         if not isinstance(dynamic, bool):
             dynamic = self._position(dynamic) - first
-        return self._fit.smoothed.get_prediction(first, last, dynamic)
+        smoothed = self._fit.smoothed
+        known = smoothed.get_prediction(first, last, dynamic)
+        if job is None:
+            return known
+        loadings = np.vstack(self._loadings)
+        job.check_storage(2 * len(loadings) * (last + 1 - first))
+        model, drawn = copy(smoothed.model), []
+        for params in posterior_parameters(self._fit.estimate, job):
+            own = model.filter(params, includes_fixed=True, cov_type="none")
+            drawn.append(_moments(own.get_prediction(first, last, dynamic), loadings))
+        means = _moments(known, loadings)[0]
+        errors = np.array(drawn)
+        errors[:, 0] -= means
+        periods = self._history.index
+        if last >= len(periods):
+            later = following_periods(periods, last + 1 - len(periods))
+            counted = later.name == "step"
+            periods = pd.RangeIndex(last + 1) if counted else periods.append(later)
+        return forecast_of(
+            means, errors, periods[first : last + 1], self._sample.labels
+        )
 
     @documented
     def simulate(

@@ -15,6 +15,7 @@ from scipy import stats
 
 from panelcoint._common import Array, fraction
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._warn import collecting
 from panelcoint.base._median_unbiased import (
     MedianUnbiased,
     invert_quantiles,
@@ -94,7 +95,9 @@ class RootFamily:
     def allows_one(self) -> bool:
         """Whether the root's 95% interval reaches one."""
         try:
-            drawn = self._estimates(Job(_PILOT, PILOT_SEED), 1.0)
+            # The user asked for no draws, so a warning about these would only puzzle.
+            with collecting():
+                drawn = self._estimates(Job(_PILOT, PILOT_SEED), 1.0)
         except InfeasibleTestError:
             # Draws that mostly fail rule nothing out, and a fit must not fail on them.
             return True

@@ -136,6 +136,10 @@ class Forecast:
             self._usual.sum(axis=0) / (2 * ndtri(0.975)), mean.index, mean.columns
         )
 
+    def _of(self, chosen: Array) -> Forecast:
+        """The forecasts of the series for which `chosen` is true."""
+        return Forecast(self.predicted_mean.loc[:, chosen], self._errors[..., chosen])
+
     def _distances(self, alpha: float) -> Array:
         means, sizes = self._errors[:, 0], self._errors[:, 1]
         return -np.array(

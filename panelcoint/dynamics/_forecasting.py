@@ -189,6 +189,9 @@ class WithForecasts(EstimatorResults):
         history, quantity = self._history, self._sample.quantity
         if flag("gaps", gaps):
             forecast, history, quantity = forecast.gaps, self._gaps_of(history), "gap"
+            # The benchmark has no gap to itself.
+            shown = np.asarray(self._to_gaps.any(axis=1) | (len(self._to_gaps) == 1))
+            forecast, history = forecast._of(shown), history.loc[:, shown]
         if forecast.predicted_mean.index.name == "step":
             history = history.set_axis(pd.RangeIndex(1 - len(history), 1, name="step"))
         if ax is None and (fig is not None or history.shape[1] > _MOST_TOGETHER):

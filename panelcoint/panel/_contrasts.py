@@ -109,7 +109,7 @@ def by_entity(data: ByEntity | pd.DataFrame, entities: pd.Index, option: str) ->
     if isinstance(data, dict):
         data = pd.Series(data)
     if isinstance(data, pd.Series | pd.DataFrame):
-        absent = entities[~entities.isin(data.index)]
+        absent = entities[~entities.astype(object).isin(data.index.astype(object))]
         if len(absent) or data.index.has_duplicates:
             raise PanelDataError(
                 f"{option} needs exactly one entry for each entity, whatever the "

@@ -202,9 +202,16 @@ class ADFSURResults(WithGaps):
             pd.Series(columns[name], labels, name=name) if name in columns else None
             for name in ("intercept", "intercept_se", "gap", "gap_se")
         )
-        self._facts["Restricted"] = (
-            "yes" if restriction.shape[-1] == len(labels) > 1 else "no"
-        )
+        restricted = restriction.shape[-1] == len(labels) > 1
+        self._facts["Restricted"] = "yes" if restricted else "no"
+        totals = sample.series.sum(axis=0)
+        if restricted and np.abs(totals).max() > 1e-6 * np.abs(sample.series).max():
+            self.cautions.append(
+                "Caution: restricted=True makes the long-run gaps sum to zero, which "
+                "suits deviations from the mean. These series are not such deviations, "
+                "so the gaps and the root can be far off. Use "
+                'contrast="mean", or restricted=False.'
+            )
         if len(labels) <= 25:
             self._blocks.append(Block.of(self.entity_results))
 

@@ -153,11 +153,18 @@ class MHDFResults(CommonRootResults, WithGaps):
             self._common,
         )
         self._refuse_breaks("test_intercepts")
-        if self._sample.trend == "ct" or self._reduced or common.method.pooled:
+        if self._sample.trend == "ct":
             raise InfeasibleTestError(
-                'test_intercepts needs trend="n" or "c", pooled=False and all '
-                "components, so more periods than series."
+                'With trend="ct" the gaps have trends, and no limit to test. Use '
+                'trend="c" for test_intercepts.'
             )
+        if common.method.pooled:
+            raise InfeasibleTestError(
+                "test_intercepts allows for the correlation between the series, which "
+                "pooled=True ignores. Use pooled=False."
+            )
+        if self._reduced:
+            raise self._needs_all_series("test_intercepts")
         null = replace(common, trend="n", subspace=None)
         return null.family(own_speeds=True).restriction_test(
             "Test of the intercepts (Harvey and Bates 2002)",

@@ -78,6 +78,13 @@ class WithGaps(RootResults):
         """The estimator of the gaps."""
         raise NotImplementedError
 
+    def _needs_all_series(self, method: str) -> InfeasibleTestError:
+        return InfeasibleTestError(
+            f"{method} needs every series, and this fit has {self.n_components} "
+            "principal components in their place. Use fewer series than periods, and "
+            "leave n_components out."
+        )
+
     @documented
     def gaps_conf_int(
         self,
@@ -111,11 +118,13 @@ class WithGaps(RootResults):
         """
         job = job_unless_asymptotic(inference, reps, rng, n_jobs, progress)
         self._refuse_breaks("gaps_conf_int")
-        if self.gaps is None:
+        if self._sample.trend != "c":
             raise InfeasibleTestError(
-                'There are long-run gaps only with trend="c" and all components, so '
-                "with more periods than series."
+                f'With trend="{self._sample.trend}" the model has no constant long-run '
+                'gaps to estimate. Use trend="c".'
             )
+        if self.gaps is None:
+            raise self._needs_all_series("gaps_conf_int")
         labels = self.gaps.index
         bounds = self._family().gap_bounds(self._gap_ratios(), labels, alpha, job)
         return gap_intervals(bounds, self.phi < 1)

@@ -15,6 +15,7 @@ from panelcoint._exceptions import InfeasibleTestError, PanelDataError, WindowWa
 from panelcoint._types import Seed
 from panelcoint._warn import collecting, warn
 from panelcoint.base._docs import documented
+from panelcoint.dynamics._forecasting import WithForecasts
 from panelcoint.dynamics._gap_ecm import GapECM
 from panelcoint.dynamics._state_space._model import ComponentsModel
 from panelcoint.dynamics._state_space._results import ComponentsResults
@@ -42,7 +43,9 @@ def _positions(
             raise InfeasibleTestError(
                 f"{t} periods leave {max(last - first + 1, 0)} origins that have half "
                 f"the sample before them and steps={steps} after, and origins={count}. "
-                "Use fewer steps, or name the origins in a list of periods."
+                "Use fewer steps, or name the origins in a list of periods"
+                + f", such as origins=[{count}]" * (count in sample.periods.tolist())
+                + "."
             )
         return sorted(np.linspace(last, first, count).round().astype(int).tolist())
     if isinstance(origins, str) or not np.iterable(origins) or not len(origins):
@@ -67,15 +70,28 @@ def _observed(sample: Sample) -> pd.DataFrame:
     return pd.DataFrame(values.T, sample.periods, sample.labels)
 
 
-def _random_walk(history: pd.DataFrame, steps: int, drifts: bool) -> Array:
-    """Its forecasts ``(steps, N)``, from each series' last observation."""
-    values = history.to_numpy()
+def _random_walk(history: Array, seasons: Array, drifts: bool) -> Array:
+    """Its forecasts ``(steps, N)``, from each series' last observation.
+
+    `seasons` holds the seasonal effects of the `history`, and then of the steps.
+    """
+    values, steps = history - seasons[: len(history)], len(seasons) - len(history)
     seen = ~np.isnan(values)
     first = seen.argmax(axis=0)
     last = len(values) - 1 - seen[::-1].argmax(axis=0)
     start, end = np.take_along_axis(values, np.array([first, last]), axis=0)
     ahead = len(values) + np.arange(steps)[:, None] - last
-    return end + drifts * ahead * (end - start) / np.maximum(last - first, 1)
+    growth = drifts * ahead * (end - start) / np.maximum(last - first, 1)
+    return end + growth + seasons[len(history) :]
+
+
+def _refit(model: Forecaster, earlier: Forecaster) -> WithForecasts:
+    """Fit the `earlier` model, with any parameters that are fixed in `model`."""
+    if isinstance(model, ComponentsModel) and isinstance(earlier, ComponentsModel):
+        if not model._fixed_params:
+            return earlier.fit(progress=False)
+        return earlier.fit_constrained(model._fixed_params, progress=False)
+    return earlier.fit()
 
 
 def _from_origin(
@@ -93,8 +109,7 @@ def _from_origin(
     with collecting() as caught:
         try:
             earlier = model._with(sample.panel.window(0, origin + 1))
-            quiet = {"progress": False} if isinstance(earlier, ComponentsModel) else {}
-            res = earlier.fit(**quiet)  # type: ignore[arg-type]
+            res = _refit(model, earlier)
             # A sample that ends in holes has forecasts of those first.
             skipped = origin - sample.periods.get_indexer(res._history.index[-1:])[0]
             forecast = res.get_forecast(
@@ -110,7 +125,9 @@ def _from_origin(
     observed = _observed(sample).iloc[:, sample.labels.get_indexer(labels)]
     # The benchmark has no gap to itself.
     shown = np.ones(len(labels), bool)
+    seasons = earlier._sample.seasonal_path(np.arange(origin + 1 + steps)).T
     if gaps:
+        seasons = seasons @ res._to_gaps.T
         forecast, observed = forecast.gaps, res._gaps_of(observed)
         shown &= res._to_gaps.any(axis=1)
     actual = observed.iloc[origin + 1 : origin + 1 + steps].to_numpy()
@@ -120,7 +137,9 @@ def _from_origin(
         "forecast": forecast.predicted_mean.to_numpy()[skipped:],
         "lower": lower,
         "upper": upper,
-        "random_walk": _random_walk(observed.iloc[: origin + 1], steps, not gaps),
+        "random_walk": _random_walk(
+            observed.to_numpy()[: origin + 1], seasons, not gaps
+        ),
     }
     series = pd.Index(list(labels[shown]), tupleize_cols=False)
     index = pd.MultiIndex.from_product(
@@ -149,7 +168,8 @@ def backtest(
 
     At each origin the model is fitted to the data up to then, as if they were all the
     data, and forecasts the next periods. An origin at which it cannot be fitted is
-    left out, with a `WindowWarning`.
+    left out, with a `WindowWarning`. Parameters named in ``fix_params`` stay fixed. If
+    the model has seasons, the random walk has fixed seasonal effects too.
 
     Parameters
     ----------

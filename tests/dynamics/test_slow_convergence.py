@@ -188,3 +188,32 @@ def test_the_gls_test_corrects_the_same_root_as_mhdf():
     found, expected = (x.median_unbiased(reps=99).to_frame() for x in (gls, plain))
     assert found.loc["phi", "gls"] == gls.phi != plain.phi
     assert_allclose(found.iloc[:, 1:], expected.iloc[:, 1:])
+
+
+def test_restricted_intercepts_of_gaps_to_a_benchmark_get_a_caution():
+    def cautions(**contrast):
+        model = pc.ADFSUR(us_regions(), restricted=True, **contrast)
+        return " ".join(model.fit(reps=19).cautions)
+
+    assert "sum to zero" in cautions(benchmark="FW")
+    assert "sum to zero" not in cautions(contrast="mean")
+
+
+def test_a_fixed_gap_cannot_be_tested():
+    gap = us_regions()["PL"] - us_regions()["FW"]
+    model = pc.GapUC(gap, order=1, cycle=False, irregular=False)
+    with pytest.raises(pc.InfeasibleTestError, match="gap is fixed"):
+        model.fit_constrained({"gap": -0.2}).test_absolute()
+
+
+def test_a_plot_of_gaps_leaves_the_benchmark_out():
+    res = pc.ConvergenceVECM(us_regions(), benchmark="FW", lags=1).fit()
+    figure = res.plot_forecast(gaps=True, inference="asymptotic")
+    titles = {ax.get_title() for ax in figure.axes} - {""}
+    assert titles == set(us_regions()) - {"FW"}
+
+
+def test_characteristics_by_period_are_refused():
+    by_period = pd.Series(np.arange(8.0), pd.period_range("2000", periods=8, freq="Y"))
+    with pytest.raises(pc.PanelDataError, match="one entry for each entity"):
+        pc.BetaConvergence(us_regions(), exog=by_period)

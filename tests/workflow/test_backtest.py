@@ -95,3 +95,26 @@ def test_an_origin_that_fails_is_named():
 def test_refusals(model, steps, options, error, words):
     with pytest.raises(error, match=words):
         pc.backtest(model, steps, **options)
+
+
+def test_the_random_walk_has_the_models_seasons():
+    pattern = np.tile([9.0, -3.0, 0.0, -6.0], 13)[:50, None] * [1, 2, 3]
+    found = [
+        pc.backtest(pc.ConvergenceVECM(x, seasonal=4, lags=1), 3, **QUICK).to_frame()
+        for x in (DATA, DATA + pattern)
+    ]
+    assert_allclose(*found)
+
+
+def test_fixed_parameters_stay_fixed():
+    gap, options = DATA["s00"] - DATA["s01"], {"order": 1, "cycle": False}
+    model = pc.GapUC(gap, **options)
+    with model.fix_params({"phi": 0.3}):
+        res = pc.backtest(model, 3, origins=[1990], **QUICK)
+    direct = pc.GapUC(gap.loc[:1990], **options).fit_constrained({"phi": 0.3})
+    assert_allclose(res.forecasts["forecast"], direct.forecast(3, **QUICK).squeeze())
+
+
+def test_a_year_in_place_of_a_count_is_pointed_out():
+    with pytest.raises(pc.InfeasibleTestError, match=r"origins=\[1990\]"):
+        pc.backtest(pc.ConvergenceVECM(DATA), 3, origins=1990)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from panelcoint._common import Array, fraction
+from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
 from panelcoint.base._docs import documented
 from panelcoint.base._gaps import gap_intervals
@@ -203,6 +204,12 @@ class PullResults(ComponentsResults):
         1
         """
         job = job_unless_asymptotic(inference, reps, rng, n_jobs, progress)
+        fixed = [x for x in self._fit.estimate.space.fixed if x.startswith("gap")]
+        if fixed:
+            raise InfeasibleTestError(
+                f"test_absolute compares free gaps with gaps of zero, and {fixed[0]} "
+                "is fixed in this fit. Fit the model without that constraint."
+            )
         absolute, relative = self._both_models()
         gain = relative.found.peak.value - absolute.found.peak.value
         note, draws = CHI_SQUARED_NOTE, None

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed
+from panelcoint.base._coefficients import normal_band
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import normal_band
 from panelcoint.dynamics._forecast import StateProcess
 from panelcoint.dynamics._forecasting import Project
 from panelcoint.dynamics._state_space._fit import ComponentsFit

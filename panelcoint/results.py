@@ -3,6 +3,7 @@
 They come from ``fit()`` and the other methods; their constructors are private.
 """
 
+from panelcoint.base._coefficients import Coefficients
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._median_unbiased import MedianUnbiased
@@ -68,6 +69,7 @@ __all__ = [
     "CCECointegrationResults",
     "CIPSResults",
     "CointegrationResults",
+    "Coefficients",
     "Comparison",
     "ComponentsResults",
     "ConvergenceClubsResults",

@@ -133,6 +133,12 @@ _ENTRIES = {
         cov_type : {"bootstrap", "asymptotic"}
             Correct the bias and take intervals from draws of a model of the panel, or
             use the textbook standard errors that other programs give.""",
+    "common": """
+        common : list of str, optional
+            Regressors that all entities share, such as an oil price: the observed
+            common effects of Pesaran (2006). Each entity's regression holds them fixed.
+            They are not averaged, and their own slopes are not reported, since the
+            averages absorb a part of those.""",
     "log_t": """
         trim : float
             The share of the first periods that the regression leaves out.
@@ -175,6 +181,11 @@ _ENTRIES = {
         reps : int
             The number of draws.
         %(job)s""",
+    "restrictions": """
+        restrictions : str, list of str, array_like or tuple
+            As in statsmodels: equations such as ``"x1 + x2 = 1, x3 = 0"``; a matrix
+            whose rows are combinations that are zero; or such a matrix and their
+            values.""",
     "refits": """
         inference : {"bootstrap", "asymptotic"}
             Draws of the model from the observed first values, at parameters from their

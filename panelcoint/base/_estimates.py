@@ -1,36 +1,23 @@
 """The results of an estimator."""
 
 from collections.abc import Callable, Iterable
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from panelcoint._common import Array, fraction
+from panelcoint._common import Array
+from panelcoint.base._coefficients import HEADINGS, Coefficients
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
-from panelcoint.inference._intervals import drawn_pvalues, half_width
-from panelcoint.numerics._linalg import standard_errors
-from panelcoint.output._blocks import Block
+from panelcoint.output._blocks import Block, Cell
 from panelcoint.output._labels import as_typed
 from panelcoint.panel._sample import Sample
 
 _SHOWN = 40
 # Peaks within so many points of log-likelihood are rivals.
 RIVAL = 2.0
-
-
-_Values = TypeVar("_Values", Array, pd.Series, pd.DataFrame)
-
-
-def normal_band(
-    estimate: _Values, error: _Values, alpha: float
-) -> tuple[_Values, _Values]:
-    """The bounds of a two-sided normal interval."""
-    width = stats.norm.isf(fraction("alpha", alpha) / 2) * error
-    return estimate - width, estimate + width
 
 
 def delta_method(
@@ -81,30 +68,15 @@ class EstimatorResults(Results):
         `bias`, rests on those."""
         super().__init__(model, sample, title)
         labels = as_typed(names)
-        self._covariance, self._drawn = covariance, errors
         self.params = pd.Series(params, labels, name="estimate")
-        self.bse = pd.Series(standard_errors(covariance), labels, name="se")
-        self._centre = self.params - bias
-        self.tvalues = (self._centre / self.bse).rename("z")
-        self.pvalues = self._pvalues_at(np.zeros(len(labels)))
-        columns: list[pd.Series | pd.DataFrame] = [
-            self.params,
-            self.bse,
-            self.tvalues,
-            self.pvalues,
-            self.conf_int(),
-        ]
-        self._frame = pd.concat(columns, axis=1)
-
-    def _pvalues_at(self, values: Array) -> pd.Series:
-        """Two-sided, that the parameters have these `values`."""
-        distances = self._centre - values
-        found = (
-            2 * stats.norm.sf((distances / self.bse).abs())
-            if self._drawn is None
-            else drawn_pvalues(distances.to_numpy(), self._drawn)
+        name = "Textbook estimates" if errors is None else "Corrected estimates"
+        self._coefficients = own = Coefficients(
+            self.params - bias, covariance, errors, name
         )
-        return pd.Series(found, distances.index, name="pvalue")
+        self.bse = own.bse.copy()
+        self.tvalues = own.tvalues.copy()
+        self.pvalues = own.pvalues.copy()
+        self._frame = own.to_frame().assign(estimate=self.params)
 
     @documented
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -117,11 +89,7 @@ class EstimatorResults(Results):
         >>> res.conf_int(0.1).shape
         (3, 2)
         """
-        lower, upper = normal_band(self.params, self.bse, alpha)
-        if self._drawn is not None:
-            width = half_width(self._drawn, alpha)
-            lower, upper = self._centre - width, self._centre + width
-        return pd.DataFrame({"lower": lower, "upper": upper})
+        return self._coefficients.conf_int(alpha)
 
     @documented
     def cov_params(self) -> pd.DataFrame:
@@ -134,7 +102,7 @@ class EstimatorResults(Results):
         >>> res.cov_params().shape
         (3, 3)
         """
-        return pd.DataFrame(self._covariance, self.params.index, self.params.index)
+        return self._coefficients.cov_params()
 
     @property
     def _short_name(self) -> str:
@@ -148,16 +116,23 @@ class EstimatorResults(Results):
             "T": str(self._facts["Periods"]),
             "Observations": str(self.nobs),
             "Method": str(self._facts.get("Method", "")),
-            "Inference": "asymptotic" if self._drawn is None else "bootstrap",
+            "Inference": self._coefficients.inference,
         }
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        """Further estimates for the whole table of `compare`, by their headings."""
+        return {}
+
+    def _diagnostics(self) -> dict[str, Cell]:
+        """Further rows for the foot of that table."""
+        return {}
 
     def _shown(self) -> pd.DataFrame:
         """The rows of the summary's table."""
         return self._frame
 
     def _main_block(self) -> Block:
-        names = {"pvalue": "p-value", "lower": "2.5%", "upper": "97.5%"}
-        return Block.of(self._shown()[:_SHOWN].rename(columns=names))
+        return Block.of(self._shown()[:_SHOWN].rename(columns=HEADINGS))
 
     def _all_notes(self) -> list[str]:
         hidden = len(self._frame) - len(self._shown()[:_SHOWN])

@@ -93,11 +93,13 @@ class Model:
         benchmark_is_contrast: bool = True,
         pooled: bool = False,
         gaps_to_mean: bool = False,
+        derive: Callable[[Panel], Panel] | None = None,
     ) -> None:
         # Not a docstring, which help() would show on every class. `contrast` is one
         # that the model always takes. With `gaps_to_mean`, the option contrast="mean"
         # gives way to a benchmark, and is otherwise met by demeaning, which takes
-        # unbalanced panels and any number of entities.
+        # unbalanced panels and any number of entities. `derive` makes the model's own
+        # variables from those that it was given.
         keep_freed_memory()
         self._options, given = options, options.given
         calendar = given.get("calendar", "regular")
@@ -119,8 +121,9 @@ class Model:
             if shared["benchmark"] is None:
                 shared["time_effects"] = "demean"
                 needs = replace(needs, min_entities=2)
+        panel = self._source if derive is None else derive(self._source)
         self._sample = make_sample(
-            self._source, needs, type(self).__name__, pooled=pooled, **shared
+            panel, needs, type(self).__name__, pooled=pooled, **shared
         )
         self._search: DateSearch | None = None
         if given.get("breaks") is not None:

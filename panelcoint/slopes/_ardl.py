@@ -1,5 +1,6 @@
 """Panel autoregressive distributed lags (Pesaran, Shin and Smith 1999)."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -28,6 +29,7 @@ from panelcoint.slopes._ardl_draws import (
 )
 from panelcoint.slopes._ardl_equations import ARDL, estimate
 from panelcoint.slopes._ardl_results import METHODS, ARDLFit, PanelARDLResults
+from panelcoint.slopes._ardl_terms import Terms, order_pair
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._equations import UsableRegressors
 from panelcoint.slopes._identification import (
@@ -36,25 +38,14 @@ from panelcoint.slopes._identification import (
     without_vanished,
 )
 from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._roles import (
+    aligned_variables,
+    with_partial_sums,
+    without_regressors,
+)
 
 # The fewest degrees of freedom of an entity's regression.
 _SPARE = 2
-
-
-def _pair(name: str, value: object) -> tuple[int, int]:
-    if not isinstance(value, tuple | list) or len(value) != 2:
-        raise ValueError(
-            f"{name} must be (p, q), the lags of y and of x in levels, such as (1, 1); "
-            f"got {value!r}."
-        )
-    return whole_number(f"p in {name}", value[0], 1), whole_number(
-        f"q in {name}", value[1]
-    )
-
-
-def _largest(controls: Controls, p: int, q: int) -> ARDL:
-    """A shift in the long run also moves the changes, for as long as the lags last."""
-    return ARDL(replace(controls, pulses=max(p, q)), p, q)
 
 
 @documented
@@ -71,16 +62,27 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         The pooled mean group has common long-run slopes, and each entity's own
         dynamics; the mean group has nothing in common; dynamic fixed effects has
         everything but the deterministic terms.
-    order : {"aic", "bic", "hqic"} or tuple of int
-        The lags (p, q) of y and of x in levels, the same for all entities; or the
-        criterion whose sum over the entities chooses them.
+    order : {"aic", "bic", "hqic"}, tuple of int or mapping
+        The lags in levels, which are the same for all entities: (p, q) for y and for
+        all regressors; a number for each variable by name, such as ``{"y": 1, "x": 2,
+        "z": 0}``; or the criterion whose sum over the entities chooses (p, q). A
+        regressor with no lags has a long-run slope, but no change of its own.
     max_order : tuple of int, optional
         The most that a criterion may choose. By default the whole part of
         ``4 (T / 100) ** (1 / 4)`` for both, and less where the sample is short.
     cross_section_lags : int, optional
-        Add the cross-section averages of all variables with so many lags, against
-        common factors (CS-ARDL; Chudik and Pesaran 2015). About ``T ** (1 / 3)`` is
-        usual.
+        Add the cross-section averages of the long-run variables with so many lags,
+        against common factors (CS-ARDL; Chudik and Pesaran 2015). About ``T ** (1 /
+        3)`` is usual.
+    short_run : list of str, optional
+        Regressors that have no long-run slope. They explain the change in y just as
+        they are given, so difference any that has a unit root, as in ``z.diff()``. They
+        have no lags, unless `order` names them.
+    asymmetric : list of str, optional
+        Regressors whose rises and falls have slopes of their own, ``positive.x`` and
+        ``negative.x`` (Shin, Yu and Greenwood-Nimmo 2014). The results'
+        ``test_symmetry()`` compares them.
+    %(common)s
     %(cov_type)s
     %(trend)s
     %(demean)s
@@ -105,9 +107,14 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         exog: Data,
         *,
         method: Literal["pmg", "mg", "dfe"] = "pmg",
-        order: Literal["aic", "bic", "hqic"] | tuple[int, int] = "aic",
+        order: Literal["aic", "bic", "hqic"]
+        | tuple[int, int]
+        | Mapping[str, int] = "aic",
         max_order: tuple[int, int] | None = None,
         cross_section_lags: int | None = None,
+        short_run: Sequence[str] | None = None,
+        asymmetric: Sequence[str] | None = None,
+        common: Sequence[str] | None = None,
         cov_type: Literal["bootstrap", "asymptotic"] = "bootstrap",
         trend: Trend = "c",
         time_effects: TimeEffects = None,
@@ -116,8 +123,23 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(Options.of(locals()), endog, exog, pooled=method != "mg")
-        sample = self._sample
+        super().__init__(
+            Options.of(locals()),
+            endog,
+            exog,
+            pooled=method != "mg",
+            derive=partial(with_partial_sums, asymmetric) if asymmetric else None,
+        )
+        self._terms = terms = Terms.of(
+            self._sample, self._source.variables, short_run, common, asymmetric
+        )
+        self._long_run = sample = without_regressors(self._sample, terms.set_aside)
+        if terms.common and cross_section_lags is None:
+            raise ValueError(
+                "common is for a model with cross_section_lags. Without those, a "
+                "regressor that all entities share has a slope like any other: leave "
+                "common out."
+            )
         self._method = one_of("method", method, METHODS)
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
         self._criterion = (
@@ -146,33 +168,43 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         averaged = tuple(
             range(len(sample.variables) * (cross_section_lags is not None))
         )
-        controls = Controls(sample.trend, sample.spans, averaged, lags)
-        name, given = ("max_order", max_order) if self._criterion else ("order", order)
-        model = (
-            self._ceiling(controls)
-            if given is None
-            else _largest(controls, *_pair(name, given))
+        observed = aligned_variables(self._sample, terms.common)
+        controls = Controls(
+            sample.trend, sample.spans, averaged, lags, observed=observed
         )
+        name, given = ("max_order", max_order) if self._criterion else ("order", order)
+        if given is None:
+            model = self._ceiling(controls)
+        elif isinstance(order, Mapping):
+            model = terms.by_variable(controls, order)
+        else:
+            model = terms.alike(controls, *order_pair(name, given))
         self._require_periods(model, name)
         self._largest = replace(
             model,
-            controls=Controls.of(sample, averaged, lags, pulses=model.controls.pulses),
+            controls=Controls.of(
+                sample, averaged, lags, pulses=model.controls.pulses, observed=observed
+            ),
         )
         with np.errstate(all="ignore"):
             if method != "mg" and self._largest.singular(sample.data).any():
                 self._largest = self._with_pooled_regressors(self._largest)
 
     def _spare(self, model: ARDL) -> np.ndarray:
-        return model.df(len(self._sample.variables) - 1) - _SPARE
+        return model.df(len(self._long_run.variables) - 1) - _SPARE
 
     def _ceiling(self, controls: Controls) -> ARDL:
         """Lags past the first may use half of the shortest entity's spare periods."""
         most = int(schwert(np.median(controls.spans.length)))
-        spare = self._spare(_largest(controls, 1, 1)).min()
+        spare = self._spare(self._terms.alike(controls, 1, 1)).min()
         for order in range(most, 1, -1):
-            if 2 * self._spare(_largest(controls, order, order)).min() >= spare > 0:
-                return _largest(controls, order, order)
-        return _largest(controls, 1, int(spare >= 0))
+            if (
+                2 * self._spare(self._terms.alike(controls, order, order)).min()
+                >= spare
+                > 0
+            ):
+                return self._terms.alike(controls, order, order)
+        return self._terms.alike(controls, 1, int(spare >= 0))
 
     def _require_periods(self, model: ARDL, name: str) -> None:
         spare, sample = self._spare(model), self._sample
@@ -196,7 +228,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
 
     def _with_pooled_regressors(self, model: ARDL) -> ARDL:
         """Allow regressors that move in only some entities, if the pool has slopes."""
-        sample = self._sample
+        sample = self._long_run
         pooled = without_vanished(model.moments(sample.data)).sum(axis=0)
         if np.isnan(cholesky(pooled)[-1, -1]):
             return model
@@ -204,9 +236,10 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return replace(model, lacking=lacking)
 
     def _choose(self) -> ARDL:
-        sample, model = self._sample, self._largest
-        check_long_run_regressors(sample, pooled=self._method != "mg")
-        refuse_absorbed(sample, model.controls)
+        sample, model = self._long_run, self._largest
+        check_long_run_regressors(self._sample, pooled=self._method != "mg")
+        reported = without_regressors(self._sample, self._terms.common)
+        refuse_absorbed(reported, model.controls)
         if self._method != "pmg":
             require_distinct_entities(sample)
         with np.errstate(all="ignore"):
@@ -242,7 +275,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return at_own_date(lambda model, x: model._rows(statistic, x), values)
 
     def _fit(self, job: Job | None) -> PanelARDLResults:
-        sample, chosen, method = self._sample, self._choose(), self._method
+        sample, chosen, method = self._long_run, self._choose(), self._method
         found = estimate(chosen, method, sample.data, thorough=True)
         if not np.isfinite(found.panel.covariance).all():
             raise refusal(
@@ -264,6 +297,14 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 fitted, chosen, figures, method, as_slopes(*found[:2]), known, job
             )
         fit = ARDLFit(
-            method, self._largest, self._criterion, chosen, found, known, drawn, speed
+            method,
+            self._largest,
+            self._criterion,
+            chosen,
+            found,
+            known,
+            drawn,
+            speed,
+            self._terms.asymmetric,
         )
         return PanelARDLResults(self, sample, fit)

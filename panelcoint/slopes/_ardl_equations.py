@@ -5,7 +5,8 @@ the last y. Given the first two, the moments of ``[x, last y, change]`` hold all
 the long-run slopes need.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -37,16 +38,22 @@ class ARDL:
 
     `lacking` counts each entity's regressors that are constant or collinear, which only
     common slopes allow. It is None if every entity's own regression can be estimated.
+    If the regressors have `orders` of their own, `q` is the largest. The `short_run`
+    regressors, by name and each ``(N, T)``, have no part in the long run.
     """
 
     controls: Controls
     p: int
     q: int
     lacking: Array | None = None
+    orders: tuple[int, ...] | None = None
+    short_run: Mapping[str, Array] = field(default_factory=dict)
+    # The most lags of those.
+    short_lags: int = 0
 
     @property
     def start(self) -> int:
-        return max(self.p, self.q, self.controls.start)
+        return max(self.p, self.q, self.short_lags, self.controls.start)
 
     @property
     def nobs(self) -> Array:
@@ -54,7 +61,13 @@ class ARDL:
 
     def df(self, k: int) -> Array:
         regressors = k if self.lacking is None else k - self.lacking
-        return self.nobs - self.controls.counts - self.p - regressors * (self.q + 1)
+        terms = regressors * (self.q + 1) - (k * self.q - len(self.changes(k)))
+        return self.nobs - self.controls.counts - self.p - terms - len(self.short_run)
+
+    def changes(self, k: int) -> list[tuple[int, int]]:
+        """The lag and the regressor of each change of x, in the order of the `rows`."""
+        orders = self.orders or [self.q] * k
+        return [(j, i) for j in range(self.q) for i in range(k) if j < orders[i]]
 
     def solvable(self, moments: Array, count: int) -> Array:
         """Give the first `count` variables a ridge in the entities that need one."""
@@ -66,13 +79,16 @@ class ARDL:
         return replace(self, p=min(chosen.p + 1, self.p), q=min(chosen.q + 1, self.q))
 
     def rows(self, values: Array) -> Array:
-        """The lagged changes of y, the changes of x at each lag, x, the last y, and its
-        change."""
+        """The lagged changes of y, the changes of x at each lag, the short-run
+        regressors, x, the last y, and its change."""
         values = self.controls.from_origin(values)
         changes = values - lagged(values, 1)
         y, x = slice(0, 1), slice(1, None)
         rows = [lagged(changes[..., y, :], j) for j in range(1, self.p)]
-        rows += [lagged(changes[..., x, :], j) for j in range(self.q)]
+        terms = self.changes(values.shape[-2] - 1)
+        rows += [lagged(changes[..., 1 + i, None, :], j) for j, i in terms]
+        shape = values[..., y, :].shape
+        rows += [np.broadcast_to(z[:, None], shape) for z in self.short_run.values()]
         rows += [values[..., x, :], lagged(values[..., y, :], 1), changes[..., y, :]]
         return self.controls.spans.clip(np.concatenate(rows, axis=-2))
 
@@ -97,8 +113,9 @@ class ARDL:
         the long-run slopes of all entities alike."""
         k, moments = values.shape[-2] - 1, self.moments(values)
         own, changes = self.p - 1, k * self.q
-        order = np.r_[own + changes : own + changes + k + 1, : own + changes, -1]
-        moments = partial_out(moments[..., order[:, None], order], k + 1)
+        always = len(self.short_run) + k + 1
+        order = np.r_[own + changes : own + changes + always, : own + changes, -1]
+        moments = partial_out(moments[..., order[:, None], order], always)
         scores, orders = [], np.arange(min(self.q, 1), self.q + 1)
         for lags in range(self.p):
             kept = np.r_[:lags, own : own + changes + 1]

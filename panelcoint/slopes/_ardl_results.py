@@ -9,52 +9,49 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from panelcoint._common import Array, listed
+from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
+from panelcoint.base._coefficients import HEADINGS
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import regress, shifted_changes
+from panelcoint.base._entity_fit import entity_frame, regress, shifted_changes
 from panelcoint.base._estimates import RIVAL
 from panelcoint.base._model import Model
 from panelcoint.base._procedure import usable_draws
 from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
+from panelcoint.base._rules import spread
 from panelcoint.base._wald import RestrictionTest, chi_squared_test
 from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._linalg import (
-    gram,
-    orthonormal,
-    solve,
     standard_errors,
-    transpose,
-    without,
 )
 from panelcoint.numerics._reduced_rank import in_levels
-from panelcoint.output._blocks import Block
+from panelcoint.output._blocks import Block, Cell, Figure
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
-from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL, as_slopes
 from panelcoint.slopes._ardl_equations import (
     ARDL,
     ARDLEstimates,
     estimate,
-    fixed_effects,
     hausman,
     long_run_moments,
     mean_group,
-    pooled_df,
     pooled_misfit,
 )
-from panelcoint.slopes._mean_group import entity_columns
+from panelcoint.slopes._ardl_short_run import ShortRunFit, change_name
+from panelcoint.slopes._mean_group import controls_notes, entity_columns
 from panelcoint.slopes._results import SlopeResults, slope_source
+from panelcoint.slopes._roles import SIGNS
 
 METHODS = {
     "pmg": "Pooled mean group (Pesaran, Shin and Smith 1999)",
     "mg": "Mean group ARDL (Pesaran and Smith 1995)",
     "dfe": "Dynamic fixed effects (Pesaran, Shin and Smith 1999)",
 }
+_POOLING = {"pmg": "pooled mean group", "mg": "mean group", "dfe": "fixed effects"}
 
 
 @dataclass(frozen=True)
@@ -70,6 +67,8 @@ class ARDLFit:
     known: Array
     drawn: SlopeErrors | None
     drawn_speed: float
+    # The regressors that were split into their rises and their falls.
+    asymmetric: list[str]
 
 
 def _hausman(method: str, thorough: bool, model: ARDL, values: Array) -> list[Array]:
@@ -91,7 +90,9 @@ class PanelARDLResults(SlopeResults):
     Attributes
     ----------
     order : tuple of int
-        The lags (p, q) of y and of x, in levels.
+        The lags (p, q) of y and of x, in levels; q is the largest, if they differ.
+    orders : Series
+        The lags of each long-run variable.
     speed : float
         The share of the distance to equilibrium that y closes in a period, on average:
         minus the coefficient ``ec``. Like it, it is too fast in a short panel.
@@ -102,9 +103,10 @@ class PanelARDLResults(SlopeResults):
         It is the same as `gap_half_life`. The root is one less `speed`.
     %(half_lives)s
     short_run : DataFrame
-        The ``estimate`` and textbook ``se`` of ``ec``, of the changes (``change.x``,
-        ``lag1.x``, ...) and of the deterministic terms: means over the entities, or
-        with "dfe" the common coefficients.
+        The textbook ``estimate``, ``se``, ``z`` and ``pvalue`` of ``ec``, of the
+        changes (``change.x``, ``lag1.x``, ...) and of the deterministic terms: means
+        over the entities, or with "dfe" the common coefficients. The p-value of ``ec``
+        is no test of cointegration, since it is small without adjustment too.
     llf : float
         The Gaussian log-likelihood.
     rival : Series or None
@@ -124,7 +126,7 @@ class PanelARDLResults(SlopeResults):
     """
 
     _exported = (
-        *("order", "speed", "speed_corrected", *HALF_LIVES),
+        *("order", "orders", "speed", "speed_corrected", *HALF_LIVES),
         *("short_run", "llf", "rival", "rival_llf"),
     )
 
@@ -133,6 +135,8 @@ class PanelARDLResults(SlopeResults):
         slopes = as_slopes(panel, own)
         columns = {"nobs": chosen.nobs, "speed": -panel.ec}
         title = METHODS[fit.method]
+        if chosen.controls.averaged:
+            title = f"CS-ARDL, {_POOLING[fit.method]} (Chudik and Pesaran 2015)"
         super().__init__(
             model,
             sample,
@@ -148,7 +152,13 @@ class PanelARDLResults(SlopeResults):
         if fit.method == "dfe":
             variances = panel.squares.sum() / nobs.sum()
         self.llf = float(-(nobs * (1 + np.log(2 * np.pi * variances))).sum() / 2)
-        self._report_short_run()
+        self._short = ShortRunFit.of(sample, chosen, fit.method, fit.estimates)
+        self._set_residuals(self._short.resid, self._short.variation)
+        self.short_run = self._short.coefficients.to_frame().iloc[:, :4]
+        orders = chosen.orders or [chosen.q] * len(self.params)
+        self.orders = pd.Series(
+            [chosen.p, *orders], list(sample.variables), name="order"
+        )
         self.speed, self.speed_corrected = float(-panel.ec.mean()), fit.drawn_speed
         lags = self.short_run["estimate"].to_numpy()[None, None, 1 : chosen.p]
         self.half_life = halving_time(in_levels(np.full((1, 1, 1), -self.speed), lags))
@@ -158,7 +168,7 @@ class PanelARDLResults(SlopeResults):
         self._notes += half_life_notes(self.half_life, self.root_half_life, unit)
         rule = f" ({fit.criterion}, max {fit.largest.p}, {fit.largest.q})"
         self._facts |= {
-            "Order": f"{chosen.p}, {chosen.q}" + rule * bool(fit.criterion),
+            "Order": self._shown_order + rule * bool(fit.criterion),
             "Log-likelihood": f"{self.llf:.3f}",
             "Speed": self.speed,
             "Half-life at that speed": lasting(self.half_life, unit),
@@ -167,85 +177,60 @@ class PanelARDLResults(SlopeResults):
             self._facts["Corrected speed"] = self.speed_corrected
         if chosen.controls.averaged:
             self._facts["Lags of averages"] = chosen.controls.lags
-        self._blocks.append(Block.of(self.short_run, "short run (textbook)"))
+        self._blocks.append(
+            Block.of(self.short_run.rename(columns=HEADINGS), "short run (textbook)")
+        )
         self._note_inference(
             "the mean long-run slope of the population behind these entities"
             if fit.method == "mg"
             else "the common long-run slope or, where the entities' differ, their mean"
         )
+        self._notes += controls_notes(chosen.controls)
+        self._note_directions()
         self._note_rival()
         self._note_stragglers()
         if fit.method == "mg":
             self._note_outlier()
 
-    def _report_short_run(self) -> None:
-        sample, (panel, own, moments, _), model = (
-            self._sample,
-            self._fit.estimates,
-            self._fit.chosen,
-        )
-        data, start, k = sample.data, model.start, len(self.params)
-        rows, later = (
-            model.rows(data)[..., start:],
-            Spans(sample.spans.first, model.nobs),
-        )
-        controls = model.controls.rows(data)[..., start:]
-        slopes = np.broadcast_to(
-            own.slopes if self._method == "mg" else panel.slopes, own.slopes.shape
-        )
-        long_run = panel.ec[:, None] * np.c_[-slopes, np.ones(len(slopes))]
-        left, short = (
-            rows[:, -1:] - long_run[:, None] @ rows[:, -k - 2 : -1],
-            rows[:, : -k - 2],
-        )
-        basis = orthonormal(controls)
-        partialled = without(basis, short)
-        squares = model.solvable(gram(partialled), short.shape[1])
-        found = transpose(solve(squares, partialled @ transpose(left)))
-        if self._method == "dfe":
-            df = pooled_df(model, moments.shape[-1] - 1)
-            common, covariance, _ = fixed_effects(moments, df, model.nobs.sum())
-            found = np.broadcast_to(common[: short.shape[1]], found.shape)
-        left = left - found @ short
-        errors = later.date(without(basis, left))[:, 0]
-        index = pd.MultiIndex.from_product([sample.labels, sample.periods[start:]])
-        self.resid = pd.Series(errors.ravel(), index, name="resid")[
-            later.present.ravel()
-        ]
-        # The regressions took the levels, and the averages, from their first values.
-        d, first = TREND_TERMS[sample.trend], np.roll(data[..., 0], -1, axis=1)
-        terms = (left @ np.linalg.pinv(controls, 1e-13))[:, 0]
-        origins = model.controls.common(data)[..., model.controls.lags]
-        terms[:, :d][:, :1] -= (
-            (long_run * first).sum(1) + (terms[:, d:] * origins).sum(1)
-        )[:, None]
-        table = np.c_[panel.ec, found[:, 0], terms[:, :d]]
-        means, errors = (
-            table.mean(axis=0),
-            table.std(axis=0, ddof=1) / len(table) ** 0.5,
-        )
-        if self._method == "dfe":
-            own_errors = standard_errors(covariance)
-            errors[: 1 + short.shape[1]] = np.r_[
-                own_errors[-1], own_errors[: short.shape[1]]
-            ]
-            if d == len(model.controls) == 1:
-                shares = model.nobs / model.nobs.sum()
-                centre = rows[:, :-1].sum(axis=(0, 2)) / model.nobs.sum()
-                centre[-k - 1 :] += shares @ first
-                means[-1], errors[-1] = (
-                    shares @ table[:, -1],
-                    (centre @ covariance @ centre) ** 0.5,
-                )
-        y, *regressors = sample.variables
-        names = [f"lag{j}.{y}" for j in range(1, model.p)]
-        names += [
-            f"{f'lag{j}' if j else 'change'}.{x}"
-            for j in range(model.q)
-            for x in regressors
-        ]
-        names = ["ec", *names, *["const", "trend"][:d]]
-        self.short_run = pd.DataFrame({"estimate": means, "se": errors}, names)
+    @property
+    def _shown_order(self) -> str:
+        differ = self.orders.iloc[1:].nunique() > 1
+        return ", ".join(map(str, self.orders if differ else self.order))
+
+    def _note_directions(self) -> None:
+        """Count the rises and falls, on which the two slopes rest."""
+        sample = self._sample
+        for name in self._fit.asymmetric:
+            at = [sample.variables.index(f"{sign}.{name}") for sign in SIGNS]
+            changes = (
+                np.diff(sample.panel.values[:, at])
+                * sample.dated.later().present[:, None]
+            )
+            rises, falls = (np.abs(changes) > 0).sum(axis=-1).T
+            self._notes.append(
+                f"In each entity, {quoted(name)} rises {spread(rises)} times and falls "
+                f"{spread(falls)} times."
+            )
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        table = self._short.coefficients.to_frame()
+        return {"Adjustment": table[:1], "Short run": table[1:]}
+
+    def _diagnostics(self) -> dict[str, Cell]:
+        rows: dict[str, Cell] = {"Order": self._shown_order}
+        if self.reps is not None:
+            rows["Corrected speed"] = Figure((self.speed_corrected,), digits=3)
+        rows |= super()._diagnostics()
+        if self._method == "mg" or len(self._lacking):
+            return rows
+        # The test takes the estimates' own kind of inference.
+        if self.reps is None:
+            test = self.test_homogeneity(inference="asymptotic")
+        else:
+            test = self.test_homogeneity(reps=self.reps)
+        rows["Hausman"] = Figure((test.statistic,), digits=2)
+        rows["Hausman p-value"] = Figure((test.pvalue,), is_pvalue=True, digits=3)
+        return rows
 
     def _note_rival(self) -> None:
         (panel, _, moments, peaks), nobs = self._fit.estimates, self._fit.chosen.nobs
@@ -296,10 +281,75 @@ class PanelARDLResults(SlopeResults):
             x for _, x in entity_columns(self._sample, model.controls, label).items()
         )
         changes = shifted_changes(y, range(1, model.p), f".{y.name}")
-        for x in others[:k]:
-            changes += shifted_changes(x, range(model.q), f".{x.name}")
+        for x, order in zip(others[:k], self.orders.iloc[1:], strict=True):
+            changes += shifted_changes(x, range(order), f".{x.name}")
+        if model.short_run:
+            rows = np.stack([*model.short_run.values()], axis=1)
+            frame = entity_frame(self._sample, rows, label, list(model.short_run))
+            frame.iloc[: model.short_lags] = np.nan
+            changes += [column for _, column in frame.items()]
         regressors = [y.shift().rename("level"), *others[:k], *changes, *others[k:]]
         return regress(y.diff(), regressors, self._sample.trend)
+
+    @documented
+    def test_symmetry(self) -> RestrictionTest:
+        """Test that rises and falls of the `asymmetric` regressors have equal effects.
+
+        The long run is judged by the draws behind the intervals, as in `wald_test`. The
+        short run compares the sums of the textbook coefficients on the changes.
+
+        Returns
+        -------
+        RestrictionTest
+            For each regressor, the rows ``long run[name]`` and ``short run[name]``,
+            with the ``difference`` of the rises' effect less the falls'. Of several
+            regressors, a first row tests all their long-run effects jointly.
+
+        Examples
+        --------
+        %(countries)s
+        >>> formula = "np.log(rgdpna) ~ np.log(emp)"
+        >>> model = pc.PanelARDL.from_formula(formula, data, asymmetric=["np.log(emp)"])
+        >>> list(model.fit(reps=39).test_symmetry().to_frame().index)
+        ['long run[np.log(emp)]', 'short run[np.log(emp)]']
+        """
+        if not self._fit.asymmetric:
+            raise ValueError(
+                "This model has no asymmetric effects. Name the regressors to split in "
+                'the option asymmetric of PanelARDL, such as asymmetric=["x"].'
+            )
+        rows: dict[str, tuple[float, float, float, int]] = {}
+        contrasts = []
+        for name in self._fit.asymmetric:
+            signs = pd.Series([1.0, -1.0], [f"{sign}.{name}" for sign in SIGNS])
+            contrasts.append(
+                signs.reindex(self.params.index, fill_value=0.0).to_numpy()
+            )
+            test = self.corrected.wald_test(contrasts[-1])
+            difference = float(contrasts[-1] @ self.params_corrected.to_numpy())
+            rows[f"long run[{name}]"] = (difference, test.statistic, test.pvalue, 1)
+            changes = {
+                change_name(j, x): sign
+                for x, sign in zip(signs.index, signs, strict=True)
+                for j in range(self.orders[x])
+            }
+            if changes:
+                rows[f"short run[{name}]"] = (*self._short.test(pd.Series(changes)), 1)
+        if len(contrasts) > 1:
+            test = self.corrected.wald_test(np.array(contrasts))
+            rows = {
+                "long run": (np.nan, test.statistic, test.pvalue, len(contrasts))
+            } | rows
+        columns = ["difference", "statistic", "pvalue", "df"]
+        return RestrictionTest(
+            "Test of symmetry (Shin, Yu and Greenwood-Nimmo 2014)",
+            "Rises and falls have the same effect.",
+            pd.DataFrame([*rows.values()], list(rows), columns),
+            "The statistics are Wald's. Those of the short run are judged by the F "
+            "distribution, from the spread between the entities.",
+            self.corrected.inference,
+            self._source,
+        )
 
     @documented
     def test_homogeneity(

@@ -1,7 +1,7 @@
 """What each entity's regression holds fixed, with coefficients of its own."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,7 +54,8 @@ def common_process(values: Array, spans: Spans) -> Array:
 class Controls:
     """The deterministic terms; the cross-section averages of the variables `averaged`,
     with so many `lags`; and perhaps the common `process`; and the dummies of any
-    breaks, with so many `pulses`.
+    breaks, with so many `pulses`; and any `observed` regressors, by name, each ``(N,
+    T)``.
 
     Those that are not `kept`, ``(N, count)``, add nothing to the ones before them.
     """
@@ -66,6 +67,7 @@ class Controls:
     process: bool = False
     pulses: int = 0
     kept: Array | None = None
+    observed: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -75,8 +77,10 @@ class Controls:
         lags: int = 0,
         process: bool = False,
         pulses: int = 0,
+        observed: Mapping[str, Array] | None = None,
     ) -> "Controls":
         found = cls(sample.trend, sample.spans, averaged, lags, process, pulses)
+        found = replace(found, observed=observed or {})
         rows, d = found.rows(sample.data), TREND_TERMS[sample.trend]
         # An average of variables that were demeaned is rounding error.
         sizes = norm(sample.data[:, [*averaged * (lags + 1), *[0] * process]])
@@ -86,18 +90,20 @@ class Controls:
         return found if kept.all() else replace(found, kept=kept)
 
     @cached_property
-    def _dummies(self) -> dict[str, Array]:
+    def _fixed(self) -> dict[str, Array]:
+        """The rows that are the same in every draw."""
         regimes = self.spans.regimes
-        return {} if regimes is None else regimes.dummies(self.pulses)
+        dummies = {} if regimes is None else regimes.dummies(self.pulses)
+        return {**self.observed, **dummies}
 
     @property
     def start(self) -> int:
         """The first period of the regressions."""
-        return max(self.lags, self.pulses * bool(self._dummies))
+        return max(self.lags, self.pulses * (self.spans.regimes is not None))
 
     def __len__(self) -> int:
         common = len(self.averaged) * (self.lags + 1) + self.process
-        return TREND_TERMS[self.trend] + common + len(self._dummies)
+        return TREND_TERMS[self.trend] + common + len(self._fixed)
 
     @property
     def counts(self) -> Array:
@@ -108,7 +114,7 @@ class Controls:
         """Those of the `common` regressors."""
         shifts = ["", *(f"lag{j + 1}." for j in range(self.lags))]
         found = [f"{x}mean.{variables[j]}" for x in shifts for j in self.averaged]
-        return found + ["common"] * self.process + list(self._dummies)
+        return found + ["common"] * self.process + list(self._fixed)
 
     def from_origin(self, aligned: Array) -> Array:
         """Less the first values, which a constant absorbs; large ones cost digits."""
@@ -117,7 +123,7 @@ class Controls:
         return self.spans.clip(aligned - aligned[..., :1])
 
     def common(self, values: Array) -> Array:
-        """The regressors that all entities share, and the dummies, aligned like
+        """The regressors that all entities share, and the fixed ones, aligned like
         `values`."""
         spans, parts = self.spans, [values[..., :1, :0, :]]
         if self.averaged:
@@ -127,9 +133,9 @@ class Controls:
         dated = np.concatenate(parts, axis=-2)
         shape = (*values.shape[:-2], *dated.shape[-2:])
         shared = spans.align(np.broadcast_to(dated, shape))
-        if not self._dummies:
+        if not self._fixed:
             return shared
-        own = np.stack(list(self._dummies.values()), axis=1)
+        own = np.stack(list(self._fixed.values()), axis=1)
         own = np.broadcast_to(own, (*shape[:-3], *own.shape))
         return np.concatenate([shared, own], axis=-2)
 
@@ -153,7 +159,7 @@ class Controls:
 
     def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
         """Those of `rows` given the controls of `values`, from period `start` on."""
-        if self.spans.balanced and self.kept is None and not self._dummies:
+        if self.spans.balanced and self.kept is None and not self._fixed:
             return self._given_shared(values, rows[..., start:])
         moments = gram(self.rows(values, rows)[..., start:])
         if self.kept is not None:

@@ -137,6 +137,7 @@ def refuse_absorbed(sample: Sample, controls: Controls) -> None:
         f"{'s' if controls.process else ''} for.",
         removing(name),
         [setting(cross_section_lags=None), setting(averages=False)],
+        [setting(" to hold it fixed without estimating its slope", common=[name])],
         always=f"estimate its slope without common factors, as {without_factors} does",
     )
 

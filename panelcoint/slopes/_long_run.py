@@ -92,7 +92,8 @@ class LongRunResults(SlopeResults):
         self._equations, self._active = estimates.equations, usable.active
         used = estimates.params if method == "pooled" else estimates.own[:, None]
         left = sample.data[:, :1] - np.atleast_2d(used) @ sample.data[:, 1:]
-        self.resid = sample.stacked(sample.spans.detrend(left, sample.trend), "resid")
+        resid = sample.stacked(sample.spans.detrend(left, sample.trend), "resid")
+        self._set_residuals(resid, sample.spans.center(sample.data[:, :1]))
         for name, rule in correction.rules.items():
             self._facts[name.capitalize()] = describe_lags(rule, table[name])
         self._facts |= describe_kernel(correction.kernel, table["bandwidth"])

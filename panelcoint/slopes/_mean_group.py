@@ -15,9 +15,9 @@ from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._own_past import level_of_dependent
+from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import Job
-from panelcoint.numerics._correlations import dependence_statistics, overlaps
 from panelcoint.numerics._linalg import (
     gram,
     inverse,
@@ -34,10 +34,12 @@ from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combin
 from panelcoint.slopes._identification import OwnSlopes, refuse_singular, with_ridge
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._results import SlopeResults
+from panelcoint.slopes._roles import (
+    aligned_variables,
+    named_regressors,
+    without_regressors,
+)
 from panelcoint.slopes._static_draws import bootstrap_static
-
-# Past so many entities, the pairs of an unbalanced panel take too much memory.
-_MOST_PAIRED = 3000
 
 
 def static_slopes(
@@ -111,14 +113,13 @@ class MeanGroupResults(SlopeResults):
         used = estimates.params if method == "pooled" else estimates.own[:, None]
         left = controls.from_origin(data[:, :1] - np.atleast_2d(used) @ data[:, 1:])
         left = without(orthonormal(controls.rows(data)), left)
-        self.resid, self.cd = sample.stacked(left, "resid"), np.nan
-        if len(left) <= _MOST_PAIRED and (overlap := overlaps(spans)).any():
-            dated = spans.date(left)[:, 0]
-            self.cd = float(dependence_statistics(dated, spans, overlap)[0])
+        self._set_residuals(sample.stacked(left, "resid"), spans.center(data[:, :1]))
+        self.cd = self._dependence()
         self._facts["CD of the residuals"] = self.cd
         if controls.averaged:
             names = listed((sample.variables[j] for j in controls.averaged), 12)
             self._notes.append(f"Each regression has the averages of {names}.")
+        self._notes += controls_notes(controls)
         self._note_inference("the mean slope of the population behind these entities")
         if method != "pooled":
             self._note_outlier()
@@ -148,6 +149,16 @@ class MeanGroupResults(SlopeResults):
         return regress(y, others, self._sample.trend)
 
 
+def controls_notes(controls: Controls) -> list[str]:
+    """Name any observed common regressors."""
+    if not controls.observed:
+        return []
+    return [
+        f"Each regression also has {listed(controls.observed, 12)}, whose effect "
+        "cannot be told from that of the common factors, and is not reported."
+    ]
+
+
 def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.DataFrame:
     """One entity's variables, and after them the common regressors that it uses."""
     names = [*sample.variables, *controls.names(sample.variables)]
@@ -166,10 +177,16 @@ class _StaticModel(ByEntityModel[MeanGroupResults]):
 
     _controls: Controls
     _title: str
+    # The regressors that have moved from the sample to the controls.
+    _common: Sequence[str] = ()
+
+    @cached_property
+    def _of_interest(self) -> Sample:
+        return without_regressors(self._sample, self._common)
 
     @cached_property
     def _own(self) -> OwnSlopes:
-        moments = self._controls.static(self._sample.data)
+        moments = self._controls.static(self._of_interest.data)
         return OwnSlopes.of(moments[:, :-1, :-1])
 
     def _slopes(self, values: Array) -> SlopeEstimates:
@@ -177,11 +194,14 @@ class _StaticModel(ByEntityModel[MeanGroupResults]):
         return static_slopes(self._controls, pooled, self._own, values)
 
     def _rehearse(self) -> None:
-        refuse_singular(self._sample, self._controls, self._method == "pooled")
+        pooled = self._method == "pooled"
+        if self._common:
+            check_long_run_regressors(self._sample, pooled, static=True)
+        refuse_singular(self._of_interest, self._controls, pooled)
 
     def _fit(self, job: Job | None) -> MeanGroupResults:
         self._rehearse()
-        sample, controls, drawn = self._sample, self._controls, None
+        sample, controls, drawn = self._of_interest, self._controls, None
         found, estimator = self._slopes(sample.data), self._on_draws()
         known = self._own.known
         if job is not None:
@@ -258,6 +278,7 @@ class CCE(_StaticModel):
         The variables to average; by default all. A regressor that all entities share
         is refused if it or the dependent variable is averaged, since the averages then
         absorb its effect.
+    %(common)s
     %(cov_type)s
     %(trend)s
     %(seasonal)s
@@ -281,6 +302,7 @@ class CCE(_StaticModel):
         *,
         method: Literal["group", "pooled", "augmented"] = "group",
         averages: Sequence[str] | None = None,
+        common: Sequence[str] | None = None,
         cov_type: Literal["bootstrap", "asymptotic"] = "bootstrap",
         trend: Trend = "c",
         seasonal: bool | int = False,
@@ -289,17 +311,21 @@ class CCE(_StaticModel):
         calendar: CalendarRule = "regular",
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog, pooled=method == "pooled")
-        sample = self._sample
+        self._common = named_regressors("common", common, self._sample.variables)
+        observed = aligned_variables(self._sample, self._common)
+        sample = self._of_interest
         self._method = one_of("method", method, ("group", "pooled", "augmented"))
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
         if method == "augmented":
             if averages is not None:
                 raise ValueError('method="augmented" has no averages: leave them out.')
             self._title = "Augmented mean group estimator (Eberhardt and Teal 2010)"
-            self._controls = Controls.of(sample, process=True)
+            self._controls = Controls.of(sample, process=True, observed=observed)
             return
         names = sample.variables if averages is None else averages
         self._title = "Common correlated effects (Pesaran 2006)"
         self._controls = Controls.of(
-            sample, named_variables("averages", names, sample.variables)
+            sample,
+            named_variables("averages", names, sample.variables),
+            observed=observed,
         )

@@ -2,35 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from panelcoint._common import Array, fraction, listed, one_of, quoted
+from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint.base._coefficients import Coefficients, normal_band
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import EstimatorResults, normal_band
 from panelcoint.base._model import Model
-from panelcoint.base._null_model import DrawSource, FromDraws
+from panelcoint.base._null_model import DrawSource
 from panelcoint.base._rules import TRENDS
-from panelcoint.base._wald import RestrictionTest
 from panelcoint.bootstrap._slopes import KnownSlopes, SlopeErrors, Slopes
-from panelcoint.inference._intervals import equal_tails, half_width
+from panelcoint.inference._intervals import equal_tails
+from panelcoint.inference._runner import Job
+from panelcoint.numerics._correlations import dependence_statistics, overlaps
 from panelcoint.numerics._linalg import ratio, standard_errors
-from panelcoint.output._blocks import Block
+from panelcoint.output._blocks import Block, Cell
+from panelcoint.output._blocks import Figure as Number
 from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, side_legend, text
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
-from panelcoint.slopes._derived import Derived, Function
+from panelcoint.panel._spans import Spans
+from panelcoint.slopes._hypotheses import WithHypotheses
+from panelcoint.slopes._influence import leave_one_out
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+ESTIMATES = ("textbook", "corrected", "both")
+# Past so many entities, the pairs of an unbalanced panel take too much memory.
+_MOST_PAIRED = 3000
 _ARDL = {"pmg": "PMG", "mg": "ARDL-MG", "dfe": "DFE"}
 _SHORT = {
     ("FMOLS", "group"): "FMOLS",
@@ -42,6 +49,11 @@ _SHORT = {
 }
 
 
+def _textbook_slopes(model: Model) -> Array:
+    """Those of an estimator without a bootstrap."""
+    return model.fit().params.to_numpy()  # type: ignore[attr-defined]
+
+
 def slope_source(draws: KnownSlopes) -> DrawSource:
     """Where the draws of an estimator of slopes come from."""
     errors = "stationary errors" if draws.responses is None else "error correction"
@@ -50,18 +62,32 @@ def slope_source(draws: KnownSlopes) -> DrawSource:
 
 
 @documented
-class SlopeResults(FromDraws, EstimatorResults):
+class SlopeResults(WithHypotheses):
     """The results of an estimator of slopes: those of an estimator, and these.
 
     With the default ``cov_type``, `bse`, `tvalues`, `pvalues`, `conf_int` and
-    `cov_params` come from the draws, and are those of `params_corrected`.
+    `cov_params` come from the draws, and are those of `params_corrected`. So ``params /
+    bse`` is not `tvalues`. For a table, take all figures from `corrected`, or all from
+    `textbook`.
 
     Attributes
     ----------
+    textbook, corrected : Coefficients
+        The estimates as other programs give them, and as the bootstrap corrects them.
+        Each has its own ``params``, ``bse``, ``tvalues``, ``pvalues``, ``conf_int()``
+        and ``wald_test()``. Without the bootstrap they are the same.
     params : Series
         The textbook estimates, as other programs give them.
     bias, params_corrected : Series
         Their bias by the bootstrap, or zero without it; and `params` less that.
+    resid, fittedvalues : Series
+        By (entity, time), the residuals at the textbook estimates, and the dependent
+        variable less those.
+    rsquared : float
+        The share of the dependent variable's variance around each entity's mean that
+        the regression explains, after any demeaning or seasonal adjustment. In
+        `PanelARDL` it is that of its change. On trending levels it is near one even in
+        a spurious regression.
     reps : int or None
         The number of draws behind the intervals.
     null_model : FittedNullModel or None
@@ -82,6 +108,7 @@ class SlopeResults(FromDraws, EstimatorResults):
     _exported: ClassVar[tuple[str, ...]] = (
         "bias",
         "params_corrected",
+        "rsquared",
         "reps",
         "entity_results",
         "break_dates",
@@ -111,7 +138,9 @@ class SlopeResults(FromDraws, EstimatorResults):
         covariance = textbook if errors is None else errors.T @ errors / len(errors)
         super().__init__(model, sample, title, names, params, covariance, errors, bias)
         self.bias = pd.Series(bias + 0.0, self.params.index, name="bias")
-        self.params_corrected = self._centre.rename("corrected")
+        self.corrected = self._coefficients
+        self.textbook = Coefficients(self.params, textbook, None, "Textbook estimates")
+        self.params_corrected = self.corrected.params.rename("corrected")
         self.reps = None if errors is None else len(errors)
         if drawn is not None:
             self._frame = self._frame.assign(
@@ -209,100 +238,99 @@ class SlopeResults(FromDraws, EstimatorResults):
         names |= {"estimate": "textbook", "se_textbook": "(se)"}
         return Block.of(self._frame[list(names)].rename(columns=names))
 
-    @documented
-    def derive(self, function: Function) -> Derived:
-        """Estimate a function of the slopes, with an interval.
+    def _set_residuals(self, resid: pd.Series, variation: Array) -> None:
+        """Keep the residuals by (entity, time), and what follows from them.
 
-        Parameters
-        ----------
-        function : callable
-            It takes the slopes as a Series labelled like `params`, and gives a number,
-            or several as a mapping or a Series.
-
-        Examples
-        --------
-        %(countries)s
-        >>> formula = "np.log(rgdpna) ~ np.log(rnna) + np.log(emp)"
-        >>> res = pc.PanelFMOLS.from_formula(formula, data).fit(reps=99)
-        >>> res.derive(lambda b: b["np.log(rnna)"] / b.sum()).conf_int().shape
-        (1, 2)
+        `variation` is what the regression explains, aligned ``(N, 1, T)``: each
+        entity's dependent variable less its mean, in the periods that have residuals.
         """
-        if not callable(function):
-            raise TypeError(
-                "derive takes a function of the slopes, such as lambda b: b.sum(); got "
-                f"{function!r}."
-            )
-        return Derived(
-            function,
-            self.params_corrected,
-            self._covariance,
-            self._radius,
-            self.cautions,
-        )
+        sample = self._sample
+        given = sample.stacked(sample.dated.align(sample.as_given[:, :1]), "fitted")
+        self.resid = resid
+        self.fittedvalues = (given.loc[resid.index] - resid).rename("fitted")
+        self.rsquared = float(1 - resid @ resid / (variation**2).sum())
 
-    def _radius(self, weights: Array, alpha: float) -> float:
-        """The half-width for a combination of the slopes with a variance of one."""
-        if self._drawn is None:
-            return float(stats.norm.isf(fraction("alpha", alpha) / 2))
-        return float(half_width(self._drawn @ weights, alpha))
+    def _dependence(self) -> float:
+        """Pesaran's CD statistic of the residuals, or NaN if it cannot be had."""
+        first = self._sample.spans.first
+        codes = pd.factorize(self.resid.index.get_level_values(0))[0]
+        spans = Spans(first, np.bincount(codes))
+        if not 1 < len(first) <= _MOST_PAIRED or not (overlap := overlaps(spans)).any():
+            return np.nan
+        dated = np.zeros(spans.present.shape)
+        dated[spans.present] = self.resid
+        return float(dependence_statistics(dated, spans, overlap)[0])
 
-    def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
-        """The tests of the slopes `at` by any statistic of the method's own; a note."""
-        return frame, ""
+    def _diagnostics(self) -> dict[str, Cell]:
+        return {
+            "R-squared": Number((self.rsquared,), digits=3),
+            "CD of the residuals": Number((self._dependence(),), digits=2),
+        }
 
     @documented
-    def test_value(
-        self, value: float | Sequence[float] | Mapping[str, float] | pd.Series = 1.0
-    ) -> RestrictionTest:
-        """Test that slopes have a stated value, each by itself and in both tails.
-
-        For group FMOLS and DOLS with ``cov_type="kernel"``, ``statistic`` is Pedroni's
-        (2001): the sum of the entities' t-statistics over the root of N, with long-run
-        variances divided by T - 1 as in his program. The columns ``z`` and ``z_pvalue``
-        always agree with `conf_int`, as ``statistic`` does in every other case.
+    def to_frame(
+        self, estimates: Literal["textbook", "corrected", "both"] | None = None
+    ) -> pd.DataFrame:
+        """The slopes, one to a row.
 
         Parameters
         ----------
-        value : float or mapping
-            One value for every slope, or values by regressor for those to test.
+        estimates : {"textbook", "corrected", "both"}, optional
+            Give these, each with its own inference, in the columns
+            ``textbook_estimate``, ``textbook_se``, ``corrected_estimate`` and so on. By
+            default ``estimate`` and ``se_textbook`` are the textbook figures, and the
+            other columns belong to ``corrected``.
 
         Examples
         --------
         %(countries)s
         >>> res = pc.PanelDOLS.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
-        >>> res.test_value(1).to_frame()["value"].tolist()
-        [1.0]
+        >>> list(res.to_frame("textbook").columns[:2])
+        ['textbook_estimate', 'textbook_se']
         """
-        given = isinstance(value, Mapping | pd.Series)
-        if not given and np.asarray(value).shape not in ((), self.params.shape):
-            raise ValueError(
-                "value must be one number, or one for each of "
-                f"{listed(self.params.index)}."
-            )
-        values = pd.Series(value, None if given else self.params.index, dtype=float)
-        at = self.params.index.get_indexer(values.index)
-        if (at < 0).any() or values.empty or not np.isfinite(values).all():
-            raise ValueError(
-                f"value must give numbers for any of {listed(self.params.index)}; got "
-                f"{value!r}."
-            )
-        values.index = self.params.index[at]
-        frame = pd.DataFrame(
-            {"estimate": self.params_corrected.iloc[at], "value": values}
-        )
-        z = (frame["estimate"] - values) / self.bse.iloc[at]
-        stated = values.reindex(self.params.index, fill_value=0).to_numpy()
-        pvalue = self._pvalues_at(stated).iloc[at].to_numpy()
-        frame = frame.assign(statistic=z, pvalue=pvalue, z=z, z_pvalue=pvalue)
-        frame, note = self._own_test(frame, at)
-        return RestrictionTest(
-            "Test of the long-run slopes",
-            "The slope has the stated value.",
-            frame,
-            note,
-            "bootstrap" if self.reps else "asymptotic",
-            self._source,
-        )
+        if estimates is None:
+            return super().to_frame()
+        chosen = self._chosen(estimates).items()
+        return pd.concat([x.to_frame().add_prefix(f"{k}_") for k, x in chosen], axis=1)
+
+    def _chosen(self, estimates: str) -> dict[str, Coefficients]:
+        """What the option `estimates` asks for."""
+        both = {"textbook": self.textbook, "corrected": self.corrected}
+        if one_of("estimates", estimates, ESTIMATES) == "both":
+            return both
+        return {estimates: both[estimates]}
+
+    @documented
+    def leave_one_out(
+        self, *, n_jobs: int = 1, progress: bool | None = None
+    ) -> pd.DataFrame:
+        """Estimate the slopes without each entity in turn, to see which move them.
+
+        Everything is done again each time, with the averages and the choice of lags.
+
+        Parameters
+        ----------
+        n_jobs : int
+            Processes to use, or -1 for all.
+        progress : bool, optional
+            Whether to show a bar; by default after two seconds.
+
+        Returns
+        -------
+        DataFrame
+            By the entity that is left out: the textbook ``estimate[name]`` of each
+            slope, and its ``change[name]`` from `params`. Where the others do not
+            identify the slopes, the row is blank and a `WindowWarning` says why.
+
+        Examples
+        --------
+        %(countries)s
+        >>> res = pc.MeanGroup.from_formula("rgdpna ~ rnna", data).fit(reps=19)
+        >>> list(res.leave_one_out())
+        ['estimate[rnna]', 'change[rnna]']
+        """
+        job = Job.checked(1, 0, n_jobs, progress)
+        return leave_one_out(self.model, _textbook_slopes, self.params, job)
 
     @documented
     def plot_slopes(

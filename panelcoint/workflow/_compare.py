@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import flag
+from panelcoint._common import flag, one_of
 from panelcoint._types import Plain
 from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
@@ -20,11 +20,9 @@ from panelcoint.output._names import Naming
 from panelcoint.output._plain import as_key, plain
 from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._calendar import period_unit
-from panelcoint.workflow._tables import (
-    caution_notes,
-    table_of_estimates,
-    table_of_tests,
-)
+from panelcoint.slopes._results import ESTIMATES, SlopeResults
+from panelcoint.workflow._estimate_tables import table_of_estimates
+from panelcoint.workflow._tables import caution_notes, table_of_tests
 
 _Label = TypeVar("_Label", bound=Hashable)
 
@@ -148,6 +146,8 @@ class Comparison(Displayed):
         intervals: bool,
         half_life: float | None = None,
         asymptotic: bool = False,
+        estimates: Literal["textbook", "corrected", "both"] | None = None,
+        full: bool = False,
     ) -> None:
         """Estimators that the user has not `named` are shown by their methods."""
         tests = [res for res in results.values() if isinstance(res, PanelTestResults)]
@@ -166,11 +166,16 @@ class Comparison(Displayed):
                 named_tests = dict(zip(shown, tests, strict=True))
                 self._table.notes.extend(_power_notes(named_tests, half_life))
         else:
-            frames = dict(zip(shown, (res.to_frame() for res in fits), strict=True))
+            frames = {
+                label: res.to_frame(estimates)
+                if isinstance(res, SlopeResults)
+                else res.to_frame()
+                for label, res in zip(shown, fits, strict=True)
+            }
             self._frame = pd.concat(frames, names=["model", "parameter"])
             shown = shown if named else _numbered([res._short_name for res in fits])
             self._table = table_of_estimates(
-                dict(zip(shown, fits, strict=True)), intervals
+                dict(zip(shown, fits, strict=True)), intervals, estimates, full
             )
         by_label = dict(zip(shown, results.values(), strict=True))
         self._notes = [] if named else _differences(by_label)
@@ -218,6 +223,8 @@ def compare(
     intervals: bool = False,
     half_life: float | None = None,
     asymptotic: bool = False,
+    estimates: Literal["textbook", "corrected", "both"] | None = None,
+    full: bool = False,
 ) -> Comparison:
     """Put the results of several tests, or of several estimators, in one table.
 
@@ -233,6 +240,13 @@ def compare(
         not a unit root or no cointegration have none.
     asymptotic : bool
         Show each test's asymptotic p-value, which other programs print, beside its own.
+    estimates : {"textbook", "corrected", "both"}, optional
+        Which estimates of slopes to show, each with its own inference and named in the
+        table's foot. By default they are the corrected ones.
+    full : bool
+        Give the whole table of estimates that a paper needs: p-values, the adjustment
+        and the short run of `PanelARDL` with Hausman's test, the fit, the dependence of
+        the residuals, and the sample.
 
     Returns
     -------
@@ -271,6 +285,13 @@ def compare(
             "half_life and asymptotic are for tests, and these results are estimates. "
             "Leave them out."
         )
+    one_of("estimates", estimates, (None, *ESTIMATES))
+    of_slopes = all(isinstance(x, SlopeResults) for x in items)
+    if (flag("full", full) or estimates is not None) and not of_slopes:
+        raise ValueError(
+            "estimates and full are for estimators of slopes, such as PanelDOLS. Leave "
+            "them out."
+        )
     labels: list[Hashable]
     if isinstance(results, Mapping):
         labels = list(results)
@@ -289,4 +310,6 @@ def compare(
         flag("intervals", intervals),
         half_life,
         asymptotic,
+        estimates,
+        full,
     )

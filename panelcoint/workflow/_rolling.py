@@ -122,7 +122,7 @@ def _figures(res: Results) -> dict[str, object]:
         root = {} if res._root is None else {"phi": res._root}
         return {"statistic": res.statistic, "pvalue": res.pvalue, **root}
     assert isinstance(res, EstimatorResults)
-    table = res.conf_int().assign(estimate=res._centre)
+    table = res.conf_int().assign(estimate=res._coefficients.params)
     return {f"{x}[{name}]": row[x] for name, row in table.iterrows() for x in _BAND}
 
 

@@ -1,18 +1,17 @@
-"""The layouts of `compare`: tests in a list or crossed, and estimates side by side."""
+"""The layouts of `compare` for tests, in a list or crossed, and its cautions."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
 import pandas as pd
 
-from panelcoint.base._estimates import EstimatorResults
 from panelcoint.output._blocks import Block, Cell, Figure
 from panelcoint.output._names import Naming
 from panelcoint.output._plain import as_key
 
-_MARK = "†"
+MARK = "†"
 _OPPOSITES = [
     ("stationarity", "unit root", "of unit roots", "against"),
     ("convergence", "no convergence", "against convergence", "for it"),
@@ -40,11 +39,11 @@ def _caution_note(caution: str, labels: list[str]) -> str:
     others = "; ".join(["{}"] * (len(labels) - 1))
     who = f"{{}} (likewise {others})" if others else "{}"
     text = caution.removeprefix("Caution: ").replace("{", "{{").replace("}", "}}")
-    return Naming.of(f"{_MARK} {who}: {text}", *labels)
+    return Naming.of(f"{MARK} {who}: {text}", *labels)
 
 
 def _statistic(row: pd.Series, digits: int, starred: bool) -> Figure:
-    template = "{}{stars}" + _MARK * row["cautioned"]
+    template = "{}{stars}" + MARK * row["cautioned"]
     return Figure(
         (row["statistic"],), template, False, digits, row["joint_pvalue"], starred
     )
@@ -151,42 +150,3 @@ def table_of_tests(
         _crossed(frame, asymptotic) if crossed else _listing(frame, joint, asymptotic),
         notes,
     )
-
-
-def _estimates(res: EstimatorResults, intervals: bool) -> dict[str, tuple[Cell, Cell]]:
-    frame = res._shown()
-    below = (["lower", "upper"], "[{}, {}]") if intervals else (["se"], "({})")
-    return {
-        str(name): (
-            Figure(
-                (row.get("corrected", row["estimate"]),),
-                "{}{stars}",
-                pvalue=row["pvalue"],
-            ),
-            Figure(tuple(row[below[0]]), below[1]),
-        )
-        for name, row in frame.iterrows()
-    }
-
-
-def table_of_estimates(fits: Mapping[str, EstimatorResults], intervals: bool) -> Table:
-    columns = [_estimates(res, intervals) for res in fits.values()]
-    rows: list[Sequence[Cell]] = []
-    for name in dict.fromkeys(name for column in columns for name in column):
-        rows += zip(
-            (name, ""), *(column.get(name, ("", "")) for column in columns), strict=True
-        )
-    feet = [res._foot() for res in fits.values()]
-    names = dict.fromkeys(name for foot in feet for name in foot)
-    described = [[name, *(foot.get(name, "") for foot in feet)] for name in names]
-    described = [row for row in described if any(row[1:])]
-    notes = [
-        "95% intervals in brackets." if intervals else "Standard errors in parentheses."
-    ]
-    if any("corrected" in res.to_frame() for res in fits.values()):
-        notes.append("Estimates with a bootstrap are corrected for their bias.")
-    if any(len(res._shown()) < len(res.params) for res in fits.values()):
-        notes.append("Further parameters are in to_frame().")
-    header = ["", *(name + _MARK * bool(res.cautions) for name, res in fits.items())]
-    block = Block([*rows, *described], header, len(described))
-    return Table("Comparison of estimates", block, notes)

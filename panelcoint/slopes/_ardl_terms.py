@@ -1,0 +1,100 @@
+"""The terms of a panel ARDL, from the options that name its lags and its regressors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from panelcoint._common import listed, quoted, whole_number
+from panelcoint.numerics._lags import lagged
+from panelcoint.panel._sample import Sample
+from panelcoint.slopes._ardl_equations import ARDL
+from panelcoint.slopes._controls import Controls, named_variables
+from panelcoint.slopes._roles import SIGNS, Names, aligned_variables, named_regressors
+
+
+def order_pair(name: str, value: object) -> tuple[int, int]:
+    """The lags (p, q) that the option of this `name` gives."""
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ValueError(
+            f"{name} must be (p, q), the lags of y and of x in levels, such as (1, 1); "
+            f"got {value!r}."
+        )
+    p = whole_number(f"p in {name}", value[0], 1)
+    return p, whole_number(f"q in {name}", value[1])
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The roles of the `variables` that a model was given, of which the first is y.
+
+    `sample` has them all, with the two sums in place of each `asymmetric` one.
+    """
+
+    sample: Sample
+    variables: Sequence[str]
+    short_run: list[str]
+    common: list[str]
+    asymmetric: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        variables: Sequence[str],
+        short_run: Names,
+        common: Names,
+        asymmetric: Names,
+    ) -> "Terms":
+        roles = {"short_run": short_run, "common": common, "asymmetric": asymmetric}
+        named = {x: named_regressors(x, names, variables) for x, names in roles.items()}
+        for name in variables:
+            options = [x for x, names in named.items() if name in names]
+            if len(options) > 1:
+                raise ValueError(
+                    f"{quoted(name)} is named in both {' and '.join(options)}. Give it "
+                    "one role."
+                )
+        return cls(sample, variables, **named)
+
+    @property
+    def set_aside(self) -> list[str]:
+        """The regressors that have no long-run slope."""
+        return self.short_run + self.common
+
+    def alike(self, controls: Controls, p: int, q: int) -> ARDL:
+        """The model in which all long-run regressors have `q` lags.
+
+        A shift in the long run also moves the changes, for as long as the lags last.
+        """
+        short_run = aligned_variables(self.sample, self.short_run)
+        return ARDL(replace(controls, pulses=max(p, q)), p, q, short_run=short_run)
+
+    def _orders(self, order: Mapping[str, int]) -> dict[str, int]:
+        """The `order` by the variables' own spelling."""
+        y = self.variables[0]
+        lagging = [x for x in self.variables if x not in self.common]
+        found = {}
+        for key, value in order.items():
+            name = lagging[named_variables("order", key, lagging)[0]]
+            found[name] = whole_number(f"The order of {quoted(name)}", value, name == y)
+        if lacking := [x for x in lagging if x not in (*found, *self.short_run)]:
+            raise ValueError(
+                f"order lacks the lags of {listed(lacking, 12)}. Give one number for "
+                "the dependent variable, and one for each long-run regressor."
+            )
+        return found
+
+    def by_variable(self, controls: Controls, order: Mapping[str, int]) -> ARDL:
+        """The model in which each variable has the lags that `order` gives it."""
+        lags = self._orders(order)
+        lags |= {f"{sign}.{x}": lags[x] for x in self.asymmetric for sign in SIGNS}
+        p, *orders = (lags[x] for x in self.sample.variables if x not in self.set_aside)
+        model = self.alike(controls, p, max(orders))
+        short_run = {
+            f"lag{j}.{name}" if j else name: lagged(values, j)
+            for name, values in model.short_run.items()
+            for j in range(lags.get(name, 0) + 1)
+        }
+        most = max((lags.get(name, 0) for name in self.short_run), default=0)
+        return replace(
+            model, orders=tuple(orders), short_run=short_run, short_lags=most
+        )

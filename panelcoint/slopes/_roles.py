@@ -1,0 +1,73 @@
+"""Regressors with special roles: those without a slope of interest, and those whose
+rises and falls have different effects."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from panelcoint._common import Array, listed
+from panelcoint.panel._panel import Panel
+from panelcoint.panel._sample import Sample
+from panelcoint.slopes._controls import named_variables
+
+Names = Sequence[str] | str | None
+SIGNS = ("positive", "negative")
+
+
+def named_regressors(option: str, names: Names, variables: Sequence[str]) -> list[str]:
+    """The regressors among the `variables` that an `option` names."""
+    if names is None:
+        return []
+    return [variables[1 + j] for j in named_variables(option, names, variables[1:])]
+
+
+def with_partial_sums(names: Names, panel: Panel) -> Panel:
+    """Replace each regressor in `names` by the running sums of its rises and of its
+    falls (Shin, Yu and Greenwood-Nimmo 2014). The two add up to its change so far."""
+    split = named_regressors("asymmetric", names, panel.variables)
+    rows: list[Array] = []
+    variables: list[str] = []
+    for name, values in zip(panel.variables, panel.values.swapaxes(0, 1), strict=True):
+        if name not in split:
+            rows.append(values)
+            variables.append(name)
+            continue
+        changes = np.nan_to_num(np.diff(values, prepend=values[:, :1]))
+        for sign, part in zip(
+            SIGNS, (changes.clip(min=0), changes.clip(max=0)), strict=True
+        ):
+            rows.append(np.where(np.isnan(values), np.nan, part.cumsum(axis=1)))
+            variables.append(f"{sign}.{name}")
+    return replace(panel, values=np.stack(rows, axis=1), variables=tuple(variables))
+
+
+def aligned_variables(sample: Sample, names: Sequence[str]) -> dict[str, Array]:
+    """These variables of the transformed sample, each ``(N, T)``."""
+    return {name: sample.data[:, sample.variables.index(name)] for name in names}
+
+
+def without_regressors(sample: Sample, names: Sequence[str]) -> Sample:
+    """The `sample` without these regressors, on the same periods."""
+    if not names:
+        return sample
+    kept = [j for j, name in enumerate(sample.variables) if name not in names]
+    if len(kept) < 2:
+        raise ValueError(
+            f"With {listed(names)} set aside, no regressor is left to have a slope. "
+            "Leave at least one in the long run."
+        )
+    panel = sample.panel
+    values = panel.values[:, kept]
+    # A period that lacks only those regressors stays out of the sample.
+    values[:, 0][~panel.observed] = np.nan
+    variables = tuple(panel.variables[j] for j in kept)
+    breaks = sample.breaks and replace(
+        sample.breaks, removed=sample.breaks.removed[:, kept]
+    )
+    return replace(
+        sample,
+        panel=replace(panel, values=values, variables=variables),
+        values=sample.values[:, kept],
+        breaks=breaks,
+    )

@@ -1,10 +1,11 @@
 """The coverage study: how often the 95% intervals of long-run slopes hold the truth.
 
-It writes ``docs/coverage_study.csv``. The figures are those of the first slope.
+It writes ``docs/coverage_study.csv``. Each slope of a design has a row.
 """
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from joblib import Parallel, delayed
 import panelcoint as pc
 from benchmarks._study import KEY, keys_of, rates, run_study, stream_of
 from benchmarks.cells import Cell
-from benchmarks.slope_designs import Cointegrated, OnRealRegressors
+from benchmarks.slope_designs import Cointegrated, OnRealRegressors, accuracy
 from panelcoint.inference._intervals import equal_tails, half_width
 from panelcoint.inference._runner import Job
 from panelcoint.slopes._equations import combine
@@ -38,6 +39,17 @@ CELLS = [
         ("roots 0.3 to 0.7", Cointegrated(), 100, 30),
     ]
 ]
+CELLS.append(
+    Cell(
+        [pc.PanelFMOLS, pc.PanelDOLS],
+        "factor, demeaned",
+        Cointegrated(factor=True),
+        20,
+        50,
+        {"time_effects": "demean"},
+        panels=300,
+    )
+)
 
 
 def both_methods(correction, usable, values):
@@ -48,7 +60,7 @@ def both_methods(correction, usable, values):
 
 
 def one_model(model, slopes, seed):
-    """A row for each method."""
+    """A row for each method and slope."""
     usable, own = model._usable, model._estimate()
     estimator = partial(both_methods, model._correction, usable)
     found = estimator(model._sample.data)
@@ -56,23 +68,25 @@ def one_model(model, slopes, seed):
         drawn = bootstrap_static(
             model._sample, estimator, found, usable.identified, Job(REPS, seed)
         )
-    low, high = equal_tails(drawn.ratios[..., 0], 0.05)
-    t = (own.own - slopes)[:, 0] / np.sqrt(own.own_variances[:, 0])
-    shared = {
-        "entities": ((low < t) & (t < high)).mean(),
-        "cautioned": bool(drawn.cautions),
-    }
-    rows = []
-    for pooled, j in [(False, 0), (True, slopes.shape[1])]:
-        error = found.params[j] - slopes[:, 0].mean()
-        width, left = half_width(drawn.errors, 0.05)[j], error - drawn.bias[j]
-        textbook = combine(own.equations, usable.active, pooled).covariances
-        covers = {
-            name: abs(error) < Z * textbook[key][0, 0] ** 0.5
+    low, high = equal_tails(drawn.ratios, 0.05)
+    t = (own.own - slopes) / np.sqrt(own.own_variances)
+    entities, k = ((low < t) & (t < high)).mean(axis=0), slopes.shape[1]
+    errors = found.params - np.tile(slopes.mean(axis=0), len(METHODS))
+    radii, rows = half_width(drawn.errors, 0.05), {}
+    for at, (method, j) in enumerate(product(METHODS, range(k))):
+        textbook = combine(own.equations, usable.active, method == "pooled").covariances
+        left = errors[at] - drawn.bias[at]
+        rows[method, j + 1] = {
+            "hit": abs(left) <= radii[at],
+            "bias": errors[at],
+            "left": left,
+            "width": 2 * radii[at],
+            "entities": entities[j],
+            "cautioned": bool(drawn.cautions),
+        } | {
+            name: abs(errors[at]) < Z * textbook[key][j, j] ** 0.5
             for name, key in TEXTBOOK.items()
         }
-        covers["bootstrap"] = abs(left) <= width
-        rows.append({"error": error, "left": left, "width": width, **covers, **shared})
     return rows
 
 
@@ -80,26 +94,26 @@ def one_panel(cell, index):
     rng = stream_of(cell, index)
     *data, slopes = cell.design(rng, cell.n, cell.t)
     seed = int(rng.integers(2**63))
-    return [one_model(model(*data), slopes, seed) for model in cell.models]
+    return [
+        one_model(model(*data, **cell.options), slopes, seed) for model in cell.models
+    ]
 
 
 def run(cell, n_jobs):
     panels = Parallel(n_jobs)(delayed(one_panel)(cell, i) for i in range(cell.panels))
     rows = []
     for i, key in enumerate(keys_of(cell)):
-        for j, method in enumerate(METHODS):
-            found = pd.DataFrame([panel[i][j] for panel in panels]).astype(float)
+        for method, slope in panels[0][i]:
+            found = pd.DataFrame([x[i][method, slope] for x in panels], dtype=float)
             shares = found[["kernel", "dispersion", "entities", "cautioned"]].mean()
             rows.append(
                 {
                     **dict(zip(KEY, key, strict=True)),
                     "method": method,
-                    **{name: x[0] for name, x in rates(found[["bootstrap"]]).items()},
+                    "slope": slope,
+                    **{name: x[0] for name, x in rates(found[["hit"]]).items()},
                     **(100 * shares).round(1),
-                    "width": round(found["width"].mean() / Z / found["left"].std(), 2),
-                    "bias": round(found["error"].mean(), 4),
-                    "bias_left": round(found["left"].mean(), 4),
-                    "bias_error": round(found["left"].sem(), 4),
+                    **accuracy(found),
                 }
             )
     return pd.DataFrame(rows)

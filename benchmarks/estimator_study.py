@@ -1,7 +1,7 @@
 """The study of panel ARDL, mean groups and common correlated effects.
 
-It writes ``docs/estimator_study.csv``: how often the 95% intervals hold the mean slope,
-and how often Hausman's test rejects at 5%.
+It writes ``docs/estimator_study.csv``: how often the 95% intervals hold each slope,
+what the correction does to its error, and how often tests of the slopes reject at 5%.
 """
 
 import warnings
@@ -16,11 +16,21 @@ import panelcoint as pc
 from benchmarks._study import KEY, keys_of, rates, run_study, stream_of
 from benchmarks.cells import Cell
 from benchmarks.designs import Design
-from benchmarks.slope_designs import Adjusting, Factors
+from benchmarks.slope_designs import (
+    Adjusting,
+    Dynamic,
+    Factors,
+    Several,
+    WithHoles,
+    accuracy,
+    errors_of,
+)
 
 RESULTS = Path(__file__).parents[1] / "docs" / "estimator_study.csv"
 REPS, BOTH = 99, (30, 50)
+BOTH_DYNAMIC = (30, 60)
 FEEDBACK = Design(endogenous=True)
+ECM = Dynamic(ecm=True)
 
 
 def cells(kind, model, options, designs):
@@ -104,46 +114,141 @@ CELLS = [
             breaks=breaks,
         )
     ),
+    *coverage(pc.CCE, [("feedback", replace(TRENDING, shocks=FEEDBACK), [30])]),
+    *coverage(pc.CCE, [("factors, holes", WithHoles(Factors()), [50])]),
+    *coverage(
+        pc.CCE,
+        [("adjusting", Adjusting(0.3, shared_factor=True), [50])],
+        distributed_lags=3,
+    ),
+    *(
+        cell
+        for model, design in [
+            (pc.PanelARDL, Adjusting()),
+            (pc.MeanGroup, Factors(0, own=1, shocks=FEEDBACK)),
+        ]
+        for cell in coverage(
+            model,
+            [("two regressors, period effects", Several(design, True), [50])],
+            time_effects="demean",
+        )
+    ),
+    *coverage(pc.CCE, [("two regressors", Several(Factors(1)), [50])]),
+    *cells(
+        "dynamic",
+        pc.MeanGroup,
+        {},
+        [
+            ("lag of y", Dynamic(), BOTH_DYNAMIC),
+            ("error correction", ECM, BOTH_DYNAMIC),
+        ],
+    ),
+    *cells(
+        "dynamic",
+        pc.CCE,
+        {"cross_section_lags": 2},
+        [("lag of y", Dynamic(factor=True), BOTH_DYNAMIC)],
+    ),
+    *cells(
+        "dynamic",
+        pc.CCE,
+        {},
+        [("error correction", replace(ECM, factor=True), BOTH_DYNAMIC)],
+    ),
+    *(
+        cell
+        for model, options, name, design in [
+            (pc.PanelARDL, {}, "symmetric", Adjusting()),
+            (pc.PanelARDL, {"method": "mg"}, "symmetric", Adjusting(0.3)),
+        ]
+        for cell in cells(
+            "symmetry", model, options | {"asymmetric": "x1"}, [(name, design, [50])]
+        )
+    ),
+    *cells(
+        "symmetry",
+        pc.PanelARDL,
+        {"asymmetric": "x1"},
+        [("falls count 0.8", Adjusting(falls=0.8), [50])],
+    ),
+    *cells(
+        "homogeneity",
+        pc.SlopeHomogeneity,
+        {},
+        [
+            ("lag of y, equal", Dynamic(equal=True), [30]),
+            ("error correction, equal", replace(ECM, equal=True), [30]),
+            ("error correction, differ", ECM, [30]),
+        ],
+    ),
+    *cells(
+        "homogeneity",
+        pc.SlopeHomogeneity,
+        {"averages": True},
+        [("error correction, equal", Dynamic(True, True, True), [30])],
+    ),
     *cells("Hausman", pc.PanelARDL, {}, [("equal slopes", Adjusting(), BOTH)]),
     *cells("Hausman", pc.PanelARDL, {}, [("slopes differ", Adjusting(0.5), [50])]),
 ]
 
 
+def _verdict(pvalue, textbook):
+    return {"hit": pvalue <= 0.05, "textbook": textbook <= 0.05}
+
+
+def _estimates(res, design):
+    """The figures of each slope, of any long-run effect, and of Wald's test."""
+    truth = np.broadcast_to(getattr(design, "means", 1.0), res.params.shape)
+    found = {
+        f"slope {j + 1}": errors_of(row, true) | {"cautioned": bool(res.cautions)}
+        for j, ((_, row), true) in enumerate(
+            zip(res.to_frame().iterrows(), truth, strict=True)
+        )
+    }
+    if getattr(res, "long_run", None) is not None:
+        estimate, lower, upper = res.long_run.to_frame().iloc[0] - design.long_run
+        found["long run"] = {"hit": lower <= 0 <= upper, "width": upper - lower}
+        found["long run"]["left"] = estimate
+    if len(truth) > 1:
+        tests = (x.wald_test((np.eye(len(truth)), truth)) for x in (res, res.textbook))
+        found["Wald test"] = _verdict(*(x.pvalue for x in tests))
+    return found
+
+
 def one_panel(cell, index):
-    rng = stream_of(cell, index)
+    """The figures of one panel, by what they describe."""
+    rng, kind = stream_of(cell, index), cell.design_name.split(":")[0]
     data, job = cell.design(rng, cell.n, cell.t), {"reps": REPS, "rng": rng}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pc.PanelCointWarning)
-        if cell.design_name.startswith("Hausman"):
+        if kind == "Hausman":
             res = cell.models[0](*data, cov_type="asymptotic").fit()
             test = res.test_homogeneity(**job)
-            return {
-                "hit": test.pvalue <= 0.05,
-                "textbook": test.pvalue_asymptotic <= 0.05,
-            }
+            return {"Hausman": _verdict(test.pvalue, test.pvalue_asymptotic)}
         res = cell.models[0](*data, **cell.options).fit(**job)
-    row = res.to_frame().iloc[0]
-    return {
-        "hit": row["lower"] <= 1 <= row["upper"],
-        "textbook": abs(row["estimate"] - 1) <= 1.96 * row["se_textbook"],
-        "cautioned": bool(res.cautions),
-        "width": row["upper"] - row["lower"],
-        "bias": row["estimate"] - 1,
-        "left": row["corrected"] - 1,
-    }
+    if kind == "homogeneity":
+        textbook = res.to_frame().loc["delta_adj", "pvalue_asymptotic"]
+        return {"delta": _verdict(res.pvalue, textbook)}
+    if kind == "symmetry":
+        long_run, short_run = res.test_symmetry().to_frame()["pvalue"]
+        textbook = res.textbook.wald_test([1, -1]).pvalue
+        return {
+            "long run": _verdict(long_run, textbook),
+            "short run": {"hit": short_run <= 0.05},
+        }
+    return _estimates(res, cell.design)
 
 
 def run(cell, n_jobs):
     panels = Parallel(n_jobs)(delayed(one_panel)(cell, i) for i in range(cell.panels))
-    found = pd.DataFrame(panels, dtype=float)
-    row = dict(zip(KEY, keys_of(cell)[0], strict=True)) | rates(found[["hit"]])
-    row |= (100 * found.filter(["textbook", "cautioned"]).mean()).round(1).to_dict()
-    if "width" in found:
-        # Against the width that the corrected estimate's own errors call for.
-        needed = 2 * np.quantile(found["left"].abs(), 0.95)
-        row["width"] = round(found["width"].median() / needed, 2)
-        row |= found[["bias", "left"]].median().round(3).to_dict()
-    return pd.DataFrame(row)
+    rows = []
+    for figure in panels[0]:
+        found = pd.DataFrame([panel[figure] for panel in panels], dtype=float)
+        row = dict(zip(KEY, keys_of(cell)[0], strict=True)) | {"figure": figure}
+        row |= {name: x[0] for name, x in rates(found[["hit"]]).items()}
+        row |= (100 * found.filter(["textbook", "cautioned"]).mean()).round(1).to_dict()
+        rows.append(row | (accuracy(found) if "width" in found else {}))
+    return pd.DataFrame(rows)
 
 
 def report(rows):

@@ -1,12 +1,38 @@
 """Panels for the studies of coverage. Those for FMOLS and DOLS also give their true
-slopes; in the others the mean slope is one."""
+slopes; in the others the mean slopes are one, unless a design has `means`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from benchmarks.designs import BURN_IN, Design, autoregress
 from benchmarks.real_designs import RealRegressors
+
+
+def errors_of(row, true):
+    """How a row of an estimator's ``to_frame()`` meets the `true` slope."""
+    return {
+        "hit": row["lower"] <= true <= row["upper"],
+        "textbook": abs(row["estimate"] - true) <= 1.96 * row["se_textbook"],
+        "width": row["upper"] - row["lower"],
+        "bias": row["estimate"] - true,
+        "left": row["corrected"] - true,
+    }
+
+
+def accuracy(found):
+    """Sum up many panels' `errors_of`.
+
+    The median width is set against the one that the corrected estimate's own errors
+    call for, and its root mean square error against the textbook estimate's.
+    """
+    needed = 2 * np.quantile(found["left"].abs(), 0.95)
+    row = {"width": round(found["width"].median() / needed, 2)}
+    if "bias" in found:
+        squares = (found[["left", "bias"]] ** 2).mean()
+        row["rmse"] = round(np.sqrt(squares["left"] / squares["bias"]), 2)
+    return row | found.filter(["bias", "left"]).median().round(4).to_dict()
 
 
 @dataclass(frozen=True)
@@ -64,6 +90,7 @@ class Adjusting:
     shocks: Design = Design()
     shared_factor: bool = False  # one stationary factor in the errors and the regressor
     real: bool = False
+    falls: float = 1.0  # the effect of the regressor's falls, beside that of its rises
 
     def __call__(self, rng, n, t):
         shocks = replace(self.shocks, regressors=1).shocks(rng, n, t)
@@ -77,9 +104,81 @@ class Adjusting:
         if self.same_speed:
             speeds, impacts = 0.25, 0.5
         slopes, x = rng.normal(1, self.spread, n), shocks[..., 1].cumsum(axis=0)
-        errors = shocks[..., 0] + (impacts - slopes) * shocks[..., 1]
-        y = autoregress(errors, 1 - speeds) + slopes * x
+        felt = shocks[..., 1] * np.where(shocks[..., 1] < 0, self.falls, 1)
+        errors = shocks[..., 0] + (impacts - slopes) * felt
+        y = autoregress(errors, 1 - speeds) + slopes * felt.cumsum(axis=0)
         return y[BURN_IN:], x[BURN_IN:, :, None]
+
+
+@dataclass(frozen=True)
+class Dynamic:
+    """y on its last value and on x, as in Chudik and Pesaran (2015).
+
+    The slopes on the lag lie between 0.3 and 0.8, and those on x between 0.5 and 1,
+    unless they are all `equal` to their means. With a `factor`, whose root is 0.6, both
+    the error and x load on it. In error correction form (`ecm`), x is a random walk,
+    the long-run slope is one, and the regressors are the last gap and the changes.
+    """
+
+    factor: bool = False
+    ecm: bool = False
+    equal: bool = False
+    shocks: Design = Design()
+
+    @property
+    def means(self):
+        return [-0.25, 0.3, 0.5] if self.ecm else [0.55, 0.75]
+
+    @property
+    def long_run(self):
+        return 0.75 / (1 - 0.55)
+
+    def __call__(self, rng, n, t):
+        shocks = replace(self.shocks, regressors=1).shocks(rng, n, t + 2)
+        if self.factor:
+            factor = autoregress(rng.normal(size=(len(shocks), 1, 1)), 0.6)
+            shocks += 0.8 * rng.normal(1, 0.4, (n, 2)) * factor
+        reach = (0.15 if self.ecm else 0.25) * (not self.equal)
+        slopes = (self.means + rng.uniform(-reach, reach, (n, len(self.means)))).T
+        x = autoregress(shocks[..., 1].copy(), 1 if self.ecm else 0.5)
+        y, terms = np.zeros_like(x), np.zeros((len(x), *slopes.shape))
+        for s in range(2, len(x)):
+            terms[s] = (
+                [y[s - 1] - x[s - 1], y[s - 1] - y[s - 2], x[s] - x[s - 1]]
+                if self.ecm
+                else [y[s - 1], x[s]]
+            )
+            y[s] = self.ecm * y[s - 1] + (slopes * terms[s]).sum(0) + shocks[s, :, 0]
+        y = np.diff(y, axis=0) if self.ecm else y
+        return y[-t:], terms[-t:].swapaxes(1, 2)
+
+
+@dataclass(frozen=True)
+class WithHoles:
+    """A `design` of which so large a `share` of the rows is missing at random."""
+
+    design: Callable
+    share: float = 0.1
+
+    def __call__(self, rng, n, t):
+        y, x = self.design(rng, n, t)
+        return np.where(rng.random(y.shape) < self.share, np.nan, y), x
+
+
+@dataclass(frozen=True)
+class Several:
+    """The sum of two draws of a `design`, which has two regressors with slopes of one.
+
+    With `period_effects`, the dependent variable also has a common random walk.
+    """
+
+    design: Callable
+    period_effects: bool = False
+
+    def __call__(self, rng, n, t):
+        (y, x), (more, z) = (self.design(rng, n, t)[:2] for _ in range(2))
+        common = rng.normal(size=(t, 1)).cumsum(axis=0) * self.period_effects
+        return y + more + common, np.concatenate([x, z], axis=-1)
 
 
 @dataclass(frozen=True)

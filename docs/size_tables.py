@@ -65,16 +65,18 @@ class CoverageTable(Directive):
 
     def run(self):
         table = pd.read_csv(HERE / "coverage_study.csv")
-        table["estimator"] = table["test"].str[5:] + ", " + table["method"]
+        table["estimator"] = table["test"].str.extract("(FMOLS|DOLS)", expand=False)
+        table["estimator"] += ", " + table["method"]
         table["N, T"] = table["n"].astype(str) + ", " + table["t"].astype(str)
-        table = table.rename(columns={"percent": "default", "bias_left": "left"})
-        labels = ["design", "N, T", "estimator"]
+        table = table.rename(columns={"percent": "default"})
+        labels = ["design", "N, T", "estimator", "slope"]
         figures = [
             "default",
             "kernel",
             "dispersion",
             "entities",
             "width",
+            "rmse",
             "bias",
             "left",
         ]
@@ -94,6 +96,7 @@ class StudyTable(Directive):
         "error",
         "textbook",
         "width",
+        "rmse",
     ]
 
     def run(self):

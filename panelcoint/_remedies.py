@@ -1,7 +1,7 @@
 """Refusals that carry their possible remedies, so that a model can try them first."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from panelcoint._common import listed, quoted
 
@@ -17,6 +17,8 @@ class Remedy:
     without_variables: Sequence[str] = ()
     share_of_entities: float = 1.0
     most_variables: int | None = None
+    # Whether those entities are too short, so that missing="drop" leaves them out.
+    for_length: bool = False
 
 
 # Alternatives, the mildest first. The first that works is named.
@@ -30,6 +32,12 @@ class Advice:
     remedies: Sequence[Remedies]
     always: str
     otherwise: str
+
+    @property
+    def short_entities(self) -> Sequence[Hashable]:
+        """Any entities that were refused for their length."""
+        found = (x for group in self.remedies for x in group if x.for_length)
+        return next((x.without_entities for x in found), ())
 
 
 def refusal(
@@ -62,6 +70,11 @@ def setting(ending: str = "", **options: object) -> Remedy:
 def leaving_out(entities: Collection[Hashable]) -> Remedies:
     """The advice to remove these entities from the data."""
     return [Remedy(f"leave out {listed(entities)}", without_entities=list(entities))]
+
+
+def too_short(entities: Collection[Hashable]) -> Remedies:
+    """The advice to remove these entities, as ``missing="drop"`` does by itself."""
+    return [replace(leaving_out(entities)[0], for_length=True)]
 
 
 def removing(regressor: str) -> Remedies:

@@ -7,7 +7,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint._common import Array, listed
+from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import DROP, refusal, setting
 from panelcoint.base._rules import too_few_periods
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._shrinkage import genuine_share
@@ -36,6 +38,16 @@ class DateSearch:
         if (t := len(self.plain.periods)) < _FEWEST_PERIODS:
             raise too_few_periods(
                 f"the sample has {t}, and estimating a break needs {_FEWEST_PERIODS}"
+            )
+        if self.plain.spans.has_holes:
+            holed = self.plain.labels[self.plain.spans.holes.any(axis=1)]
+            raise refusal(
+                PanelDataError,
+                "Estimating the date of a break needs series without holes, and "
+                f"{listed(holed)} has some.",
+                [setting(" for each entity's longest unbroken run", missing="longest")],
+                DROP,
+                always="give the date in breaks",
             )
 
     def gains(self, aligned: Array) -> Array:

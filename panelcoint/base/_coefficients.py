@@ -66,9 +66,11 @@ class Coefficients(Displayed):
     def __init__(
         self, params: pd.Series, covariance: Array, errors: Array | None, title: str
     ) -> None:
-        """`errors` are draws of the estimates' errors, ``(reps, k)``."""
+        """`errors` are draws of the estimates' errors, ``(reps, k)``. They are all
+        infinite if the data set no limit to the estimates."""
         self._covariance = covariance
         self._errors = errors
+        self._unbounded = errors is not None and bool(np.isinf(errors).any())
         self._title = title
         self.inference = "asymptotic" if errors is None else "bootstrap"
         self.params = params.rename("estimate")
@@ -80,6 +82,8 @@ class Coefficients(Displayed):
     def _pvalues(self, distances: Array, weights: Array | None) -> Array:
         """Two-sided p-values of the `distances` of the estimates from their true
         values; given `weights` ``(m, k)``, of those combinations of them."""
+        if self._unbounded:
+            return np.ones(len(distances))
         covariance, errors = self._covariance, self._errors
         if weights is not None:
             covariance = weights @ covariance @ weights.T
@@ -93,7 +97,8 @@ class Coefficients(Displayed):
         """The half-width for a combination of the estimates with a variance of one."""
         if self._errors is None:
             return float(stats.norm.isf(fraction("alpha", alpha) / 2))
-        return float(half_width(self._errors @ weights, alpha))
+        errors = self._errors[:, 0] if self._unbounded else self._errors @ weights
+        return float(half_width(errors, alpha))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence intervals, with the columns ``lower`` and ``upper``."""
@@ -152,11 +157,15 @@ class Coefficients(Displayed):
         %(restrictions)s
         """
         weights, values = self._restrictions(restrictions)
-        precision = np.linalg.inv(weights @ self._covariance @ weights.T)
         distances = weights @ self.params.to_numpy() - values
         draws = None
         note = "The p-value is from the chi-squared distribution."
-        if self._errors is not None:
+        if self._unbounded:
+            precision, draws = np.zeros((len(values),) * 2), np.zeros((1, 1))
+            note = "The intervals are unbounded, so no restriction can be rejected."
+        else:
+            precision = np.linalg.inv(weights @ self._covariance @ weights.T)
+        if self._errors is not None and not self._unbounded:
             errors = self._errors @ weights.T
             draws = dot(errors @ precision, errors)[:, None]
             note = f"The p-value is from the {len(draws)} draws behind the intervals."

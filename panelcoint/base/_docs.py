@@ -88,7 +88,16 @@ _ENTRIES = {
     "missing": """
         missing : {"raise", "trim", "drop", "longest"}
             Refuse holes; cut to the longest window that all entities share; leave out
-            the entities that have them; or, if the panel may be unbalanced, keep each
+            the entities that have them, or are too short; or, if the panel may be
+            unbalanced, keep each entity's longest unbroken run.
+        calendar : {"regular", "observed"}
+            "observed" takes the time labels that occur as consecutive, as for trading
+            days. By default a period that no entity has is a hole.""",
+    "skips_holes": """
+        missing : {"raise", "trim", "drop", "longest"}
+            By default the regressions leave out the rows in a hole, and keep those on
+            both sides of it. The others cut to the longest window that all entities
+            share; leave out the entities that have holes or are too short; or keep each
             entity's longest unbroken run.
         calendar : {"regular", "observed"}
             "observed" takes the time labels that occur as consecutive, as for trading

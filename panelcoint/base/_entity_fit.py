@@ -17,12 +17,16 @@ from panelcoint.panel._spans import deterministic_terms
 def entity_frame(
     sample: Sample, aligned: Array, label: Hashable, names: list[str] | None = None
 ) -> pd.DataFrame:
-    """One entity of ``(N, K, T)``, as its periods by `names` or the variables."""
+    """One entity of ``(N, K, T)``, as its periods by `names` or the variables.
+
+    Its holes are blank.
+    """
     i = position_of(label, sample.labels, "label")
     present = sample.spans.present[i]
     values = aligned[i, :, : present.sum()].T
+    values = np.where(sample.spans.observed[i, present, None], values, np.nan)
     return pd.DataFrame(
-        values, sample.periods[present], names or list(sample.variables), copy=True
+        values, sample.periods[present], names or list(sample.variables)
     )
 
 

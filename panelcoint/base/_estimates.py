@@ -119,6 +119,11 @@ class EstimatorResults(Results):
             "Inference": self._coefficients.inference,
         }
 
+    @property
+    def _heading(self) -> str:
+        """What its main estimates are called in the whole table of `compare`."""
+        return "Long run"
+
     def _sections(self) -> dict[str, pd.DataFrame]:
         """Further estimates for the whole table of `compare`, by their headings."""
         return {}

@@ -1,17 +1,17 @@
 """What every model shares: its options, its sample, and being built again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 import patsy
 
 from panelcoint._common import one_of
-from panelcoint._exceptions import PanelDataError
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import Remedy, advice_of
 from panelcoint._types import Breaks, Contrast, Data, Key
 from panelcoint._warn import collecting
@@ -57,7 +57,8 @@ class Options:
 
 
 def _advising(method: Callable[..., _Result]) -> Callable[..., _Result]:
-    """Complete the refusals of `method` with the remedies that work."""
+    """Complete the refusals of `method` with the remedies that work. A constructor
+    with ``missing="drop"`` leaves out entities that are too short instead."""
 
     @wraps(method)
     def advising(self: "Model", *args: object, **options: object) -> _Result:
@@ -67,6 +68,8 @@ def _advising(method: Callable[..., _Result]) -> Callable[..., _Result]:
             advice = advice_of(error)
             if advice is None:
                 raise
+            if method.__name__ == "__init__" and self._drop(advice.short_entities):
+                return cast(_Result, None)
             raise type(error)(f"{error}{advise(advice, self._accepts)}") from None
 
     return advising
@@ -174,6 +177,20 @@ class Model:
         if source is not self._source and "breaks" in options:
             options["breaks"] = breaks_within(options["breaks"], source)
         return self._on(source, options)
+
+    def _drop(self, short: Sequence[Hashable]) -> bool:
+        """Become this model without the `short` entities, if ``missing="drop"`` asks
+        for that and the rest can be modelled."""
+        if not short or self._options.given.get("missing") != "drop":
+            return False
+        rest = self._source.without_short(short)
+        if not 0 < len(rest.entities) < len(self._source.entities):
+            return False
+        try:
+            self.__dict__ = vars(self._with(rest))
+        except (InfeasibleTestError, PanelDataError):
+            return False
+        return True
 
     def _rehearse(self) -> None:
         """Do as much of `fit` as shows whether it would refuse."""

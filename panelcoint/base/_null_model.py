@@ -59,7 +59,7 @@ class DrawSource:
     def keeps_slopes(self) -> bool:
         """Whether a regression's draws have the data's slopes, or only their errors."""
         if isinstance(self.generator, KnownSlopes):
-            return self.generator.responses is not None
+            return self.generator.dynamic
         return isinstance(self.generator, Process)
 
     def panels(self, seed: int, count: int) -> Array:

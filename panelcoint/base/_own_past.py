@@ -12,7 +12,7 @@ from panelcoint.panel._sample import Sample
 
 _MOST_LAGS = 24
 # What rounding a column to a few digits can leave of the variance of its changes.
-_ROUNDED = 5e-3
+ROUNDED = 5e-3
 
 
 def shifted(series: Array, lags: range, most: int) -> Array:
@@ -58,7 +58,7 @@ def _single_lags(changes: list[Array]) -> Array:
     squares = squares * (used @ others**2 - other_sums**2 / count).sum(axis=0)
     left = 1 - cross**2 / np.where(squares > 0, squares, np.inf)
     df = (count - 1).sum(axis=0)
-    allowed = np.where(df >= 15, _ROUNDED, np.where(df >= 3, SINGULAR, -1))
+    allowed = np.where(df >= 15, ROUNDED, np.where(df >= 3, SINGULAR, -1))
     # Series so smooth that lag 0 does nearly as well are no lags.
     return np.asarray((left < np.minimum(allowed, left[0] / 50))[1:].any(axis=0))
 
@@ -77,23 +77,25 @@ def _own_lags_among(changes: list[Array]) -> Array:
             ordered = np.vstack([np.delete(rows, at, axis=0), rows[at]])
             if _unexplained(ordered) < tolerance:
                 without = np.delete(ordered, range(1, most + 1), axis=0)
-                found[j] |= _unexplained(without) > _ROUNDED
+                found[j] |= _unexplained(without) > ROUNDED
     return found
 
 
-def _longest_entities(sample: Sample, values: Array) -> list[Array]:
-    """The dated `values` of a few of the longest entities, each ``(K, T)``.
+def longest_runs(sample: Sample, values: Array) -> list[Array]:
+    """The dated `values` of a few of the longest unbroken runs, each ``(K, T)``.
 
     A term is built alike for every entity, so these decide for all.
     """
-    spans = sample.dated
-    longest = np.argsort(-spans.length, kind="stable")[:6]
-    return [values[i][:, spans.present[i]] for i in longest]
+    edges = np.diff(sample.dated.observed, prepend=False, append=False)
+    entities, times = np.nonzero(edges)
+    starts, stops = times[::2], times[1::2]
+    longest = np.argsort(starts - stops, kind="stable")[:6]
+    return [values[entities[2 * j], :, starts[j] : stops[j]] for j in longest]
 
 
 def lag_of_dependent(sample: Sample, lead: bool = False) -> str | None:
     """The name of a regressor that holds a lag, or a `lead`, of the dependent one."""
-    changes = [np.diff(own) for own in _longest_entities(sample, sample.values)]
+    changes = [np.diff(own) for own in longest_runs(sample, sample.values)]
     found = _own_lags_among([own[:, ::-1] if lead else own for own in changes])
     return sample.variables[1 + np.flatnonzero(found)[-1]] if found.any() else None
 
@@ -112,13 +114,13 @@ def _is_equilibrium_error(values: Array, row: int) -> bool:
     if _unexplained(current - current.mean(axis=1, keepdims=True)) < SINGULAR:
         return False
     rows = rows - rows.mean(axis=1, keepdims=True)
-    return _unexplained(rows) < SINGULAR and _unexplained(rows[len(lags) :]) > _ROUNDED
+    return _unexplained(rows) < SINGULAR and _unexplained(rows[len(lags) :]) > ROUNDED
 
 
 def level_of_dependent(sample: Sample) -> str | None:
     """The name of a regressor that holds the level whose change is the dependent
     variable, which makes the regression an error correction equation."""
-    entities = _longest_entities(sample, sample.panel.values)
+    entities = longest_runs(sample, sample.panel.values)
     if entities[0].shape[1] < 5:
         return None
     # The regressors' changes are lagged, so that a current level counts as a lag too.

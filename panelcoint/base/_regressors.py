@@ -126,32 +126,25 @@ def refuse_error_correction(sample: Sample) -> None:
 
 
 def check_long_run_regressors(
-    sample: Sample, pooled: bool = False, static: bool = False
+    sample: Sample, pooled: bool = False, as_written: bool = False
 ) -> None:
     """Refuse regressors that a regression in levels cannot have: collinear ones, and
     those made from the dependent variable.
 
-    A `static` method has no dynamics of its own. It decides by itself what to do with
-    an error correction equation.
+    A method that takes the regression `as_written` adds no dynamics of its own. It
+    allows lags of the dependent variable, and error correction equations.
     """
-    if not static:
+    if not as_written:
         refuse_error_correction(sample)
     refuse_collinear_regressors(sample, pooled)
-    for word in ("lag", "lead"):
+    for word in ("lead",) if as_written else ("lag", "lead"):
         if (name := lag_of_dependent(sample, lead=word == "lead")) is None:
             continue
         found = (
             f"The regressor {quoted(name)} holds a {word} of the dependent variable "
             f"{quoted(sample.variables[0])}."
         )
-        if static and word == "lag":
-            raise PanelDataError(
-                f"{found} This method is for static regressions, and its inference "
-                "takes the regressors as given. For a dynamic model, remove that "
-                'regressor and use PanelARDL with method="mg", which adds the lags by '
-                "itself; with cross_section_lags it is the dynamic CCE estimator."
-            )
-        why = "" if static else ": the method allows for short-run dynamics by itself"
+        why = ": the method allows for short-run dynamics by itself" * (not as_written)
         raise PanelDataError(
             f"{found} Any series is cointegrated with its own {word}s, whatever the "
             f"other regressors are. Remove that regressor{why}."

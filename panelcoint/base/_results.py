@@ -100,20 +100,29 @@ class Results(Displayed):
 
     def _left_out(self) -> list[str]:
         notes = []
-        if self.dropped_entities:
-            notes.append(f"Entities left out: {listed(self.dropped_entities, 10)}.")
+        panel = self._sample.panel
+        if lost := [x for x in self.dropped_entities if x not in panel.short_entities]:
+            notes.append(f"Entities left out: {listed(lost, 10)}.")
+        if short := panel.short_entities:
+            notes.append(f"Entities left out as too short: {listed(short, 10)}.")
         if self.dropped_periods:
             notes.append(f"Periods left out: {listed(self.dropped_periods, 6)}.")
-        if lost := Counter(entity for entity, _ in self.dropped_observations):
+        if beside := Counter(entity for entity, _ in self.dropped_observations):
             notes.append(
-                f"Left out beside the longest runs: {lost.total()} observations of "
-                f"{listed(lost, 10)}."
+                f"Left out beside the longest runs: {beside.total()} observations of "
+                f"{listed(beside, 10)}."
             )
         if self.empty_rows:
             notes.append(f"Empty rows skipped: {self.empty_rows}.")
-        panel = self._sample.panel
-        partial = (~np.isnan(panel.values).all(axis=1) & ~panel.observed).sum()
-        if partial:
+        holes = self._sample.dated.holes
+        if holes.any():
+            notes.append(
+                f"Rows left out: {holes.sum()} in the holes of "
+                f"{listed(panel.entities[holes.any(axis=1)], 10)}. The rows on both "
+                "sides of a hole are used."
+            )
+        incomplete = ~np.isnan(panel.values).all(axis=1) & ~panel.observed
+        if partial := (incomplete & ~holes).sum():
             notes.append(
                 f"Rows left out: {partial} that lack a variable, before an entity's "
                 "first or after its last complete period."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from panelcoint._common import Array, one_of, quoted, whole_number
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._remedies import SHORT_SAMPLE, Remedies, leaving_out, refusal, setting
+from panelcoint._remedies import SHORT_SAMPLE, Remedies, refusal, setting, too_short
 from panelcoint._types import Counts
 from panelcoint.numerics._lags import CRITERIA, LagRule, schwert
 from panelcoint.numerics._long_run import KERNELS, Kernel
@@ -85,7 +85,7 @@ def lag_rule(
         )
         who = "the sample" if entities is None else f"entity {quoted(entities[i])}"
         if entities is not None and not short.all():
-            remedies = [leaving_out(entities[short]), *remedies]
+            remedies = [too_short(entities[short]), *remedies]
         if most < 0:
             cause = f"{who} has {has}, and the test needs at least {needed}"
             raise too_few_periods(cause, *remedies)
@@ -114,7 +114,7 @@ def entity_lags(
     sample: Sample,
     lags: Counts | str,
     max_lags: Counts | None,
-    needed: int,
+    needed: Array | int,
     per_lag: int = 2,
 ) -> LagRule:
     """The rule for a regression of each entity, on its own span."""
@@ -122,14 +122,14 @@ def entity_lags(
     return lag_rule(
         lags,
         max_lags,
-        spans.length,
+        spans.observed.sum(axis=1),
         needed=needed + _for_breaks(sample),
         per_lag=per_lag + spans.n_breaks,
         entities=sample.labels,
     )
 
 
-def require_periods(sample: Sample, needed: int) -> None:
+def require_periods(sample: Sample, needed: Array | int) -> None:
     """Refuse a sample in which an entity has fewer periods."""
     entity_lags(sample, 0, None, needed)
 

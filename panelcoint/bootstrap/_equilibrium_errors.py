@@ -21,7 +21,7 @@ from panelcoint.bootstrap._calibration import below_unit_root, calibrate, unboun
 from panelcoint.bootstrap._common_shocks import split_shocks
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Observation, Process
-from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._shocks import Shocks, mirrored
 from panelcoint.bootstrap._tuning import (
     BURN_IN,
     MAX_ROOT,
@@ -29,12 +29,39 @@ from panelcoint.bootstrap._tuning import (
 )
 from panelcoint.numerics._autoregression import cap_roots
 from panelcoint.numerics._lags import lagged
-from panelcoint.numerics._linalg import dot, gram, norm, orthonormal, ratio, without
+from panelcoint.numerics._linalg import (
+    dot,
+    gram,
+    norm,
+    orthonormal,
+    ratio,
+    transpose,
+    without,
+)
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 
 # Positions in the parameters and in the auxiliary statistics. The feedback follows.
 ROOT, SPREAD, SCALE, LAG = range(4)
+
+
+def _pseudo_inverse(rows: Array) -> Array:
+    """That of ``(N, q, T)``, whatever the units of its rows."""
+    sizes = norm(rows)
+    return ratio(np.linalg.pinv(ratio(rows, sizes), 1e-7), transpose(sizes))
+
+
+def _require_runs(sample: Sample, usable: Array) -> None:
+    """Refuse entities whose holes leave their errors no dynamics to estimate."""
+    if len(broken := sample.labels[usable.sum(axis=(1, 2)) < 2]):
+        raise refusal(
+            InfeasibleTestError,
+            "The bootstrap estimates the persistence of the errors from runs of three "
+            f"periods, and the holes of entity {listed(broken)} leave too few of them.",
+            [setting(calendar="observed")],
+            leaving_out(broken),
+            [setting(cov_type="asymptotic")],
+        )
 
 
 class EquilibriumErrors:
@@ -43,11 +70,15 @@ class EquilibriumErrors:
 
     The regression may have further regressors that are `common` to the entities,
     aligned ``(N, c, T)``. The part of the dependent variable that they and any breaks
-    explain is `shared`.
+    explain is `shared`. It may have `used` only some rows, aligned ``(N, 1, T)``.
     """
 
     def __init__(
-        self, sample: Sample, common: Array | None = None, wild: bool = True
+        self,
+        sample: Sample,
+        common: Array | None = None,
+        wild: bool = True,
+        used: Array | None = None,
     ) -> None:
         self.sample, self.wild, spans = sample, wild, sample.spans
         data, inside, k = sample.data, spans.inside[:, None], len(sample.variables)
@@ -55,16 +86,18 @@ class EquilibriumErrors:
         if sample.trend != "n":
             data = (data - data[..., :1]) * inside
         regressors = np.concatenate([spans.basis(sample.trend), data[:, 1:]], axis=1)
+        self.used = inside if used is None else used
+        regressors *= self.used
         self.basis = orthonormal(regressors)
-        errors = without(self.basis, data[:, :1])
+        errors = self._residuals(data[:, :1])
         self.shared = np.zeros_like(errors)
         if data.shape[1] > k or spans.regimes is not None:
-            sizes = np.maximum(norm(regressors), 1e-300)
-            slopes = data[:, :1] @ np.linalg.pinv(regressors / sizes, 1e-7)
+            slopes = data[:, :1] @ _pseudo_inverse(regressors)
             slopes[..., -data.shape[1] + 1 :][..., : k - 1] = 0.0
-            self.shared = slopes @ (regressors / sizes)
-        # The first two periods lack their lags.
-        self.usable = inside * (np.arange(spans.n_periods) >= 2)
+            self.shared = slopes @ regressors
+        # The first two periods lack their lags, as do those after a hole.
+        self.usable = self.used * lagged(self.used, 1) * lagged(self.used, 2)
+        _require_runs(sample, self.usable)
         before = lagged(errors, 1) * self.usable
         root = ratio(dot(errors, before), dot(before, before))[..., None]
         shocks = (errors - root * before) * self.usable
@@ -82,17 +115,24 @@ class EquilibriumErrors:
         variance = common_variance(spans.date(shocks)[:, 0], present)
         self.scale = spans.for_each(variance**0.5)
         self.weights = ratio(self.usable, self.scale)
-        self.terms = self._feedback_terms(data[:, 1:k])
+        self.terms = self._feedback_terms(data[:, 1:k], data[:, k:])
         self.errors = ratio(errors, self.units)
         self.observed, own = self._regress(self.errors)
         self.pattern = ratio(own, np.sqrt(self.observed[SPREAD]))
 
-    def _feedback_terms(self, regressors: Array) -> Array:
+    def _residuals(self, aligned: Array) -> Array:
+        return without(self.basis, aligned * self.used)
+
+    def _feedback_terms(self, regressors: Array, common: Array) -> Array:
         """Aligned ``(q, N, 1, T)``, whose weighted mean squares are one, and whose
         products are zero, over the whole panel."""
         spans = self.sample.spans
         changes = spans.difference(spans.without_shifts(regressors))
         centred = spans.center(changes)
+        if common.size:
+            # The errors are free of the common factors, and so is their feedback.
+            factors = orthonormal(spans.center(spans.difference(common)))
+            centred = without(factors, centred)
         moves = norm(centred) > 1e-7 * norm(changes)
         now = ratio(centred * norm(spans.inside[:, None]), norm(centred) * moves)
         lead, now = (np.pad(now, [(0, 0), (0, 0), ends]) for ends in ((0, 1), (1, 0)))
@@ -132,7 +172,7 @@ class EquilibriumErrors:
 
     def estimate(self, aligned: Array) -> Array:
         """The auxiliary statistics of a transformed ``(..., N, 1, T)``."""
-        return self._regress(ratio(without(self.basis, aligned), self.units))[0]
+        return self._regress(ratio(self._residuals(aligned), self.units))[0]
 
     def coefficients(self, parameters: Array, cap: float = MAX_ROOT) -> Array:
         spread = np.sqrt(max(parameters[SPREAD], 0))
@@ -141,12 +181,12 @@ class EquilibriumErrors:
         return cap_roots(np.stack([roots + lag, -lag], axis=-1)[:, None], cap)
 
     def shocks(self, parameters: Array) -> Shocks:
-        """The residuals at `parameters`; those of the first periods repeat the next."""
+        """The residuals at `parameters`; periods that have none repeat the next."""
         spans, errors = self.sample.spans, self.errors
         first, second = np.moveaxis(self.coefficients(parameters), -1, 0)[..., None]
         left = errors - first * lagged(errors, 1) - second * lagged(errors, 2)
         left = (left - self._feedback(parameters)) * self.weights
-        left[..., :2] = left[..., 2:4][..., ::-1]
+        left = spans.clip(mirrored(left, self.usable))
         left = spans.clip(ratio(left, norm(left)) * norm(spans.inside[:, None]))
         return split_shocks(left, spans, self.scale, self.wild)
 

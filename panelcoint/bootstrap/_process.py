@@ -184,9 +184,13 @@ class Process:
             return offset
         return self.observation(self._states(self.inputs[None].copy()), offset)[0]
 
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+    def driven_by(self, shocks: Array) -> Array:
+        """The panels that these draws of its `shocks` give, which are used up."""
         # The process is linear, so the response to the inputs is computed only once.
-        return self.observation(self._states(self.shocks(rng, size)), self.expected)
+        return self.observation(self._states(shocks), self.expected)
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        return self.driven_by(self.shocks(rng, size))
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,19 @@ def sign_leaders(dated: Array) -> Array:
     return np.maximum.accumulate(np.arange(len(energy)) * np.r_[True, ~tied])
 
 
+def mirrored(residuals: Array, known: Array) -> Array:
+    """Fill the periods of ``(N, 1, T)`` that are not `known` with the mirror image of
+    the next ones that are, so that every period has a residual to draw."""
+    time = np.arange(residuals.shape[-1])
+    order = np.argsort(known == 0, axis=-1, kind="stable")
+    counts = known.cumsum(axis=-1).astype(int)
+    last = counts[..., -1:] - 1
+    following = np.take_along_axis(order, np.minimum(counts, last), axis=-1)
+    ranks = np.clip(counts + following - time - 1, 0, last)
+    sources = np.where(known, time, np.take_along_axis(order, ranks, axis=-1))
+    return np.take_along_axis(residuals, sources, axis=-1)
+
+
 @dataclass(frozen=True)
 class _Eras:
     """How periods pick their dates when an unbalanced panel is resampled.

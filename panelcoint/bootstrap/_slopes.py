@@ -3,7 +3,7 @@
 A model of the dependent variable, fitted by indirect inference, gives panels whose
 slopes are known. The estimator's errors on them show its bias. That bias depends on the
 model's parameters, which are themselves estimates. So each draw's error is taken net of
-the bias that its own auxiliary statistics would have led to.
+the correction that its own auxiliary statistics would have led to.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,6 +14,7 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
+from panelcoint.bootstrap._correction import shrunk_correction
 from panelcoint.bootstrap._pilot import coins, pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._tuning import (
@@ -83,6 +84,11 @@ class KnownSlopes:
         return self.sample.data.shape
 
     @property
+    def dynamic(self) -> bool:
+        """Whether the dependent variable follows a model of its own past."""
+        return self.responses is not None
+
+    @property
     def noted(self) -> Process:
         """`dependent`, with the spread of the slopes among its choices."""
         spreads = np.sqrt((self.deviations**2).mean(axis=0))
@@ -141,6 +147,9 @@ class FittedSlopes:
         Whether each draw's error is also scaled by its textbook standard error.
     cautions : list of str
         Why the model may not describe the data.
+    at_bound : bool
+        Whether the data are more persistent than the model can be. Its bias is then
+        that of the bound, and no estimate of the true one.
     """
 
     draws: KnownSlopes
@@ -151,19 +160,35 @@ class FittedSlopes:
     precision: Callable[[Array], Array]
     studentized: bool
     cautions: list[str]
+    at_bound: bool
 
 
 @dataclass(frozen=True)
 class SlopeErrors:
-    """The `bias` of the slopes, draws ``(reps, k)`` of what is left of their error once
-    that is removed, and draws ``(reps, N, k)`` of each entity's t-ratio. They come from
-    the panels `draws`."""
+    """What the bootstrap says of an estimator's errors.
+
+    Attributes
+    ----------
+    bias : ndarray
+        The correction to subtract from the slopes, ``(k,)``.
+    share : float
+        That correction as a share of the bias in the draws.
+    errors : ndarray
+        Draws ``(reps, k)`` of the corrected slopes' errors. They are infinite if the
+        data set no limit to the slopes.
+    ratios : ndarray
+        Draws ``(reps, N, k)`` of each entity's t-ratio.
+    cautions, draws, at_bound
+        Those of the `FittedSlopes`.
+    """
 
     bias: Array
+    share: float
     errors: Array
     ratios: Array
     cautions: list[str]
     draws: KnownSlopes
+    at_bound: bool
 
 
 @dataclass(frozen=True)
@@ -208,19 +233,42 @@ class _Trial:
         return records[finite]
 
 
+def unscaled(auxiliary: Array) -> Array:
+    """The `precision` of a model whose draws are all as precise as the data."""
+    return np.ones((len(auxiliary), 1))
+
+
 def bootstrap_slopes(
     model: FittedSlopes, estimator: Estimator, found: Slopes, job: Job
 ) -> SlopeErrors:
     """Draw the errors of an `estimator`, which gave the slopes `found` on the data."""
     job.check_storage(found.own.size + 2 * len(found.params) + len(model.observed))
     records = _Trial(model.draws, model.auxiliary, estimator).run(job)
-    net = records["errors"] - records["auxiliary"] @ model.sensitivity
-    typical = model.typical(net, axis=0)
-    errors = (net - typical) * model.precision(records["auxiliary"])
+    auxiliary = records["auxiliary"]
+    centre = auxiliary.mean(axis=0)
+    noise = (auxiliary - centre) @ model.sensitivity
+    typical = model.typical(records["errors"] - noise, axis=0)
+    bias = typical + (model.observed - centre) @ model.sensitivity
+    scale = model.precision(auxiliary)
     if model.studentized:
-        errors *= found.standard_errors / records["standard_errors"]
-    bias = typical + model.observed @ model.sensitivity
-    return SlopeErrors(bias, errors, records["ratios"], model.cautions, model.draws)
+        scale = scale * found.standard_errors / records["standard_errors"]
+    parts = (bias, (records["errors"] - typical) * scale, noise * scale)
+    # Each method of an estimator that gives several has a correction of its own.
+    methods = len(bias) // len(model.draws.centre)
+    corrections = [
+        shrunk_correction(b, e, u, not model.at_bound)
+        for b, e, u in zip(*(np.split(x, methods, -1) for x in parts), strict=True)
+    ]
+    shares = [x.share for x in corrections]
+    return SlopeErrors(
+        bias * np.repeat(shares, len(model.draws.centre)),
+        shares[0],
+        np.hstack([x.errors for x in corrections]),
+        records["ratios"],
+        model.cautions,
+        model.draws,
+        model.at_bound,
+    )
 
 
 def sensitivity(
@@ -258,8 +306,10 @@ def sensitivity(
         parameters,
         *(parameters - SENSITIVITY_STEP * np.eye(len(parameters))[moved]),
     ]
-    drawn = pilot(estimates, *map(draws_at, points), count=count)
-    drawn = drawn.reshape(len(points), count, -1)
+    generators = [draws_at(point) for point in points]
+    drawn = pilot(estimates, *generators, count=count).reshape(len(points), count, -1)
+    for own, generator in zip(drawn[..., len(moved) :], generators, strict=True):
+        own -= np.resize(generator.centre, own.shape[-1])
     effects = typical(np.nan_to_num(drawn[0] - drawn[1:]), axis=1) / SENSITIVITY_STEP
     on_auxiliary, on_slopes = np.hsplit(effects, [len(moved)])
     left, responses, right = np.linalg.svd(on_auxiliary)

@@ -153,7 +153,9 @@ class CCECointegration(PanelTest[CCECointegrationResults]):
             )
         needed = 4 + 2 * n_factors + TREND_TERMS[trend]
         rule = entity_lags(sample, lags, max_lags, needed, per_lag=2 + n_factors)
-        controls = Controls.of(sample, tuple(range(k)))
+        controls = Controls(sample.trend, sample.spans, tuple(range(k))).independent(
+            sample
+        )
         refuse_error_correction(sample)
         refuse_singular(sample, controls, pooled=True)
         self._procedure = Procedure(

@@ -5,19 +5,25 @@ from functools import partial as bind
 
 import numpy as np
 
-from panelcoint._common import Array, flag, listed
+from panelcoint._common import Array, flag, listed, whole_number
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
-from panelcoint.base._regressors import refuse_error_correction
-from panelcoint.nulls._equal_slopes import EqualSlopes
+from panelcoint.nulls._equal_slopes import EqualDynamics, EqualSlopes
+from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._linalg import dot, partial_out, solve
-from panelcoint.panel._validation import Needs
+from panelcoint.panel._sample import Sample
 from panelcoint.slopes._controls import Controls, named_variables
-from panelcoint.slopes._identification import refuse_singular
+from panelcoint.slopes._dynamic_terms import find_own_past
+from panelcoint.slopes._identification import (
+    OwnSlopes,
+    checked_controls,
+    refuse_singular,
+)
+from panelcoint.slopes._mean_group import AS_WRITTEN, averaged_variables, static_slopes
 
 
 def _pooled(moments: Array) -> Array:
@@ -41,7 +47,7 @@ def dispersion(
     moments = partial_out(
         controls.static(values)[..., order[:, None], order], len(free)
     )
-    k, df = len(names), controls.spans.length - controls.counts - len(free)
+    k, df = len(names), controls.nobs - controls.counts - len(free)
     variances = _squares(moments, _pooled(moments)) / df
     weighted = moments / variances[..., None, None]
     # Each entity's distance from the weighted slopes is the fit that it loses by them.
@@ -57,6 +63,16 @@ def dispersion(
     )
 
 
+def _null(sample: Sample, controls: Controls, free: tuple[int, ...]) -> NullModel:
+    past = find_own_past(sample)
+    if past is None:
+        return EqualSlopes(controls.common(sample.data), controls.used)
+    known = OwnSlopes.of(controls.static(sample.data)[:, :-1, :-1])
+    estimator = bind(static_slopes, controls, False, known)
+    rows = controls.rows(sample.data)
+    return EqualDynamics(past, rows, controls.used, estimator, free)
+
+
 @documented
 class SlopeHomogeneity(PanelTest[PanelTestResults]):
     """Do the entities have the same slopes? The test of Pesaran and Yamagata (2008).
@@ -65,7 +81,8 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
     xthst gives them; both reject in the right tail. `entity_results` has each entity's
     slopes, and its ``distance`` from the pooled ones. The draws keep the regressors and
     the errors' persistence, without which the test mostly rejects on trending data. The
-    panel may be unbalanced.
+    regression may have lags of y, or be an error correction equation, as in
+    `MeanGroup`. The panel may be unbalanced, and may have holes.
 
     Parameters
     ----------
@@ -74,11 +91,13 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
         Regressors whose slopes may differ under the null too.
     averages : bool
         Give each entity the cross-section averages of all variables, as `CCE` does.
+    cross_section_lags : int
+        The lags of those averages, which a regression with lags of y needs.
     %(trend)s
     %(demean)s
     %(seasonal)s
     %(breaks)s
-    %(missing)s
+    %(skips_holes)s
 
     Examples
     --------
@@ -89,7 +108,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
     ['delta', 'delta_adj']
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=2, shifts="")
+    _needs = AS_WRITTEN
 
     def __init__(
         self,
@@ -98,6 +117,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
         *,
         partial: Sequence[str] | None = None,
         averages: bool = False,
+        cross_section_lags: int = 0,
         trend: Trend = "c",
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
@@ -111,9 +131,15 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
         names = [name for j, name in enumerate(regressors) if j not in free]
         if not names:
             raise ValueError("partial names every regressor: leave one for the test.")
-        averaged = tuple(range(len(sample.variables) * flag("averages", averages)))
-        controls = Controls.of(sample, averaged)
-        refuse_error_correction(sample)
+        lags = whole_number("cross_section_lags", cross_section_lags)
+        if lags and not averages:
+            raise ValueError(
+                "cross_section_lags are lags of the averages. Use averages=True, or "
+                "leave them out."
+            )
+        averaged = averaged_variables(sample, None, lags) * flag("averages", averages)
+        controls = Controls(sample.trend, sample.spans, averaged, lags)
+        controls = checked_controls(sample, controls)
         refuse_singular(sample, controls)
         self._procedure = Procedure(
             title="Test of slope homogeneity (Pesaran and Yamagata 2008)",
@@ -127,7 +153,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
             headline="delta_adj",
             joined=["delta_adj"],
             statistic=bind(dispersion, controls, free, names),
-            null=EqualSlopes(controls.common(sample.data)),
+            null=_null(sample, controls, free),
             entity=("distance", "right"),
             results=PanelTestResults,
             work=1 + bool(averaged),

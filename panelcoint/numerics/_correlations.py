@@ -12,7 +12,7 @@ MIN_OVERLAP = 3
 
 def overlaps(spans: Spans) -> Array:
     """The periods that each pair shares; zero on the diagonal and if they are few."""
-    counts = gram(spans.present.astype(float)) * (1 - np.eye(spans.n_entities))
+    counts = gram(spans.observed.astype(float)) * (1 - np.eye(spans.n_entities))
     return counts * (counts >= MIN_OVERLAP)
 
 
@@ -43,11 +43,11 @@ def dependence_statistics(dated: Array, spans: Spans, overlap: Array) -> Array:
     """CD, LM and scaled LM of ``(..., N, T)``, given the `overlaps`, as ``(...,
     3)``."""
     pairs = np.count_nonzero(overlap) // 2
-    if spans.balanced:
+    if spans.observed.all():
         total, squares = _balanced_sums(dated)
         cd, lm = np.sqrt(dated.shape[-1]) * total, dated.shape[-1] * squares
     else:
-        scaled = pairwise_correlations(dated, spans.present) * np.sqrt(overlap)
+        scaled = pairwise_correlations(dated, spans.observed) * np.sqrt(overlap)
         cd, lm = (x.sum(axis=(-2, -1)) / 2 for x in (scaled, scaled**2))
     found = [cd / np.sqrt(pairs), lm, (lm - pairs) / np.sqrt(2 * pairs)]
     return np.stack(found, axis=-1)

@@ -1,6 +1,6 @@
 """The labelled array that every reader returns, and the rules for missing values."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -44,6 +44,8 @@ class Panel:
     unlabelled: tuple[Hashable, ...] = ()
     # The complete observations outside each entity's longest run, as (entity, period).
     dropped_observations: tuple[tuple[Hashable, Hashable], ...] = ()
+    # Those of the `dropped_entities` that were too short for the model.
+    short_entities: tuple[Hashable, ...] = ()
     # Rows of the input that had neither labels nor values.
     empty_rows: int = 0
     # How the input spelled its time labels; None for an array.
@@ -71,6 +73,11 @@ class Panel:
             entities=self.entities[~entities],
             dropped_entities=(*self.dropped_entities, *self.entities[entities]),
         )
+
+    def without_short(self, entities: Sequence[Hashable]) -> "Panel":
+        """Leave these entities out, on record as too short."""
+        panel = self._without(self.entities.isin(entities))
+        return replace(panel, short_entities=(*self.short_entities, *entities))
 
     def _longest_runs(self) -> "Panel":
         """Each entity's longest unbroken run; the latest, if several tie."""
@@ -106,8 +113,11 @@ def extents(observed: Array) -> tuple[Array, Array]:
     return first, observed.shape[1] - observed[:, ::-1].argmax(axis=1) - first
 
 
-def settle_missing(panel: Panel, missing: str, *, balanced: bool) -> Panel:
-    """Apply `missing`, so that no entity has a hole, nor a short span if `balanced`."""
+def settle_missing(
+    panel: Panel, missing: str, *, balanced: bool, skips_holes: bool = False
+) -> Panel:
+    """Apply `missing`, so that no entity has a short span if `balanced`, nor a hole
+    unless the model `skips_holes`."""
     one_of("missing", missing, MISSING)
     panel = panel.without_empty_ends()
     if missing == "longest" and _staggered_unit(panel):
@@ -132,7 +142,7 @@ def settle_missing(panel: Panel, missing: str, *, balanced: bool) -> Panel:
         raise _incomplete(panel, cause, leaving_out(empty))
     if missing == "trim":
         return panel._cut(*_longest_common_window(panel))
-    if holed.any():
+    if holed.any() and (not skips_holes or _staggered_unit(panel)):
         raise _incomplete(panel, _describe_hole(panel, holed, first))
     short = length < len(panel.periods)
     if balanced and short.any():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from panelcoint._common import Array
 from panelcoint.panel._contrasts import Contrasts
+from panelcoint.panel._holes import bridged
 from panelcoint.panel._panel import Panel, level_periods
 from panelcoint.panel._seasons import Seasons
 from panelcoint.panel._spans import Spans
@@ -75,7 +76,8 @@ class Sample:
     @property
     def as_given(self) -> Array:
         """`values` with their seasonal effects and shifts."""
-        return np.where(self.dated.present[:, None], self.panel.values, 0.0)
+        given = np.where(self.dated.observed[:, None], self.panel.values, 0.0)
+        return bridged(given, self.dated) if self.dated.has_holes else given
 
     @property
     def with_shifts(self) -> Array:
@@ -194,7 +196,7 @@ class Sample:
         """Aligned ``(N, 1, T)`` as a Series indexed by (entity, time)."""
         index = pd.MultiIndex.from_product([self.labels, self.periods])
         values = pd.Series(self.spans.date(aligned).ravel(), index, name=name)
-        return values[self.spans.present.ravel()]
+        return values[self.spans.observed.ravel()]
 
 
 def _without_shifts(dated: Array, spans: Spans, shifts: str) -> Array:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
-from panelcoint._remedies import TRIM, leaving_out, refusal, setting
+from panelcoint._remedies import TRIM, refusal, setting, too_short
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._spans import Spans
 
@@ -47,13 +47,18 @@ def count_seasons(seasonal: object, periods: pd.Index) -> int:
 
 def require_cycles(count: int, spans: Spans, entities: pd.Index) -> None:
     """Refuse entities that are too short to have their seasonal effects estimated."""
-    short = spans.length < MIN_CYCLES * count
+    # With holes, the season with the fewest observed changes decides.
+    seasons = np.arange(1, spans.n_periods) % count == np.arange(count)[:, None]
+    fewest = (1 * spans.moving @ seasons.T).min(axis=1)
+    lengths = spans.observed.sum(axis=1)
+    short = (lengths < MIN_CYCLES * count) | (fewest < MIN_CYCLES - 1)
     if short.any():
         raise refusal(
             InfeasibleTestError,
             f"Too few periods: {count} seasons need {MIN_CYCLES * count}, and the "
-            f"shortest series has {spans.length.min()}.",
-            leaving_out(entities[short]),
+            f"shortest series has {lengths[short].min()}"
+            f"{', with holes that leave a season too few' * spans.has_holes}.",
+            too_short(entities[short]),
             [setting(missing="raise"), *TRIM],
             [setting(seasonal=False)],
             always="use more periods",
@@ -77,8 +82,8 @@ class Seasons:
     def __init__(self, count: int, spans: Spans) -> None:
         self.count = count
         self._dummies = np.eye(count)[:, np.arange(spans.n_periods) % count]
-        moving = spans.present[:, 1:] & spans.present[:, :-1]
-        means = moving[: 1 if spans.balanced else None, :, None] * self._dummies.T[1:]
+        moving = spans.moving
+        means = moving[: 1 if moving.all() else None, :, None] * self._dummies.T[1:]
         means /= means.sum(axis=1, keepdims=True)
         if (regimes := spans.regimes) is not None:
             # Estimated beside the jumps, and beside any growth of each regime's own.

@@ -16,14 +16,22 @@ def deterministic_terms(trend: str, n_periods: int) -> Array:
     return np.arange(1.0, n_periods + 1) ** powers
 
 
+def _or_else(observed: Array, present: Array) -> Array:
+    """The entities `observed` in each period or, if none is, those `present`."""
+    return np.where(observed.any(axis=0), observed, present)
+
+
 class Spans:
-    """The unbroken stretch of periods that each entity covers.
+    """The stretch of periods that each entity covers.
 
     Arrays are either *dated*, with every entity at its place in the calendar, or
     *aligned*, with every entity moved to start in column zero. Both hold zeros
     outside the spans, so sums over time need no mask. Spans with breaks have `regimes`,
     each with its own deterministic terms. A null model pools its dynamics over the
     entities that are `trusted` to follow it.
+
+    Only a model that leaves such rows out of its regressions gets spans with `holes`.
+    The periods that are `present` but not `observed` then hold placeholders.
     """
 
     def __init__(self, first: Array, length: Array) -> None:
@@ -35,6 +43,7 @@ class Spans:
         time = np.arange(self.n_periods)
         since_start = time - self.first[:, None]
         self.present = (since_start >= 0) & (since_start < self.length[:, None])
+        self.observed = self.present
         self.inside = (time < self.length[:, None]).astype(float)
         # For `LagRegression`: where the aligned differences exist, if not everywhere.
         self.changes_inside = None if self.balanced else self.inside[:, 1:]
@@ -55,6 +64,25 @@ class Spans:
         spans = copy(self)
         spans.regimes = Regimes(starts, self.inside, trended) if starts.any() else None
         return spans
+
+    def with_holes(self, observed: Array) -> "Spans":
+        """These spans, of which only the dated periods ``(N, T)`` are `observed`."""
+        spans = copy(self)
+        spans.observed = self.present & observed
+        return spans
+
+    @property
+    def holes(self) -> Array:
+        return self.present & ~self.observed
+
+    @property
+    def has_holes(self) -> bool:
+        return self.observed is not self.present and bool(self.holes.any())
+
+    @property
+    def moving(self) -> Array:
+        """Where an entity's dated difference is observed, ``(N, T - 1)``."""
+        return self.observed[:, 1:] & self.observed[:, :-1]
 
     def trusting(self, trusted: Array) -> "Spans":
         spans = copy(self)
@@ -156,18 +184,20 @@ class Spans:
         return aligned - (aligned @ basis.swapaxes(-1, -2)) @ basis
 
     def cross_section_mean(self, dated: Array) -> Array:
-        """The mean of the entities present in each period, ``(..., 1, K, T)``."""
-        if not self.balanced:
-            dated = dated * self.present[:, None]
-        count = np.maximum(self.present.sum(axis=0), 1)
+        """The mean of the entities observed in each period, ``(..., 1, K, T)``."""
+        counted = _or_else(self.observed, self.present)
+        if not counted.all():
+            dated = dated * counted[:, None]
+        count = np.maximum(counted.sum(axis=0), 1)
         return dated.sum(axis=-3, keepdims=True) / count
 
     def common_path(self, dated: Array) -> Array:
         """The cross-section mean, continued by the mean difference, so that it does
         not jump where an entity enters or leaves."""
-        if self.balanced:
+        if self.observed.all():
             return self.cross_section_mean(dated)
-        moving = (self.present[:, 1:] & self.present[:, :-1])[:, None]
+        spanned = self.present[:, 1:] & self.present[:, :-1]
+        moving = _or_else(self.moving, spanned)[:, None]
         steps = (np.diff(dated) * moving).sum(axis=-3, keepdims=True)
         steps /= np.maximum(moving.sum(axis=0), 1)
         first = self.cross_section_mean(dated)[..., :1]

@@ -11,6 +11,7 @@ from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import TRIM, leaving_out, refusal, removing, setting
 from panelcoint._types import Contrast
 from panelcoint.panel._contrasts import make_contrasts
+from panelcoint.panel._holes import bridged
 from panelcoint.panel._panel import (
     MISSING,
     Panel,
@@ -34,6 +35,8 @@ class Needs:
     # Whether entities may start late or end early, and whether they may have holes.
     unbalanced: bool = False
     holes: bool = False
+    # Whether its regressions can leave out the rows in an entity's holes.
+    skips_holes: bool = False
     # Whether the series are modelled jointly, so that no contrast may be redundant.
     joint: bool = False
     # Whether constant series and straight lines are an error.
@@ -72,7 +75,7 @@ def _require_entities(
             f"{model} takes at most {most:,} series; got {n:,}. {alternative}"
         )
     if time_effects:
-        shared = spans.present[:, spans.present.sum(axis=0) > 1].any(axis=1)
+        shared = spans.observed[:, spans.observed.sum(axis=0) > 1].any(axis=1)
         if not shared.all():
             lonely = panel.entities[~shared]
             raise refusal(
@@ -159,7 +162,9 @@ def make_sample(
         panel = source.without_empty_ends()
     else:
         balanced = not needs.holes and (contrasted or not needs.unbalanced)
-        panel = settle_missing(source, missing, balanced=balanced)
+        panel = settle_missing(
+            source, missing, balanced=balanced, skips_holes=needs.skips_holes
+        )
     dated = spans = (
         Spans.full(*panel.observed.shape)
         if needs.holes
@@ -169,6 +174,9 @@ def make_sample(
     values = np.ascontiguousarray(panel.values)
     if not panel.observed.all():
         values = np.where(panel.observed[:, None], values, 0.0)
+        if needs.skips_holes and (dated.present & ~panel.observed).any():
+            dated = spans = dated.with_holes(panel.observed)
+            values = bridged(values, dated)
     seasons = None
     if count := count_seasons(seasonal, panel.periods) if needs.seasonal else 0:
         require_cycles(count, dated, panel.entities)

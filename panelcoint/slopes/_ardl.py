@@ -9,7 +9,7 @@ import numpy as np
 
 from panelcoint._common import Array, listed, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
-from panelcoint._remedies import leaving_out, refusal, setting
+from panelcoint._remedies import leaving_out, refusal, setting, too_short
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
@@ -180,12 +180,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         else:
             model = terms.alike(controls, *order_pair(name, given))
         self._require_periods(model, name)
-        self._largest = replace(
-            model,
-            controls=Controls.of(
-                sample, averaged, lags, pulses=model.controls.pulses, observed=observed
-            ),
-        )
+        self._largest = replace(model, controls=model.controls.independent(sample))
         with np.errstate(all="ignore"):
             if method != "mg" and self._largest.singular(sample.data).any():
                 self._largest = self._with_pooled_regressors(self._largest)
@@ -220,7 +215,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                     for x in simple
                 ],
                 [setting(cross_section_lags=x) for x in (0, None)],
-                leaving_out(sample.labels[spare < 0]),
+                too_short(sample.labels[spare < 0]),
             )
 
     def _rehearse(self) -> None:

@@ -5,9 +5,9 @@ until draws give the estimates that the data gave. So is a common coefficient of
 shocks on the regressors' next changes, which is how feedback from y to x looks once x
 is given.
 
-The draws leave out what any cross-section averages explain. The estimator removes that
-part anyway, and the noise in its coefficients would pass through y's lags as a signal
-that the data do not have, so that the draws would show only half of the bias.
+The draws keep what the deterministic terms and any cross-section averages explain, and
+their shocks are made orthogonal to those. Otherwise the noise in that fit would count
+twice, and pass through y's lags as a signal that the data do not have.
 """
 
 from collections.abc import Callable
@@ -21,6 +21,7 @@ from panelcoint.bootstrap._calibration import below_unit_root, calibrate, unboun
 from panelcoint.bootstrap._common_shocks import split_shocks
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._projection import Projection
 from panelcoint.bootstrap._slopes import (
     FittedSlopes,
     KnownSlopes,
@@ -79,10 +80,7 @@ class FittedARDL:
         self.later = Spans(spans.first, spans.length - start)
         rows = model.rows(sample.data)[..., start:]
         self.short, self.levels = rows[:, : -self.k - 2], rows[:, -self.k - 2 :]
-        self.controls, self.deterministic = (
-            orthonormal(x.rows(sample.data)[..., start:])
-            for x in (model.controls, replace(model.controls, averaged=(), kept=None))
-        )
+        self.controls = orthonormal(model.controls.rows(sample.data)[..., start:])
         changes = spans.difference(spans.without_shifts(sample.data[:, 1:]))
         # The last period has no lead, and takes the regressor's mean change.
         leads = np.pad(spans.center(changes), [(0, 0), (0, 0), (0, 1)])
@@ -137,22 +135,23 @@ class FittedARDL:
         )
         squares = model.solvable(gram(short), short.shape[1])
         found = transpose(solve(squares, short @ transpose(left)))
-        fitted = pull + found @ self.short
-        fitted += along(self.deterministic, self.levels[:, -1:] - fitted)
+        feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
+        fitted = pull + found @ self.short + feedback
+        fitted += along(self.controls, self.levels[:, -1:] - fitted)
         own = cap_roots(found[..., : model.p - 1], MAX_ROOT)
         coefficients = cap_roots(in_levels(ec, own), ALMOST_UNIT_ROOT)
         y = model.controls.from_origin(sample.data[:, :1])
         before = np.concatenate([lagged(y, j + 1) for j in range(model.p)], axis=1)
-        feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
-        # The first values too lose the averages' part of their gap to the long run.
-        given = y - without(self.deterministic, along(self.controls, gap))[..., :1]
-        given[..., start:] = (
-            (before[:, :1] - coefficients @ before)[..., start:] + fitted + feedback
-        )
+        given = y.copy()
+        given[..., start:] = (before[:, :1] - coefficients @ before)[
+            ..., start:
+        ] + fitted
         shocks = (self.errors - feedback) / self.scale
         shocks *= np.sqrt(self.later.length)[:, None, None] / norm(shocks)
         size = max(1 - (parameters[_SPREAD + 1 :] ** 2).sum(), 0.1) ** 0.5
         drawn = split_shocks(shocks, self.later, self.scale * self.units * size)
+        kept = Projection(self.later.date(self.controls)[:, None])
+        drawn = replace(drawn, slow_paths=kept)
         x = model.controls.from_origin(sample.data[:, 1:]) * (
             np.arange(y.shape[-1]) >= start
         )
@@ -321,7 +320,8 @@ def bootstrap_ardl(
 ) -> tuple[SlopeErrors, float]:
     """Bootstrap the long-run slopes, and return the corrected mean speed too.
 
-    Their errors have long tails, so the bias is a median.
+    Their errors have long tails, so the bias is a median. If the speed is at the lowest
+    that the draws can have, it is NaN and the errors are infinite.
 
     Parameters
     ----------
@@ -351,7 +351,13 @@ def bootstrap_ardl(
         typical=np.median,
         precision=partial(_by_speed, speed),
         studentized=True,
-        cautions=fitted.cautions(parameters, centre),
+        # A lag beyond the chosen ones would only cost this check its power.
+        cautions=FittedARDL(fitted.sample, chosen).cautions(parameters, centre),
+        at_bound=bool(parameters[_MEAN] >= MAX_ROOT - 1),
     )
     estimator = partial(_estimator, method, at_own_order)
-    return bootstrap_slopes(model, estimator, found, job), speed
+    drawn = bootstrap_slopes(model, estimator, found, job)
+    if not model.at_bound:
+        return drawn, speed
+    # A long-run slope is a ratio to the speed, which may then be zero (Dufour 1997).
+    return replace(drawn, errors=np.full_like(drawn.errors, np.inf)), np.nan

@@ -41,8 +41,9 @@ from panelcoint.slopes._ardl_equations import (
     mean_group,
     pooled_misfit,
 )
-from panelcoint.slopes._ardl_short_run import ShortRunFit, change_name
-from panelcoint.slopes._mean_group import controls_notes, entity_columns
+from panelcoint.slopes._ardl_short_run import ShortRunFit
+from panelcoint.slopes._controls import change_name
+from panelcoint.slopes._mean_group_results import controls_notes, entity_columns
 from panelcoint.slopes._results import SlopeResults, slope_source
 from panelcoint.slopes._roles import SIGNS
 
@@ -97,16 +98,17 @@ class PanelARDLResults(SlopeResults):
         The share of the distance to equilibrium that y closes in a period, on average:
         minus the coefficient ``ec``. Like it, it is too fast in a short panel.
     speed_corrected : float
-        The mean speed at which draws look like the data; NaN without the bootstrap.
+        The mean speed at which draws look like the data. It is NaN without the
+        bootstrap, and if y adjusts no more than series that do not adjust seem to.
     half_life : float
         Periods until the mean dynamics, at `speed`, halve a distance that was at rest.
         It is the same as `gap_half_life`. The root is one less `speed`.
     %(half_lives)s
     short_run : DataFrame
-        The textbook ``estimate``, ``se``, ``z`` and ``pvalue`` of ``ec``, of the
-        changes (``change.x``, ``lag1.x``, ...) and of the deterministic terms: means
-        over the entities, or with "dfe" the common coefficients. The p-value of ``ec``
-        is no test of cointegration, since it is small without adjustment too.
+        The textbook ``estimate`` and ``se`` of ``ec``, of the changes (``change.x``,
+        ``lag1.x``, ...) and of the deterministic terms: means over the entities, or
+        with "dfe" the common coefficients. The summary adds their p-values. That of
+        ``ec`` is no test of cointegration, since it is small without adjustment too.
     llf : float
         The Gaussian log-likelihood.
     rival : Series or None
@@ -154,7 +156,8 @@ class PanelARDLResults(SlopeResults):
         self.llf = float(-(nobs * (1 + np.log(2 * np.pi * variances))).sum() / 2)
         self._short = ShortRunFit.of(sample, chosen, fit.method, fit.estimates)
         self._set_residuals(self._short.resid, self._short.variation)
-        self.short_run = self._short.coefficients.to_frame().iloc[:, :4]
+        short_run = self._short.coefficients.to_frame()
+        self.short_run = short_run[["estimate", "se"]]
         orders = chosen.orders or [chosen.q] * len(self.params)
         self.orders = pd.Series(
             [chosen.p, *orders], list(sample.variables), name="order"
@@ -174,11 +177,13 @@ class PanelARDLResults(SlopeResults):
             "Half-life at that speed": lasting(self.half_life, unit),
         }
         if fit.drawn is not None:
-            self._facts["Corrected speed"] = self.speed_corrected
+            self._facts["Corrected speed"] = self._shown_speed
         if chosen.controls.averaged:
             self._facts["Lags of averages"] = chosen.controls.lags
         self._blocks.append(
-            Block.of(self.short_run.rename(columns=HEADINGS), "short run (textbook)")
+            Block.of(
+                short_run.iloc[:, :4].rename(columns=HEADINGS), "short run (textbook)"
+            )
         )
         self._note_inference(
             "the mean long-run slope of the population behind these entities"
@@ -196,6 +201,10 @@ class PanelARDLResults(SlopeResults):
     def _shown_order(self) -> str:
         differ = self.orders.iloc[1:].nunique() > 1
         return ", ".join(map(str, self.orders if differ else self.order))
+
+    @property
+    def _shown_speed(self) -> float | str:
+        return "may be zero" if np.isnan(self.speed_corrected) else self.speed_corrected
 
     def _note_directions(self) -> None:
         """Count the rises and falls, on which the two slopes rest."""
@@ -219,7 +228,7 @@ class PanelARDLResults(SlopeResults):
     def _diagnostics(self) -> dict[str, Cell]:
         rows: dict[str, Cell] = {"Order": self._shown_order}
         if self.reps is not None:
-            rows["Corrected speed"] = Figure((self.speed_corrected,), digits=3)
+            rows["Corrected speed"] = Figure((self._shown_speed,), digits=3)
         rows |= super()._diagnostics()
         if self._method == "mg" or len(self._lacking):
             return rows

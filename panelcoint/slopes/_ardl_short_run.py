@@ -17,11 +17,7 @@ from panelcoint.slopes._ardl_equations import (
     fixed_effects,
     pooled_df,
 )
-
-
-def change_name(lag: int, variable: str) -> str:
-    """The label of a variable's change at this `lag`."""
-    return f"lag{lag}.{variable}" if lag else f"change.{variable}"
+from panelcoint.slopes._controls import change_name
 
 
 def _names(sample: Sample, model: ARDL) -> list[str]:

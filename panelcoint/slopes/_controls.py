@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -39,25 +40,45 @@ def named_variables(
     return tuple(sorted({known.index(name) for name in given}))
 
 
+def change_name(lag: int, variable: str) -> str:
+    """The label of a variable's change at this `lag`."""
+    return f"lag{lag}.{variable}" if lag else f"change.{variable}"
+
+
 def common_process(values: Array, spans: Spans) -> Array:
     """The period effects of the pooled regression in differences, cumulated, as dated
     ``(..., 1, 1, T)`` (Eberhardt and Teal 2010)."""
-    steps = spans.later()
+    steps = spans.later().with_holes(spans.moving)
     changes = steps.date(spans.difference(values))
     means = steps.cross_section_mean(changes)
-    slopes = pooled_regression((changes - means) * steps.present[:, None])[0]
+    slopes = pooled_regression((changes - means) * steps.observed[:, None])[0]
     effects = means[..., :1, :] - slopes[..., None, None, :] @ means[..., 1:, :]
     return np.concatenate([0 * effects[..., :1], effects], axis=-1).cumsum(axis=-1)
 
 
 @dataclass(frozen=True)
 class Controls:
-    """The deterministic terms; the cross-section averages of the variables `averaged`,
-    with so many `lags`; and perhaps the common `process`; and the dummies of any
-    breaks, with so many `pulses`; and any `observed` regressors, by name, each ``(N,
-    T)``.
+    """The terms of each entity's regression whose coefficients are of no interest.
 
-    Those that are not `kept`, ``(N, count)``, add nothing to the ones before them.
+    Attributes
+    ----------
+    trend, spans
+        The deterministic terms, and the periods that the entities cover.
+    averaged : tuple of int
+        The positions of the variables whose cross-section averages are terms.
+    lags : int
+        The lags of those averages.
+    process : bool
+        Whether the common process of the augmented mean group is a term.
+    pulses : int
+        The pulse dummies that follow each break.
+    kept : ndarray, optional
+        Which terms ``(N, count)`` add something to the ones before them.
+    observed : mapping
+        Observed common regressors by name, each ``(N, T)``.
+    changes : int
+        The number of changes of each regressor, from the current one back. With any,
+        the regression is a distributed lag, and the average of y has no lags.
     """
 
     trend: str
@@ -68,41 +89,68 @@ class Controls:
     pulses: int = 0
     kept: Array | None = None
     observed: Mapping[str, Array] = field(default_factory=dict)
+    changes: int = 0
+    # Those changes by name, each ``(N, T)``.
+    _changes: Mapping[str, Array] = field(default_factory=dict)
 
-    @classmethod
-    def of(
-        cls,
-        sample: Sample,
-        averaged: tuple[int, ...] = (),
-        lags: int = 0,
-        process: bool = False,
-        pulses: int = 0,
-        observed: Mapping[str, Array] | None = None,
-    ) -> "Controls":
-        found = cls(sample.trend, sample.spans, averaged, lags, process, pulses)
-        found = replace(found, observed=observed or {})
-        rows, d = found.rows(sample.data), TREND_TERMS[sample.trend]
+    def distributed(self, sample: Sample, count: int) -> "Controls":
+        """These controls, and `count` changes of each of the `sample`'s regressors."""
+        steps = np.pad(self.spans.difference(sample.data), [(0, 0), (0, 0), (1, 0)])
+        rows = {
+            change_name(lag, name): lagged(steps[:, j], lag)
+            for lag in range(count)
+            for j, name in list(enumerate(sample.variables))[1:]
+        }
+        return replace(self, changes=count, _changes=rows)
+
+    def independent(self, sample: Sample) -> "Controls":
+        """These controls, with only those `kept` that add something in the `sample`."""
+        rows, d = self.rows(sample.data), TREND_TERMS[sample.trend]
         # An average of variables that were demeaned is rounding error.
-        sizes = norm(sample.data[:, [*averaged * (lags + 1), *[0] * process]])
+        sources = [j for _, j in self._averages] + [0] * self.process
+        sizes = norm(sample.data[:, sources])
         shared = rows[:, d : d + sizes.shape[1]]
         shared *= norm(shared) > 1e-11 * sizes
-        kept = independent_rows(rows[..., found.start :])
-        return found if kept.all() else replace(found, kept=kept)
+        kept = independent_rows(rows[..., self.start :])
+        return self if kept.all() else replace(self, kept=kept)
+
+    @property
+    def _averages(self) -> list[tuple[int, int]]:
+        """The lag and the variable of each average."""
+        pairs = product(range(self.lags + 1), self.averaged)
+        return [(lag, j) for lag, j in pairs if j or not (lag and self.changes)]
+
+    @cached_property
+    def used(self) -> Array:
+        """One in the rows that have all the terms, aligned ``(N, 1, T)``."""
+        spans = self.spans
+        own, anyone = spans.observed, spans.observed.any(axis=0)
+        used = own.astype(float)
+        for source, count in ((own, self.changes), (anyone, self.lags)):
+            for lag in range(1, count + 1):
+                used *= lagged(1.0 * source, lag)
+        return spans.align(used[:, None]) * (np.arange(spans.n_periods) >= self.start)
+
+    @property
+    def nobs(self) -> Array:
+        """The number of those rows in each entity."""
+        return self.used.sum(axis=(1, 2)).astype(int)
 
     @cached_property
     def _fixed(self) -> dict[str, Array]:
         """The rows that are the same in every draw."""
         regimes = self.spans.regimes
         dummies = {} if regimes is None else regimes.dummies(self.pulses)
-        return {**self.observed, **dummies}
+        return {**self._changes, **self.observed, **dummies}
 
     @property
     def start(self) -> int:
         """The first period of the regressions."""
-        return max(self.lags, self.pulses * (self.spans.regimes is not None))
+        pulses = self.pulses * (self.spans.regimes is not None)
+        return max(self.lags, self.changes, pulses)
 
     def __len__(self) -> int:
-        common = len(self.averaged) * (self.lags + 1) + self.process
+        common = len(self._averages) + self.process
         return TREND_TERMS[self.trend] + common + len(self._fixed)
 
     @property
@@ -112,8 +160,10 @@ class Controls:
 
     def names(self, variables: Sequence[str]) -> list[str]:
         """Those of the `common` regressors."""
-        shifts = ["", *(f"lag{j + 1}." for j in range(self.lags))]
-        found = [f"{x}mean.{variables[j]}" for x in shifts for j in self.averaged]
+        found = [
+            f"lag{lag}." * bool(lag) + f"mean.{variables[j]}"
+            for lag, j in self._averages
+        ]
         return found + ["common"] * self.process + list(self._fixed)
 
     def from_origin(self, aligned: Array) -> Array:
@@ -127,8 +177,8 @@ class Controls:
         `values`."""
         spans, parts = self.spans, [values[..., :1, :0, :]]
         if self.averaged:
-            means = spans.cross_section_mean(spans.date(values))[..., self.averaged, :]
-            parts += [lagged(means, j) for j in range(self.lags + 1)]
+            means = spans.cross_section_mean(spans.date(values))
+            parts += [lagged(means[..., [j], :], lag) for lag, j in self._averages]
         parts += [common_process(values, spans)] if self.process else []
         dated = np.concatenate(parts, axis=-2)
         shape = (*values.shape[:-2], *dated.shape[-2:])
@@ -155,11 +205,13 @@ class Controls:
         rows[..., count:, :] = beside
         if self.kept is not None:
             rows[..., :count, :] *= self.kept[..., None]
+        if self.spans.has_holes:
+            rows *= self.used
         return self.spans.clip(rows)
 
     def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
         """Those of `rows` given the controls of `values`, from period `start` on."""
-        if self.spans.balanced and self.kept is None and not self._fixed:
+        if self.spans.observed.all() and self.kept is None and not self._fixed:
             return self._given_shared(values, rows[..., start:])
         moments = gram(self.rows(values, rows)[..., start:])
         if self.kept is not None:
@@ -179,4 +231,5 @@ class Controls:
 
     def static(self, values: Array) -> Array:
         """The moments of the regressors and, last, the dependent variable."""
-        return np.roll(self.moments(values, self.from_origin(values)), -1, (-2, -1))
+        moments = self.moments(values, self.from_origin(values), self.start)
+        return np.roll(moments, -1, (-2, -1))

@@ -102,6 +102,9 @@ class Derived(Displayed):
         """`half_width` is that of a combination of the slopes, at a level."""
         self._function, self._slopes, self._half_width = function, slopes, half_width
         self.cautions = list(cautions)
+        if np.isinf(covariance).any():
+            # Any axes will do, since the half-width is infinite.
+            covariance = np.eye(len(slopes))
         sizes = np.sqrt(np.diag(covariance))
         values, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
         self._axes = sizes[:, None] * vectors * np.sqrt(np.maximum(values, 0))

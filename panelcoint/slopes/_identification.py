@@ -154,14 +154,21 @@ def require_distinct_entities(sample: Sample) -> None:
         )
 
 
+def checked_controls(sample: Sample, controls: Controls) -> Controls:
+    """Refuse entities that have too few rows for a regression with these `controls`,
+    and mark those of them that add nothing."""
+    unused = sample.spans.observed.sum(axis=1) - controls.nobs
+    require_periods(sample, len(controls) + len(sample.variables) + 2 + unused)
+    return controls.independent(sample)
+
+
 def refuse_singular(sample: Sample, controls: Controls, pooled: bool = False) -> None:
-    """Refuse a static regression that is singular or fits exactly, given `controls`.
+    """Refuse a regression that is singular or fits exactly, given `controls`.
 
     With `pooled` slopes, one entity need not identify them.
     """
-    require_periods(sample, len(controls) + len(sample.variables) + 2)
     require_distinct_entities(sample)
-    check_long_run_regressors(sample, pooled, static=True)
+    check_long_run_regressors(sample, pooled, as_written=True)
     refuse_absorbed(sample, controls)
     with np.errstate(all="ignore"):
         moments = controls.static(sample.data)

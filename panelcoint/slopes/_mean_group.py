@@ -1,39 +1,42 @@
-"""Mean group and common correlated effects estimators of a static regression."""
+"""Mean group and common correlated effects estimators."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import pandas as pd
-from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from panelcoint._common import Array, listed, one_of, quoted
+from panelcoint._common import Array, one_of, whole_number
+from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import refusal, setting
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import entity_frame, regress
-from panelcoint.base._model import Model, Options
-from panelcoint.base._own_past import level_of_dependent
+from panelcoint.base._model import Options
 from panelcoint.base._regressors import check_long_run_regressors
-from panelcoint.bootstrap._slopes import SlopeErrors
+from panelcoint.bootstrap._dynamic_regression import DynamicRegression, OwnPast
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._linalg import (
     gram,
     inverse,
-    orthonormal,
     partial_out,
     ratio,
     transpose,
-    without,
 )
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
 from panelcoint.slopes._controls import Controls, named_variables
+from panelcoint.slopes._dynamic_draws import bootstrap_dynamic
+from panelcoint.slopes._dynamic_terms import find_own_past, lags_of_others
 from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine
-from panelcoint.slopes._identification import OwnSlopes, refuse_singular, with_ridge
+from panelcoint.slopes._identification import (
+    OwnSlopes,
+    checked_controls,
+    refuse_singular,
+    with_ridge,
+)
+from panelcoint.slopes._mean_group_results import MeanGroupResults
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
-from panelcoint.slopes._results import SlopeResults
 from panelcoint.slopes._roles import (
     aligned_variables,
     named_regressors,
@@ -41,13 +44,33 @@ from panelcoint.slopes._roles import (
 )
 from panelcoint.slopes._static_draws import bootstrap_static
 
+AS_WRITTEN = Needs(
+    regression=True, unbalanced=True, skips_holes=True, min_entities=2, shifts=""
+)
+_TITLES = {
+    "": "Common correlated effects (Pesaran 2006)",
+    "lags": "Dynamic common correlated effects (Chudik and Pesaran 2015)",
+    "distributed": "CS-DL (Chudik, Mohaddes, Pesaran and Raissi 2016)",
+}
+
+
+def averaged_variables(
+    sample: Sample, names: Sequence[str] | None, lags: int
+) -> tuple[int, ...]:
+    """The positions of the variables to average. With `lags` of the averages, a
+    variable that is a lag of another needs none of its own."""
+    if names is not None:
+        return named_variables("averages", names, sample.variables)
+    repeated = lags_of_others(sample) if lags else []
+    return tuple(j for j in range(len(sample.variables)) if j not in repeated)
+
 
 def static_slopes(
     controls: Controls, pooled: bool, own: OwnSlopes, values: Array
 ) -> SlopeEstimates:
     """Pesaran (2006), eq. 53 and 58 or, if `pooled`, 65 and 69."""
     moments = controls.static(values)
-    nobs = controls.spans.length
+    nobs = controls.nobs
     n, k = own.known.shape
     if not own.known.all():
         moments = with_ridge(moments, k)
@@ -68,112 +91,11 @@ def static_slopes(
     return replace(found, covariances={"asymptotic": covariance})
 
 
-@documented
-class MeanGroupResults(SlopeResults):
-    """The results of `MeanGroup` and `CCE`: those of a slope estimator, and these.
+class _LeastSquares(ByEntityModel[MeanGroupResults]):
+    """An estimator that takes each entity's regression as it is written.
 
-    Attributes
-    ----------
-    resid : Series
-        The residuals by (entity, time), at each entity's own slopes or the pooled ones.
-        A unit root test of them is no test of cointegration: it rejects for unrelated
-        random walks too.
-    cd : float
-        Pesaran's CD statistic of those residuals. It has no p-value: once averages or
-        period effects are taken out, it lies below zero however independent the errors
-        are, near ``-sqrt(T / 2)`` (Juodis and Reese 2022).
-
-    Examples
-    --------
-    %(countries)s
-    >>> formula = "np.log(rgdpna) ~ np.log(rnna)"
-    >>> plain, cce = (x.from_formula(formula, data) for x in (pc.MeanGroup, pc.CCE))
-    >>> plain.fit(reps=99).cd > 0 > cce.fit(reps=99).cd
-    True
+    Its constructor sets the `_controls`, the `_method` and the `_title`.
     """
-
-    _exported = ("cd",)
-
-    def __init__(
-        self,
-        model: Model,
-        sample: Sample,
-        title: str,
-        estimates: SlopeEstimates,
-        controls: Controls,
-        method: str,
-        drawn: SlopeErrors | None,
-        known: Array,
-    ) -> None:
-        columns = estimates.equations.columns
-        super().__init__(
-            model, sample, title, estimates, columns, method, drawn, known=known
-        )
-        self._controls, spans, data = controls, sample.spans, sample.data
-        used = estimates.params if method == "pooled" else estimates.own[:, None]
-        left = controls.from_origin(data[:, :1] - np.atleast_2d(used) @ data[:, 1:])
-        left = without(orthonormal(controls.rows(data)), left)
-        self._set_residuals(sample.stacked(left, "resid"), spans.center(data[:, :1]))
-        self.cd = self._dependence()
-        self._facts["CD of the residuals"] = self.cd
-        if controls.averaged:
-            names = listed((sample.variables[j] for j in controls.averaged), 12)
-            self._notes.append(f"Each regression has the averages of {names}.")
-        self._notes += controls_notes(controls)
-        self._note_inference("the mean slope of the population behind these entities")
-        if method != "pooled":
-            self._note_outlier()
-        if (level := level_of_dependent(sample)) is not None:
-            self.cautions.append(
-                f"Caution: {quoted(level)} holds the level whose change is the "
-                "dependent variable, so this is an error correction equation. Its "
-                "coefficient is biased in a short panel, and the intervals do not "
-                "allow for that. Use PanelARDL on the levels."
-            )
-
-    @documented
-    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
-        """One entity's regression, as the results of statsmodels' ``OLS``.
-
-        Examples
-        --------
-        %(countries)s
-        >>> model = pc.CCE.from_formula("rgdpna ~ rnna", data, cov_type="asymptotic")
-        >>> list(model.fit().entity_fit("JPN").params.index)
-        ['rnna', 'mean.rgdpna', 'mean.rnna', 'const']
-        """
-        self._require_own_slopes(label)
-        y, *others = (
-            x for _, x in entity_columns(self._sample, self._controls, label).items()
-        )
-        return regress(y, others, self._sample.trend)
-
-
-def controls_notes(controls: Controls) -> list[str]:
-    """Name any observed common regressors."""
-    if not controls.observed:
-        return []
-    return [
-        f"Each regression also has {listed(controls.observed, 12)}, whose effect "
-        "cannot be told from that of the common factors, and is not reported."
-    ]
-
-
-def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.DataFrame:
-    """One entity's variables, and after them the common regressors that it uses."""
-    names = [*sample.variables, *controls.names(sample.variables)]
-    rows = np.concatenate([sample.data, controls.common(sample.data)], axis=1)
-    frame = entity_frame(sample, rows, label, names)
-    frame.iloc[: controls.lags, len(sample.variables) :] = np.nan
-    if controls.kept is None:
-        return frame
-    kept = controls.kept[sample.labels.get_indexer(pd.Index([label]))[0]]
-    unused = len(names) - len(kept) + np.flatnonzero(~kept)
-    return frame.drop(columns=frame.columns[unused])
-
-
-class _StaticModel(ByEntityModel[MeanGroupResults]):
-    """Its constructor sets the `_controls`, the `_method` and the `_title`."""
 
     _controls: Controls
     _title: str
@@ -189,6 +111,10 @@ class _StaticModel(ByEntityModel[MeanGroupResults]):
         moments = self._controls.static(self._of_interest.data)
         return OwnSlopes.of(moments[:, :-1, :-1])
 
+    @cached_property
+    def _past(self) -> OwnPast | None:
+        return find_own_past(self._of_interest)
+
     def _slopes(self, values: Array) -> SlopeEstimates:
         pooled = self._method == "pooled"
         return static_slopes(self._controls, pooled, self._own, values)
@@ -196,28 +122,44 @@ class _StaticModel(ByEntityModel[MeanGroupResults]):
     def _rehearse(self) -> None:
         pooled = self._method == "pooled"
         if self._common:
-            check_long_run_regressors(self._sample, pooled, static=True)
+            check_long_run_regressors(self._sample, pooled, as_written=True)
         refuse_singular(self._of_interest, self._controls, pooled)
+        if self._past is not None and self._controls.changes:
+            raise refusal(
+                PanelDataError,
+                "A distributed lag stands in for the lags of the dependent variable, "
+                "so the regressors cannot also hold its past.",
+                [setting(distributed_lags=0)],
+                always="give the long-run relation in levels, as in 'y ~ x'",
+            )
 
     def _fit(self, job: Job | None) -> MeanGroupResults:
         self._rehearse()
         sample, controls, drawn = self._of_interest, self._controls, None
         found, estimator = self._slopes(sample.data), self._on_draws()
         known = self._own.known
-        if job is not None:
+        past, used = self._past, controls.used
+        if job is not None and past is not None:
+            model = DynamicRegression(sample, past, controls.rows(sample.data), used)
+            drawn = bootstrap_dynamic(model, self._slopes, estimator, found, known, job)
+        elif job is not None:
             common = controls.common(sample.data)
-            drawn = bootstrap_static(sample, estimator, found, known, job, common, True)
+            drawn = bootstrap_static(
+                sample, estimator, found, known, job, common, True, used
+            )
         return MeanGroupResults(
-            self, sample, self._title, found, controls, self._method, drawn, known
+            self, sample, self._title, found, controls, self._method, drawn, known, past
         )
 
 
 @documented
-class MeanGroup(_StaticModel):
+class MeanGroup(_LeastSquares):
     """The mean of the entities' least squares slopes (Pesaran and Smith 1995).
 
-    The panel may be unbalanced. If the entities share unobserved factors that move with
-    the regressors, use `CCE`; for dynamics, `PanelARDL`.
+    The regression may be in levels, in differences or in error correction form, and may
+    have lags of the dependent variable, as in ``y ~ y.shift() + x``. The panel may be
+    unbalanced, and may have holes. If the entities share unobserved factors that move
+    with the regressors, use `CCE`.
 
     Parameters
     ----------
@@ -227,7 +169,7 @@ class MeanGroup(_StaticModel):
     %(demean)s
     %(seasonal)s
     %(breaks)s
-    %(missing)s
+    %(skips_holes)s
 
     Examples
     --------
@@ -237,7 +179,7 @@ class MeanGroup(_StaticModel):
     0.9
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=2, shifts="")
+    _needs = AS_WRITTEN
     _title = "Mean group estimator (Pesaran and Smith 1995)"
 
     def __init__(
@@ -255,17 +197,19 @@ class MeanGroup(_StaticModel):
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog)
         self._method, self._cov_type = "group", one_of("cov_type", cov_type, COV_TYPES)
-        self._controls = Controls.of(self._sample)
+        sample = self._sample
+        self._controls = checked_controls(sample, Controls(sample.trend, sample.spans))
 
 
 @documented
-class CCE(_StaticModel):
+class CCE(_LeastSquares):
     """Common correlated effects: slopes when the entities share unobserved factors.
 
     Each entity's regression gains the cross-section averages of the variables, which
     stand in for the factors, also if those have unit roots (Pesaran 2006; Kapetanios,
-    Pesaran and Yamagata 2011). The panel may be unbalanced; an average is then that of
-    the entities present.
+    Pesaran and Yamagata 2011). The regression may be in levels, in differences or in
+    error correction form, and may have lags of the dependent variable. The panel may be
+    unbalanced, and may have holes; an average is then that of the entities observed.
 
     Parameters
     ----------
@@ -275,15 +219,24 @@ class CCE(_StaticModel):
         augmented mean group (Eberhardt and Teal 2010), which has one estimated common
         process in place of the averages.
     averages : list of str, optional
-        The variables to average; by default all. A regressor that all entities share
+        The variables to average; by default all but, with `cross_section_lags`, those
+        that are lags of others. A regressor that all entities share
         is refused if it or the dependent variable is averaged, since the averages then
         absorb its effect.
+    cross_section_lags : int, optional
+        The lags of the averages, which a regression with lags of y needs (dynamic CCE;
+        Chudik and Pesaran 2015). About ``T ** (1 / 3)`` is usual. Each entity loses so
+        many first rows. By default there are none, or as many as `distributed_lags`.
+    distributed_lags : int
+        Add so many changes of each regressor, from the current one back. The slopes are
+        then long-run effects, whatever the dynamics (CS-DL; Chudik, Mohaddes, Pesaran
+        and Raissi 2016). The average of y then has no lags.
     %(common)s
     %(cov_type)s
     %(trend)s
     %(seasonal)s
     %(breaks)s
-    %(missing)s
+    %(skips_holes)s
 
     Examples
     --------
@@ -293,7 +246,7 @@ class CCE(_StaticModel):
     (2, 2)
     """
 
-    _needs = Needs(regression=True, unbalanced=True, min_entities=3, shifts="")
+    _needs = replace(AS_WRITTEN, min_entities=3)
 
     def __init__(
         self,
@@ -302,6 +255,8 @@ class CCE(_StaticModel):
         *,
         method: Literal["group", "pooled", "augmented"] = "group",
         averages: Sequence[str] | None = None,
+        cross_section_lags: int | None = None,
+        distributed_lags: int = 0,
         common: Sequence[str] | None = None,
         cov_type: Literal["bootstrap", "asymptotic"] = "bootstrap",
         trend: Trend = "c",
@@ -316,16 +271,19 @@ class CCE(_StaticModel):
         sample = self._of_interest
         self._method = one_of("method", method, ("group", "pooled", "augmented"))
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
+        changes = whole_number("distributed_lags", distributed_lags)
+        controls = Controls(sample.trend, sample.spans, observed=observed)
         if method == "augmented":
-            if averages is not None:
-                raise ValueError('method="augmented" has no averages: leave them out.')
+            if averages is not None or cross_section_lags is not None:
+                raise ValueError(
+                    'method="augmented" has no averages: leave them and their lags out.'
+                )
             self._title = "Augmented mean group estimator (Eberhardt and Teal 2010)"
-            self._controls = Controls.of(sample, process=True, observed=observed)
-            return
-        names = sample.variables if averages is None else averages
-        self._title = "Common correlated effects (Pesaran 2006)"
-        self._controls = Controls.of(
-            sample,
-            named_variables("averages", names, sample.variables),
-            observed=observed,
-        )
+            controls = replace(controls, process=True)
+        else:
+            lags = changes if cross_section_lags is None else cross_section_lags
+            lags = whole_number("cross_section_lags", lags)
+            self._title = _TITLES["distributed" if changes else "lags" if lags else ""]
+            averaged = averaged_variables(sample, averages, lags)
+            controls = replace(controls, averaged=averaged, lags=lags)
+        self._controls = checked_controls(sample, controls.distributed(sample, changes))

@@ -54,9 +54,28 @@ def _textbook_slopes(model: Model) -> Array:
     return model.fit().params.to_numpy()  # type: ignore[attr-defined]
 
 
+def _bound_cautions(drawn: SlopeErrors) -> list[str]:
+    """Say that no correction was made, if the model of the draws is at its bound."""
+    if not drawn.at_bound:
+        return []
+    if np.isinf(drawn.errors).any():
+        return [
+            "Caution: once its bias is allowed for, the speed of adjustment may be "
+            "zero. The long-run slopes are ratios to that speed, so the data set no "
+            "limit to them: they are not corrected, and their intervals are unbounded. "
+            "Report the short run, or use more periods."
+        ]
+    what = "dependent variable is" if drawn.draws.dynamic else "errors are"
+    return [
+        f"Caution: the {what} as persistent as a random walk, so the bias of the "
+        "slopes cannot be measured. The estimates are not corrected, and the intervals "
+        "are widened by the bias that such persistence can cause."
+    ]
+
+
 def slope_source(draws: KnownSlopes) -> DrawSource:
     """Where the draws of an estimator of slopes come from."""
-    errors = "stationary errors" if draws.responses is None else "error correction"
+    errors = "error correction" if draws.dynamic else "stationary errors"
     description = f"a wild bootstrap with {errors}, on the observed regressors"
     return DrawSource(draws.sample, draws, description, transformed=True)
 
@@ -79,7 +98,9 @@ class SlopeResults(WithHypotheses):
     params : Series
         The textbook estimates, as other programs give them.
     bias, params_corrected : Series
-        Their bias by the bootstrap, or zero without it; and `params` less that.
+        The correction for their bias, and `params` less that. The correction is the
+        bias in the draws, shrunk by its own uncertainty. It is zero without the
+        bootstrap, and where the data are too persistent for the bias to be measured.
     resid, fittedvalues : Series
         By (entity, time), the residuals at the textbook estimates, and the dependent
         variable less those.
@@ -148,7 +169,7 @@ class SlopeResults(WithHypotheses):
                 bias=self.bias,
                 se_textbook=standard_errors(textbook),
             )
-            self.cautions += drawn.cautions
+            self.cautions += drawn.cautions + _bound_cautions(drawn)
             self._drawn_from(slope_source(drawn.draws))
         self._method = method
         self._slopes, self._errors = (
@@ -161,7 +182,10 @@ class SlopeResults(WithHypotheses):
             table[f"se[{name}]"] = self._errors[:, j]
         self._bounds = normal_band(self._slopes, self._errors, 0.05)
         if drawn is not None:
+            self._facts["Bias removed"] = f"{drawn.share:.0%}"
             low, high = equal_tails(drawn.ratios, 0.05)
+            if np.isinf(drawn.errors).any():
+                low, high = low - np.inf, high + np.inf
             self._bounds = (
                 self._slopes - high * self._errors,
                 self._slopes - low * self._errors,
@@ -210,7 +234,8 @@ class SlopeResults(WithHypotheses):
             "and the intervals tend to be too narrow in short panels."
             if self.reps is None
             else "The corrected estimate is the textbook one less its bias in the "
-            f"draws. Its standard error, p-value and interval are for {target}, and "
+            "draws, of which less is removed the more uncertain it is. "
+            f"Its standard error, p-value and interval are for {target}, and "
             "suppose a long-run relation."
         )
 
@@ -252,14 +277,13 @@ class SlopeResults(WithHypotheses):
 
     def _dependence(self) -> float:
         """Pesaran's CD statistic of the residuals, or NaN if it cannot be had."""
-        first = self._sample.spans.first
-        codes = pd.factorize(self.resid.index.get_level_values(0))[0]
-        spans = Spans(first, np.bincount(codes))
-        if not 1 < len(first) <= _MOST_PAIRED or not (overlap := overlaps(spans)).any():
+        if not 1 < len(self._sample.labels) <= _MOST_PAIRED:
             return np.nan
-        dated = np.zeros(spans.present.shape)
-        dated[spans.present] = self.resid
-        return float(dependence_statistics(dated, spans, overlap)[0])
+        dated = self.resid.unstack().to_numpy()
+        spans = Spans.full(*dated.shape).with_holes(~np.isnan(dated))
+        if not (overlap := overlaps(spans)).any():
+            return np.nan
+        return float(dependence_statistics(np.nan_to_num(dated), spans, overlap)[0])
 
     def _diagnostics(self) -> dict[str, Cell]:
         return {

@@ -17,6 +17,7 @@ from panelcoint.bootstrap._slopes import (
     bootstrap_slopes,
     real_deviations,
     sensitivity,
+    unscaled,
 )
 from panelcoint.bootstrap._tuning import (
     FEW_PILOT_DRAWS,
@@ -42,10 +43,6 @@ def _by_long_run_deviation(auxiliary: Array) -> Array:
     return deviations.mean() / deviations
 
 
-def _unscaled(auxiliary: Array) -> Array:
-    return np.ones((len(auxiliary), 1))
-
-
 def bootstrap_static(
     sample: Sample,
     estimator: Estimator,
@@ -54,6 +51,7 @@ def bootstrap_static(
     job: Job,
     common: Array | None = None,
     sampled: bool = False,
+    used: Array | None = None,
 ) -> SlopeErrors:
     """Bootstrap an estimator of a regression in levels with stationary errors.
 
@@ -78,8 +76,10 @@ def bootstrap_static(
     sampled : bool
         Whether the entities are a sample from a population. The errors are then scaled
         by each draw's standard error, and otherwise by its long-run standard deviation.
+    used : ndarray, optional
+        The rows that the regressions use, aligned ``(N, 1, T)``; by default all.
     """
-    model = EquilibriumErrors(sample, common)
+    model = EquilibriumErrors(sample, common, used=used)
     parameters = model.fit()
     shocks = model.shocks(parameters)
     errors = model.process(parameters, shocks)
@@ -102,8 +102,9 @@ def bootstrap_static(
             draws_at, parameters, moved, estimator, auxiliary, np.mean, FEW_PILOT_DRAWS
         ),
         typical=np.mean,
-        precision=_unscaled if sampled else _by_long_run_deviation,
+        precision=unscaled if sampled else _by_long_run_deviation,
         studentized=sampled,
         cautions=model.cautions(parameters, shocks),
+        at_bound=bool(parameters[ROOT] >= MAX_ROOT),
     )
     return bootstrap_slopes(fitted, estimator, found, job)

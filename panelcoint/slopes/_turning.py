@@ -85,7 +85,10 @@ def turning_test(
     weights[:, linear] = 1.0
     weights[:, square] = 2 * ends
     slopes = weights @ params
-    errors = standard_errors(weights @ coefficients.cov_params().to_numpy() @ weights.T)
+    errors = np.full(2, np.inf)
+    if not coefficients._unbounded:
+        covariance = coefficients.cov_params().to_numpy()
+        errors = standard_errors(weights @ covariance @ weights.T)
     signs = np.sign(params[square]) * np.array([-1, 1])
     ratios = signs * slopes / errors
     halves = coefficients._pvalues(slopes, weights) / 2

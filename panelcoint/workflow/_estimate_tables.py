@@ -10,7 +10,6 @@ from panelcoint.output._blocks import Block, Cell, Figure
 from panelcoint.slopes._results import SlopeResults
 from panelcoint.workflow._tables import MARK, Table
 
-_LONG_RUN = "Long run"
 Rows = list[Sequence[Cell]]
 
 
@@ -33,13 +32,13 @@ def _columns(
     if estimates is None or not isinstance(res, SlopeResults):
         shown = res._shown()
         shown = shown.assign(estimate=shown.get("corrected", shown["estimate"]))
-        return [_Column(heading, {_LONG_RUN: shown} | sections, foot)]
+        return [_Column(heading, {res._heading: shown} | sections, foot)]
     # Without a bootstrap nothing is corrected.
     chosen = res._chosen("textbook" if res.reps is None else estimates)
     return [
         _Column(
             heading,
-            {_LONG_RUN: own.to_frame()} | sections,
+            {res._heading: own.to_frame()} | sections,
             {"Estimates": kind} | foot | {"Inference": _inference(res, kind)},
         )
         for kind, own in chosen.items()

@@ -10,6 +10,8 @@ from tests.helpers import long
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
 DATA = long(40, 6, unbalanced=True).set_index(["id", "year"])
+# With a long run to estimate, no interval is unbounded.
+DATA["y"] = DATA["x"] - DATA["z"] + np.random.default_rng(0).normal(size=len(DATA))
 ESTIMATORS = [pc.PanelFMOLS, pc.PanelDOLS, pc.PanelARDL, pc.MeanGroup, pc.CCE]
 
 

@@ -1,0 +1,183 @@
+"""The results of mean group and common correlated effects estimators."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import RegressionResultsWrapper
+
+from panelcoint._common import Array, listed
+from panelcoint._types import Plain
+from panelcoint.base._coefficients import HEADINGS
+from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import entity_frame, regress
+from panelcoint.base._model import Model
+from panelcoint.bootstrap._dynamic_regression import OwnPast
+from panelcoint.bootstrap._slopes import SlopeErrors
+from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.output._blocks import Block
+from panelcoint.output._plain import plain
+from panelcoint.panel._sample import Sample
+from panelcoint.slopes._controls import Controls
+from panelcoint.slopes._derived import Derived
+from panelcoint.slopes._dynamic_terms import LongRunEffects
+from panelcoint.slopes._equations import SlopeEstimates
+from panelcoint.slopes._results import SlopeResults
+
+
+@documented
+class MeanGroupResults(SlopeResults):
+    """The results of `MeanGroup` and `CCE`: those of a slope estimator, and these.
+
+    Attributes
+    ----------
+    resid : Series
+        The residuals by (entity, time), at each entity's own slopes or the pooled ones.
+        A unit root test of them is no test of cointegration: it rejects for unrelated
+        random walks too.
+    cd : float
+        Pesaran's CD statistic of those residuals. It has no p-value: once averages or
+        period effects are taken out, it lies below zero however independent the errors
+        are, near ``-sqrt(T / 2)`` (Juodis and Reese 2022).
+    long_run : Derived or None
+        If the regressors hold the past of y: the long-run effects of the others on y,
+        or in an error correction equation on its level, with intervals. An effect is
+        the sum of the corrected mean slopes of a regressor and its lags, over the mean
+        speed of adjustment. `PanelARDL` gives the mean of the entities' own ratios.
+
+    Examples
+    --------
+    %(countries)s
+    >>> formula = "np.log(rgdpna) ~ np.log(rnna)"
+    >>> plain, cce = (x.from_formula(formula, data) for x in (pc.MeanGroup, pc.CCE))
+    >>> plain.fit(reps=99).cd > 0 > cce.fit(reps=99).cd
+    True
+    """
+
+    _exported = ("cd",)
+
+    def __init__(
+        self,
+        model: Model,
+        sample: Sample,
+        title: str,
+        estimates: SlopeEstimates,
+        controls: Controls,
+        method: str,
+        drawn: SlopeErrors | None,
+        known: Array,
+        past: OwnPast | None,
+    ) -> None:
+        columns = estimates.equations.columns
+        super().__init__(
+            model, sample, title, estimates, columns, method, drawn, known=known
+        )
+        self._controls, data, rows = controls, sample.data, controls.used
+        used = estimates.params if method == "pooled" else estimates.own[:, None]
+        left = controls.from_origin(data[:, :1] - np.atleast_2d(used) @ data[:, 1:])
+        left = without(orthonormal(controls.rows(data) * rows), left * rows)
+        resid = sample.stacked(left, "resid")[sample.stacked(rows, "used") > 0]
+        self._set_residuals(resid, without(orthonormal(rows), data[:, :1] * rows))
+        self.cd = self._dependence()
+        self._facts["CD of the residuals"] = self.cd
+        if controls.lags:
+            self._facts["Lags of averages"] = controls.lags
+        if controls.changes:
+            self._facts["Distributed lags"] = controls.changes
+        if controls.start:
+            self._facts["Rows in the regressions"] = len(resid)
+        if controls.averaged:
+            names = listed((sample.variables[j] for j in controls.averaged), 12)
+            self._notes.append(f"Each regression has the averages of {names}.")
+        self._notes += controls_notes(controls)
+        self._note_inference("the mean slope of the population behind these entities")
+        if method != "pooled":
+            self._note_outlier()
+        self.long_run: Derived | None = None
+        self._past = past
+        if past is not None:
+            self._add_dynamics(past)
+
+    def _add_dynamics(self, past: OwnPast) -> None:
+        names = listed(self.params.index[past.dynamic], 12)
+        self._notes.append(
+            f"The regression is dynamic: the past of the dependent variable is in "
+            f"{names}. Its errors must be free of serial correlation, so add lags "
+            "until they are."
+        )
+        if self.reps is None:
+            self.cautions.append(
+                "Caution: the slopes of a dynamic regression are biased in a short "
+                "panel, and the textbook intervals do not allow for that. Use the "
+                'default cov_type="bootstrap".'
+            )
+        effects = LongRunEffects.of(self._sample, past)
+        if not effects.sums.empty:
+            self.long_run = self.derive(effects)
+            table = self.long_run.to_frame().rename(columns=HEADINGS)
+            self._blocks.append(Block.of(table, "long run"))
+
+    @property
+    def _heading(self) -> str:
+        return super()._heading if self._past is None else "Dynamic regression"
+
+    @property
+    def _short_name(self) -> str:
+        if self._controls.changes and self._controls.averaged:
+            return "CS-DL" + " pooled" * (self._method == "pooled")
+        return super()._short_name
+
+    @documented
+    def to_dict(self) -> Plain:
+        """The results as plain values that ``json.dumps`` takes.
+
+        Examples
+        --------
+        %(countries)s
+        >>> res = pc.MeanGroup.from_formula("rgdpna ~ rnna", data).fit(reps=19)
+        >>> res.to_dict()["long_run"] is None
+        True
+        """
+        effects = self.long_run and self.long_run.to_frame()
+        return super().to_dict() | plain({"long_run": effects})
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's regression, as the results of statsmodels' ``OLS``.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.CCE.from_formula("rgdpna ~ rnna", data, cov_type="asymptotic")
+        >>> list(model.fit().entity_fit("JPN").params.index)
+        ['rnna', 'mean.rgdpna', 'mean.rnna', 'const']
+        """
+        self._require_own_slopes(label)
+        y, *others = (
+            x for _, x in entity_columns(self._sample, self._controls, label).items()
+        )
+        return regress(y, others, self._sample.trend)
+
+
+def controls_notes(controls: Controls) -> list[str]:
+    """Name any observed common regressors."""
+    if not controls.observed:
+        return []
+    return [
+        f"Each regression also has {listed(controls.observed, 12)}, whose effect "
+        "cannot be told from that of the common factors, and is not reported."
+    ]
+
+
+def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.DataFrame:
+    """One entity's variables, and after them the common regressors that it uses."""
+    names = [*sample.variables, *controls.names(sample.variables)]
+    rows = np.concatenate([sample.data, controls.common(sample.data)], axis=1)
+    frame = entity_frame(sample, rows, label, names)
+    unused = entity_frame(sample, controls.used, label, ["used"])["used"] == 0
+    frame.iloc[unused.to_numpy(), len(sample.variables) :] = np.nan
+    if controls.kept is None:
+        return frame
+    kept = controls.kept[sample.labels.get_indexer(pd.Index([label]))[0]]
+    idle = len(names) - len(kept) + np.flatnonzero(~kept)
+    return frame.drop(columns=frame.columns[idle])

@@ -85,6 +85,24 @@ record("plm_pcdtest",
          })
        })
 
+# Regressions with lags of y, and on a sample with holes.
+regressions <- list(static = y ~ x + z, lagged = y ~ lag(y) + x,
+                    error_correction = diff(y) ~ lag(y - x) + lag(diff(y)) + diff(x))
+record("plm_mean_groups",
+       cases(estimator = c("mg", "ccemg", "ccep"), regression = names(regressions),
+             sample = c("countries", "unbalanced", "holes")),
+       function(estimator, regression, sample) {
+         # Both functions look their arguments up by name, in the caller's frame.
+         given <- list(regressions[[regression]], read_panel(sample))
+         fit <- switch(estimator,
+                       mg = do.call("pmg", c(given, model = "mg")),
+                       ccemg = do.call("pcce", c(given, model = "mg")),
+                       ccep = do.call("pcce", c(given, model = "p")))
+         slopes <- names(coef(fit)) != "(Intercept)"
+         list(estimate = unname(coef(fit)[slopes]),
+              se = unname(sqrt(diag(vcov(fit)))[slopes]))
+       })
+
 ecdet <- c(co = "none", ci = "const", coli = "trend")
 
 # urca lists the ranks from the highest, and its K is the order of the VAR in levels.

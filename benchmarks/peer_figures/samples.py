@@ -35,6 +35,9 @@ def _panels():
     panels = {name: frame.unstack().to_frame("y") for name, frame in frames.items()}
     panels["countries"] = production.loc[COMPLETE]
     panels["unbalanced"] = production.loc[COMPLETE[:4] + LATE].sort_index()
+    panels["holes"] = panels["countries"].drop(
+        [("AUT", 1980), ("AUT", 1981), ("ESP", 1980), ("JPN", 2000), ("USA", 2016)]
+    )
     columns = ["y", "x1", "x2", "x3", "x4", "x5", "x6"]
     panels["six_regressors"] = pd.concat(
         {
@@ -49,7 +52,8 @@ def panel(name):
     """A frame indexed by (id, year), with the column y and for some also regressors.
 
     ``countries`` and ``unbalanced`` hold the logs of output (y), capital (x) and
-    employment (z). The others hold log income per head: ``world`` for the countries
+    employment (z), and ``holes`` is ``countries`` without five rows.
+    The others hold log income per head: ``world`` for the countries
     with all years, and ``gaps`` for twelve states less the mean of all 48.
     ``six_regressors`` has no economic meaning: each entity is a group of seven states.
     """

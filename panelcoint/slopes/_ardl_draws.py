@@ -195,7 +195,7 @@ class FittedARDL:
             f"Caution: the entities' own speeds average {-self.observed[_MEAN]:.2f}, "
             f"and series that do not adjust would give about {-drawn.mean():.2f}. "
             "There may be no long run, and the intervals then mean nothing. Test it "
-            "with Westerlund or Pedroni."
+            "with Cointegration."
         ]
 
 

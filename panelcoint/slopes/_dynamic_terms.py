@@ -18,9 +18,9 @@ from panelcoint.bootstrap._dynamic_regression import OwnPast
 from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.panel._sample import Sample
 
-# The furthest lag of y that is looked for: two years of months, and one more for a
-# change. Other regressors are compared within a year of quarters.
-_MOST_LAGS, _MOST_SHIFTS = 25, 5
+# The numbers of lags of y that are tried: up to a year of quarters, and one or two of
+# months, each with one more for a change. Other regressors are compared within fewer.
+_LAGS, _SHIFTS = (1, 2, 3, 5, 13, 25), (1, 5)
 # The share of a variance that single precision can leave of an exact relation.
 _EXACT = 1e-6
 # Weights that are smaller, beside the largest, are rounding error.
@@ -52,7 +52,7 @@ def _on_past(runs: list[Array], row: int, beside: Sequence[int]) -> Array | None
     """The weights of y's lags in the changes of a `row` of each ``(K, T)``, if those
     lags and recent values of the rows `beside` explain them."""
     fits = []
-    for most in range(1, min(_MOST_LAGS, runs[0].shape[1] // 2) + 1):
+    for most in sorted({min(x, runs[0].shape[1] // 2) for x in _LAGS}):
         start = max(most, 2 * bool(beside))
         parts = [
             np.vstack(
@@ -84,7 +84,7 @@ def find_own_past(sample: Sample) -> OwnPast | None:
         for row in list(others):
             beside = [x for x in others if x != row and mixed]
             if (weights := _on_past(runs, row, beside)) is not None:
-                found[row] = weights
+                found[row] = np.trim_zeros(weights, "b")
                 others.remove(row)
     if not found:
         return None
@@ -102,7 +102,7 @@ def _multiple(runs: list[Array], row: int, source: int) -> tuple[float, bool]:
     """How far a `row` moves in the end, once the row `source` has risen by one for
     good, and whether it is a single lag of that. NaN if it is not made from it."""
     changes = [np.diff(own) for own in runs]
-    for most in range(1, _MOST_SHIFTS + 1):
+    for most in sorted({min(x, max(runs[0].shape[1] // 4, 1)) for x in _SHIFTS}):
         parts = [
             np.vstack(
                 [
@@ -130,11 +130,11 @@ def lags_of_others(sample: Sample) -> list[int]:
 class LongRunEffects:
     """The long-run effects on y, or on its level, as a function of the slopes.
 
-    `sums` has a row for each effect, with the weights of the slopes in its numerator.
+    `sums` holds, for each effect by name, the weights of the slopes in its numerator.
     """
 
     past: OwnPast
-    sums: pd.DataFrame
+    sums: dict[str, Array]
 
     @classmethod
     def of(cls, sample: Sample, past: OwnPast) -> "LongRunEffects":
@@ -165,11 +165,9 @@ class LongRunEffects:
                         is None
                     ):
                         del sums[j]
-        order = sorted(sums)
-        table = np.reshape([sums[j] for j in order], (len(order), len(names)))
-        return cls(past, pd.DataFrame(table, [names[j] for j in order]))
+        return cls(past, {names[j]: sums[j] for j in sorted(sums)})
 
-    def __call__(self, slopes: pd.Series) -> pd.Series:
+    def __call__(self, slopes: pd.Series) -> dict[str, float]:
         values = slopes.to_numpy()
         speed = 1 - self.past.coefficients(values[None]).sum()
-        return self.sums @ values / speed
+        return {name: row @ values / speed for name, row in self.sums.items()}

@@ -157,8 +157,9 @@ def require_distinct_entities(sample: Sample) -> None:
 def checked_controls(sample: Sample, controls: Controls) -> Controls:
     """Refuse entities that have too few rows for a regression with these `controls`,
     and mark those of them that add nothing."""
-    unused = sample.spans.observed.sum(axis=1) - controls.nobs
-    require_periods(sample, len(controls) + len(sample.variables) + 2 + unused)
+    needed = len(controls) + len(sample.variables) + 2
+    require_periods(sample, needed + controls.start)
+    require_periods(sample, needed + sample.spans.observed.sum(axis=1) - controls.nobs)
     return controls.independent(sample)
 
 

@@ -14,6 +14,7 @@ from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, 
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.base._regressors import check_long_run_regressors
+from panelcoint.base._rules import require_periods
 from panelcoint.bootstrap._dynamic_regression import DynamicRegression, OwnPast
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._linalg import (
@@ -272,6 +273,7 @@ class CCE(_LeastSquares):
         self._method = one_of("method", method, ("group", "pooled", "augmented"))
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
         changes = whole_number("distributed_lags", distributed_lags)
+        require_periods(sample, changes)
         controls = Controls(sample.trend, sample.spans, observed=observed)
         if method == "augmented":
             if averages is not None or cross_section_lags is not None:

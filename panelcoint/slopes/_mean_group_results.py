@@ -112,7 +112,7 @@ class MeanGroupResults(SlopeResults):
                 'default cov_type="bootstrap".'
             )
         effects = LongRunEffects.of(self._sample, past)
-        if not effects.sums.empty:
+        if effects.sums:
             self.long_run = self.derive(effects)
             table = self.long_run.to_frame().rename(columns=HEADINGS)
             self._blocks.append(Block.of(table, "long run"))

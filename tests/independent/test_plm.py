@@ -1,11 +1,13 @@
 """The standard panel tests against R's plm, on the bundled data."""
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import panelcoint as pc
 from benchmarks.peer_figures.samples import panel, wide
-from tests.independent.recorded import each_row
+from tests.helpers import data_of
+from tests.independent.recorded import each_case, each_row
 
 FISHER = ["chi_squared", "inverse_normal", "logit", "modified_chi_squared"]
 # MacKinnon's (1994) polynomials turn back past these t-statistics. plm follows them
@@ -78,3 +80,49 @@ def test_cross_section_dependence(row):
         0,
         1e-6,
     )
+
+
+REGRESSIONS = {
+    "static": "y ~ x + z",
+    "lagged": "y ~ y.shift() + x",
+    "error_correction": "y.diff() ~ I(y - x).shift() + y.diff().shift() + x.diff()",
+}
+MEAN_GROUPS = {
+    "mg": (pc.MeanGroup, {}),
+    "ccemg": (pc.CCE, {}),
+    "ccep": (pc.CCE, {"method": "pooled"}),
+}
+
+
+def mean_group(estimator, formula, data):
+    cls, options = MEAN_GROUPS[estimator]
+    return cls.from_formula(formula, data, cov_type="asymptotic", **options).fit()
+
+
+@each_case("plm_mean_groups", "sample regression estimator")
+def test_mean_groups_with_lags_and_holes(rows):
+    sample, regression, estimator = rows.iloc[0][["sample", "regression", "estimator"]]
+    res = mean_group(estimator, REGRESSIONS[regression], panel(sample))
+    assert_allclose(res.params, rows["estimate"], 0, 1e-6)
+    # With unequal lengths, plm divides one factor of the pooled variance by the
+    # shortest, and the other by the mean. Ours does not depend on such a choice.
+    nobs = res.entity_results["nobs"]
+    factor = nobs.mean() / nobs.min() if estimator == "ccep" else 1
+    assert_allclose(res.bse * factor, rows["se"], 0, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "estimates", "errors"),
+    [
+        ("mg", [-0.10489577, 0.52390178, 0.50039488], [849389, 2983073, 4024963]),
+        ("ccemg", [-0.18342613, 0.44865954, 0.27729403], [1589157, 3801397, 5934199]),
+        ("ccep", [-0.17086825, 0.51754339, 0.22719015], [1473386, 6460516, 6326842]),
+    ],
+)
+def test_error_correction_of_house_prices(estimator, estimates, errors):
+    """The regression of Holly, Pesaran and Yamagata (2010), as ``pmg`` and ``pcce`` of
+    plm 2.6.7 give it. The errors are in units of 1e-8."""
+    data = np.log(data_of("us_house_prices.csv")[["price", "income"]])
+    data.columns = ["y", "x"]
+    res = mean_group(estimator, REGRESSIONS["error_correction"], data)
+    assert_allclose([res.params, res.bse], [estimates, np.divide(errors, 1e8)], 0, 1e-6)

@@ -124,8 +124,9 @@ class EstimatorResults(Results):
         """What its main estimates are called in the whole table of `compare`."""
         return "Long run"
 
-    def _sections(self) -> dict[str, pd.DataFrame]:
-        """Further estimates for the whole table of `compare`, by their headings."""
+    def _sections(self, estimates: str) -> dict[str, pd.DataFrame]:
+        """Further rows for the whole table of `compare`, by their headings, beside the
+        "textbook" or the "corrected" `estimates`."""
         return {}
 
     def _diagnostics(self) -> dict[str, Cell]:

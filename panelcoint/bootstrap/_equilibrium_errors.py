@@ -247,5 +247,6 @@ class EquilibriumErrors:
             "regression. Their estimated autoregressive root is "
             f"{self.observed[ROOT]:.2f}, and unrelated random walks of this length "
             f"give about {drawn.mean():.2f}. If it is spurious, inference on its "
-            "slopes means nothing. Test it with Cointegration, or regress the differences."
+            "slopes means nothing. Test it with Cointegration, or regress the "
+            "differences."
         ]

@@ -53,6 +53,8 @@ METHODS = {
     "dfe": "Dynamic fixed effects (Pesaran, Shin and Smith 1999)",
 }
 _POOLING = {"pmg": "pooled mean group", "mg": "mean group", "dfe": "fixed effects"}
+# With fewer moves in one direction, their running sum is little more than a break.
+_FEWEST_MOVES = 3
 
 
 @dataclass(frozen=True)
@@ -220,13 +222,22 @@ class PanelARDLResults(SlopeResults):
                 f"In each entity, {quoted(name)} rises {spread(rises)} times and falls "
                 f"{spread(falls)} times."
             )
+            for word, counts in (("rises", rises), ("falls", falls)):
+                if np.median(counts) < _FEWEST_MOVES:
+                    self.cautions.append(
+                        f"Caution: in most entities, {quoted(name)} {word} fewer than "
+                        f"{_FEWEST_MOVES} times. The slope on its {word}, and the test "
+                        "of symmetry, then rest on a few episodes. Give that regressor "
+                        "one slope, or use data in which it moves both ways."
+                    )
 
-    def _sections(self) -> dict[str, pd.DataFrame]:
+    def _sections(self, estimates: str) -> dict[str, pd.DataFrame]:
         table = self._short.coefficients.to_frame()
         return {"Adjustment": table[:1], "Short run": table[1:]}
 
     def _diagnostics(self) -> dict[str, Cell]:
         rows: dict[str, Cell] = {"Order": self._shown_order}
+        rows["Rows used"] = str(len(self.resid))
         if self.reps is not None:
             rows["Corrected speed"] = Figure((self._shown_speed,), digits=3)
         rows |= super()._diagnostics()
@@ -286,9 +297,9 @@ class PanelARDLResults(SlopeResults):
         """
         self._require_own_slopes(label)
         model, k = self._fit.chosen, len(self.params)
-        y, *others = (
-            x for _, x in entity_columns(self._sample, model.controls, label).items()
-        )
+        columns = entity_columns(self._sample, model.controls, label)
+        columns.iloc[: model.controls.lags, 1 + k :] = np.nan
+        y, *others = (x for _, x in columns.items())
         changes = shifted_changes(y, range(1, model.p), f".{y.name}")
         for x, order in zip(others[:k], self.orders.iloc[1:], strict=True):
             changes += shifted_changes(x, range(order), f".{x.name}")

@@ -8,7 +8,13 @@ from panelcoint.numerics._lags import lagged
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._ardl_equations import ARDL
 from panelcoint.slopes._controls import Controls, named_variables
-from panelcoint.slopes._roles import SIGNS, Names, aligned_variables, named_regressors
+from panelcoint.slopes._roles import (
+    SIGNS,
+    Names,
+    aligned_variables,
+    named_regressors,
+    require_shared,
+)
 
 
 def order_pair(name: str, value: object) -> tuple[int, int]:
@@ -53,6 +59,7 @@ class Terms:
                     f"{quoted(name)} is named in both {' and '.join(options)}. Give it "
                     "one role."
                 )
+        require_shared(sample, named["common"])
         return cls(sample, variables, **named)
 
     @property
@@ -75,7 +82,9 @@ class Terms:
         found = {}
         for key, value in order.items():
             name = lagging[named_variables("order", key, lagging)[0]]
-            found[name] = whole_number(f"The order of {quoted(name)}", value, name == y)
+            found[name] = whole_number(
+                f"The order of {quoted(name)}", value, int(name == y)
+            )
         if lacking := [x for x in lagging if x not in (*found, *self.short_run)]:
             raise ValueError(
                 f"order lacks the lags of {listed(lacking, 12)}. Give one number for "

@@ -129,7 +129,7 @@ class Controls:
         for source, count in ((own, self.changes), (anyone, self.lags)):
             for lag in range(1, count + 1):
                 used *= lagged(1.0 * source, lag)
-        return spans.align(used[:, None]) * (np.arange(spans.n_periods) >= self.start)
+        return spans.align(used[:, None])
 
     @property
     def nobs(self) -> Array:
@@ -205,9 +205,9 @@ class Controls:
         rows[..., count:, :] = beside
         if self.kept is not None:
             rows[..., :count, :] *= self.kept[..., None]
-        if self.spans.has_holes:
+        if not self.spans.observed.all():
             rows *= self.used
-        return self.spans.clip(rows)
+        return rows
 
     def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
         """Those of `rows` given the controls of `values`, from period `start` on."""
@@ -231,5 +231,7 @@ class Controls:
 
     def static(self, values: Array) -> Array:
         """The moments of the regressors and, last, the dependent variable."""
-        moments = self.moments(values, self.from_origin(values), self.start)
+        # An entity that starts late has the lagged averages from its first period on.
+        start = self.start * bool(self.spans.observed.all())
+        moments = self.moments(values, self.from_origin(values), start)
         return np.roll(moments, -1, (-2, -1))

@@ -20,7 +20,7 @@ from panelcoint.panel._sample import Sample
 
 # The numbers of lags of y that are tried: up to a year of quarters, and one or two of
 # months, each with one more for a change. Other regressors are compared within fewer.
-_LAGS, _SHIFTS = (1, 2, 3, 5, 13, 25), (1, 5)
+_LAGS, _SHIFTS = (1, 2, 3, 5, 13, 25), (1, 5, 13)
 # The share of a variance that single precision can leave of an exact relation.
 _EXACT = 1e-6
 # Weights that are smaller, beside the largest, are rounding error.
@@ -98,11 +98,23 @@ def find_own_past(sample: Sample) -> OwnPast | None:
     return OwnPast(changes.cumsum(axis=1)[:, :-1], summed=False)
 
 
+def overlapping_level(sample: Sample) -> str | None:
+    """The name of a regressor that holds the level from which y is the change over
+    several periods, as in a regression of five-year growth on initial income."""
+    own = longest_runs(sample, sample.panel.values)[0]
+    for span in range(2, min(_LAGS[-1], own.shape[1] // 2)):
+        growth = np.diff(own[0, :-span])
+        left = np.diff(own[1:, span:] - own[1:, :-span]) - growth
+        if (found := left.var(axis=1) < ROUNDED * growth.var()).any():
+            return sample.variables[1 + found.argmax()]
+    return None
+
+
 def _multiple(runs: list[Array], row: int, source: int) -> tuple[float, bool]:
     """How far a `row` moves in the end, once the row `source` has risen by one for
     good, and whether it is a single lag of that. NaN if it is not made from it."""
     changes = [np.diff(own) for own in runs]
-    for most in sorted({min(x, max(runs[0].shape[1] // 4, 1)) for x in _SHIFTS}):
+    for most in sorted({min(x, max(runs[0].shape[1] // 3, 1)) for x in _SHIFTS}):
         parts = [
             np.vstack(
                 [
@@ -114,6 +126,18 @@ def _multiple(runs: list[Array], row: int, source: int) -> tuple[float, bool]:
             if own.shape[1] > 2 * most
         ]
         weights, left = _fit(parts, 2 * most + 1)
+        # A square or a close proxy fits as well as a rounded lag, but by other weights.
+        whole = weights.round()
+        shifts = (
+            np.abs(weights - whole).max() < _NEGLIGIBLE and np.abs(whole).max() == 1
+        )
+        if (
+            left >= _EXACT
+            and shifts
+            and np.delete(whole, most).any()
+            and left < ROUNDED
+        ):
+            weights, left = whole, 0.0
         if left < _EXACT:
             lag = np.count_nonzero(weights) == 1 and weights[most + 1 :].any()
             return float(weights.sum().round(4)), bool(lag)
@@ -123,7 +147,31 @@ def _multiple(runs: list[Array], row: int, source: int) -> tuple[float, bool]:
 def lags_of_others(sample: Sample) -> list[int]:
     """The positions of the variables that are single lags of other variables."""
     runs, rows = longest_runs(sample, sample.panel.values), range(len(sample.variables))
-    return [j for j in rows[1:] if any(_multiple(runs, j, m)[1] for m in rows)]
+    return [
+        j for j in rows[1:] if any(_multiple(runs, j, m)[1] for m in rows if m != j)
+    ]
+
+
+def _families(runs: list[Array], rows: Array) -> dict[int, dict[int, float]]:
+    """Group the `rows` under those from which the others are made, each with its
+    `_multiple` of that one."""
+    moves = {
+        m: {j: 1.0 if j == m else _multiple(runs, j, m)[0] for j in rows} for m in rows
+    }
+    made = {m: {j: x for j, x in moves[m].items() if not np.isnan(x)} for m in rows}
+    found: dict[int, dict[int, float]] = {}
+    for head in sorted(rows, key=lambda m: -len(made[m])):
+        if not any(head in family for family in found.values()):
+            found[head] = made[head]
+    return found
+
+
+def _without_past(run: Array, past: OwnPast) -> Array:
+    """One run ``(K, T)``, with the past of y taken out of its regressors."""
+    order = past.weights.shape[1]
+    state = run[0].cumsum() if past.summed else run[0]
+    earlier = past.weights @ shifted(state, range(1, order + 1), order)
+    return run[:, order:] - np.pad(earlier, [(1, 0), (0, 0)])
 
 
 @dataclass(frozen=True)
@@ -140,32 +188,32 @@ class LongRunEffects:
     def of(cls, sample: Sample, past: OwnPast) -> "LongRunEffects":
         """Group the other regressors with the lags and changes that are made from them.
 
-        In an error correction equation, a regressor that enters only through its change
-        has no long-run effect of its own.
+        An equilibrium error adds its own slope on a variable to that variable's effect.
+        If only the variable's changes are regressors, the error imposes its long run,
+        and there is none to estimate.
         """
-        runs, names = longest_runs(sample, sample.panel.values), sample.variables[1:]
-        others = np.delete(np.arange(len(names)), past.dynamic)
-        # Entry (m, j) is how far regressor j moves with regressor m.
-        moves = np.eye(len(names))[others]
-        for m, source in enumerate(others):
-            for j in np.setdiff1d(others, source):
-                moves[m, j] = _multiple(runs, 1 + j, 1 + source)[0]
-        moves[:, past.dynamic] = np.nan
-        sums, left = {}, set(others)
-        for m in np.argsort(np.isnan(moves).sum(axis=1), kind="stable"):
-            if others[m] in left:
-                sums[others[m]] = np.nan_to_num(moves[m])
-                left -= set(np.flatnonzero(~np.isnan(moves[m])))
-        for row in past.dynamic:
-            # The long-run slopes inside an equilibrium error are given, not estimated.
-            if _on_past(runs, 1 + row, []) is None:
-                for j in list(sums):
-                    if (
-                        _on_past(runs, 1 + row, list(1 + np.setdiff1d(others, j)))
-                        is None
-                    ):
-                        del sums[j]
-        return cls(past, {names[j]: sums[j] for j in sorted(sums)})
+        runs, names = longest_runs(sample, sample.panel.values), sample.variables
+        others = np.delete(np.arange(1, len(names)), past.dynamic)
+        families = _families(runs, others)
+        order = past.weights.shape[1]
+        rest = [_without_past(own, past) for own in runs if own.shape[1] > order + 1]
+        for row in 1 + past.dynamic:
+            if _on_past(runs, row, []) is not None:
+                continue
+            for head, family in list(families.items()):
+                if not np.isnan(multiple := _multiple(rest, row, head)[0]):
+                    family[row] = multiple
+                elif (
+                    _on_past(runs, row, [x for x in others if x not in family]) is None
+                ):
+                    del families[head]
+        return cls(
+            past,
+            {
+                names[head]: np.array([family.get(j, 0) for j in range(1, len(names))])
+                for head, family in sorted(families.items())
+            },
+        )
 
     def __call__(self, slopes: pd.Series) -> dict[str, float]:
         values = slopes.to_numpy()

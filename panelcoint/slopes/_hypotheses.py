@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed
-from panelcoint.base._coefficients import Restrictions
+from panelcoint.base._coefficients import Coefficients, Restrictions
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._null_model import FromDraws
@@ -44,11 +44,14 @@ class WithHypotheses(FromDraws, EstimatorResults):
                 "derive takes a function of the slopes, such as lambda b: b.sum(); got "
                 f"{function!r}."
             )
-        own = self._coefficients
+        return self._derived(function, self._coefficients)
+
+    def _derived(self, function: Function, own: Coefficients) -> Derived:
         covariance = own.cov_params().to_numpy()
-        return Derived(
-            function, self.params_corrected, covariance, own._radius, self.cautions
-        )
+        return Derived(function, own.params, covariance, own._radius, self.cautions)
+
+    def _require_whole_effects(self, positions: tuple[int, int]) -> None:
+        """Refuse regressors whose slopes are only a part of their effects."""
 
     def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
         """The tests of the slopes `at` by any statistic of the method's own; a note."""
@@ -163,6 +166,7 @@ class WithHypotheses(FromDraws, EstimatorResults):
         ['turning point', 'lower end', 'upper end']
         """
         pair = find_quadratic(self._sample, regressor)
+        self._require_whole_effects(pair)
         point = self.derive(partial(turning_point, *pair))
         return turning_test(
             self._sample, self._coefficients, pair, bounds, point, self._source

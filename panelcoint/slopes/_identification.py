@@ -158,7 +158,7 @@ def checked_controls(sample: Sample, controls: Controls) -> Controls:
     """Refuse entities that have too few rows for a regression with these `controls`,
     and mark those of them that add nothing."""
     needed = len(controls) + len(sample.variables) + 2
-    require_periods(sample, needed + controls.start)
+    require_periods(sample, controls.start + 1)
     require_periods(sample, needed + sample.spans.observed.sum(axis=1) - controls.nobs)
     return controls.independent(sample)
 
@@ -182,7 +182,8 @@ def refuse_singular(sample: Sample, controls: Controls, pooled: bool = False) ->
             InfeasibleTestError,
             f"The regression of entity {listed(sample.labels[broken])} is singular or "
             "fits exactly once the common regressors join it, as with a regressor that "
-            "moves in that entity alone.",
+            "moves in that entity alone, or is a lag or change of another.",
+            [setting(distributed_lags=0)],
             leaving_out(sample.labels[broken]),
             POOL,
             otherwise="use variables that each entity moves by itself",

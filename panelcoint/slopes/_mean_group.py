@@ -41,6 +41,7 @@ from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._roles import (
     aligned_variables,
     named_regressors,
+    require_shared,
     without_regressors,
 )
 from panelcoint.slopes._static_draws import bootstrap_static
@@ -226,8 +227,8 @@ class CCE(_LeastSquares):
         absorb its effect.
     cross_section_lags : int, optional
         The lags of the averages, which a regression with lags of y needs (dynamic CCE;
-        Chudik and Pesaran 2015). About ``T ** (1 / 3)`` is usual. Each entity loses so
-        many first rows. By default there are none, or as many as `distributed_lags`.
+        Chudik and Pesaran 2015). About ``T ** (1 / 3)`` is usual. The panel loses so
+        many first periods. By default there are none, or as many as `distributed_lags`.
     distributed_lags : int
         Add so many changes of each regressor, from the current one back. The slopes are
         then long-run effects, whatever the dynamics (CS-DL; Chudik, Mohaddes, Pesaran
@@ -268,6 +269,7 @@ class CCE(_LeastSquares):
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog, pooled=method == "pooled")
         self._common = named_regressors("common", common, self._sample.variables)
+        require_shared(self._sample, self._common)
         observed = aligned_variables(self._sample, self._common)
         sample = self._of_interest
         self._method = one_of("method", method, ("group", "pooled", "augmented"))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from panelcoint._common import Array, listed
+from panelcoint._common import Array, listed, quoted
 from panelcoint._types import Plain
 from panelcoint.base._coefficients import HEADINGS
 from panelcoint.base._docs import documented
@@ -20,7 +20,7 @@ from panelcoint.output._plain import plain
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._derived import Derived
-from panelcoint.slopes._dynamic_terms import LongRunEffects
+from panelcoint.slopes._dynamic_terms import LongRunEffects, overlapping_level
 from panelcoint.slopes._equations import SlopeEstimates
 from panelcoint.slopes._results import SlopeResults
 
@@ -84,8 +84,8 @@ class MeanGroupResults(SlopeResults):
             self._facts["Lags of averages"] = controls.lags
         if controls.changes:
             self._facts["Distributed lags"] = controls.changes
-        if controls.start:
-            self._facts["Rows in the regressions"] = len(resid)
+        if len(resid) < self.nobs:
+            self._facts["Rows used"] = len(resid)
         if controls.averaged:
             names = listed((sample.variables[j] for j in controls.averaged), 12)
             self._notes.append(f"Each regression has the averages of {names}.")
@@ -94,12 +94,20 @@ class MeanGroupResults(SlopeResults):
         if method != "pooled":
             self._note_outlier()
         self.long_run: Derived | None = None
-        self._past = past
-        if past is not None:
-            self._add_dynamics(past)
+        self._effects = past and LongRunEffects.of(sample, past)
+        if self._effects is not None:
+            self._add_dynamics(self._effects)
+        elif (level := overlapping_level(sample)) is not None:
+            self.cautions.append(
+                f"Caution: the dependent variable is the change in {quoted(level)} "
+                "over several periods, so its observations overlap. The slope on that "
+                "level is biased, and neither the correction nor the intervals allow "
+                "for it. Regress the change over one period, or keep only periods that "
+                "lie so far apart."
+            )
 
-    def _add_dynamics(self, past: OwnPast) -> None:
-        names = listed(self.params.index[past.dynamic], 12)
+    def _add_dynamics(self, effects: LongRunEffects) -> None:
+        names = listed(self.params.index[effects.past.dynamic], 12)
         self._notes.append(
             f"The regression is dynamic: the past of the dependent variable is in "
             f"{names}. Its errors must be free of serial correlation, so add lags "
@@ -111,15 +119,36 @@ class MeanGroupResults(SlopeResults):
                 "panel, and the textbook intervals do not allow for that. Use the "
                 'default cov_type="bootstrap".'
             )
-        effects = LongRunEffects.of(self._sample, past)
         if effects.sums:
             self.long_run = self.derive(effects)
             table = self.long_run.to_frame().rename(columns=HEADINGS)
             self._blocks.append(Block.of(table, "long run"))
+            self._notes.append(
+                "A long-run effect is that of a lasting rise of one in the regressor, "
+                "with its lags. If the regressor is a change, that is faster growth "
+                "for good."
+            )
+
+    def _require_whole_effects(self, positions: tuple[int, int]) -> None:
+        sums = [] if self._effects is None else self._effects.sums.values()
+        if any(np.count_nonzero(x) > 1 and x[list(positions)].any() for x in sums):
+            raise ValueError(
+                "This regression has lags of the quadratic, so its slopes are not the "
+                "whole effect. Test the long run, with PanelARDL on the levels."
+            )
+
+    def _sections(self, estimates: str) -> dict[str, pd.DataFrame]:
+        if self._effects is None or self.long_run is None:
+            return {}
+        found = self._derived(self._effects, self._chosen(estimates)[estimates])
+        return {"Long run": found.to_frame()}
+
+    def _foot(self) -> dict[str, str]:
+        return super()._foot() | {"Observations": str(len(self.resid))}
 
     @property
     def _heading(self) -> str:
-        return super()._heading if self._past is None else "Dynamic regression"
+        return super()._heading if self._effects is None else "Dynamic regression"
 
     @property
     def _short_name(self) -> str:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from panelcoint._common import Array, listed
+from panelcoint._common import Array, listed, quoted
+from panelcoint._exceptions import PanelDataError
 from panelcoint.panel._panel import Panel
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._controls import named_variables
@@ -20,6 +21,24 @@ def named_regressors(option: str, names: Names, variables: Sequence[str]) -> lis
     if names is None:
         return []
     return [variables[1 + j] for j in named_variables(option, names, variables[1:])]
+
+
+def require_shared(sample: Sample, names: Sequence[str]) -> None:
+    """Refuse observed common regressors that differ between the entities."""
+    spans, values = sample.dated, sample.as_given
+    for name in names:
+        own = values[:, [sample.variables.index(name)]]
+        steps, apart = (
+            spans.difference(spans.align(x))
+            for x in (own, own - spans.common_path(own))
+        )
+        # The margin lets through what single precision does to a shared column.
+        if (apart**2).sum() > 1e-6 * (steps**2).sum():
+            raise PanelDataError(
+                f"common is for regressors that all entities share, but {quoted(name)} "
+                "differs between them. Leave it out of common, so that it has a slope "
+                "like any other regressor."
+            )
 
 
 def with_partial_sums(names: Names, panel: Panel) -> Panel:

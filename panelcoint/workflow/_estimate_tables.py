@@ -25,20 +25,20 @@ def _columns(
     label: str, res: EstimatorResults, estimates: str | None, full: bool
 ) -> list[_Column]:
     heading = label + MARK * bool(res.cautions)
-    sections = res._sections() if full else {}
+    sections = res._sections if full else lambda estimates: {}
     foot: dict[str, Cell] = (res._diagnostics() if full else {}) | res._foot()
     if full:
         foot["Sample"] = str(res._facts["Sample"])
     if estimates is None or not isinstance(res, SlopeResults):
         shown = res._shown()
         shown = shown.assign(estimate=shown.get("corrected", shown["estimate"]))
-        return [_Column(heading, {res._heading: shown} | sections, foot)]
+        return [_Column(heading, {res._heading: shown} | sections("corrected"), foot)]
     # Without a bootstrap nothing is corrected.
     chosen = res._chosen("textbook" if res.reps is None else estimates)
     return [
         _Column(
             heading,
-            {res._heading: own.to_frame()} | sections,
+            {res._heading: own.to_frame()} | sections(kind),
             {"Estimates": kind} | foot | {"Inference": _inference(res, kind)},
         )
         for kind, own in chosen.items()
@@ -52,6 +52,9 @@ def _inference(res: SlopeResults, kind: str) -> str:
 
 
 def _cells(row: pd.Series, intervals: bool, pvalues: bool) -> list[Cell]:
+    # A ratio has an interval, but neither a standard error nor a p-value.
+    intervals = intervals or "se" not in row
+    row = row.reindex(["estimate", "se", "pvalue", "lower", "upper"])
     below = (["lower", "upper"], "[{}, {}]") if intervals else (["se"], "({})")
     cells: list[Cell] = [
         Figure((row["estimate"],), "{}{stars}", pvalue=row["pvalue"]),
@@ -91,7 +94,7 @@ def _notes(
                 "Textbook estimates are those of other programs. Corrected ones have "
                 "their bias removed, and their inference is the bootstrap's."
             )
-    if full and any(res._sections() for res in fits):
+    if full and any("Adjustment" in res._sections("corrected") for res in fits):
         notes.append(
             "The adjustment and the short run are textbook figures. The coefficient ec "
             "is minus the speed, and its p-value is no test of cointegration."

@@ -12,6 +12,7 @@ from tests.helpers import long
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
 TEXTBOOK = {"cov_type": "asymptotic"}
+BOTH_TERMS = ["I(x + 99)", "I((x + 99) ** 2).shift()"]
 
 
 def adjusting(unbalanced=True):
@@ -43,8 +44,9 @@ def test_dynamic_cce_equals_least_squares(unbalanced):
     data = adjusting(unbalanced)
     data = data.assign(last=data["y"].groupby("id").shift()).dropna()
     res = fit("y ~ last + x", pc.CCE, data, cross_section_lags=2, **TEXTBOOK)
-    means = data[["y", "x"]].groupby("year").transform("mean")
-    fits = least_squares(data, data[["last", "x"]].join(shifted(means, range(3))))
+    means = data[["y", "x"]].groupby("year").mean()
+    means = pd.concat([means.shift(j).add_suffix(str(j)) for j in range(3)], axis=1)
+    fits = least_squares(data, data[["last", "x"]].join(means))
     slopes = pd.DataFrame([x.params[["last", "x"]] for x in fits.values()])
     assert_allclose([res.params, res.bse], [slopes.mean(), slopes.sem()])
     assert_allclose(res.resid, pd.concat([x.resid for x in fits.values()]), atol=1e-9)
@@ -77,6 +79,23 @@ def test_levels_and_error_correction_form_give_the_same_estimates():
     assert levels.to_dict()["long_run"] is not None and "long run" in str(levels)
 
 
+def test_an_equilibrium_error_adds_its_slope_to_the_long_run():
+    plain, imposed = (
+        fit(f"y.diff() ~ {x}.shift() + x.diff() + x.shift()", **TEXTBOOK)
+        for x in ("y", "I(y - 2 * x)")
+    )
+    assert_allclose(imposed.long_run.to_frame(), plain.long_run.to_frame(), 1e-5)
+    table = str(pc.compare([plain], full=True))
+    assert "Long run:" in table and f"{plain.long_run.params.item():.4f}" in table
+
+
+def test_what_a_dynamic_regression_cannot_answer():
+    assert "overlap" in fit("y.diff(5) ~ y.shift(5) + x", **TEXTBOOK).cautions[-1]
+    res = fit("y ~ y.shift() + x + I(x ** 2) + x.shift()", **TEXTBOOK)
+    with pytest.raises(ValueError, match="PanelARDL"):
+        res.test_turning_point()
+
+
 def test_the_units_of_a_lag_do_not_matter():
     plain, scaled = (fit(f"y ~ I({x} * y.shift()) + x") for x in (1, -100))
     assert_allclose(scaled.params_corrected * [-100, 1], plain.params_corrected, 1e-6)
@@ -94,6 +113,9 @@ def test_the_units_of_a_lag_do_not_matter():
         ("y.diff() ~ x.diff() + y.shift() + x.shift()", ["x.shift()"]),
         ("y.diff() ~ I(y - x).shift() + x.diff()", None),
         ("y.diff() ~ I(y - x).shift() + x.diff() + z", ["z"]),
+        ("y.diff() ~ I(y - x).shift() + x.diff() + x.diff().shift()", None),
+        ("y ~ y.shift() + x + x.shift().round(2) + x.shift(7)", ["x"]),
+        ("y ~ y.shift() + I(x + 99) + I((x + 99) ** 2).shift()", BOTH_TERMS),
     ],
 )
 def test_which_regressors_have_long_run_effects(formula, effects):
@@ -161,6 +183,7 @@ def test_slope_homogeneity_takes_dynamic_regressions():
     ("formula", "options", "words"),
     [
         ("y ~ y.shift() + x", {"distributed_lags": 1}, "distributed_lags=0"),
+        ("y ~ y.shift() + x", {"common": ["y.shift()"]}, "differs between them"),
         ("y ~ y.shift(-1) + x", {}, "lead of the dependent"),
         ("y ~ x", {"cross_section_lags": 50}, "Too few periods"),
         ("y ~ x", {"distributed_lags": -1}, "distributed_lags must"),

@@ -132,6 +132,14 @@ def test_asymmetric_terms_are_the_sums_of_rises_and_falls():
     assert res.leave_one_out().shape == (5, 6)
 
 
+def test_a_regressor_that_hardly_falls_gets_a_caution():
+    data = panel()
+    data["x"] += 2.5 * data.index.get_level_values("year")
+    assert "falls fewer than 3" in " ".join(
+        fit("y ~ x", data=data, asymmetric="x").cautions
+    )
+
+
 def test_several_asymmetric_regressors_are_first_tested_jointly():
     test = fit("y ~ x + z", order=(1, 0), asymmetric=["x", "z"]).test_symmetry()
     assert test.to_frame()["df"].to_dict() == {
@@ -183,7 +191,7 @@ def test_observed_common_effects_in_cs_ardl():
         ({"short_run": ["x", "z"]}, "no regressor is left"),
         ({"short_run": ["y"]}, "short_run must name"),
         ({"short_run": ["x"], "asymmetric": ["x"]}, "one role"),
-        ({"common": ["z"]}, "cross_section_lags"),
+        ({"common": ["z"]}, "differs between them"),
     ],
 )
 def test_refusals(options, words):
@@ -194,5 +202,7 @@ def test_refusals(options, words):
 def test_the_past_of_y_is_no_short_run_regressor():
     with pytest.raises(pc.PanelDataError, match="lag of the dependent"):
         fit("y ~ x + y.diff().shift(3)", short_run=["y.diff().shift(3)"])
+    with pytest.raises(ValueError, match="cross_section_lags"):
+        fit("y ~ x + oil", common=["oil"])
     with pytest.raises(ValueError, match="no asymmetric effects"):
         fit("y ~ x").test_symmetry()

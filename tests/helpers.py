@@ -77,8 +77,11 @@ def assert_uniform(pvalues):
         assert chance > 5e-4, f"{count} of {len(pvalues)} are at most {level}"
 
 
-def assert_size(model, design, n, t, panels=200, rows=slice(None), **options):
-    """The default p-values of each statistic are uniform on a null design."""
+def assert_size(model, design, n, t, panels=120, rows=slice(None), **options):
+    """The default p-values of each statistic are uniform on a null design.
+
+    This finds gross faults. ``benchmarks.size_study`` measures the sizes.
+    """
     found = []
     for seed in range(panels):
         rng = np.random.default_rng(seed)

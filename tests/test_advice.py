@@ -24,26 +24,29 @@ def fit(cls, formula, **options):
 
 
 @pytest.mark.parametrize("formula", EQUATIONS)
-@pytest.mark.parametrize(
-    "cls", [pc.PanelARDL, pc.SlopeHomogeneity, pc.PanelDOLS, pc.Westerlund, pc.Kao]
-)
+@pytest.mark.parametrize("cls", [pc.PanelARDL, pc.PanelDOLS, pc.Westerlund, pc.Kao])
 def test_an_error_correction_equation_is_told_to_use_levels(cls, formula):
     with pytest.raises(pc.PanelDataError, match="error correction.*in levels"):
         fit(cls, formula)
 
 
-@pytest.mark.parametrize("cls", [pc.MeanGroup, pc.CCE])
-def test_static_estimators_name_panel_ardl_for_dynamics(cls):
-    with pytest.raises(pc.PanelDataError, match="static regressions.*PanelARDL"):
-        fit(cls, "y ~ y.shift(1) + x")
-    assert any("PanelARDL" in x for x in fit(cls, EQUATIONS[0]).cautions)
+@pytest.mark.parametrize("formula", EQUATIONS)
+def test_the_mean_group_models_the_past_of_y_or_says_that_it_cannot(formula):
+    res = fit(pc.MeanGroup, formula)
+    if formula != "y.diff() ~ y + x":
+        assert "error correction" in res.null_model.description
+        return
+    assert "no plain lag" in res.cautions[-1]
+    with pytest.raises(pc.PanelDataError, match="error correction.*in levels"):
+        fit(pc.SlopeHomogeneity, formula)
 
 
 @pytest.mark.parametrize(
     "formula", ["y.diff() ~ x.diff()", "y.diff() ~ x + z.diff()", "y ~ x + x.diff()"]
 )
 def test_other_regressions_with_differences_are_no_error_correction(formula):
-    assert not any("error correction" in x for x in fit(pc.MeanGroup, formula).cautions)
+    assert "dynamic" not in str(fit(pc.MeanGroup, formula))
+    assert not any("made from" in x for x in fit(pc.MeanGroup, formula).cautions)
 
 
 def test_dependence_that_averages_leave_behind_is_cautioned():

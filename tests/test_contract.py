@@ -71,7 +71,7 @@ def test_refusals_name_the_entity_and_the_remedy(case):
             y=data["y"].astype(object).mask(row, "..")
         ),
     }
-    if not case.takes_holes:
+    if not (case.takes_holes or case.cls._needs.skips_holes):
         faults["'s00' has a hole.*1960.*missing="] = data[~row]
     for message, faulty in faults.items():
         with pytest.raises(pc.PanelDataError, match=message):

@@ -21,7 +21,7 @@ class MedianGroup(ByEntityModel[SlopeResults]):
 
     def __init__(self, endog, exog, *, trend="c", missing="raise"):
         super().__init__(Options.of(locals()), endog, exog)
-        self._controls = Controls.of(self._sample)
+        self._controls = Controls(self._sample.trend, self._sample.spans)
         refuse_singular(self._sample, self._controls)
         self._own = OwnSlopes.of(self._controls.static(self._sample.data)[:, :-1, :-1])
 

@@ -11,7 +11,8 @@ from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
+from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
+from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.nulls._equal_slopes import EqualDynamics, EqualSlopes
 from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._linalg import dot, partial_out, solve
@@ -66,11 +67,21 @@ def dispersion(
 def _null(sample: Sample, controls: Controls, free: tuple[int, ...]) -> NullModel:
     past = find_own_past(sample)
     if past is None:
+        check_long_run_regressors(sample)
         return EqualSlopes(controls.common(sample.data), controls.used)
     known = OwnSlopes.of(controls.static(sample.data)[:, :-1, :-1])
     estimator = bind(static_slopes, controls, False, known)
     rows = controls.rows(sample.data)
     return EqualDynamics(past, rows, controls.used, estimator, free)
+
+
+def _results(controls: Controls, evidence: Evidence[Estimates]) -> PanelTestResults:
+    res = PanelTestResults(evidence)
+    if controls.averaged:
+        res._facts["Lags of averages"] = controls.lags
+    if (used := int(controls.nobs.sum())) < res.nobs:
+        res._facts["Rows used"] = used
+    return res
 
 
 @documented
@@ -155,6 +166,6 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
             statistic=bind(dispersion, controls, free, names),
             null=_null(sample, controls, free),
             entity=("distance", "right"),
-            results=PanelTestResults,
+            results=bind(_results, controls),
             work=1 + bool(averaged),
         )

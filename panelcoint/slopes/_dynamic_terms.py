@@ -19,8 +19,10 @@ from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.panel._sample import Sample
 
 # The numbers of lags of y that are tried: up to a year of quarters, and one or two of
-# months, each with one more for a change. Other regressors are compared within fewer.
-_LAGS, _SHIFTS = (1, 2, 3, 5, 13, 25), (1, 5, 13)
+# months, each with one more for a change. Then the leads and lags within which other
+# regressors are compared.
+_LAGS = (1, 2, 3, 5, 13, 25)
+_WINDOWS = ((1, 1), (5, 5), (0, 13))
 # The share of a variance that single precision can leave of an exact relation.
 _EXACT = 1e-6
 # Weights that are smaller, beside the largest, are rounding error.
@@ -114,18 +116,19 @@ def _multiple(runs: list[Array], row: int, source: int) -> tuple[float, bool]:
     """How far a `row` moves in the end, once the row `source` has risen by one for
     good, and whether it is a single lag of that. NaN if it is not made from it."""
     changes = [np.diff(own) for own in runs]
-    for most in sorted({min(x, max(runs[0].shape[1] // 3, 1)) for x in _SHIFTS}):
+    for leads, lags in np.minimum(_WINDOWS, max(runs[0].shape[1] // 4, 1)):
+        reach = leads + lags
         parts = [
             np.vstack(
                 [
-                    own[row, most:-most],
-                    shifted(own[source], range(2 * most + 1), 2 * most),
+                    own[row, lags : own.shape[1] - leads],
+                    shifted(own[source], range(reach + 1), reach),
                 ]
             )
             for own in changes
-            if own.shape[1] > 2 * most
+            if own.shape[1] > reach
         ]
-        weights, left = _fit(parts, 2 * most + 1)
+        weights, left = _fit(parts, reach + 1)
         # A square or a close proxy fits as well as a rounded lag, but by other weights.
         whole = weights.round()
         shifts = (
@@ -134,12 +137,12 @@ def _multiple(runs: list[Array], row: int, source: int) -> tuple[float, bool]:
         if (
             left >= _EXACT
             and shifts
-            and np.delete(whole, most).any()
+            and np.delete(whole, leads).any()
             and left < ROUNDED
         ):
             weights, left = whole, 0.0
         if left < _EXACT:
-            lag = np.count_nonzero(weights) == 1 and weights[most + 1 :].any()
+            lag = np.count_nonzero(weights) == 1 and weights[leads + 1 :].any()
             return float(weights.sum().round(4)), bool(lag)
     return np.nan, False
 

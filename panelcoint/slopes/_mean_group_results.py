@@ -12,6 +12,7 @@ from panelcoint.base._coefficients import HEADINGS
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._model import Model
+from panelcoint.base._own_past import lag_of_dependent, level_of_dependent
 from panelcoint.bootstrap._dynamic_regression import OwnPast
 from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.numerics._linalg import orthonormal, without
@@ -97,6 +98,13 @@ class MeanGroupResults(SlopeResults):
         self._effects = past and LongRunEffects.of(sample, past)
         if self._effects is not None:
             self._add_dynamics(self._effects)
+        elif name := level_of_dependent(sample) or lag_of_dependent(sample):
+            self.cautions.append(
+                f"Caution: {quoted(name)} is made from the dependent variable, but is "
+                "no plain lag of it or of its level. Its slope is biased, and the "
+                "intervals do not allow for that. Lag it, as in 'y.diff() ~ y.shift() "
+                "+ x', or use PanelARDL on the levels."
+            )
         elif (level := overlapping_level(sample)) is not None:
             self.cautions.append(
                 f"Caution: the dependent variable is the change in {quoted(level)} "

@@ -112,7 +112,7 @@ TOO_SELDOM = pytest.mark.xfail(strict=True, reason="in so small a panel, too sel
 )
 @pytest.mark.slow
 def test_size_with_a_factor_and_drifts(model):
-    assert_size(model, Design(regressors=1, factor=True, drift=True), 8, 40)
+    assert_size(model, Design(regressors=1, factor=True, drift=True), 8, 40, 200)
 
 
 @pytest.mark.parametrize("model", [pc.Kao, pc.Westerlund])

@@ -189,7 +189,9 @@ def test_tiny_units_keep_the_likelihood():
     absolute = pc.GapUC(gap, cycle=False, absolute=True).fit()
     expected = 2 * (res.llf - absolute.llf)
     assert_allclose(
-        [x.test_absolute().statistic for x in (res, absolute)], expected, atol=1e-3
+        [x.test_absolute(inference="asymptotic").statistic for x in (res, absolute)],
+        expected,
+        atol=1e-3,
     )
 
 

@@ -189,7 +189,7 @@ def test_a_stationary_dependent_variable_gives_no_finding():
     ],
 )
 def test_size(model, design):
-    assert_size(model, design, 8, 40, rows=["union"])
+    assert_size(model, design, 8, 40, 200, rows=["union"])
 
 
 @pytest.mark.slow

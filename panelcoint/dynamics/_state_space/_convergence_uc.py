@@ -159,7 +159,7 @@ class ConvergenceUC(ComponentsModel[ConvergenceUCResults]):
     %(regions)s
     >>> pair = regions[["Southeast", "Mideast"]]
     >>> model = pc.ConvergenceUC(pair, benchmark="Mideast", autoregressive=1)
-    >>> list(model.fit().forecast(2, reps=19).index)
+    >>> list(model.fit().get_forecast(2, reps=19).predicted_mean.index)
     [2010, 2011]
     """
 

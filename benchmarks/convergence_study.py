@@ -189,7 +189,6 @@ CELLS = [
             (pc.GapUC, 1, "size: root 0.85, 20 away", Cycling(gap=0), 100),
             (pc.GapUC, 1, "power: root 0.85, gap of 8", Cycling(gap=8), 40),
             (pc.ConvergenceUC, 2, "coverage: root 0.85, 20 away", Cycling(), 40),
-            (pc.ConvergenceUC, 2, "size: root 0.85, 20 away", Cycling(gap=0), 40),
         ]
     ),
     *(

@@ -88,8 +88,8 @@ def test_every_remedy_that_a_refusal_names_works(case):
     quick = {"maxiter": 0} if case.takes_holes else case.fit
     for name, data, options in faulty_inputs(case):
         try:
-            # Only a short sample can be refused by the bootstrap itself.
-            if name.endswith("periods"):
+            # Only a short sample, or one with holes, can be refused for its bootstrap.
+            if name.endswith("periods") or case.cls._needs.skips_holes:
                 case.model(data, **options).fit(**quick)
             else:
                 case.probe(data, **options)

@@ -40,7 +40,7 @@ class DateSearch:
                 f"the sample has {t}, and estimating a break needs {_FEWEST_PERIODS}"
             )
         if self.plain.spans.has_holes:
-            holed = self.plain.labels[self.plain.spans.holes.any(axis=1)]
+            holed = self.plain.labels[self.plain.spans.holes.sum(axis=1) > 0]
             raise refusal(
                 PanelDataError,
                 "Estimating the date of a break needs series without holes, and "

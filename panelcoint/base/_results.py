@@ -118,8 +118,8 @@ class Results(Displayed):
         if holes.any():
             notes.append(
                 f"Rows left out: {holes.sum()} in the holes of "
-                f"{listed(panel.entities[holes.any(axis=1)], 10)}. The rows on both "
-                "sides of a hole are used."
+                f"{listed(panel.entities[holes.sum(axis=1) > 0], 10)}. The rows on "
+                "both sides of a hole are used."
             )
         incomplete = ~np.isnan(panel.values).all(axis=1) & ~panel.observed
         if partial := (incomplete & ~holes).sum():

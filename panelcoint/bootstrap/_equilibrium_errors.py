@@ -16,7 +16,7 @@ import numpy as np
 
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError
-from panelcoint._remedies import leaving_out, refusal, setting
+from panelcoint._remedies import DROP, leaving_out, refusal, setting
 from panelcoint.bootstrap._calibration import below_unit_root, calibrate, unbounded
 from panelcoint.bootstrap._common_shocks import split_shocks
 from panelcoint.bootstrap._pilot import pilot
@@ -51,16 +51,23 @@ def _pseudo_inverse(rows: Array) -> Array:
     return ratio(np.linalg.pinv(ratio(rows, sizes), 1e-7), transpose(sizes))
 
 
-def _require_runs(sample: Sample, usable: Array) -> None:
+def _with_two_lags(used: Array) -> Array:
+    """The rows that are `used`, but for the first two, and the two after each hole."""
+    return used * lagged(used, 1) * lagged(used, 2)
+
+
+def require_runs(sample: Sample, used: Array) -> None:
     """Refuse entities whose holes leave their errors no dynamics to estimate."""
-    if len(broken := sample.labels[usable.sum(axis=(1, 2)) < 2]):
+    if len(broken := sample.labels[_with_two_lags(used).sum(axis=(1, 2)) < 2]):
         raise refusal(
             InfeasibleTestError,
             "The bootstrap estimates the persistence of the errors from runs of three "
             f"periods, and the holes of entity {listed(broken)} leave too few of them.",
             [setting(calendar="observed")],
+            DROP,
             leaving_out(broken),
             [setting(cov_type="asymptotic")],
+            otherwise="fill in the missing values",
         )
 
 
@@ -95,9 +102,7 @@ class EquilibriumErrors:
             slopes = data[:, :1] @ _pseudo_inverse(regressors)
             slopes[..., -data.shape[1] + 1 :][..., : k - 1] = 0.0
             self.shared = slopes @ regressors
-        # The first two periods lack their lags, as do those after a hole.
-        self.usable = self.used * lagged(self.used, 1) * lagged(self.used, 2)
-        _require_runs(sample, self.usable)
+        self.usable = _with_two_lags(self.used)
         before = lagged(errors, 1) * self.usable
         root = ratio(dot(errors, before), dot(before, before))[..., None]
         shocks = (errors - root * before) * self.usable

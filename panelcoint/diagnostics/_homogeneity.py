@@ -13,6 +13,7 @@ from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._regressors import check_long_run_regressors
+from panelcoint.bootstrap._equilibrium_errors import require_runs
 from panelcoint.nulls._equal_slopes import EqualDynamics, EqualSlopes
 from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._linalg import dot, partial_out, solve
@@ -68,6 +69,7 @@ def _null(sample: Sample, controls: Controls, free: tuple[int, ...]) -> NullMode
     past = find_own_past(sample)
     if past is None:
         check_long_run_regressors(sample)
+        require_runs(sample, controls.used)
         return EqualSlopes(controls.common(sample.data), controls.used)
     known = OwnSlopes.of(controls.static(sample.data)[:, :-1, :-1])
     estimator = bind(static_slopes, controls, False, known)

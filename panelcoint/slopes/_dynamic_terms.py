@@ -207,7 +207,8 @@ class LongRunEffects:
                 if not np.isnan(multiple := _multiple(rest, row, head)[0]):
                     family[row] = multiple
                 elif (
-                    _on_past(runs, row, [x for x in others if x not in family]) is None
+                    _on_past(runs, row, [int(x) for x in others if x not in family])
+                    is None
                 ):
                     del families[head]
         return cls(

@@ -16,6 +16,7 @@ from panelcoint.base._model import Options
 from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import require_periods
 from panelcoint.bootstrap._dynamic_regression import DynamicRegression, OwnPast
+from panelcoint.bootstrap._equilibrium_errors import require_runs
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._linalg import (
     gram,
@@ -126,6 +127,8 @@ class _LeastSquares(ByEntityModel[MeanGroupResults]):
         if self._common:
             check_long_run_regressors(self._sample, pooled, as_written=True)
         refuse_singular(self._of_interest, self._controls, pooled)
+        if self._cov_type == "bootstrap" and self._past is None:
+            require_runs(self._of_interest, self._controls.used)
         if self._past is not None and self._controls.changes:
             raise refusal(
                 PanelDataError,

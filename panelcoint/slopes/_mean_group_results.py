@@ -95,7 +95,7 @@ class MeanGroupResults(SlopeResults):
         if method != "pooled":
             self._note_outlier()
         self.long_run: Derived | None = None
-        self._effects = past and LongRunEffects.of(sample, past)
+        self._effects = None if past is None else LongRunEffects.of(sample, past)
         if self._effects is not None:
             self._add_dynamics(self._effects)
         elif name := level_of_dependent(sample) or lag_of_dependent(sample):
@@ -212,7 +212,7 @@ def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.Da
     rows = np.concatenate([sample.data, controls.common(sample.data)], axis=1)
     frame = entity_frame(sample, rows, label, names)
     unused = entity_frame(sample, controls.used, label, ["used"])["used"] == 0
-    frame.iloc[unused.to_numpy(), len(sample.variables) :] = np.nan
+    frame.loc[unused, frame.columns[len(sample.variables) :]] = np.nan
     if controls.kept is None:
         return frame
     kept = controls.kept[sample.labels.get_indexer(pd.Index([label]))[0]]

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from panelcoint._exceptions import InfeasibleTestError, WindowWarning
+
 _COLLECTED: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
 
 
@@ -32,3 +34,10 @@ def collecting() -> Iterator[list[Warning]]:
         yield collected
     finally:
         _COLLECTED.reset(token)
+
+
+def report_failures(message: str, *, all_failed: bool) -> None:
+    """Warn that some of a set of fits failed, or refuse if they all did."""
+    if all_failed:
+        raise InfeasibleTestError(message)
+    warn(WindowWarning(message))

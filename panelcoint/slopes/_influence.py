@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array
-from panelcoint._exceptions import InfeasibleTestError, PanelDataError, WindowWarning
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import Remedy
-from panelcoint._warn import collecting, warn
+from panelcoint._warn import collecting, report_failures
 from panelcoint.base._advice import edited
 from panelcoint.base._model import Model
 from panelcoint.inference._runner import Job, run_tasks
@@ -50,9 +50,7 @@ def leave_one_out(
             f"{len(failed)} of {len(labels)} entities cannot be left out. Without "
             f"{label!r}: {reason}"
         )
-        if len(failed) == len(labels):
-            raise InfeasibleTestError(message)
-        warn(WindowWarning(message))
+        report_failures(message, all_failed=len(failed) == len(labels))
     blank = np.full(len(params), np.nan)
     estimates = np.array([blank if isinstance(x, str) else x for x in found])
     columns = {}

@@ -133,8 +133,8 @@ class MeanGroupResults(SlopeResults):
             self._blocks.append(Block.of(table, "long run"))
             self._notes.append(
                 "A long-run effect is that of a lasting rise of one in the regressor, "
-                "with its lags. If the regressor is a change, that is faster growth "
-                "for good."
+                "with its lags. If the regressor is a change, that means a lasting "
+                "rise in growth."
             )
 
     def _require_whole_effects(self, positions: tuple[int, int]) -> None:

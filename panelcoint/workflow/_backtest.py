@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, flag, fraction, one_of, whole_number
-from panelcoint._exceptions import InfeasibleTestError, PanelDataError, WindowWarning
+from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._types import Seed
-from panelcoint._warn import collecting, warn
+from panelcoint._warn import collecting, report_failures, warn
 from panelcoint.base._docs import documented
 from panelcoint.dynamics._forecasting import WithForecasts
 from panelcoint.dynamics._gap_ecm import GapECM
@@ -229,8 +229,6 @@ def backtest(
             f"The model could not be fitted at {len(failed)} of {len(found)} origins. "
             f"At {origin}: {reason}"
         )
-        if len(failed) == len(found):
-            raise InfeasibleTestError(message)
-        warn(WindowWarning(message))
+        report_failures(message, all_failed=len(failed) == len(found))
     forecasts = pd.concat([x for x in found if not isinstance(x, str)])
     return BacktestResults(model, sample, forecasts, list(failed), gaps, alpha)

@@ -40,6 +40,26 @@ def rates(hits):
     }
 
 
+def figure_rows(cell, panels):
+    """The cell's rows. Each panel maps a figure's name to whether it hit, its width,
+    and whether the textbook method hit."""
+    hits, widths, textbook = (
+        pd.DataFrame(
+            [{k: x[j] for k, x in panel.items()} for panel in panels], dtype=float
+        )
+        for j in range(3)
+    )
+    return pd.DataFrame(
+        {
+            **dict(zip(KEY, keys_of(cell)[0], strict=True)),
+            "figure": hits.columns,
+            **rates(hits),
+            "textbook": (100 * textbook.mean()).round(1).to_numpy(),
+            "width": widths.quantile(0.5, interpolation="lower").round(3).to_numpy(),
+        }
+    )
+
+
 def _held(table, cell):
     return pd.MultiIndex.from_frame(table[KEY]).isin(keys_of(cell))
 

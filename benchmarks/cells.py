@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import panelcoint as pc
+from benchmarks.convergence_designs import Conditional
 from benchmarks.designs import (
     Awkward,
     Design,
     Predicting,
     Ranked,
     Stacked,
+    ThroughControl,
     WithFactor,
     census,
 )
@@ -195,7 +197,22 @@ ENTITY_TESTS = [
 
 HARVEY_BATES = [pc.MHDF, pc.MHDFGLS, pc.SarganBhargava]
 SCREENS, PAIRWISE = [pc.SigmaConvergence, pc.BetaConvergence], [pc.PairwiseConvergence]
+
+
+def conditional_beta(levels, characteristics):
+    return pc.BetaConvergence(levels, exog=characteristics)
+
+
+conditional_beta.__name__ = "BetaConvergence(exog)"
 CONVERGENCE = [
+    *(
+        Cell([conditional_beta], name, design, 20, 48, null=null)
+        for name, design, null in [
+            ("independent", Conditional(), None),
+            ("real shocks, countries", Conditional(1, RealShocks("countries")), None),
+            ("independent, root 0.99", Conditional(0.99), Conditional()),
+        ]
+    ),
     real([*HARVEY_BATES, pc.ADFSUR], "region", 8, MEAN),
     real(PAIRWISE, "region", 8),
     real(SCREENS, "state", 20),
@@ -252,7 +269,10 @@ RANKS = [
     Cell(BOTH, "rank 1, root 0.8", Ranked(1, 0.8), 3, 100, null=Ranked(0)),
 ]
 
-SLOPES, CAUSALITY = [pc.SlopeHomogeneity], [pc.DumitrescuHurlin]
+SLOPES, CAUSALITY = (
+    [pc.SlopeHomogeneity],
+    [pc.DumitrescuHurlin, pc.JuodisKaraviasSarafidis],
+)
 COMMON = Design(factor=True)
 DIAGNOSTICS = [
     *size(SLOPES, ["independent"], [(20, 30), (20, 50)], root=0.5, regressors=1),
@@ -289,6 +309,20 @@ DIAGNOSTICS = [
         ]
     ),
     real(CAUSALITY, "countries", 20, variables=("rgdpna", "emp")),
+    *(
+        Cell(CAUSALITY, name, design, 20, 40, {"causing": ["x1"]}, null, panels)
+        for root in (0.5, 1)
+        for mediated in [ThroughControl(root)]
+        for name, design, null, panels in [
+            (f"root {root}, through a control", mediated, None, 500),
+            (
+                f"root {root}, direct effect 0.3",
+                replace(mediated, effect=0.3),
+                mediated,
+                200,
+            ),
+        ]
+    ),
     *(
         Cell(
             CAUSALITY,

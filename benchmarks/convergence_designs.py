@@ -49,6 +49,22 @@ class Converging:
 
 
 @dataclass(frozen=True)
+class Conditional:
+    """Levels, and a characteristic on which their starts and their steady states
+    depend. With a `root` of one, it sets their drifts instead."""
+
+    root: float = 1.0
+    shocks: Design | RealShocks = Design()
+
+    def __call__(self, rng, n, t):
+        steps = np.diff(self.shocks(rng, n, t)[0], axis=0)
+        trait = rng.normal(size=n)
+        start = 10 * (rng.normal(size=n) - trait)
+        pushes = steps / steps.std() + 0.3 * trait
+        return autoregress(np.vstack([start, pushes]), self.root), trait
+
+
+@dataclass(frozen=True)
 class Cycling:
     """A gap that closes in the second order at `root`, from `start` away from its limit
     `gap`, beside a cycle. Of two series, the second has that gap to the first."""

@@ -9,11 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from joblib import Parallel, delayed
 
 import panelcoint as pc
-from benchmarks._study import KEY, keys_of, rates, run_study, stream_of
+from benchmarks._study import KEY, figure_rows, run_study, stream_of
 from benchmarks.cells import Cell
 from benchmarks.convergence_designs import (
     STEPS,
@@ -189,6 +188,7 @@ CELLS = [
             (pc.GapUC, 1, "size: root 0.85, 20 away", Cycling(gap=0), 100),
             (pc.GapUC, 1, "power: root 0.85, gap of 8", Cycling(gap=8), 40),
             (pc.ConvergenceUC, 2, "coverage: root 0.85, 20 away", Cycling(), 40),
+            (pc.ConvergenceUC, 2, "size: root 0.85, 20 away", Cycling(gap=0), 40),
         ]
     ),
     *(
@@ -227,21 +227,7 @@ def one_panel(cell, index):
 
 def run(cell, n_jobs):
     panels = Parallel(n_jobs)(delayed(one_panel)(cell, i) for i in range(cell.panels))
-    hits, widths, textbook = (
-        pd.DataFrame(
-            [{k: x[j] for k, x in panel.items()} for panel in panels], dtype=float
-        )
-        for j in range(3)
-    )
-    return pd.DataFrame(
-        {
-            **dict(zip(KEY, keys_of(cell)[0], strict=True)),
-            "figure": hits.columns,
-            **rates(hits),
-            "textbook": (100 * textbook.mean()).round(1).to_numpy(),
-            "width": widths.quantile(0.5, interpolation="lower").round(3).to_numpy(),
-        }
-    )
+    return figure_rows(cell, panels)
 
 
 def report(rows):

@@ -184,6 +184,27 @@ class Predicting:
 
 
 @dataclass(frozen=True)
+class ThroughControl:
+    """Three variables with this `root` and a factor in each. The first regressor moves
+    with the second and helps to predict it, and the second helps to predict y. The
+    first has a direct `effect` on y too, by default none."""
+
+    root: float = 1.0
+    effect: float = 0.0
+
+    def __call__(self, rng, n, t):
+        shocks = Design(regressors=2, factor=True).shocks(rng, n, t)
+        y, cause, control = np.moveaxis(shocks, -1, 0)
+        control += 0.5 * cause
+        control[1:] += 0.5 * cause[:-1]
+        if self.root < 1:
+            cause, control = (autoregress(x, self.root) for x in (cause, control))
+        y[1:] += 0.5 * control[:-1] + self.effect * cause[:-1]
+        autoregress(shocks if self.root == 1 else y, self.root)
+        return shocks[BURN_IN:, :, 0], shocks[BURN_IN:, :, 1:]
+
+
+@dataclass(frozen=True)
 class WithFactor:
     """Series like `own`, plus one factor with this `root` and loadings from 0.5 to
     1.5."""

@@ -214,6 +214,6 @@ def setup(app):
     app.add_directive("forecast-table", ForecastTable)
     app.add_directive("power-table", PowerTable)
     app.add_directive("coverage-table", CoverageTable)
-    for study in ["convergence", "estimator", "which"]:
+    for study in ["breaks", "convergence", "dependence", "estimator", "which"]:
         app.add_directive(f"{study}-table", StudyTable)
     app.connect("builder-inited", draw_picture)

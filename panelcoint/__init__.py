@@ -29,9 +29,11 @@ from panelcoint.convergence._clubs import ConvergenceClubs
 from panelcoint.convergence._log_t import LogT
 from panelcoint.convergence._pairwise import PairwiseConvergence
 from panelcoint.convergence._sigma import SigmaConvergence
+from panelcoint.diagnostics._breaks import StructuralBreaks
 from panelcoint.diagnostics._causality import DumitrescuHurlin
 from panelcoint.diagnostics._dependence import CrossSectionDependence
 from panelcoint.diagnostics._homogeneity import SlopeHomogeneity
+from panelcoint.diagnostics._pooled_causality import JuodisKaraviasSarafidis
 from panelcoint.dynamics._gap_ecm import GapECM
 from panelcoint.dynamics._state_space._convergence_uc import ConvergenceUC
 from panelcoint.dynamics._state_space._gap_uc import GapUC
@@ -66,11 +68,14 @@ __version__ = "0.2.0"
 
 __all__ = [
     "ADFSUR",
+    "CCE",
+    "CIPS",
+    "MHDF",
+    "MHDFGLS",
+    "PANIC",
     "BetaConvergence",
     "Breitung",
-    "CCE",
     "CCECointegration",
-    "CIPS",
     "Cointegration",
     "Convergence",
     "ConvergenceClubs",
@@ -89,14 +94,12 @@ __all__ = [
     "InfeasibleTestError",
     "InitialConditionWarning",
     "Johansen",
+    "JuodisKaraviasSarafidis",
     "Kao",
     "LevinLinChu",
     "LogT",
-    "MHDF",
-    "MHDFGLS",
     "MeanGroup",
     "NyblomHarvey",
-    "PANIC",
     "PairwiseConvergence",
     "PanelARDL",
     "PanelCointWarning",
@@ -110,6 +113,7 @@ __all__ = [
     "SizeWarning",
     "SlopeHomogeneity",
     "StockWatson",
+    "StructuralBreaks",
     "TrendCycle",
     "UnboundedWarning",
     "UnitRoot",

@@ -26,7 +26,10 @@ from panelcoint.convergence._clubs_results import ConvergenceClubsResults
 from panelcoint.convergence._log_t import LogTResults
 from panelcoint.convergence._pairwise_results import PairwiseConvergenceResults
 from panelcoint.convergence._sigma import SigmaConvergenceResults
+from panelcoint.diagnostics._breaks_results import StructuralBreaksResults
 from panelcoint.diagnostics._dependence import CrossSectionDependenceResults
+from panelcoint.diagnostics._granger import CausalityResults
+from panelcoint.diagnostics._pooled_causality import JuodisKaraviasSarafidisResults
 from panelcoint.dynamics._autoregressive import AutoregressiveResults
 from panelcoint.dynamics._forecast import Forecast
 from panelcoint.dynamics._gap_ecm import GapECMResults
@@ -68,8 +71,9 @@ __all__ = [
     "BetaConvergenceResults",
     "CCECointegrationResults",
     "CIPSResults",
-    "CointegrationResults",
+    "CausalityResults",
     "Coefficients",
+    "CointegrationResults",
     "Comparison",
     "ComponentsResults",
     "ConvergenceClubsResults",
@@ -88,6 +92,7 @@ __all__ = [
     "GapUCResults",
     "HarrisTzavalisResults",
     "JohansenResults",
+    "JuodisKaraviasSarafidisResults",
     "KaoResults",
     "LogTResults",
     "LongRunResults",
@@ -115,6 +120,7 @@ __all__ = [
     "SigmaConvergenceResults",
     "SlopeResults",
     "StockWatsonResults",
+    "StructuralBreaksResults",
     "SystemResults",
     "TrendCycleResults",
     "UnionResults",

@@ -85,6 +85,8 @@ CASES = [
     Case(pc.CCE, "regression", fit={"reps": 39}),
     Case(pc.SlopeHomogeneity, "regression"),
     Case(pc.DumitrescuHurlin, "regression"),
+    Case(pc.JuodisKaraviasSarafidis, "regression"),
+    Case(pc.StructuralBreaks, "regression", {"max_breaks": 2}),
     Case(pc.LogT),
     Case(pc.ConvergenceClubs, fit={}),
     Case(pc.Pedroni, "regression"),

@@ -199,7 +199,7 @@ def test_refusals():
         "Too few periods": lambda: pc.CIPS(y, breaks=range(2, 28, 2)),
         "no limiting": lambda: pc.Kao(y, x, breaks=[9]).fit(inference="asymptotic"),
         "same breaks": lambda: pc.PanelDOLS(y, x, breaks={0: 9}, time_effects="demean"),
-        "each regime": lambda: pc.MHDF(y, breaks=[9]).fit(reps=19).median_unbiased(),
+        "each regime": lambda: pc.MHDF(y, breaks=[9]).fit(reps=19).test_intercepts(),
     }.items():
         with pytest.raises(ValueError, match=message):
             call()

@@ -21,6 +21,8 @@ OTHER_NULLS = (
     pc.CrossSectionDependence,
     pc.SlopeHomogeneity,
     pc.DumitrescuHurlin,
+    pc.JuodisKaraviasSarafidis,
+    pc.StructuralBreaks,
     pc.LogT,
 )
 

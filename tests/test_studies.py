@@ -12,8 +12,10 @@ import pytest
 import benchmarks
 import panelcoint as pc
 from benchmarks import (
+    breaks_study,
     convergence_study,
     coverage_study,
+    dependence_study,
     estimator_study,
     out_of_sample,
     power_study,
@@ -29,6 +31,8 @@ STUDIES = [
     coverage_study,
     estimator_study,
     convergence_study,
+    breaks_study,
+    dependence_study,
     which_study,
     power_study,
     ablation,

@@ -325,7 +325,7 @@ DEMEANED = methods(pc.UnitRoot, time_effects="demean")
 # Shuffled starts judge only the part of its verdict that uses the starting levels.
 SHRINKING = [Method(pc.Convergence, finding="towards zero")]
 RANKS = methods(pc.Johansen, pc.StockWatson)
-CAUSALITY = methods(pc.DumitrescuHurlin)
+CAUSALITY = methods(pc.DumitrescuHurlin, pc.JuodisKaraviasSarafidis)
 UNIT_ROOTS = methods(
     pc.UnitRoot,
     pc.ImPesaranShin,

@@ -78,8 +78,11 @@ record("plm_pcdtest",
        function(formula, residuals, sample) {
          tests <- c(cd = "cd", lm = "lm", scaled_lm = "sclm", mean_correlation = "rho",
                     mean_absolute_correlation = "absrho")
+         tests <- c(tests, bias_corrected_lm = "bcsclm")
          lapply(tests, function(test) {
            model <- if (residuals == "within") "within"
+           # plm corrects the bias only for the residuals of common slopes.
+           if (test == "bcsclm" && is.null(model)) return(NA)
            unname(pcdtest(as.formula(formula), data = read_panel(sample),
                           model = model, test = test)$statistic)
          })

@@ -28,8 +28,15 @@ _ENTRIES = {
     "breaks": """
         breaks : list of periods, mapping or "estimate", optional
             The first periods of new regimes, where the deterministic terms shift: the
-            same for all, or by entity. "estimate" finds one common date in the middle
-            70% of the periods, again in every draw.""",
+            same for all, or by entity. "estimate" finds common dates, again in every
+            draw; up to three leave each regime 15% of the periods. It does not test
+            whether there are breaks, which `StructuralBreaks` does.
+        n_breaks : int
+            The number of dates that ``breaks="estimate"`` finds.""",
+    "breaking": """
+        breaking : list of str, optional
+            Regressors whose slopes differ between the regimes, which `breaks` must give
+            as dates. The slopes are named ``regime1.x``, ``regime2.x`` and so on.""",
     "entity_lags": """
         lags : {"aic", "bic", "hqic", "t-stat"}, int, sequence or mapping
             Lagged differences: a rule applied to each entity, one number, or one per
@@ -148,6 +155,10 @@ _ENTRIES = {
             common effects of Pesaran (2006). Each entity's regression holds them fixed.
             They are not averaged, and their own slopes are not reported, since the
             averages absorb a part of those.""",
+    "causing": """
+        causing : list of str, optional
+            The regressors to test; by default all. The lags of the others stay in each
+            entity's regression as controls.""",
     "log_t": """
         trim : float
             The share of the first periods that the regression leaves out.

@@ -87,9 +87,16 @@ class PanelTest(Model, Generic[_Results]):
             self._sample, generator, null.description, null.transformed, choices
         )
 
-    def _statistic_of(self, by_entity: bool) -> Callable[[Array], Estimates]:
-        """The statistics of the panel, or those of each entity."""
-        return self._procedure.of_entities if by_entity else self._procedure.statistic
+    def _statistic_of(
+        self, by_entity: bool, source: int = 0
+    ) -> Callable[[Array], Estimates]:
+        """The statistics of each entity, or those of the panel under a null."""
+        procedure = self._procedure
+        if by_entity:
+            return procedure.of_entities
+        if procedure.under_null is None:
+            return procedure.statistic
+        return partial(procedure.under_null, source)
 
     def _draw_from(
         self, null: FittedNull, source: int, request: Request, by_entity: bool = False
@@ -97,7 +104,7 @@ class PanelTest(Model, Generic[_Results]):
         sample, generator = self._sample, null.generators[source]
         transform = None if null.transformed else sample.transform
         statistics: Callable[[Array], Array] = partial(
-            drawn_statistics, self._statistic_of(by_entity), transform
+            drawn_statistics, self._statistic_of(by_entity, source), transform
         )
         if (at_own_date := self._at_own_date()) and sample.breaks:
             kept = self._kept_of_break(generator, request)

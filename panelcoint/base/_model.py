@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from panelcoint._common import one_of
+from panelcoint._common import one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import Remedy, advice_of
 from panelcoint._types import Breaks, Contrast, Data, Key
@@ -96,13 +96,11 @@ class Model:
         benchmark_is_contrast: bool = True,
         pooled: bool = False,
         gaps_to_mean: bool = False,
-        derive: Callable[[Panel], Panel] | None = None,
     ) -> None:
         # Not a docstring, which help() would show on every class. `contrast` is one
         # that the model always takes. With `gaps_to_mean`, the option contrast="mean"
         # gives way to a benchmark, and is otherwise met by demeaning, which takes
-        # unbalanced panels and any number of entities. `derive` makes the model's own
-        # variables from those that it was given.
+        # unbalanced panels and any number of entities.
         keep_freed_memory()
         self._options, given = options, options.given
         calendar = given.get("calendar", "regular")
@@ -124,15 +122,28 @@ class Model:
             if shared["benchmark"] is None:
                 shared["time_effects"] = "demean"
                 needs = replace(needs, min_entities=2)
-        panel = self._source if derive is None else derive(self._source)
+        panel = self._derived(self._source)
         self._sample = make_sample(
             panel, needs, type(self).__name__, pooled=pooled, **shared
         )
         self._search: DateSearch | None = None
-        if given.get("breaks") is not None:
-            self._allow_for(given["breaks"])
+        if "breaks" in given:
+            self._allow_for(
+                given["breaks"], whole_number("n_breaks", given["n_breaks"])
+            )
 
-    def _allow_for(self, breaks: Breaks) -> None:
+    def _derived(self, panel: Panel) -> Panel:
+        """The model's own variables, from those that it was given."""
+        return panel
+
+    def _allow_for(self, breaks: Breaks, count: int) -> None:
+        if count != 1 and not is_estimated(breaks):
+            raise ValueError(
+                'n_breaks is the number of dates that breaks="estimate" finds. Use '
+                "that, or leave n_breaks out."
+            )
+        if breaks is None or not count:
+            return
         plain, shifts = self._sample, self._needs.shifts
         case = one_of(
             "deterministic",
@@ -146,18 +157,19 @@ class Model:
                 "it a constant, or leave breaks out."
             )
         if estimated := is_estimated(breaks):
-            self._search = DateSearch(plain, trend == "ct", shifts != "changes")
+            self._search = DateSearch(plain, trend == "ct", shifts != "changes", count)
             with np.errstate(all="ignore"):
-                breaks = [plain.periods[int(self._search(plain.data))]]
+                breaks = list(plain.periods[self._search(plain.data)])
         starts = read_breaks(breaks, plain.panel)
         self._sample = plain.broken(starts, trend, shifts, estimated)
 
-    def _broken_at(self: _Model, position: int) -> _Model:
+    def _broken_at(self: _Model, positions: Sequence[int]) -> _Model:
         with collecting():
-            return self._with(breaks=[self._sample.periods[position]])
+            dates = list(self._sample.periods[list(positions)])
+            return self._with(breaks=dates, n_breaks=1)
 
     def _at_own_date(self: _Model) -> "AtOwnDate[_Model] | None":
-        """What dates an estimated break again in each draw."""
+        """What dates estimated breaks again in each draw."""
         return AtOwnDate(self._search, self._broken_at) if self._search else None
 
     def __init_subclass__(cls) -> None:

@@ -92,6 +92,9 @@ class Procedure(Generic[_Estimates, _Results]):
     # whether a recommended test of the same sample would ask the same question.
     seeks_reversion: bool = True
     has_rival: bool = True
+    # Where the statistics test different nulls and are costly: a version of `statistic`
+    # that computes only those of the null with this number, and gives zero for others.
+    under_null: Callable[[int, Array], Estimates] | None = None
     # How many times the size of a draw the statistic's arrays are.
     work: int = 1
     # Notes on why these data may defeat the statistic, whatever the inference.

@@ -80,6 +80,9 @@ class Results(Displayed):
                 if isinstance(dates, list) and len(dates) < 3
                 else f"{spread(sample.dated.n_breaks)} per entity"
             )
+            if isinstance(dates, list) and len(dates) >= 3:
+                starts = ", ".join(pd.Index(dates).astype(str))
+                self._notes.append(f"New regimes begin in {starts}.")
             self._facts["Breaks"] = shown + " (estimated)" * sample.breaks.estimated
         if sample.contrasts is not None:
             self._facts["Contrasts"] = sample.contrasts.name

@@ -53,6 +53,6 @@ def unbounded(parameters: Array) -> tuple[Array, Array]:
     return np.full(parameters.shape, -np.inf), np.full(parameters.shape, np.inf)
 
 
-def below_unit_root(observed: Array, drawn: Array) -> Array:
+def below_unit_root(observed: Array, drawn: Array, margin: float = MARGIN) -> Array:
     """Whether estimated roots lie clearly below those `drawn` with a unit root."""
-    return observed < drawn.mean(axis=0) - MARGIN * drawn.std(axis=0, ddof=1)
+    return observed < drawn.mean(axis=0) - margin * drawn.std(axis=0, ddof=1)

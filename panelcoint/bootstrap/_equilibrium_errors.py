@@ -80,6 +80,9 @@ class EquilibriumErrors:
     explain is `shared`. It may have `used` only some rows, aligned ``(N, 1, T)``.
     """
 
+    # The largest root that the errors may have.
+    cap = MAX_ROOT
+
     def __init__(
         self,
         sample: Sample,
@@ -103,6 +106,8 @@ class EquilibriumErrors:
             slopes[..., -data.shape[1] + 1 :][..., : k - 1] = 0.0
             self.shared = slopes @ regressors
         self.usable = _with_two_lags(self.used)
+        # The periods whose residuals the draws take for shocks.
+        self.has_shock = self.usable
         before = lagged(errors, 1) * self.usable
         root = ratio(dot(errors, before), dot(before, before))[..., None]
         shocks = (errors - root * before) * self.usable
@@ -132,6 +137,8 @@ class EquilibriumErrors:
         """Aligned ``(q, N, 1, T)``, whose weighted mean squares are one, and whose
         products are zero, over the whole panel."""
         spans = self.sample.spans
+        if not regressors.size:
+            return np.empty((0, *self.weights.shape))
         changes = spans.difference(spans.without_shifts(regressors))
         centred = spans.center(changes)
         if common.size:
@@ -155,12 +162,12 @@ class EquilibriumErrors:
         before = lagged(errors, 1)
         rows = np.stack([before, before - lagged(errors, 2), errors], axis=-4)
         rows *= self.weights
-        terms = (self.terms * self.weights).reshape(len(self.terms), -1)
+        terms = (self.terms * self.weights).reshape(-1, self.weights.size)
         flat, count = rows.reshape(-1, terms.shape[1]), self.usable.sum()
         along = flat @ terms.T / count
         flat -= along @ terms
         own = gram(flat.reshape(rows.shape)[..., 0, :].swapaxes(-3, -2))
-        along = along.reshape(*rows.shape[:-3], -1)
+        along = along.reshape(*rows.shape[:-3], len(terms))
         pooled = own.sum(axis=-3)
         slopes = (
             np.linalg.pinv(pooled[..., :2, :2], hermitian=True) @ pooled[..., :2, 2:]
@@ -179,7 +186,8 @@ class EquilibriumErrors:
         """The auxiliary statistics of a transformed ``(..., N, 1, T)``."""
         return self._regress(ratio(self._residuals(aligned), self.units))[0]
 
-    def coefficients(self, parameters: Array, cap: float = MAX_ROOT) -> Array:
+    def coefficients(self, parameters: Array, cap: float | None = None) -> Array:
+        cap = cap or self.cap
         spread = np.sqrt(max(parameters[SPREAD], 0))
         roots = np.minimum(parameters[ROOT] + spread * self.pattern, cap)
         lag = np.full_like(roots, parameters[LAG])
@@ -191,7 +199,7 @@ class EquilibriumErrors:
         first, second = np.moveaxis(self.coefficients(parameters), -1, 0)[..., None]
         left = errors - first * lagged(errors, 1) - second * lagged(errors, 2)
         left = (left - self._feedback(parameters)) * self.weights
-        left = spans.clip(mirrored(left, self.usable))
+        left = spans.clip(mirrored(left, self.has_shock))
         left = spans.clip(ratio(left, norm(left)) * norm(spans.inside[:, None]))
         return split_shocks(left, spans, self.scale, self.wild)
 
@@ -199,7 +207,7 @@ class EquilibriumErrors:
         return np.tensordot(parameters[LAG + 1 :], self.terms, 1)
 
     def process(
-        self, parameters: Array, shocks: Shocks, cap: float = MAX_ROOT
+        self, parameters: Array, shocks: Shocks, cap: float | None = None
     ) -> Process:
         """Build the process of the dated errors, with no root beyond `cap`."""
         scale = parameters[SCALE]
@@ -231,7 +239,7 @@ class EquilibriumErrors:
         start[SPREAD] = 0.0
         lowest, highest = unbounded(start)
         lowest[ROOT] = -MAX_ROOT
-        highest[ROOT] = MAX_ROOT
+        highest[ROOT] = self.cap
         lowest[SPREAD] = 0.0
         highest[SPREAD] = self.observed[SPREAD]
 

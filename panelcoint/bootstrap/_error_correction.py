@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.bootstrap._process import Process
+from panelcoint.bootstrap._process import Observation, Process, Restarted
 from panelcoint.bootstrap._shocks import Shocks, sign_leaders
 from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
 from panelcoint.numerics._autoregression import innovations, largest_roots
@@ -52,6 +52,13 @@ def _restored(residuals: Array, design: Array) -> Array:
     return ratio(residuals * factors, np.sqrt(growth))
 
 
+def _wild_shocks(residuals: Array, mixing: Array) -> Shocks:
+    b, k, t = residuals.shape
+    shocks = Shocks.of(residuals, Spans.full(b, t), wild=True, dependence=1)
+    # Judged on the entities, the ties do not depend on the choice of contrasts.
+    return replace(shocks, leaders=sign_leaders(mixing @ residuals.reshape(b * k, -1)))
+
+
 def error_correction_process(
     series: Array,
     impact: Array,
@@ -86,12 +93,50 @@ def error_correction_process(
     earlier = [lagged(np.diff(series), j + 1) for j in range(lags)]
     design = np.concatenate([regressors, *earlier], axis=1)[..., lags:]
     residuals = _restored(residuals, design) * np.sqrt((t - 1 - lags) / df)
-    shocks = Shocks.of(residuals, Spans.full(b, t - 1 - lags), wild=True, dependence=1)
-    # Judged on the entities, the ties do not depend on the choice of contrasts.
-    entities = mixing @ residuals.reshape(b * k, -1)
-    shocks = replace(shocks, leaders=sign_leaders(entities))
+    shocks = _wild_shocks(residuals, mixing)
     given = series.copy()
     given[..., lags + 1 :] = np.broadcast_to(fixed, (b, k, t - 1))[..., lags:]
     return Process.from_start(
         in_levels(impact, short_run), given, shocks, mixing=mixing
+    )
+
+
+def restarted_process(
+    series: Array,
+    coefficients: Array,
+    fixed: Array,
+    starts: Array,
+    design: Array,
+    df: float,
+    mixing: Array,
+) -> Process:
+    """Build the wild bootstrap of autoregressions that begin each regime at its
+    observed first values.
+
+    Parameters
+    ----------
+    series : ndarray
+        The data of B separate systems, ``(B, K, T)``.
+    coefficients : ndarray
+        Those in levels, ``(B, K, p K)``.
+    fixed : ndarray
+        The deterministic part of each equation, ``(B, K, T)``.
+    starts : ndarray
+        The first period of each regime, from zero on.
+    design : ndarray
+        The regressors that were fitted, ``(B, q, T)``, which are zero in the periods of
+        the starting values.
+    df, mixing
+        As in `error_correction_process`.
+    """
+    regimes = np.split(series, starts[1:], axis=-1)
+    observed = np.concatenate([innovations(x, coefficients) for x in regimes], axis=-1)
+    used = design.any(axis=(0, 1))
+    residuals = _restored((observed - fixed) * used, design) * np.sqrt(used.sum() / df)
+    return Restarted(
+        coefficients,
+        _wild_shocks(residuals, mixing),
+        Observation(np.zeros((len(mixing), 1, series.shape[-1])), mixing=mixing),
+        np.where(used, fixed, observed),
+        starts=starts[1:].tolist(),
     )

@@ -17,6 +17,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._autoregression import autoregress, cumulate, innovations
 from panelcoint.panel._spans import Spans
 
@@ -194,6 +195,18 @@ class Process:
 
 
 @dataclass(frozen=True)
+class Restarted(Process):
+    """A process whose states begin again from zero at each of the periods `starts`. Its
+    shocks and its inputs cover the whole sample."""
+
+    starts: Sequence[int] = ()
+
+    def _states(self, pushes: Array) -> Array:
+        parts = np.split(pushes, self.starts, axis=-1)
+        return np.concatenate([Process._states(self, x.copy()) for x in parts], axis=-1)
+
+
+@dataclass(frozen=True)
 class Mixture:
     """Takes each draw from one of several `processes` around a `central` one, at
     random.
@@ -203,11 +216,11 @@ class Mixture:
     """
 
     central: Process
-    processes: Sequence[Process]
+    processes: Sequence[NullGenerator]
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.central.shape
+        return self.processes[0].shape
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         picked = rng.integers(len(self.processes), size=size)

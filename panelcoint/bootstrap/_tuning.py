@@ -30,6 +30,10 @@ SENSITIVITY_STEP = 0.08
 # or unequal slopes, if they lie this many standard deviations beyond the draws. That is
 # a one-sided test at about 2.5%.
 MARGIN = 2.0
+# Random walks that are taken for stationary nearly always seem to have breaks, so that
+# pretest's errors add in full to the size of the test for breaks. It is therefore made
+# at about 0.5%. With `MARGIN`, the test rejects 11% to 13% of panels of random walks.
+MARGIN_FOR_BREAKS = 2.6
 
 # --- The autoregressions ---
 

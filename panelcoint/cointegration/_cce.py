@@ -141,6 +141,7 @@ class CCECointegration(PanelTest[CCECointegrationResults]):
         n_factors: int = 1,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -246,6 +246,7 @@ class Johansen(PanelTest[JohansenResults]):
         benchmark: Hashable = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -196,6 +196,7 @@ class Kao(PanelTest[KaoResults]):
         convention: Literal["kao", "stata"] = "kao",
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -201,6 +201,7 @@ class PanelJohansen(PanelTest[PanelJohansenResults]):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

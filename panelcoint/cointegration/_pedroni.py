@@ -189,6 +189,7 @@ class Pedroni(PanelTest[PedroniResults]):
         convention: Literal["pedroni", "stata"] = "pedroni",
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

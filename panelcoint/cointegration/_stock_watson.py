@@ -216,6 +216,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
         benchmark: Hashable = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -141,6 +141,7 @@ class VarianceRatio(PanelTest[VarianceRatioResults]):
         convention: Literal["paper", "stata"] = "paper",
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -194,6 +194,7 @@ class Westerlund(PanelTest[WesterlundResults]):
         time_effects: Literal["demean", "dummies"] | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -1,78 +1,71 @@
 """The test of Dumitrescu and Hurlin (2012) for Granger causality in a panel."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from scipy import special
 
-from panelcoint._common import Array, one_of, quoted
+from panelcoint._common import Array
 from panelcoint._types import CalendarRule, Counts, Data, Missing, TimeEffects
 from panelcoint.base._docs import documented
-from panelcoint.base._hypothesis import PanelTest
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
-from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
-from panelcoint.base._regressors import refuse_collinear_regressors
-from panelcoint.base._rules import entity_lags, require_periods
+from panelcoint.base._procedure import Estimates, Evidence, Procedure
+from panelcoint.diagnostics._granger import (
+    CausalityResults,
+    GrangerEquations,
+    GrangerTest,
+)
 from panelcoint.inference._pvalues import NORMAL
-from panelcoint.nulls._no_causality import NoCausality
-from panelcoint.numerics._lags import CRITERIA, LagRegression, LagRule
 from panelcoint.numerics._linalg import cholesky
-from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
-from panelcoint.panel._validation import Needs
+from panelcoint.panel._spans import TREND_TERMS
+from panelcoint.slopes._roles import Names
 
 
-@dataclass(frozen=True)
-class Causality:
+def mean_wald(equations: GrangerEquations, values: Array) -> Estimates:
     """The entities' Wald statistics, and their mean in three forms."""
+    rule, n = equations.rule, values.shape[-3]
+    regression = equations.regression(values, rule)
+    lags = equations.lags(regression)
+    order, n_kept = equations.rows(rule.most)
+    factor = cholesky(regression.moments(lags)[..., order[:, None], order])
+    squares = factor[..., -1, n_kept:] ** 2
+    count = lags * equations.tested.sum()
+    df = regression.df_resid(lags)
+    wald = df * squares[..., :-1].sum(axis=-1) / squares[..., -1]
+    # The moments of count times an F variable.
+    mean = count * df / (df - 2)
+    variance = 2 * mean**2 * (count + df - 2) / (count * (df - 4))
+    wbar = wald.mean(axis=-1)
+    standardised = [
+        (wbar - centre.mean(axis=-1)) / np.sqrt(spread.mean(axis=-1) / n)
+        for centre, spread in ((count, 2 * count), (mean, variance))
+    ]
+    pvalues = special.fdtrc(count, df, wald / count) if wald.ndim == 1 else wald
+    return Estimates(
+        statistics=np.stack([wbar, *standardised], axis=-1),
+        lags=lags[..., 0] if rule.criterion else lags,
+        entities={
+            "wald": wald,
+            "z": (wald - mean) / np.sqrt(variance),
+            "pvalue_asymptotic": pvalues,
+            "lags": lags,
+        },
+    )
 
-    trend: str
-    spans: Spans
-    rule: LagRule
 
-    def __call__(self, values: Array) -> Estimates:
-        n, size, t = values.shape[-3:]
-        values, rule = values - values[..., :1], self.rule
-        terms = deterministic_terms(self.trend, t)
-        inside = None if self.spans.balanced else self.spans.inside
-        regression = LagRegression(
-            values[..., :1, :], values[..., :0, :], values, terms, rule, inside
+def _results(chooses_lags: bool, evidence: Evidence[Estimates]) -> CausalityResults:
+    res = CausalityResults(evidence)
+    if res.reps is not None and chooses_lags:
+        res._notes.append(
+            "wbar and ztilde can have different p-values, because each draw chooses "
+            "its own lags and wbar grows with their number. Judge by ztilde."
         )
-        lags = np.broadcast_to(rule.ceiling, regression.stack)
-        if rule.criterion:
-            scores = regression.scores(rule.criterion)[..., 1:].sum(axis=-2)
-            lags = 0 * lags + 1 + scores.argmin(axis=-1)[..., None]
-        # The regressors' lags go last, so that they explain only what the others leave.
-        rows = len(terms) + np.arange(rule.most * size).reshape(-1, size)
-        order = np.r_[: len(terms), rows[:, 0], rows[:, 1:].ravel(), -1]
-        factor = cholesky(regression.moments(lags)[..., order[:, None], order])
-        squares = factor[..., -1, len(terms) + rule.most :] ** 2
-        count, df = lags * (size - 1), regression.df_resid(lags)
-        wald = df * squares[..., :-1].sum(axis=-1) / squares[..., -1]
-        # The moments of count times an F variable.
-        mean = count * df / (df - 2)
-        variance = 2 * mean**2 * (count + df - 2) / (count * (df - 4))
-        wbar = wald.mean(axis=-1)
-        standardised = [
-            (wbar - centre.mean(axis=-1)) / np.sqrt(spread.mean(axis=-1) / n)
-            for centre, spread in ((count, 2 * count), (mean, variance))
-        ]
-        pvalues = special.fdtrc(count, df, wald / count) if wald.ndim == 1 else wald
-        return Estimates(
-            statistics=np.stack([wbar, *standardised], axis=-1),
-            lags=lags[..., 0] if rule.criterion else lags,
-            entities={
-                "wald": wald,
-                "z": (wald - mean) / np.sqrt(variance),
-                "pvalue_asymptotic": pvalues,
-                "lags": lags,
-            },
-        )
+    return res
 
 
 @documented
-class DumitrescuHurlin(PanelTest[PanelTestResults]):
+class DumitrescuHurlin(GrangerTest[CausalityResults]):
     """Does `exog` help to predict `endog`? The test of Dumitrescu and Hurlin (2012).
 
     Each entity's y is regressed on lags of y and of x, and the Wald statistics for the
@@ -80,12 +73,13 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
     standardised forms ``zbar`` and ``ztilde``, the headline; all reject in the right
     tail. Judge by ``ztilde``: ``wbar`` grows with the lags, which each draw chooses
     anew, so its p-value can differ. The draws keep unit roots and common shocks, so the
-    variables may be in levels. The panel may be unbalanced. Prediction need not be
-    cause and effect.
+    variables may be in levels, though the test has more power in differences. The panel
+    may be unbalanced. Prediction need not be cause and effect.
 
     Parameters
     ----------
     %(regression)s
+    %(causing)s
     lags : {"aic", "bic", "hqic"}, int, sequence or mapping
         Lags of the levels, at least one: the criterion whose sum over the entities
         chooses one number for all, that number, or one per entity.
@@ -106,13 +100,12 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
     "In no entity does the past of 'np.log(rgdpna)' help to predict 'np.log(emp)'."
     """
 
-    _needs = Needs(regression=True, unbalanced=True, trends=("c", "ct"))
-
     def __init__(
         self,
         endog: Data,
         exog: Data,
         *,
+        causing: Names = None,
         lags: Literal["aic", "bic", "hqic"] | Counts = "aic",
         max_lags: int | None = None,
         trend: Literal["c", "ct"] = "c",
@@ -122,38 +115,21 @@ class DumitrescuHurlin(PanelTest[PanelTestResults]):
         calendar: CalendarRule = "regular",
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog)
-        sample, (y, *regressors) = self._sample, self._sample.variables
-        if isinstance(lags, str):
-            one_of("lags", lags, CRITERIA[:-1])
+        tested = self._tested(causing)
         needed = TREND_TERMS[trend] + 5
-        per_lag = len(regressors) + 2
-        require_periods(sample, needed + per_lag)
-        rule = entity_lags(sample, lags, max_lags, needed, per_lag)
-        if rule.criterion and max_lags is None:
-            rule = LagRule(np.asarray(max(rule.ceiling.min(), 1)), rule.criterion)
-        if rule.ceiling.min() < 1:
-            raise ValueError(
-                "The test needs at least one lag: these are lags of the levels."
-            )
-        refuse_collinear_regressors(sample)
-        x = " or ".join(map(quoted, regressors))
+        equations = self._equations(tested, lags, max_lags, needed, len(tested) + 1)
         self._procedure = Procedure(
             title="Test for Granger causality (Dumitrescu and Hurlin 2012)",
-            hypotheses=Hypotheses(
-                f"In no entity does the past of {x} help to predict {quoted(y)}.",
-                "In some it does.",
-                finding=f"{x} helping to predict {quoted(y)}",
-                label="no causality",
-            ),
+            hypotheses=self._hypotheses(tested, "In some it does."),
             tails={"wbar": "right", "zbar": "right", "ztilde": "right"},
             headline="ztilde",
             joined=["ztilde"],
-            statistic=Causality(trend, sample.spans, rule),
-            null=NoCausality(rule.most),
+            statistic=partial(mean_wald, equations),
+            null=self._null(equations),
             entity=("z", "right"),
-            results=PanelTestResults,
+            results=partial(_results, equations.rule.criterion is not None),
             limits=[None, NORMAL, NORMAL],
             methods=("bootstrap", "asymptotic"),
-            lag_rule=rule,
-            work=1 + rule.most,
+            lag_rule=equations.rule,
+            work=1 + equations.rule.most,
         )

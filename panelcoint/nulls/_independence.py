@@ -1,10 +1,13 @@
 """The null that the entities' errors are independent, however persistent each is."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from panelcoint._common import Array
+from panelcoint.bootstrap._dynamic_regression import DynamicSlopes
+from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve
+from panelcoint.bootstrap._slopes import KnownSlopes
 from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT
 from panelcoint.nulls._model import (
     FittedNull,
@@ -12,27 +15,62 @@ from panelcoint.nulls._model import (
     noise_beside_regressors,
 )
 from panelcoint.nulls._stationarity import fit_stationary_sieve
+from panelcoint.numerics._correlations import split_components
 from panelcoint.panel._sample import Sample
 
 
 @dataclass(frozen=True)
 class Independence(NullModel):
-    """A sieve of the dated `residuals` of a panel, with each entity's own signs."""
+    """A sieve of the dated `residuals` of a panel, with each entity's own signs.
+
+    With `n_factors` there is a second null: that the entities are independent apart
+    from so many principal components, which its draws keep. `sources` says which null
+    each statistic tests.
+    """
 
     residuals: Callable[[Array], Array]
+    n_factors: int
+    sources: Sequence[int]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
-        errors = fit_stationary_sieve(
-            self.residuals(sample.data),
-            sample.spans,
-            sample.trend,
-            wild,
-            ALMOST_UNIT_ROOT,
-            0,
-            sample.n_seasons,
+        def sieve(errors: Array) -> Process:
+            return fit_stationary_sieve(
+                errors,
+                sample.spans,
+                sample.trend,
+                wild,
+                ALMOST_UNIT_ROOT,
+                0,
+                sample.n_seasons,
+            )
+
+        residuals = self.residuals(sample.data)
+        processes = [sieve(residuals)]
+        if self.n_factors:
+            own = split_components(residuals[:, 0], self.n_factors)[1][:, None]
+            processes.append(sieve(own).plus(residuals - own))
+        return FittedNull(
+            [process.beside(sample.values[:, 1:]) for process in processes],
+            describe_sieve(processes[0], "stationary sieve"),
+            sources=self.sources,
         )
-        description = describe_sieve(errors, "stationary sieve")
-        return FittedNull([errors.beside(sample.values[:, 1:])], description)
 
     def simulation(self, sample: Sample) -> FittedNull:
-        return noise_beside_regressors(sample)
+        noise = noise_beside_regressors(sample)
+        return replace(noise, generators=[*noise.generators] * 2, sources=self.sources)
+
+
+def _independent(process: Process) -> Process:
+    shocks = process.shocks
+    whole = shocks.residuals + (0 if shocks.common is None else shocks.common)
+    own_signs = replace(shocks, residuals=whole, common=None, flip=0.5)
+    return replace(process, shocks=own_signs)
+
+
+def with_independent_errors(draws: KnownSlopes) -> KnownSlopes:
+    """The draws of an estimator of slopes, in which each entity's shocks now take signs
+    of their own. They keep their persistence, and the volatility of each period."""
+    draws = replace(draws, dependent=_independent(draws.dependent))
+    if isinstance(draws, DynamicSlopes):
+        return replace(draws, opposite=_independent(draws.opposite))
+    return draws

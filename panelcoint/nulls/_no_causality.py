@@ -1,8 +1,9 @@
 """The null that the regressors' past does not help to predict the dependent variable.
 
 All variables are drawn, from a vector autoregression in levels for each entity, in
-which the dependent variable has only its own past. So the draws keep unit roots,
-drifts, feedback from it to the regressors, and the correlation of the shocks.
+which the dependent variable has only its own past and that of any controls. So the
+draws keep unit roots, drifts, feedback from it to the regressors, and the correlation
+of the shocks.
 """
 
 from dataclasses import dataclass
@@ -30,7 +31,8 @@ from panelcoint.panel._spans import Spans, deterministic_terms
 class _Fitter(PanelDynamics):
     """Its coefficients are those on the last levels, and then on the lagged changes."""
 
-    def __init__(self, sample: Sample, wild: bool) -> None:
+    def __init__(self, sample: Sample, wild: bool, tested: Array) -> None:
+        self.tested = tested
         spans, self.wild = sample.dated, wild
         levels = spans.align(sample.own_movements())
         changes, steps = spans.difference(levels), spans.later()
@@ -59,7 +61,7 @@ class _Fitter(PanelDynamics):
             changes, levels[..., :-1], changes, terms, rule, np.sqrt(self.weights)
         )
         moments, d = regression.moments(rule.ceiling), len(terms)
-        own = np.r_[np.ones(d, bool), np.arange(order * k) % k == 0]
+        own = np.r_[np.ones(d, bool), np.tile(~self.tested, order)]
         squares, cross = moments[..., :-k, :-k], moments[..., :-k, -k:]
         first = solve(switch_off(squares, own), cross[..., :1] * own[:, None])
         slopes = np.concatenate([first, solve(squares, cross[..., 1:])], axis=-1)
@@ -72,7 +74,7 @@ class _Fitter(PanelDynamics):
     def _settled(self, coefficients: Array) -> Array:
         """The autoregressions in levels, with no root beyond one."""
         k, found = self.k, coefficients.copy()
-        found[:, 0, np.arange(found.shape[-1]) % k > 0] = 0.0
+        found[:, 0, np.resize(self.tested, found.shape[-1])] = 0.0
         if not found.size:
             return np.tile(np.eye(k), (len(found), 1, 1))
         own = np.arange(k)
@@ -124,13 +126,15 @@ class _Fitter(PanelDynamics):
 
 @dataclass(frozen=True)
 class NoCausality(NullModel):
-    """The order is that which the panel calls for, up to at least `max_order`."""
+    """The lag order is selected, up to at least `max_order`. `tested` says for each
+    variable whether its past is left out of the equation of the first."""
 
     max_order: int
+    tested: Array
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         with np.errstate(all="ignore"):
-            fitter = _Fitter(sample, wild)
+            fitter = _Fitter(sample, wild, self.tested)
             recursion = fitter.generator(self.max_order)
             if wild:
                 # A persistent regressor would seem to predict the slow paths of y. Its

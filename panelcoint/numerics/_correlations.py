@@ -1,53 +1,138 @@
-"""The correlations between entities, and their sums (Pesaran 2004)."""
+"""The correlations between entities, and the tests of dependence that sum them."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import dot, gram, transpose
-from panelcoint.panel._spans import Spans
+from panelcoint.numerics._linalg import along, dot, gram, norm, ratio, transpose
 
 # Two periods always correlate perfectly.
 MIN_OVERLAP = 3
+# The statistics of `Pairs.statistics`, with the tail in which each rejects.
+DEPENDENCE_TAILS = {
+    "cd": "both",
+    "lm": "right",
+    "scaled_lm": "right",
+    "bias_corrected_lm": "right",
+    "cdw": "both",
+    "cdw_plus": "right",
+}
+# The sets of random signs that the weighted CD test averages, as in Stata's xtcd2.
+_SETS_OF_SIGNS = 30
 
 
-def overlaps(spans: Spans) -> Array:
-    """The periods that each pair shares; zero on the diagonal and if they are few."""
-    counts = gram(spans.observed.astype(float)) * (1 - np.eye(spans.n_entities))
-    return counts * (counts >= MIN_OVERLAP)
+@dataclass(frozen=True)
+class Pairs:
+    """The pairs of entities that are `observed`, dated ``(N, T)``, in enough common
+    periods to have a correlation."""
+
+    observed: Array
+
+    @cached_property
+    def overlap(self) -> Array:
+        """The periods that each pair shares; zero on the diagonal and if they are
+        few."""
+        counts = gram(self.observed.astype(float)) * (1 - np.eye(len(self.observed)))
+        return counts * (counts >= MIN_OVERLAP)
+
+    @cached_property
+    def count(self) -> int:
+        return int(np.count_nonzero(self.overlap)) // 2
+
+    @cached_property
+    def _shared_periods(self) -> Array | None:
+        """The periods of the entities, if they all have the same."""
+        alike = (self.observed == self.observed[0]).all()
+        return np.flatnonzero(self.observed[0]) if alike else None
+
+    def correlations(self, dated: Array) -> Array:
+        """Those of ``(..., N, T)``, as ``(..., N, N)`` with zeros where `overlap` has
+        them. `dated` must be zero where it is not observed."""
+        if self._shared_periods is not None:
+            series = dated[..., self._shared_periods]
+            series = series - series.mean(axis=-1, keepdims=True)
+            found = gram(series / norm(series))
+            np.einsum("...ii->...i", found)[...] = 0.0
+            return found
+        inside, usable = self.observed.astype(float), self.overlap > 0
+        overlap = np.maximum(self.overlap, 1)
+        sums = dated @ inside.T
+        squares = dated**2 @ inside.T - sums**2 / overlap
+        cross = gram(dated) - sums * transpose(sums) / overlap
+        scale = np.sqrt(np.where(usable, squares * transpose(squares), 1.0))
+        return np.where(usable, cross / scale, 0.0)
+
+    def cd(self, correlations: Array, weights: Array | float = 1.0) -> Array:
+        """Pesaran's (2004) statistic, with any `weights` on the pairs."""
+        weights = weights * np.sqrt(self.overlap / self.count) / 2
+        return np.tensordot(correlations, weights, 2)
+
+    def random_weights(self, dated: Array) -> Array:
+        """The products ``(N, N)`` of the random signs of Juodis and Reese (2022),
+        combined over several sets.
+
+        The signs are fixed, and go to the entities in the order of the kurtosis of
+        `dated`. That order says nothing about the signs of their correlations, and it
+        does not depend on their names, their units or their places in the panel.
+        """
+        squares = dated**2
+        ranks = ratio(dot(squares, squares), squares.sum(axis=-1) ** 2).argsort()
+        signs = np.random.default_rng(0).choice([-1, 1], (len(dated), _SETS_OF_SIGNS))
+        return gram(1.0 * signs[ranks.argsort()]) / np.sqrt(_SETS_OF_SIGNS)
+
+    def statistics(self, dated: Array, weights: Array) -> Array:
+        """Those of `DEPENDENCE_TAILS` for ``(..., N, T)``, as ``(..., 6)``, given the
+        `random_weights`."""
+        n = len(self.observed)
+        correlations = self.correlations(dated)
+        squares = correlations**2
+        lm = np.tensordot(squares, self.overlap, 2) / 2
+        scaled = (lm - self.count) / np.sqrt(2 * self.count)
+        # Baltagi, Feng and Kao (2012), at the longest overlap, as in R's plm.
+        corrected = scaled - n / (2 * (self.overlap.max() - 1))
+        weighted = self.cd(correlations, weights)
+        # The power enhancement screens and sums the correlations themselves. With the
+        # root of T in them, nearly every pair would pass.
+        large = squares * self.overlap > 4 * np.log(n)
+        enhancement = np.abs(correlations).sum(axis=(-2, -1), where=large) / 2
+        found = [self.cd(correlations), lm, scaled, corrected, weighted]
+        return np.stack([*found, weighted + enhancement], axis=-1)
 
 
-def pairwise_correlations(dated: Array, present: Array) -> Array:
-    """Correlations ``(..., N, N)`` over each pair's common periods; zero on the
-    diagonal and where those are too few."""
-    inside = present.astype(float)
-    overlap = inside @ inside.T
-    usable = (overlap >= MIN_OVERLAP) & ~np.eye(len(inside), dtype=bool)
-    overlap = np.maximum(overlap, 1)
-    sums = dated @ inside.T
-    squares = dated**2 @ inside.T - sums**2 / overlap
-    cross = gram(dated) - sums * transpose(sums) / overlap
-    scale = np.sqrt(np.where(usable, squares * transpose(squares), 1.0))
-    return np.where(usable, cross / scale, 0.0)
-
-
-def _balanced_sums(series: Array) -> tuple[Array, Array]:
-    """Sums over pairs of the correlations and their squares, without forming them."""
+def principal_loadings(series: Array, count: int) -> Array:
+    """An orthonormal basis ``(..., count, N)`` of the loadings on the first principal
+    components of ``(..., N, T)``."""
     n, t = series.shape[-2:]
-    unit = series - series.mean(axis=-1, keepdims=True)
-    unit /= np.sqrt(dot(unit, unit))[..., None]
-    total, products = unit.sum(axis=-2), gram(unit if n < t else transpose(unit))
-    return (dot(total, total) - n) / 2, ((products**2).sum(axis=(-2, -1)) - n) / 2
+    moments = np.nan_to_num(gram(series if n <= t else transpose(series)))
+    vectors = transpose(np.linalg.eigh(moments)[1][..., -count:])
+    if n > t:
+        vectors = vectors @ transpose(series)
+    return ratio(vectors, norm(vectors))
 
 
-def dependence_statistics(dated: Array, spans: Spans, overlap: Array) -> Array:
-    """CD, LM and scaled LM of ``(..., N, T)``, given the `overlaps`, as ``(...,
-    3)``."""
-    pairs = np.count_nonzero(overlap) // 2
-    if spans.observed.all():
-        total, squares = _balanced_sums(dated)
-        cd, lm = np.sqrt(dated.shape[-1]) * total, dated.shape[-1] * squares
-    else:
-        scaled = pairwise_correlations(dated, spans.observed) * np.sqrt(overlap)
-        cd, lm = (x.sum(axis=(-2, -1)) / 2 for x in (scaled, scaled**2))
-    found = [cd / np.sqrt(pairs), lm, (lm - pairs) / np.sqrt(2 * pairs)]
-    return np.stack(found, axis=-1)
+def split_components(series: Array, count: int) -> tuple[Array, Array]:
+    """The `principal_loadings` of centred ``(..., N, T)``, and what they leave."""
+    centred = series - series.mean(axis=-1, keepdims=True)
+    loadings = principal_loadings(centred, count)
+    return loadings, centred - transpose(along(loadings, transpose(centred)))
+
+
+def bias_corrected_cd(series: Array, count: int) -> Array:
+    """CD* of Pesaran and Xie (2021), after `count` principal components.
+
+    The balanced ``(..., N, T)`` must still hold their factors, and are not
+    standardised: otherwise similar loadings make the correction singular.
+    """
+    n, t = series.shape[-2:]
+    basis, left = split_components(series, count)
+    loadings = np.sqrt(n) * basis
+    lengths = norm(left)
+    total = (left / lengths).sum(axis=-2)
+    cd = (dot(total, total) - n) * np.sqrt(t / (2 * n * (n - 1)))
+    deviations = transpose(lengths) / np.sqrt(t)
+    phi = (loadings / deviations).mean(axis=-1, keepdims=True)
+    kept = 1 - deviations * (transpose(phi) @ loadings)
+    theta = 1 - (kept**2).mean(axis=(-2, -1))
+    return (cd + np.sqrt(t / 2) * theta) / (1 - theta)

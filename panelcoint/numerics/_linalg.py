@@ -149,6 +149,15 @@ def inverse(moments: Array) -> Array:
     return found
 
 
+def rank_revealing_inverse(sigma: Array) -> Array:
+    """The inverse, with a harmless unit weight where the residuals cancel exactly."""
+    scale = np.sqrt(diagonal(sigma))
+    scale = scale[..., :, None] * scale[..., None, :]
+    values, vectors = np.linalg.eigh(np.nan_to_num(sigma / scale))
+    weights = 1 / np.where(values > 1e-10, values, 1.0)
+    return (vectors * weights[..., None, :]) @ transpose(vectors) / scale
+
+
 def partial_out(moments: Array, count: int) -> Array:
     """Moments of the later variables, given the first `count`.
 

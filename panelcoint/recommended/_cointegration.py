@@ -245,6 +245,7 @@ class Cointegration(PanelTest[CointegrationResults]):
         time_effects: Literal["demean", "dummies"] | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -224,6 +224,7 @@ class Convergence(PanelTest[ConvergenceResults]):
         max_lags: int | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

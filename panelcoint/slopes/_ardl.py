@@ -19,6 +19,7 @@ from panelcoint.base._rules import too_few_periods
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._lags import CRITERIA, schwert
 from panelcoint.numerics._linalg import cholesky
+from panelcoint.panel._panel import Panel
 from panelcoint.panel._validation import Needs
 from panelcoint.slopes._ardl_draws import (
     AtOwnOrder,
@@ -29,7 +30,12 @@ from panelcoint.slopes._ardl_draws import (
 )
 from panelcoint.slopes._ardl_equations import ARDL, estimate
 from panelcoint.slopes._ardl_results import METHODS, ARDLFit, PanelARDLResults
-from panelcoint.slopes._ardl_terms import Terms, order_pair
+from panelcoint.slopes._ardl_short_run import (
+    equation_slopes,
+    shocks_of,
+    unexplained_changes,
+)
+from panelcoint.slopes._ardl_terms import ROLES, Terms, order_pair
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._equations import UsableRegressors
 from panelcoint.slopes._identification import (
@@ -38,6 +44,7 @@ from panelcoint.slopes._identification import (
     without_vanished,
 )
 from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._residual_dependence import OfResiduals
 from panelcoint.slopes._roles import (
     aligned_variables,
     with_partial_sums,
@@ -88,6 +95,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     %(demean)s
     %(seasonal)s
     %(breaks)s
+    %(breaking)s
     %(missing)s
 
     Examples
@@ -120,6 +128,8 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
+        breaking: Sequence[str] | None = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -128,10 +138,14 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
             endog,
             exog,
             pooled=method != "mg",
-            derive=partial(with_partial_sums, asymmetric) if asymmetric else None,
         )
         self._terms = terms = Terms.of(
-            self._sample, self._source.variables, short_run, common, asymmetric
+            self._sample,
+            self._source.variables,
+            short_run,
+            common,
+            asymmetric,
+            breaking,
         )
         self._long_run = sample = without_regressors(self._sample, terms.set_aside)
         if terms.common and cross_section_lags is None:
@@ -184,6 +198,11 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         with np.errstate(all="ignore"):
             if method != "mg" and self._largest.singular(sample.data).any():
                 self._largest = self._with_pooled_regressors(self._largest)
+
+    def _derived(self, panel: Panel) -> Panel:
+        given = self._options.given
+        Terms.roles(panel.variables, *(given[name] for name in ROLES))
+        return with_partial_sums(given["asymmetric"], super()._derived(panel))
 
     def _spare(self, model: ARDL) -> np.ndarray:
         return model.df(len(self._long_run.variables) - 1) - _SPARE
@@ -258,6 +277,16 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     def _rows(self, statistic: Statistic, values: Array) -> list[Array]:
         return AtOwnOrder(self._largest, self._criterion, statistic)(values)
 
+    def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
+        def of_shocks(model: ARDL, panels: Array) -> list[Array]:
+            # One panel may be the data, whose likelihood is searched thoroughly.
+            found = estimate(model, self._method, panels, len(values) == 1)
+            slopes = equation_slopes(model, self._method, found)
+            changes = unexplained_changes(model, slopes, panels)
+            return function(*shocks_of(model, changes, panels))
+
+        return self._rows(of_shocks, values)
+
     def _on_draws(
         self,
         at_own_date: "AtOwnDate[PanelARDL] | None",
@@ -302,4 +331,5 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
             speed,
             self._terms.asymmetric,
         )
-        return PanelARDLResults(self, sample, fit)
+        dependence = self._dependence(sample, drawn, bool(chosen.controls.averaged))
+        return PanelARDLResults(self, sample, fit, dependence)

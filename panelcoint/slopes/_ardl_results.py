@@ -44,6 +44,7 @@ from panelcoint.slopes._ardl_equations import (
 from panelcoint.slopes._ardl_short_run import ShortRunFit
 from panelcoint.slopes._controls import change_name
 from panelcoint.slopes._mean_group_results import controls_notes, entity_columns
+from panelcoint.slopes._residual_dependence import ResidualDependence
 from panelcoint.slopes._results import SlopeResults, slope_source
 from panelcoint.slopes._roles import SIGNS
 
@@ -134,7 +135,9 @@ class PanelARDLResults(SlopeResults):
         *("short_run", "llf", "rival", "rival_llf"),
     )
 
-    def __init__(self, model: Model, sample: Sample, fit: ARDLFit) -> None:
+    def __init__(
+        self, model: Model, sample: Sample, fit: ARDLFit, dependence: ResidualDependence
+    ) -> None:
         (panel, own, *_), chosen = fit.estimates, fit.chosen
         slopes = as_slopes(panel, own)
         columns = {"nobs": chosen.nobs, "speed": -panel.ec}
@@ -149,6 +152,7 @@ class PanelARDLResults(SlopeResults):
             columns,
             fit.method,
             fit.drawn,
+            dependence,
             known=fit.known,
         )
         self._fit, self.order, nobs = fit, (chosen.p, chosen.q), chosen.nobs

@@ -8,7 +8,7 @@ from scipy import stats
 
 from panelcoint._common import Array
 from panelcoint.base._coefficients import Coefficients
-from panelcoint.numerics._linalg import gram, orthonormal, solve, transpose, without
+from panelcoint.numerics._linalg import solve
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.slopes._ardl_equations import (
@@ -25,6 +25,41 @@ def _names(sample: Sample, model: ARDL) -> list[str]:
     names = ["ec", *(change_name(j, y) for j in range(1, model.p))]
     names += [change_name(j, regressors[i]) for j, i in model.changes(len(regressors))]
     return [*names, *model.short_run, *["const", "trend"][: TREND_TERMS[sample.trend]]]
+
+
+def equation_slopes(model: ARDL, method: str, estimates: ARDLEstimates) -> Array:
+    """Each entity's coefficients ``(..., N, rows - 1)`` on the `ARDL.rows` before the
+    change in y. Those of the short run are least squares, given the long run."""
+    panel, own, moments, _ = estimates
+    if method == "dfe":
+        df = pooled_df(model, moments.shape[-1] - 1)
+        common = fixed_effects(moments, df, model.nobs.sum())[0][..., None, :]
+        return np.broadcast_to(common, (*moments.shape[:-2], common.shape[-1]))
+    slopes = own.slopes if method == "mg" else panel.slopes[..., None, :]
+    ec = panel.ec[..., None]
+    long_run = np.concatenate([-ec * slopes, ec], axis=-1)
+    size = moments.shape[-1] - long_run.shape[-1] - 1
+    cross = (
+        moments[..., :size, -1:] - moments[..., :size, size:-1] @ long_run[..., None]
+    )
+    short_run = solve(moments[..., :size, :size], cross)[..., 0]
+    return np.concatenate([short_run, long_run], axis=-1)
+
+
+def unexplained_changes(model: ARDL, slopes: Array, values: Array) -> Array:
+    """The changes in y less their fit at the `equation_slopes`, before the controls,
+    aligned ``(..., N, 1, T)``."""
+    rows = model.rows(values)
+    return rows[..., -1:, :] - slopes[..., None, :] @ rows[..., :-1, :]
+
+
+def shocks_of(model: ARDL, changes: Array, values: Array) -> tuple[Array, Array]:
+    """What the controls leave of the `unexplained_changes`, dated ``(..., N, T)``, and
+    the periods ``(N, T)`` that have such a residual."""
+    spans = model.controls.spans
+    used = spans.inside[:, None] * (np.arange(spans.n_periods) >= model.start)
+    shocks = model.controls.residuals(values, changes, used)
+    return spans.date(shocks)[..., 0, :], spans.date(used)[:, 0] > 0
 
 
 @dataclass(frozen=True)
@@ -47,30 +82,23 @@ class ShortRunFit:
         n, k = own.slopes.shape
         rows = model.rows(data)[..., start:]
         controls = model.controls.rows(data)[..., start:]
-        short, basis = rows[:, : -k - 2], orthonormal(controls)
-        size = short.shape[1]
-        slopes = np.broadcast_to(own.slopes if method == "mg" else panel.slopes, (n, k))
-        long_run = panel.ec[:, None] * np.c_[-slopes, np.ones(n)]
-        left = rows[:, -1:] - long_run[:, None] @ rows[:, -k - 2 : -1]
-        partialled = without(basis, short)
-        squares = model.solvable(gram(partialled), size)
-        found = transpose(solve(squares, partialled @ transpose(left)))
-        if method == "dfe":
-            df = pooled_df(model, moments.shape[-1] - 1)
-            common, clustered, _ = fixed_effects(moments, df, model.nobs.sum())
-            found = np.broadcast_to(common[:size], found.shape)
-        left = left - found @ short
+        slopes = equation_slopes(model, method, estimates)
+        size = slopes.shape[1] - k - 1
+        found, long_run = np.hsplit(slopes, [size])
+        left = unexplained_changes(model, slopes, data)
         # The regressions took the levels, and the averages, from their first values.
         d = TREND_TERMS[sample.trend]
         first = np.roll(data[..., 0], -1, axis=1)
-        terms = (left @ np.linalg.pinv(controls, 1e-13))[:, 0]
+        terms = (left[..., start:] @ np.linalg.pinv(controls, 1e-13))[:, 0]
         if d:
             origins = model.controls.common(data)[..., model.controls.lags]
             terms[:, 0] -= (long_run * first).sum(1) + (terms[:, d:] * origins).sum(1)
-        table = np.c_[panel.ec, found[:, 0], terms[:, :d]]
+        table = np.c_[panel.ec, found, terms[:, :d]]
         means = table.mean(axis=0)
         covariance = np.atleast_2d(np.cov(table.T)) / n
         if method == "dfe":
+            df = pooled_df(model, moments.shape[-1] - 1)
+            clustered = fixed_effects(moments, df, model.nobs.sum())[1]
             at = np.r_[-1, :size]
             covariance[: 1 + size, : 1 + size] = clustered[np.ix_(at, at)]
             if d == len(model.controls) == 1:
@@ -81,9 +109,9 @@ class ShortRunFit:
                 means[-1] = shares @ table[:, -1]
                 covariance[-1, -1] = centre @ clustered @ centre
         later = Spans(sample.spans.first, model.nobs)
-        errors = later.date(without(basis, left))[:, 0]
-        index = pd.MultiIndex.from_product([sample.labels, sample.periods[start:]])
-        resid = pd.Series(errors.ravel(), index, name="resid")[later.present.ravel()]
+        shocks, present = shocks_of(model, left, data)
+        index = pd.MultiIndex.from_product([sample.labels, sample.periods])
+        resid = pd.Series(shocks.ravel(), index, name="resid")[present.ravel()]
         params = pd.Series(means, _names(sample, model))
         coefficients = Coefficients(params, covariance, None, "Short run")
         return cls(coefficients, resid, later.center(rows[:, -1:]), n)

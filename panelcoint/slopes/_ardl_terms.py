@@ -7,6 +7,7 @@ from panelcoint._common import listed, quoted, whole_number
 from panelcoint.numerics._lags import lagged
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._ardl_equations import ARDL
+from panelcoint.slopes._breaking import regime_name
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._roles import (
     SIGNS,
@@ -15,6 +16,8 @@ from panelcoint.slopes._roles import (
     named_regressors,
     require_shared,
 )
+
+ROLES = ("short_run", "common", "asymmetric", "breaking")
 
 
 def order_pair(name: str, value: object) -> tuple[int, int]:
@@ -32,7 +35,8 @@ def order_pair(name: str, value: object) -> tuple[int, int]:
 class Terms:
     """The roles of the `variables` that a model was given, of which the first is y.
 
-    `sample` has them all, with the two sums in place of each `asymmetric` one.
+    `sample` has them all, with the two sums in place of each `asymmetric` one, and a
+    series for each regime in place of each one that is `breaking`.
     """
 
     sample: Sample
@@ -40,17 +44,12 @@ class Terms:
     short_run: list[str]
     common: list[str]
     asymmetric: list[str]
+    breaking: list[str]
 
-    @classmethod
-    def of(
-        cls,
-        sample: Sample,
-        variables: Sequence[str],
-        short_run: Names,
-        common: Names,
-        asymmetric: Names,
-    ) -> "Terms":
-        roles = {"short_run": short_run, "common": common, "asymmetric": asymmetric}
+    @staticmethod
+    def roles(variables: Sequence[str], *given: Names) -> dict[str, list[str]]:
+        """The regressors that are `given` each of the `ROLES`."""
+        roles = dict(zip(ROLES, given, strict=True))
         named = {x: named_regressors(x, names, variables) for x, names in roles.items()}
         for name in variables:
             options = [x for x, names in named.items() if name in names]
@@ -59,6 +58,11 @@ class Terms:
                     f"{quoted(name)} is named in both {' and '.join(options)}. Give it "
                     "one role."
                 )
+        return named
+
+    @classmethod
+    def of(cls, sample: Sample, variables: Sequence[str], *given: Names) -> "Terms":
+        named = cls.roles(variables, *given)
         require_shared(sample, named["common"])
         return cls(sample, variables, **named)
 
@@ -96,6 +100,8 @@ class Terms:
         """The model in which each variable has the lags that `order` gives it."""
         lags = self._orders(order)
         lags |= {f"{sign}.{x}": lags[x] for x in self.asymmetric for sign in SIGNS}
+        regimes = range(self.sample.spans.n_breaks.max() + 1)
+        lags |= {regime_name(j, x): lags[x] for x in self.breaking for j in regimes}
         p, *orders = (lags[x] for x in self.sample.variables if x not in self.set_aside)
         model = self.alike(controls, p, max(orders))
         short_run = {

@@ -17,6 +17,7 @@ from panelcoint.numerics._linalg import (
     mark_vanished,
     norm,
     partial_out,
+    solve,
     solve_lower,
     switch_off,
     transpose,
@@ -228,6 +229,18 @@ class Controls:
         moments = gram(rows)
         left = moments - gram(scores.reshape(*stack, n, size, len(self)))
         return mark_vanished(left, diagonal(moments))
+
+    def residuals(self, values: Array, series: Array, used: Array) -> Array:
+        """What the controls of `values` leave of aligned ``(..., N, 1, T)``, in the
+        rows that are `used`, ``(N, 1, T)``."""
+        series = series * used
+        if not len(self):
+            return series
+        rows = self.rows(values) * used
+        squares = gram(rows)
+        if self.kept is not None:
+            squares = switch_off(squares, self.kept)
+        return series - transpose(solve(squares, rows @ transpose(series))) @ rows
 
     def static(self, values: Array) -> Array:
         """The moments of the regressors and, last, the dependent variable."""

@@ -1,6 +1,6 @@
 """Dynamic least squares for panels (Stock and Watson 1993; Pedroni 2001)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -111,6 +111,7 @@ class PanelDOLS(LongRunModel):
     %(demean)s
     %(seasonal)s
     %(breaks)s
+    %(breaking)s
     %(missing)s
 
     Examples
@@ -142,6 +143,8 @@ class PanelDOLS(LongRunModel):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
+        breaking: Sequence[str] | None = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

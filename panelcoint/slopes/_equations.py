@@ -116,6 +116,13 @@ class SlopeEstimates(Slopes):
     equations: NormalEquations
 
 
+def levels_less_fit(found: Slopes, pooled: bool, values: Array) -> Array:
+    """The dependent variable of ``(..., N, K, T)`` less the regressors, at the `pooled`
+    slopes or at each entity's own."""
+    slopes = found.params[..., None, :] if pooled else found.own
+    return values[..., :1, :] - slopes[..., None, :] @ values[..., 1:, :]
+
+
 def combine(equations: NormalEquations, active: Array, pooled: bool) -> SlopeEstimates:
     """The mean of the entities' slopes or, if `pooled`, their common slopes."""
     squares, cross, variance, _ = equations

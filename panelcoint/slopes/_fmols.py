@@ -1,6 +1,6 @@
 """Fully modified least squares for panels (Phillips and Hansen 1990; Pedroni 2000)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -115,6 +115,7 @@ class PanelFMOLS(LongRunModel):
     %(demean)s
     %(seasonal)s
     %(breaks)s
+    %(breaking)s
     %(missing)s
 
     Examples
@@ -143,6 +144,8 @@ class PanelFMOLS(LongRunModel):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
+        breaking: Sequence[str] | None = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -18,7 +18,7 @@ from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import check_long_run_regressors, singular_dynamics
 from panelcoint.base._rules import describe_kernel, describe_lags
-from panelcoint.bootstrap._slopes import SlopeErrors
+from panelcoint.bootstrap._slopes import SlopeErrors, Slopes
 from panelcoint.inference._runner import Job
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
@@ -28,8 +28,10 @@ from panelcoint.slopes._equations import (
     SlopeEstimates,
     UsableRegressors,
     estimate_slopes,
+    levels_less_fit,
 )
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
+from panelcoint.slopes._residual_dependence import ResidualDependence
 from panelcoint.slopes._results import SlopeResults
 from panelcoint.slopes._static_draws import bootstrap_static
 
@@ -82,17 +84,26 @@ class LongRunResults(SlopeResults):
         method: str,
         cov_type: str,
         drawn: SlopeErrors | None,
+        residuals: Array,
+        dependence: ResidualDependence,
     ) -> None:
         table, known = estimates.equations.columns, usable.identified
         super().__init__(
-            model, sample, title, estimates, table, method, drawn, cov_type, known
+            model,
+            sample,
+            title,
+            estimates,
+            table,
+            method,
+            drawn,
+            dependence,
+            cov_type,
+            known,
         )
         self._pedronis = method == "group" and cov_type in ("kernel", "asymptotic")
         self._correction = correction
         self._equations, self._active = estimates.equations, usable.active
-        used = estimates.params if method == "pooled" else estimates.own[:, None]
-        left = sample.data[:, :1] - np.atleast_2d(used) @ sample.data[:, 1:]
-        resid = sample.stacked(sample.spans.detrend(left, sample.trend), "resid")
+        resid = sample.stacked(residuals, "resid")
         self._set_residuals(resid, sample.spans.center(sample.data[:, :1]))
         for name, rule in correction.rules.items():
             self._facts[name.capitalize()] = describe_lags(rule, table[name])
@@ -178,6 +189,11 @@ class LongRunModel(ByEntityModel[LongRunResults]):
         pooled = self._method == "pooled"
         return estimate_slopes(self._correction, self._usable, pooled, values)
 
+    def _residuals(self, found: Slopes, values: Array) -> tuple[Array, Array]:
+        spans = self._sample.spans
+        left = levels_less_fit(found, self._method == "pooled", values)
+        return spans.detrend(left, self._sample.trend), spans.inside[:, None]
+
     def _rehearse(self) -> None:
         self._estimate()
 
@@ -208,4 +224,6 @@ class LongRunModel(ByEntityModel[LongRunResults]):
             self._method,
             self._cov_type,
             drawn,
+            self._residuals(estimates, sample.data)[0],
+            self._dependence(sample, drawn),
         )

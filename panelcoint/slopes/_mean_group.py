@@ -17,6 +17,7 @@ from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import require_periods
 from panelcoint.bootstrap._dynamic_regression import DynamicRegression, OwnPast
 from panelcoint.bootstrap._equilibrium_errors import require_runs
+from panelcoint.bootstrap._slopes import Slopes
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._linalg import (
     gram,
@@ -30,7 +31,12 @@ from panelcoint.panel._validation import Needs
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._dynamic_draws import bootstrap_dynamic
 from panelcoint.slopes._dynamic_terms import find_own_past, lags_of_others
-from panelcoint.slopes._equations import NormalEquations, SlopeEstimates, combine
+from panelcoint.slopes._equations import (
+    NormalEquations,
+    SlopeEstimates,
+    combine,
+    levels_less_fit,
+)
 from panelcoint.slopes._identification import (
     OwnSlopes,
     checked_controls,
@@ -122,6 +128,12 @@ class _LeastSquares(ByEntityModel[MeanGroupResults]):
         pooled = self._method == "pooled"
         return static_slopes(self._controls, pooled, self._own, values)
 
+    def _residuals(self, found: Slopes, values: Array) -> tuple[Array, Array]:
+        controls = self._controls
+        left = levels_less_fit(found, self._method == "pooled", values)
+        left = controls.residuals(values, controls.from_origin(left), controls.used)
+        return left, controls.used
+
     def _rehearse(self) -> None:
         pooled = self._method == "pooled"
         if self._common:
@@ -153,7 +165,19 @@ class _LeastSquares(ByEntityModel[MeanGroupResults]):
                 sample, estimator, found, known, job, common, True, used
             )
         return MeanGroupResults(
-            self, sample, self._title, found, controls, self._method, drawn, known, past
+            self,
+            sample,
+            self._title,
+            found,
+            controls,
+            self._method,
+            drawn,
+            known,
+            past,
+            self._residuals(found, sample.data)[0],
+            self._dependence(
+                sample, drawn, bool(controls.averaged) or controls.process
+            ),
         )
 
 
@@ -174,6 +198,7 @@ class MeanGroup(_LeastSquares):
     %(demean)s
     %(seasonal)s
     %(breaks)s
+    %(breaking)s
     %(skips_holes)s
 
     Examples
@@ -197,6 +222,8 @@ class MeanGroup(_LeastSquares):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
+        breaking: Sequence[str] | None = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
@@ -241,6 +268,7 @@ class CCE(_LeastSquares):
     %(trend)s
     %(seasonal)s
     %(breaks)s
+    %(breaking)s
     %(skips_holes)s
 
     Examples
@@ -267,6 +295,8 @@ class CCE(_LeastSquares):
         trend: Trend = "c",
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
+        breaking: Sequence[str] | None = None,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -23,6 +23,7 @@ from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._derived import Derived
 from panelcoint.slopes._dynamic_terms import LongRunEffects, overlapping_level
 from panelcoint.slopes._equations import SlopeEstimates
+from panelcoint.slopes._residual_dependence import ResidualDependence
 from panelcoint.slopes._results import SlopeResults
 
 
@@ -39,7 +40,8 @@ class MeanGroupResults(SlopeResults):
     cd : float
         Pesaran's CD statistic of those residuals. It has no p-value: once averages or
         period effects are taken out, it lies below zero however independent the errors
-        are, near ``-sqrt(T / 2)`` (Juodis and Reese 2022).
+        are, near ``-sqrt(T / 2)`` (Juodis and Reese 2022). `test_dependence` allows for
+        that.
     long_run : Derived or None
         If the regressors hold the past of y: the long-run effects of the others on y,
         or in an error correction equation on its level, with intervals. An effect is
@@ -68,19 +70,25 @@ class MeanGroupResults(SlopeResults):
         drawn: SlopeErrors | None,
         known: Array,
         past: OwnPast | None,
+        residuals: Array,
+        dependence: ResidualDependence,
     ) -> None:
         columns = estimates.equations.columns
         super().__init__(
-            model, sample, title, estimates, columns, method, drawn, known=known
+            model,
+            sample,
+            title,
+            estimates,
+            columns,
+            method,
+            drawn,
+            dependence,
+            known=known,
         )
         self._controls, data, rows = controls, sample.data, controls.used
-        used = estimates.params if method == "pooled" else estimates.own[:, None]
-        left = controls.from_origin(data[:, :1] - np.atleast_2d(used) @ data[:, 1:])
-        left = without(orthonormal(controls.rows(data) * rows), left * rows)
-        resid = sample.stacked(left, "resid")[sample.stacked(rows, "used") > 0]
+        resid = sample.stacked(residuals, "resid")[sample.stacked(rows, "used") > 0]
         self._set_residuals(resid, without(orthonormal(rows), data[:, :1] * rows))
-        self.cd = self._dependence()
-        self._facts["CD of the residuals"] = self.cd
+        self.cd = dependence.cd()
         if controls.lags:
             self._facts["Lags of averages"] = controls.lags
         if controls.changes:

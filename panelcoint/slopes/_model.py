@@ -11,8 +11,12 @@ from panelcoint._types import Seed
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
-from panelcoint.bootstrap._slopes import Slopes
+from panelcoint.bootstrap._slopes import KnownSlopes, SlopeErrors, Slopes
 from panelcoint.inference._runner import Job
+from panelcoint.panel._panel import Panel
+from panelcoint.panel._sample import Sample
+from panelcoint.slopes._breaking import by_regime, refuse_own_past
+from panelcoint.slopes._residual_dependence import OfResiduals, ResidualDependence
 from panelcoint.slopes._results import SlopeResults
 
 COV_TYPES = ("bootstrap", "asymptotic")
@@ -27,9 +31,44 @@ class SlopeModel(Model, Generic[_Results]):
     _method: str
     _cov_type: str
 
+    def _derived(self, panel: Panel) -> Panel:
+        given = self._options.given
+        split = by_regime(given["breaking"], given["breaks"], panel)
+        if split is not panel:
+            refuse_own_past(self._with(breaking=None)._sample)
+        return split
+
     def _fit(self, job: Job | None) -> _Results:
         """The results, with a bootstrap if there is a `job`."""
         raise NotImplementedError
+
+    def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
+        """Apply a `function` to the residuals of transformed ``(size, N, K, T)``."""
+        raise NotImplementedError
+
+    def _regress(
+        self,
+        at_own_date: "AtOwnDate[SlopeModel[_Results]] | None",
+        function: OfResiduals,
+        values: Array,
+    ) -> list[Array]:
+        if at_own_date is None:
+            return self._of_residuals(function, values)
+        return at_own_date(lambda model, x: model._of_residuals(function, x), values)
+
+    def _dependence(
+        self, sample: Sample, drawn: SlopeErrors | None, averaged: bool = False
+    ) -> ResidualDependence:
+        """What tests the residuals, given the bootstrap that was `drawn`, if any."""
+        regress = partial(self._regress, self._at_own_date())
+        centred = averaged or sample.time_effects is not None
+        return ResidualDependence(sample, regress, partial(self._draws, drawn), centred)
+
+    def _draws(self, drawn: SlopeErrors | None) -> KnownSlopes:
+        if drawn is not None:
+            return drawn.draws
+        bootstrapped = self._with(cov_type="bootstrap")._fit(Job(_FEWEST_DRAWS))
+        return bootstrapped._residual_dependence.draws()
 
     @documented
     def fit(
@@ -72,6 +111,15 @@ class ByEntityModel(SlopeModel[_Results]):
     def _slopes(self, values: Array) -> Slopes:
         """Those of transformed ``(..., N, K, T)``: the data, or draws."""
         raise NotImplementedError
+
+    def _residuals(self, found: Slopes, values: Array) -> tuple[Array, Array]:
+        """Those at the slopes `found`, and the rows that have one; both aligned."""
+        raise NotImplementedError
+
+    def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
+        aligned = self._residuals(self._slopes(values), values)
+        residuals, used = (self._sample.spans.date(x)[..., 0, :] for x in aligned)
+        return function(residuals, used > 0)
 
     def _fields(self, values: Array) -> list[Array]:
         found = self._slopes(values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
@@ -11,33 +12,36 @@ from scipy import stats
 
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
+from panelcoint._types import Seed
 from panelcoint.base._coefficients import Coefficients, normal_band
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource
 from panelcoint.base._rules import TRENDS
+from panelcoint.base._wald import RestrictionTest
 from panelcoint.bootstrap._slopes import KnownSlopes, SlopeErrors, Slopes
 from panelcoint.inference._intervals import equal_tails
 from panelcoint.inference._runner import Job
-from panelcoint.numerics._correlations import dependence_statistics, overlaps
 from panelcoint.numerics._linalg import ratio, standard_errors
-from panelcoint.output._blocks import Block, Cell
+from panelcoint.output._blocks import Block, Cell, format_pvalue
 from panelcoint.output._blocks import Figure as Number
 from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, side_legend, text
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
-from panelcoint.panel._spans import Spans
 from panelcoint.slopes._hypotheses import WithHypotheses
 from panelcoint.slopes._influence import leave_one_out
+from panelcoint.slopes._residual_dependence import ResidualDependence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 ESTIMATES = ("textbook", "corrected", "both")
-# Past so many entities, the pairs of an unbalanced panel take too much memory.
-_MOST_PAIRED = 3000
+# A summary tests the dependence of the residuals with at most so many draws.
+_DRAWS_OF_DEPENDENCE = 199
+_DEPENDENCE = "Dependence p-value"
+_CD = "CD of the residuals"
 _ARDL = {"pmg": "PMG", "mg": "ARDL-MG", "dfe": "DFE"}
 _SHORT = {
     ("FMOLS", "group"): "FMOLS",
@@ -144,6 +148,7 @@ class SlopeResults(WithHypotheses):
         columns: Mapping[str, Array],
         method: str,
         drawn: SlopeErrors | None,
+        dependence: ResidualDependence,
         cov_type: str = "asymptotic",
         known: Array | bool = True,
     ) -> None:
@@ -172,6 +177,7 @@ class SlopeResults(WithHypotheses):
             self.cautions += drawn.cautions + _bound_cautions(drawn)
             self._drawn_from(slope_source(drawn.draws))
         self._method = method
+        self._residual_dependence = dependence
         self._slopes, self._errors = (
             np.where(known, x, np.nan)
             for x in (estimates.own, np.sqrt(estimates.own_variances))
@@ -226,7 +232,22 @@ class SlopeResults(WithHypotheses):
         return super()._foot() | {"Inference": self._inference.split()[0]}
 
     def _all_facts(self) -> dict[str, object]:
-        return self._facts | {"Standard errors": self._inference}
+        facts = self._facts | {"Standard errors": self._inference}
+        if not np.isnan(self._dependence_pvalue):
+            facts[_DEPENDENCE] = format_pvalue(self._dependence_pvalue)
+        if not np.isnan(self._plain_cd):
+            facts[_CD] = self._plain_cd
+        return facts
+
+    def _all_notes(self) -> list[str]:
+        if not self._dependence_pvalue <= 0.05:
+            return self._notes
+        return [
+            *self._notes,
+            "The residuals are correlated across the entities (see test_dependence). "
+            "The intervals allow for that, but the slopes are biased if a common cause "
+            "that the regression lacks also moves the regressors.",
+        ]
 
     def _note_inference(self, target: str) -> None:
         self._notes.append(
@@ -275,21 +296,70 @@ class SlopeResults(WithHypotheses):
         self.fittedvalues = (given.loc[resid.index] - resid).rename("fitted")
         self.rsquared = float(1 - resid @ resid / (variation**2).sum())
 
-    def _dependence(self) -> float:
-        """Pesaran's CD statistic of the residuals, or NaN if it cannot be had."""
-        if not 1 < len(self._sample.labels) <= _MOST_PAIRED:
+    @cached_property
+    def _dependence_pvalue(self) -> float:
+        """That of `test_dependence` with a few draws; NaN without the bootstrap."""
+        if self.reps is None:
             return np.nan
-        dated = self.resid.unstack().to_numpy()
-        spans = Spans.full(*dated.shape).with_holes(~np.isnan(dated))
-        if not (overlap := overlaps(spans)).any():
+        try:
+            job = Job(min(self.reps, _DRAWS_OF_DEPENDENCE))
+            return self._residual_dependence.test(job).pvalue
+        except InfeasibleTestError:
             return np.nan
-        return float(dependence_statistics(np.nan_to_num(dated), spans, overlap)[0])
+
+    @cached_property
+    def _plain_cd(self) -> float:
+        """Pesaran's statistic, which stands in for that p-value without the bootstrap.
+        It is NaN after averages or period effects, where it means nothing."""
+        dependence = self._residual_dependence
+        return np.nan if self.reps or dependence.centred else dependence.cd()
 
     def _diagnostics(self) -> dict[str, Cell]:
-        return {
-            "R-squared": Number((self.rsquared,), digits=3),
-            "CD of the residuals": Number((self._dependence(),), digits=2),
-        }
+        rows: dict[str, Cell] = {"R-squared": Number((self.rsquared,), digits=3)}
+        if not np.isnan(pvalue := self._dependence_pvalue):
+            rows[_DEPENDENCE] = Number((pvalue,), is_pvalue=True, digits=3)
+        if not np.isnan(self._plain_cd):
+            rows[_CD] = Number((self._plain_cd,), digits=2)
+        return rows
+
+    @documented
+    def test_dependence(
+        self,
+        *,
+        reps: int = 999,
+        rng: Seed = 0,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> RestrictionTest:
+        """Test that the regression's errors are independent across the entities.
+
+        The draws have independent errors, as persistent and as volatile as the data's,
+        and go through the same regression. So the test holds after cross-section
+        averages and period effects too, where the usual CD test rejects in every panel.
+
+        Parameters
+        ----------
+        reps : int
+            The number of draws.
+        %(job)s
+
+        Returns
+        -------
+        RestrictionTest
+            Its first row, ``shock_lm``, is the scaled LM statistic of the residuals
+            less each entity's first-order autoregression. The others are those of
+            `CrossSectionDependence`, without CD*. The column ``if_independent`` has
+            each statistic's mean in the draws.
+
+        Examples
+        --------
+        %(countries)s
+        >>> formula = "np.log(rgdpna) ~ np.log(rnna)"
+        >>> res = pc.MeanGroup.from_formula(formula, data).fit(reps=19)
+        >>> res.test_dependence(reps=99).pvalue
+        0.01
+        """
+        return self._residual_dependence.test(Job.checked(reps, rng, n_jobs, progress))
 
     @documented
     def to_frame(

@@ -45,6 +45,8 @@ def with_partial_sums(names: Names, panel: Panel) -> Panel:
     """Replace each regressor in `names` by the running sums of its rises and of its
     falls (Shin, Yu and Greenwood-Nimmo 2014). The two add up to its change so far."""
     split = named_regressors("asymmetric", names, panel.variables)
+    if not split:
+        return panel
     rows: list[Array] = []
     variables: list[str] = []
     for name, values in zip(panel.variables, panel.values.swapaxes(0, 1), strict=True):

@@ -35,7 +35,7 @@ from panelcoint.nulls._own_lags import OwnLagUnitRoots
 from panelcoint.numerics._adf import own_lag_system
 from panelcoint.numerics._half_life import halving_time
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import diagonal, gram, transpose
+from panelcoint.numerics._linalg import gram, rank_revealing_inverse, transpose
 from panelcoint.numerics._pooled import (
     PooledFit,
     PooledSystem,
@@ -48,6 +48,7 @@ from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, detrend
 from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._one_root import OneRoot, gap_ratios, root_and_error
+from panelcoint.unitroot._regime_root import RegimeRoot
 from panelcoint.unitroot._root_results import WithGaps
 from panelcoint.unitroot._system import common_root
 
@@ -59,15 +60,6 @@ class SUREstimates(Estimates):
     fit: PooledFit
     # What was taken from each series, which its intercept absorbs.
     origin: Array
-
-
-def _rank_revealing_inverse(sigma: Array) -> Array:
-    """The inverse, with a harmless unit weight where the residuals cancel exactly."""
-    scale = np.sqrt(diagonal(sigma))
-    scale = scale[..., :, None] * scale[..., None, :]
-    values, vectors = np.linalg.eigh(np.nan_to_num(sigma / scale))
-    weights = 1 / np.where(values > 1e-10, values, 1.0)
-    return (vectors * weights[..., None, :]) @ transpose(vectors) / scale
 
 
 def adf_sur(
@@ -88,7 +80,7 @@ def adf_sur(
     shared = np.ones((*nobs.shape, restriction.shape[-1]), bool)
     system = PooledSystem(moments, restriction, np.concatenate([shared, own], axis=-1))
     sigma = system.residual_covariance(system.step(np.eye(n), np.eye(n)).params, nobs)
-    fit = system.step(sigma, _rank_revealing_inverse(sigma))
+    fit = system.step(sigma, rank_revealing_inverse(sigma))
     return SUREstimates(
         statistics=fit.first_t[..., None], lags=lags, fit=fit, origin=origin[..., 0]
     )
@@ -137,6 +129,9 @@ class ADFSURResults(WithGaps):
         Series by lag; NaN where a series has fewer lags.
     gaps, gaps_se : Series or None
         With ``trend="c"`` and no breaks, the levels that the series converge to.
+    regime_gaps, regime_gaps_se : DataFrame or None
+        With breaks and ``trend="c"``, those levels in each regime. The columns are the
+        regimes' first periods.
 
     Examples
     --------
@@ -214,6 +209,7 @@ class ADFSURResults(WithGaps):
             )
         if len(labels) <= 25:
             self._blocks.append(Block.of(self.entity_results))
+        self._add_regime_gaps(labels)
 
     @property
     def _to_gaps(self) -> Array:
@@ -229,6 +225,10 @@ class ADFSURResults(WithGaps):
         )
         estimate = partial(_root, self._statistic)
         return RootFamily(sample, at, estimate, evidence.procedure.work)
+
+    def _regime_root(self) -> RegimeRoot:
+        lags = int(self._evidence.estimates.lags.max())
+        return RegimeRoot(self._sample, lags, True, self._to_gaps)
 
     def _gap_ratios(self) -> Callable[[Array], Ratios]:
         to_gaps = self._to_gaps @ self._restriction[1, :, 1:]
@@ -248,7 +248,8 @@ class ADFSURResults(WithGaps):
 
         The estimate is the root at which the median of simulated estimates equals
         the observed one, with the lag coefficients estimated again at that root. The
-        interval inverts the outer quantiles.
+        interval inverts the outer quantiles. With breaks, the t-ratio of a regression
+        with each regime's own terms is inverted instead.
 
         Parameters
         ----------
@@ -266,7 +267,8 @@ class ADFSURResults(WithGaps):
         True
         """
         job = Job.checked(reps, rng, n_jobs, progress)
-        self._refuse_breaks("median_unbiased")
+        if self.break_dates is not None:
+            return self._unbiased_by_regime(alpha, job)
         evidence, sample = self._evidence, self._sample
         start = detrend(sample.series, sample.trend)[:, 0]
         sieve = partial(
@@ -336,6 +338,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
         restricted: bool = False,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

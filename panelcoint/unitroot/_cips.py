@@ -155,6 +155,7 @@ class CIPS(PanelTest[CIPSResults]):
         truncated: bool = False,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

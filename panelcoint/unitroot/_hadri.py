@@ -118,6 +118,7 @@ class Hadri(PanelTest[EntityTestResults]):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

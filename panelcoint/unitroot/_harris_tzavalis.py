@@ -119,6 +119,7 @@ class HarrisTzavalis(PanelTest[HarrisTzavalisResults]):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

@@ -123,6 +123,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
         time_effects: TimeEffects = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

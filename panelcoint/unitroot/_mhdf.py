@@ -53,6 +53,9 @@ class MHDFResults(CommonRootResults, WithGaps):
         The levels that the series, or their contrasts, converge to. They are given
         with ``trend="c"``, all components and no breaks, and mean something only if the
         null is rejected.
+    regime_gaps, regime_gaps_se : DataFrame or None
+        With breaks and ``trend="c"``, those levels in each regime. The columns are the
+        regimes' first periods.
     exog_effects : DataFrame or None
         With `exog`, each characteristic's ``effect`` on the gaps, and its ``se``.
     covariance, correlation : DataFrame or None
@@ -94,6 +97,7 @@ class MHDFResults(CommonRootResults, WithGaps):
             self._notes.append(
                 'With trend="n" it tests convergence to equal levels, with more power.'
             )
+        self._add_regime_gaps(labels)
         if (
             sample.trend != "c"
             or sample.breaks
@@ -248,6 +252,7 @@ class MHDF(PanelTest[MHDFResults]):
         n_components: int | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

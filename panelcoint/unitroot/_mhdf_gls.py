@@ -164,6 +164,7 @@ class MHDFGLS(PanelTest[MHDFGLSResults]):
         n_components: int | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

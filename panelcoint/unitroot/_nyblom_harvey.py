@@ -146,6 +146,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
         n_components: int | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

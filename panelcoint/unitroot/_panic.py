@@ -242,6 +242,7 @@ class PANIC(PanelTest[PANICResults]):
         max_lags: int | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

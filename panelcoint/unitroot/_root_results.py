@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import ClassVar, Literal
 
+import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array
@@ -18,10 +19,16 @@ from panelcoint.inference._ratios import Ratios
 from panelcoint.inference._runner import Job, job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time, root_half_life
 from panelcoint.numerics._pooled import PooledFit
+from panelcoint.output._blocks import Block
 from panelcoint.panel._calendar import period_unit
 from panelcoint.unitroot._homogeneous import RootEstimates
 from panelcoint.unitroot._mhdf_family import CommonRootModel
+from panelcoint.unitroot._regime_root import RegimeRoot
 from panelcoint.unitroot._system import SystemResults
+
+# A summary shows the gaps by regime if there are at most so many gaps and regimes.
+_MOST_SHOWN = 25
+_MOST_REGIMES_SHOWN = 4
 
 
 @documented
@@ -68,11 +75,61 @@ class RootResults(SystemResults):
         """The fitted model at any root, with the test's estimator of that root."""
         raise NotImplementedError
 
+    def _regime_root(self) -> RegimeRoot | None:
+        """The model with each regime's own terms, if the options allow one."""
+        raise NotImplementedError
+
+    def _by_regime(self, method: str) -> RegimeRoot:
+        """That model, or the refusal of a `method` that needs it."""
+        model = self._regime_root()
+        if model is None:
+            raise InfeasibleTestError(
+                f"With breaks, {method} needs every series to have intercepts of its "
+                "own. Leave out exog and n_components, and use fewer series than "
+                "periods."
+            )
+        if (error := model.refusal(method)) is not None:
+            raise error
+        return model
+
+    def _unbiased_by_regime(self, alpha: float, job: Job) -> MedianUnbiased:
+        family = self._by_regime("median_unbiased").family()
+        return family.median_unbiased(self.model, self.phi, alpha, job, halving_time)
+
 
 class WithGaps(RootResults):
     """The results of a test with one root that also estimates long-run gaps."""
 
     gaps: pd.Series | None
+    _exported: ClassVar[tuple[str, ...]] = ("regime_gaps", "regime_gaps_se")
+    regime_gaps: pd.DataFrame | None = None
+    regime_gaps_se: pd.DataFrame | None = None
+
+    def _add_regime_gaps(self, labels: pd.Index) -> None:
+        """Estimate each regime's long-run gaps, if there are breaks and a constant."""
+        if self.break_dates is None or self._sample.trend != "c":
+            return
+        try:
+            model = self._by_regime("regime_gaps")
+        except InfeasibleTestError as error:
+            self._notes.append(str(error))
+            return
+        with np.errstate(all="ignore"):
+            found = model.gap_ratios(model.sample.series)
+            root = model.root(model.sample.series)[0]
+        self.regime_gaps, self.regime_gaps_se = (
+            pd.DataFrame(x.reshape(len(labels), -1), labels, model.labels)
+            for x in (found.estimate, np.sqrt(found.variance))
+        )
+        if len(labels) <= _MOST_SHOWN and len(model.labels) <= _MOST_REGIMES_SHOWN:
+            names = [f"from {x}" for x in model.labels.astype(str)]
+            table = self.regime_gaps.set_axis(names, axis=1)
+            self._blocks.append(Block.of(table, "long-run gap"))
+        self._notes.append(
+            "The gaps by regime come from a regression with each regime's own "
+            f"intercepts, whose root is {root:.3f}. They mean something only if the "
+            "series converge, and gaps_conf_int() shows how well they are known."
+        )
 
     def _gap_ratios(self) -> Callable[[Array], Ratios]:
         """The estimator of the gaps."""
@@ -107,8 +164,9 @@ class WithGaps(RootResults):
         Returns
         -------
         DataFrame
-            ``lower`` and ``upper`` by gap. Where the data do not pin a gap down, a
-            bound is infinite and an `UnboundedWarning` says so.
+            ``lower`` and ``upper`` by gap or, with breaks, by gap and regime. Where the
+            data do not pin a gap down, a bound is infinite and an `UnboundedWarning`
+            says so. Estimated dates of breaks are taken as known.
 
         Examples
         --------
@@ -117,12 +175,18 @@ class WithGaps(RootResults):
         (2, 2)
         """
         job = job_unless_asymptotic(inference, reps, rng, n_jobs, progress)
-        self._refuse_breaks("gaps_conf_int")
         if self._sample.trend != "c":
             raise InfeasibleTestError(
                 f'With trend="{self._sample.trend}" the model has no constant long-run '
                 'gaps to estimate. Use trend="c".'
             )
+        if self.break_dates is not None:
+            model = self._by_regime("gaps_conf_int")
+            assert self.regime_gaps is not None
+            index = pd.MultiIndex.from_product([self.regime_gaps.index, model.labels])
+            family = model.family()
+            bounds = family.gap_bounds(model.gap_ratios, index, alpha, job)
+            return gap_intervals(bounds, family.observed[0] < 1)
         if self.gaps is None:
             raise self._needs_all_series("gaps_conf_int")
         labels = self.gaps.index
@@ -172,7 +236,8 @@ class CommonRootResults(RootResults):
         """Correct `phi` and the half-life for their bias, and give their intervals.
 
         The estimate is the root at which the observed t-ratio is the median of the
-        drawn ones, and the interval inverts the outer quantiles (Hansen 1999).
+        drawn ones, and the interval inverts the outer quantiles (Hansen 1999). With
+        breaks, the t-ratio is that of a regression with each regime's own terms.
 
         Parameters
         ----------
@@ -190,10 +255,18 @@ class CommonRootResults(RootResults):
         True
         """
         job = Job.checked(reps, rng, n_jobs, progress)
-        self._refuse_breaks("median_unbiased")
+        if self.break_dates is not None:
+            return self._unbiased_by_regime(alpha, job)
         return self._family().median_unbiased(
             self.model, self.phi, alpha, job, halving_time
         )
 
     def _family(self) -> RootFamily:
         return self._common.family()
+
+    def _regime_root(self) -> RegimeRoot | None:
+        common = self._common
+        if self._reduced or common.subspace is not None:
+            return None
+        lags = int(self._evidence.estimates.lags.max())
+        return RegimeRoot(self._sample, lags, common.method.own_lags, common.to_gaps)

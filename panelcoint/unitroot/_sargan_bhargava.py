@@ -89,6 +89,7 @@ class SarganBhargava(PanelTest[SystemResults]):
         n_components: int | None = None,
         seasonal: bool | int = False,
         breaks: Breaks = None,
+        n_breaks: int = 1,
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:

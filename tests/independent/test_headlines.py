@@ -59,10 +59,11 @@ PLAIN_TRUTHS = {
     pc.PanelJohansen: ("right", [np.dstack([X + NOISE, X])]),
     pc.CrossSectionDependence: ("right", [NOISE + NOISE[:, :1]]),
     pc.SlopeHomogeneity: ("right", [X * [0, 1, 2, 3] + NOISE, X]),
-    pc.DumitrescuHurlin: (
-        "right",
-        [NOISE + np.roll(X, 1, axis=0) * (np.arange(T) > 0)[:, None], X],
+    **dict.fromkeys(
+        [pc.DumitrescuHurlin, pc.JuodisKaraviasSarafidis],
+        ("right", [NOISE + np.roll(X, 1, axis=0) * (np.arange(T) > 0)[:, None], X]),
     ),
+    pc.StructuralBreaks: ("right", [NOISE + X * (np.arange(T) > T / 2)[:, None], X]),
 }
 
 

@@ -74,6 +74,9 @@ def test_cross_section_dependence(row):
     ).fit(inference="asymptotic")
     ours = res.to_frame()["statistic"][["cd", "lm", "scaled_lm"]]
     assert_allclose(ours, [row.cd, row.lm, row.scaled_lm], 0, 1e-6)
+    if row.residuals == "within":
+        corrected = res.to_frame().loc["bias_corrected_lm", "statistic"]
+        assert corrected == pytest.approx(row.bias_corrected_lm, abs=1e-6)
     assert_allclose(
         [res.mean_correlation, res.mean_absolute_correlation],
         [row.mean_correlation, row.mean_absolute_correlation],

@@ -94,6 +94,8 @@ OF_REGRESSIONS = [
     pc.Westerlund,
     pc.SlopeHomogeneity,
     pc.DumitrescuHurlin,
+    pc.JuodisKaraviasSarafidis,
+    pc.StructuralBreaks,
     pc.PanelFMOLS,
     pc.PanelDOLS,
     pc.MeanGroup,

@@ -1,9 +1,13 @@
 """Refusals that carry their possible remedies, so that a model can try them first."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from panelcoint._common import listed, quoted
+
+# A trial that fails needs no advice of its own.
+_IN_TRIAL = ContextVar("in_trial", default=False)
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,21 @@ def refusal(
 def advice_of(error: ValueError) -> Advice | None:
     """What `refusal` attached to `error`."""
     return vars(error).get("advice")
+
+
+def advise(advice: Advice, works: Callable[[Remedy], bool]) -> str:
+    """A sentence that names the remedies that work."""
+    if _IN_TRIAL.get():
+        return ""
+    token = _IN_TRIAL.set(True)
+    try:
+        found = [next(filter(works, group), None) for group in advice.remedies]
+    finally:
+        _IN_TRIAL.reset(token)
+    texts = [remedy.text for remedy in found if remedy is not None]
+    texts += [advice.always] if advice.always else []
+    sentence = ", or ".join(texts) or advice.otherwise
+    return f" {sentence[0].upper()}{sentence[1:]}." if sentence else ""
 
 
 def setting(ending: str = "", **options: object) -> Remedy:

@@ -1,16 +1,11 @@
-"""Completing a refusal with the remedies that work on the user's own input."""
+"""The user's panel, as a remedy would leave it."""
 
-from collections.abc import Callable
-from contextvars import ContextVar
 from dataclasses import replace
 
 import numpy as np
 
-from panelcoint._remedies import Advice, Remedy
+from panelcoint._remedies import Remedy
 from panelcoint.panel._panel import Panel
-
-# A trial that fails needs no advice of its own.
-_IN_TRIAL = ContextVar("in_trial", default=False)
 
 
 def edited(panel: Panel, remedy: Remedy) -> Panel:
@@ -30,18 +25,3 @@ def edited(panel: Panel, remedy: Remedy) -> Panel:
         variables=tuple(panel.variables[k] for k in kept),
         periods=panel.periods[periods],
     )
-
-
-def advise(advice: Advice, works: Callable[[Remedy], bool]) -> str:
-    """A sentence that names the remedies that work."""
-    if _IN_TRIAL.get():
-        return ""
-    token = _IN_TRIAL.set(True)
-    try:
-        found = [next(filter(works, group), None) for group in advice.remedies]
-    finally:
-        _IN_TRIAL.reset(token)
-    texts = [remedy.text for remedy in found if remedy is not None]
-    texts += [advice.always] if advice.always else []
-    sentence = ", or ".join(texts) or advice.otherwise
-    return f" {sentence[0].upper()}{sentence[1:]}." if sentence else ""

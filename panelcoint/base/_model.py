@@ -12,10 +12,10 @@ import patsy
 
 from panelcoint._common import one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
-from panelcoint._remedies import Remedy, advice_of
+from panelcoint._remedies import Remedy, advice_of, advise
 from panelcoint._types import Breaks, Contrast, Data, Key
 from panelcoint._warn import collecting
-from panelcoint.base._advice import advise, edited
+from panelcoint.base._advice import edited
 from panelcoint.base._break_search import AtOwnDate, DateSearch
 from panelcoint.base._docs import documented
 from panelcoint.inference._runner import keep_freed_memory

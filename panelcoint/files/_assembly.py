@@ -9,21 +9,26 @@ import pandas as pd
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import DataWarning, PanelDataError
+from panelcoint._remedies import refusal, setting
 from panelcoint._warn import warn
+from panelcoint.files._aggregates import are_aggregates
+from panelcoint.files._audit import Placement, audit
 from panelcoint.files._body import Body
 from panelcoint.files._cells import Labels
 from panelcoint.files._keys import (
+    MOST_TRIED,
+    composites,
     filled_down,
     find_entity,
     find_variable,
+    follows,
     identify,
-    is_a_variable,
     is_named_like_entities,
     joined,
     units_of,
 )
 from panelcoint.files._layout import Layout, season_of
-from panelcoint.files._names import ENTITY, UNITS, VALUE, VARIABLE, key
+from panelcoint.files._names import ENTITY, VALUE, key
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import MAX_CELLS, check_size
 from panelcoint.panel._calendar import AmbiguousDates, place_in_time
@@ -119,7 +124,7 @@ def _entity_columns(
         ):
             labels[j] = filled_down(Labels.of(pd.Series(values)))
             numeric.append(j)
-    chosen = layout.named("variable", options.variable)
+    chosen = layout.named("variable", options.variable) + composites(labels, names)
     found = find_entity(
         {j: x for j, x in labels.items() if j not in chosen}, names, numeric, time
     )
@@ -150,8 +155,15 @@ def _column_names(layout: Layout, values: list[int], by_row: bool) -> list[str]:
 
 
 def _refuse_repeats(
-    entity: _Axis, time: _Axis, variable: Labels, own: list[str]
+    entity: _Axis,
+    time: _Axis,
+    variable: Labels,
+    own: list[str],
+    dimensions: list[str],
+    unused: list[str],
 ) -> None:
+    """Refuse two figures for one cell of the frame. The `unused` columns of labels may
+    tell them apart, beside the `dimensions` that name the variables."""
     axes = {"entity": entity, "period": time}
     for across, names in [(False, variable), (True, Labels.of(pd.Series(own)))]:
         used = {
@@ -166,7 +178,7 @@ def _refuse_repeats(
                 .argmax()
             )
             where = [
-                f"{k} {x[at]!r}"
+                f"{k} {x[at][:200]!r}"
                 for k, x in (used | {"variable": names}).items()
                 if x[at]
             ]
@@ -175,10 +187,13 @@ def _refuse_repeats(
                     f"Several columns are those of {' and '.join(where)}. Rename or "
                     "remove one."
                 )
-            raise PanelDataError(
-                f"Several rows are those of {' and '.join(where)}. Name the columns "
-                "that tell them apart in entity= or variable=, keep some with select=, "
-                "or remove the repeats."
+            spare = [x for x in unused if x][:MOST_TRIED]
+            raise refusal(
+                PanelDataError,
+                f"Several rows are those of {' and '.join(where)}.",
+                [setting(variable=[*dimensions, x]) for x in spare],
+                [setting(entity=[entity.labels.name, x]) for x in spare],
+                always="remove the repeats",
             )
 
 
@@ -224,6 +239,73 @@ def _spread(
     return pd.DataFrame(table.T, index, names, copy=False)
 
 
+def _is_counter(values: Array) -> bool:
+    return not (np.diff(values) != 1).any()
+
+
+def _value_columns(
+    layout: Layout, body: Body, keys: list[int], dimensions: list[int]
+) -> list[int]:
+    """The columns of figures, without those that only number the rows or the entities,
+    and without empty ones that would spoil the others."""
+    names = layout.table.names
+    found = [j for j in sorted(body.values) if j not in keys + dimensions]
+    if keys:
+        found = [j for j in found if key(names[j]) not in ENTITY]
+    empty = {j for j in found if np.isnan(body.values[j]).all()}
+    if layout.time:
+        unnamed = (j for j in found if not names[j])
+        idle = {j for j in unnamed if j in empty or _is_counter(body.values[j])}
+        # Where the rows name the variables, an empty column would double them.
+        idle |= empty if dimensions and len(empty) < len(found) else set()
+    else:
+        # The periods of a frequency that select= has left without any figure.
+        spelling = {j: re.sub(r"\d", "0", names[j]) for j in found}
+        used = {spelling[j] for j in found if j not in empty}
+        idle = {j for j in empty if used and spelling[j] not in used}
+    if not (found := [j for j in found if j not in idle]):
+        raise PanelDataError(
+            f"No column of figures is left beside {listed(filter(None, names))}. Check "
+            "entity= and time=."
+        )
+    return found
+
+
+def _entities_across(
+    layout: Layout, values: list[int], options: ReadOptions
+) -> tuple[Labels, list[str]]:
+    """The entity of each column, and what a header of several rows says besides."""
+    table = layout.table
+    levels = [[_code(row[j]) for j in values] for row in table.levels or [table.names]]
+    at = 0
+    if len(levels) > 1 and not options.header:
+        corners = [row[0] for row in table.levels]
+        named = [i for i, x in enumerate(corners) if is_named_like_entities(x)]
+        at = (named or [max(range(len(levels)), key=lambda i: len(set(levels[i])))])[0]
+        if not named:
+            warn(
+                DataWarning(
+                    "The header has several rows, and the entities were taken to be "
+                    f"{listed(dict.fromkeys(levels[at]))}. If they are in another row, "
+                    "list the rows in header=, with that of the entities first."
+                )
+            )
+    others = zip(*levels[:at], *levels[at + 1 :], [""] * len(values), strict=True)
+    return Labels.of(pd.Series(levels[at])), [
+        " | ".join(filter(None, x)) for x in others
+    ]
+
+
+def _aggregates(who: Labels, name: str, others: dict[str, Labels]) -> list[str]:
+    """The entities that their own labels, or their other names, show to be aggregates;
+    none if all are."""
+    found = np.array(are_aggregates(who.names, name))
+    for other, column in others.items():
+        if len(column.names) == len(who.names) and follows(column, who):
+            found[who.codes[column.where(are_aggregates(column.names, other))]] = True
+    return [] if found.all() else [who.names[i] for i in np.flatnonzero(found)]
+
+
 def assemble(layout: Layout, body: Body, options: ReadOptions) -> pd.DataFrame:
     """The panel, with what was done to it in its ``attrs``."""
     names, size = layout.table.names, len(next(iter(body.values.values())))
@@ -232,96 +314,49 @@ def assemble(layout: Layout, body: Body, options: ReadOptions) -> pd.DataFrame:
     filled = [names[j] for j, x in labels.items() if x is not body.labels[j]]
     by_row = _time_labels(layout, body) if layout.time else blank
     keys = _entity_columns(layout, body, options, labels, by_row)
-    who = (
-        joined([labels[j] for j in keys])
-        if keys
-        else Labels(0 * blank.codes, [ONLY_ENTITY])
-    )
+    who = Labels(0 * blank.codes, [ONLY_ENTITY])
+    who = joined([labels[j] for j in keys]) if keys else who
     others = {j: labels[j] for j in layout.labels if j not in keys}
-    selected = [
-        j
-        for j in layout.named("select", list(options.select))
-        if j in others and len(others[j].names) == 1
-    ]
+    selected = layout.named("select", list(options.select))
     dimensions = layout.named("variable", options.variable) or find_variable(
         others, names, who, by_row, layout.declared
     )
     variable = joined([labels[j] for j in dimensions]) if dimensions else blank
-    units = units_of(
-        {j: x for j, x in others.items() if j not in dimensions}, names, who, variable
-    )
-    twins = [
-        j for j in body.values if keys and j not in keys and key(names[j]) in ENTITY
-    ]
-    # A column without a name is no variable if it only counts the rows.
-    counters = [
-        j
-        for j, x in body.values.items()
-        if not names[j]
-        and not (np.diff(x) != 1).any()
-        or not names[j]
-        and np.isnan(x).all()
-    ]
-    values = [
-        j for j in sorted(body.values) if j not in keys + dimensions + twins + counters
-    ]
-    if not values:
-        raise PanelDataError(
-            f"No column of figures is left beside {listed(filter(None, names))}. Check "
-            "entity= and time=."
-        )
-    header = Labels.of(
-        pd.Series([_code(names[j]) if layout.time else names[j] for j in values])
-    )
-    name = " | ".join(names[j] for j in keys) or "entity"
-    entity = (
-        _entities(header, "entity", True)
-        if layout.entities_across
-        else _entities(who, name)
-    )
-    name = (
-        names[layout.time[0]]
-        if len(layout.time) == 1 and not layout.entities_across
-        else ""
-    )
-    time = _periods(
-        by_row if layout.time else header,
-        name or "time",
-        options.dayfirst,
-        not layout.time,
-    )
+    rest = {j: x for j, x in others.items() if j not in dimensions}
+    chosen = [names[j] for j in dimensions]
+    units = units_of(rest, names, who, variable, chosen, options.select)
+    values = _value_columns(layout, body, keys, dimensions)
     own = _column_names(layout, values, bool(dimensions))
+    name = " | ".join(names[j] for j in keys) or "entity"
+    if layout.entities_across:
+        header, parts = _entities_across(layout, values, options)
+        own = [part or default for part, default in zip(parts, own, strict=True)]
+        entity = _entities(header, name, True)
+        aggregates = _aggregates(header, name, {})
+    else:
+        entity = _entities(who, name)
+        aggregates = _aggregates(who, name, {names[j]: x for j, x in rest.items()})
+    name = names[layout.time[0]] if len(layout.time) == 1 and not entity.across else ""
+    periods = (
+        by_row if layout.time else Labels.of(pd.Series([names[j] for j in values]))
+    )
+    time = _periods(periods, name or "time", options.dayfirst, not layout.time)
     if not variable.complete and dimensions:
         raise PanelDataError(
-            f"Some figures have no label in {listed(names[j] for j in dimensions)}. "
-            "Fill them in, or name other columns with variable=."
+            f"Some figures have no label in {listed(chosen)}. Fill them in, or name "
+            "other columns with variable=."
         )
-    _refuse_repeats(entity, time, variable, own)
+    _refuse_repeats(entity, time, variable, own, chosen, [names[j] for j in rest])
     frame = _spread(entity, time, variable, own, [body.values[j] for j in values])
-    used = keys + dimensions + values + layout.time + selected
-    for j, column in others.items() if layout.time and not layout.declared else ():
-        if (
-            j not in used
-            and key(names[j]) not in UNITS + VARIABLE
-            and names[j]
-            and is_a_variable(column, who, by_row, variable)
-        ):
-            warn(
-                DataWarning(
-                    f"Column {names[j]!r} changes over time, but holds text such as "
-                    f"{column.names[0]!r}, and is left out."
-                )
-            )
+    used = {*keys, *dimensions, *values, *layout.time}
+    used |= {j for j in selected if j in others and len(others[j].names) == 1}
+    audit(layout, body, Placement(who, by_row, variable, values, used, own))
+    across = "entities across" if entity.across else "periods across"
     frame.attrs = body.facts | {
-        "layout": "entities across"
-        if entity.across
-        else "periods across"
-        if time.across
-        else "long",
-        "skipped_columns": [
-            name for j, name in enumerate(names) if name and j not in used
-        ],
+        "layout": across if entity.across or time.across else "long",
+        "skipped_columns": [x for j, x in enumerate(names) if x and j not in used],
         "filled_down": [x for x in filled if names.index(x) in used],
         "units": {name or frame.columns[0]: found for name, found in units.items()},
+        "aggregates": [x for x in entity.labels.tolist() if str(x) in aggregates],
     }
     return frame

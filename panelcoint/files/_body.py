@@ -1,32 +1,60 @@
 """The rows of a table that are data, with their figures as numbers."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
-from panelcoint.files._cells import Figures, Labels, as_text, marks_for
+from panelcoint._remedies import Remedy, refusal, setting
+from panelcoint.files._cells import Labels, as_text
+from panelcoint.files._figures import Figures
 from panelcoint.files._layout import Layout
 from panelcoint.files._names import REMARK
+from panelcoint.files._numbers import marks_for
 from panelcoint.files._options import ReadOptions
-from panelcoint.files._table import NoTable, is_period, without_note
+from panelcoint.files._periods import is_period, without_note
+from panelcoint.files._table import NoTable
 
 _LONGEST_FOOTER, _MOST_QUOTED = 20, 50
 
 
 @dataclass(frozen=True)
 class Body:
-    """By the position of their columns, for the rows that are kept; and what was
-    done."""
+    """The rows of a table that are data.
+
+    Attributes
+    ----------
+    labels, values : dict
+        By the position of their columns, for the rows that are kept.
+    facts : dict
+        What was done, for the frame's ``attrs``.
+    figures : dict
+        The cells behind the `values`, for all rows.
+    kept : ndarray or slice
+        Picks those rows from all.
+    skipped : ndarray
+        The positions of the rows that are neither data nor blank.
+    """
 
     labels: dict[int, Labels]
     values: dict[int, Array]
     facts: dict[str, object]
+    figures: dict[int, Figures]
+    kept: Array | slice
+    skipped: Array
+
+    @property
+    def positions(self) -> Array:
+        """Those of the rows that are kept."""
+        if isinstance(self.kept, slice):
+            return np.arange(len(next(iter(self.values.values()))))
+        return np.flatnonzero(self.kept)
 
 
-def _row_text(layout: Layout, row: int) -> str:
+def row_text(layout: Layout, row: int) -> str:
     return ", ".join(filter(None, map(as_text, layout.table.body.iloc[row])))[:200]
 
 
@@ -51,8 +79,8 @@ def _repeated_headers(
         before = np.flatnonzero(~blank[:row]).max(initial=0)
         if cells != [table.names[j] for j in layout.values] or not figured[before]:
             raise PanelDataError(
-                f"A second table starts at {_row_text(layout, row)!r}. Give each table "
-                "a file or a sheet of its own."
+                f"A second table starts at {row_text(layout, row)!r}. Choose one "
+                "with cells=."
             )
     return repeats
 
@@ -101,11 +129,20 @@ def _data_rows(
     undated = ~dated & ~remark & ~header & (numbers > 0)
     if undated.any():
         raise PanelDataError(
-            f"The row {_row_text(layout, int(undated.argmax()))!r} has figures, but no "
+            f"The row {row_text(layout, int(undated.argmax()))!r} has figures, but no "
             f"period in {quoted(layout.table.names[layout.time[0]])}. Correct or "
-            "remove it, or name the periods with time=."
+            "remove it, or leave it out of the table with cells=."
         )
     return dated & ~remark, blank
+
+
+def _empty(layout: Layout, blank: Array) -> Array:
+    """Those `blank` rows that have nothing in the columns left out either."""
+    read = {*layout.time, *layout.labels, *layout.values}
+    empty = blank.copy()
+    for j in set(range(len(layout.table.names))) - read if blank.any() else ():
+        empty[blank] &= Labels.of(layout.table.body[j][blank]).codes < 0
+    return empty
 
 
 def _selected(layout: Layout, labels: dict[int, Labels], options: ReadOptions) -> Array:
@@ -142,31 +179,59 @@ def _decimal_mark(figures: dict[int, Figures], rows: Array, marks: str) -> str:
             f"{listed(needs.values())}. Correct those that are wrong."
         )
     if differs and not needs:
-        raise PanelDataError(
+        raise refusal(
+            PanelDataError,
             f"In {differs!r} the mark may stand for decimals or for thousands, and no "
-            "other figure "
-            'settles it. Give decimal="." or decimal=",".'
+            "other figure settles it.",
+            [setting(decimal=".")],
+            [setting(decimal=",")],
+            otherwise="say which it is with decimal=",
         )
     return next(iter(needs or marks))
 
 
 def _refuse_strays(
-    layout: Layout, figures: dict[int, Figures], rows: Array, mark: str
+    layout: Layout,
+    figures: dict[int, Figures],
+    rows: Array,
+    mark: str,
+    known: Sequence[str],
 ) -> None:
-    for j, column in figures.items():
-        if (stray := column.stray & rows).any():
-            at = int(stray.argmax())
-            text = column.text(at)
-            remedy = (
-                f"If it marks a missing value, give na_values=[{text!r}]; if the "
-                "column holds labels, name it in entity= or variable=."
+    """Refuse text among the figures. Only text without digits can be a mark of a
+    missing value, beside the `known` ones."""
+    strays = {j: np.flatnonzero(x.stray & rows) for j, x in figures.items()}
+    for j, at in ((j, int(x[0])) for j, x in strays.items() if len(x)):
+        text, name = figures[j].text(at), layout.table.names[j]
+        cause = (
+            f"Column {quoted(name)} holds {text!r}, which is no number, in the row "
+            f"{row_text(layout, at)!r}."
+        )
+        if other := marks_for(text):
+            cause += f" The decimal mark is {mark!r}."
+            raise refusal(
+                PanelDataError,
+                cause,
+                [setting(decimal=other)],
+                always="correct the cell",
             )
-            if marks_for(text):
-                remedy = f"The decimal mark is {mark!r}: correct it, or give decimal=."
-            raise PanelDataError(
-                f"Column {quoted(layout.table.names[j])} holds {text!r}, which is no "
-                f"number, in the row {_row_text(layout, at)!r}. {remedy}"
-            )
+        texts = {
+            figures[k].text(i) for k, x in strays.items() for i in x[:_MOST_QUOTED]
+        }
+        words = sorted(x for x in texts if not any(map(str.isdigit, x)))
+        marks = {"na_values": [*known, *words]}
+        missing = Remedy(
+            f"use na_values={marks['na_values']} if that marks missing values", marks
+        )
+        raise refusal(
+            PanelDataError,
+            cause,
+            [missing] if text in words else [],
+            [
+                setting(" if the column holds labels", **{x: name})
+                for x in ("variable", "entity")
+            ],
+            always="correct the cell",
+        )
 
 
 def _refuse_overflow(layout: Layout, rows: Array) -> None:
@@ -177,9 +242,10 @@ def _refuse_overflow(layout: Layout, rows: Array) -> None:
         slipped = beyond.where(bool(marks_for(x)) for x in beyond.names) & rows
         if slipped.any():
             raise PanelDataError(
-                f"The row {_row_text(layout, int(slipped.argmax()))!r} has more fields "
+                f"The row {row_text(layout, int(slipped.argmax()))!r} has more fields "
                 "than the header has names. Name every column, and put text or figures "
-                "that hold the separator in quotes."
+                "that hold the separator in quotes. A side table is left out with "
+                "cells=."
             )
 
 
@@ -199,8 +265,9 @@ def read_body(layout: Layout, options: ReadOptions) -> Body:
         )
     _refuse_overflow(layout, rows)
     mark = _decimal_mark(figures, data, table.marks)
-    _refuse_strays(layout, figures, rows, mark)
+    _refuse_strays(layout, figures, rows, mark, options.na_values)
     kept = slice(None) if rows.all() else rows
+    skipped = np.flatnonzero(~data & ~_empty(layout, blank))
     absent = table.absent.union(*(x.absent for x in figures.values()))
     facts = table.facts | {
         "decimal": mark,
@@ -208,11 +275,13 @@ def read_body(layout: Layout, options: ReadOptions) -> Body:
         "flags_removed": sum(x.flagged for x in figures.values()),
         "blank_rows": int(blank.sum()),
         "skipped_rows": [", ".join(x) for x in table.titles]
-        + [
-            _row_text(layout, i)
-            for i in np.flatnonzero(~data & ~blank)[:_MOST_QUOTED].tolist()
-        ],
+        + [row_text(layout, i) for i in skipped[:_MOST_QUOTED].tolist()],
     }
     values = {j: x.values(mark)[kept] for j, x in figures.items()}
-    values |= {j: x.to_numpy(float)[kept] for j, x in table.codes.items()}
-    return Body({j: x.rows(kept) for j, x in labels.items()}, values, facts)
+    values |= {
+        j: x.to_numpy(float)[kept]
+        for j, x in table.codes.items()
+        if j not in layout.time + layout.twins
+    }
+    labels = {j: x.rows(kept) for j, x in labels.items()}
+    return Body(labels, values, facts, figures, kept, skipped)

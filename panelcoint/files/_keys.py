@@ -1,14 +1,18 @@
 """Which columns of labels name the entity, and which the variable."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import PanelDataError
+from panelcoint._remedies import refusal, setting
 from panelcoint.files._cells import Labels
 from panelcoint.files._names import ENTITY, ENTITY_WORDS, UNITS, VARIABLE, key
+
+# Each remedy is tried by reading the file again, so a refusal tries only so many.
+MOST_TRIED = 4
 
 
 def _groups(columns: Sequence[Labels]) -> tuple[Array, int]:
@@ -37,15 +41,29 @@ def identify(*columns: Labels) -> bool:
     return count(*columns) == len(columns[0].codes)
 
 
-def _follows(column: Labels, *others: Labels) -> bool:
+def follows(column: Labels, *others: Labels) -> bool:
+    """Whether rows with the same labels in the `others` have the same in `column`."""
     return count(column, *others) == count(*others)
 
 
-def is_a_variable(
-    column: Labels, entity: Labels, time: Labels, variable: Labels
-) -> bool:
-    """Whether `column` is more than another name for one of those."""
-    return not (_follows(column, entity, variable) or _follows(column, time))
+def composites(columns: dict[int, Labels], names: list[str]) -> list[int]:
+    """The columns that only join the entity to other labels, as a series key does.
+
+    Such a column tells the rows apart so well that it could pass for the entity or for
+    the variable. One with an entity's name is kept, as a county within its state is.
+    """
+    entities = [j for j in columns if is_named_like_entities(names[j])]
+    found = []
+    for j in set(columns) - set(entities) if entities and len(columns) > 2 else ():
+        size = len(columns[j].names)
+        coarser = [i for i, x in columns.items() if 1 < len(x.names) < size]
+        if any(i in entities for i in coarser):
+            parts = [i for i in coarser if follows(columns[i], columns[j])]
+            if set(parts) & set(entities) and follows(
+                columns[j], *map(columns.__getitem__, parts)
+            ):
+                found.append(j)
+    return found
 
 
 def joined(columns: Sequence[Labels]) -> Labels:
@@ -89,7 +107,9 @@ def find_entity(
         j: x for j, x in columns.items() if x.complete and key(names[j]) not in VARIABLE
     }
     known = [j for j in usable if is_named_like_entities(names[j])]
-    if identify(time):
+    # Entities may share no period, but then each has several.
+    several = [j for j in known if 1 < len(usable[j].names) <= len(time.codes) // 2]
+    if identify(time) and not any(j not in numeric for j in several):
         return min(
             (j for j in known if len(usable[j].names) == 1 and j not in numeric),
             key=lambda j: _rank(names[j]),
@@ -114,11 +134,11 @@ def find_entity(
         for j in texts
         if j not in found
         and any(
-            _follows(usable[j], usable[i]) and _follows(usable[i], usable[j])
+            follows(usable[j], usable[i]) and follows(usable[i], usable[j])
             for i in found
         )
     ]
-    finest = [j for j in found if all(_follows(usable[i], usable[j]) for i in found)]
+    finest = [j for j in found if all(follows(usable[i], usable[j]) for i in found)]
     if finest:
         return min(finest, key=lambda j: (j in numeric, _rank(names[j]), j))
     if by_name and not varying:
@@ -133,11 +153,13 @@ def find_entity(
             f"Some rows with figures have no label in {listed(blank)}. Fill them in, "
             "or name another column with entity=."
         )
-    candidates = listed((names[j] for j in found or varying or usable), 12)
-    raise PanelDataError(
-        "The file does not show which column holds the entities"
-        + f": it could be {candidates}" * bool(candidates)
-        + ". Name it, or several together, with entity=."
+    candidates = [names[j] for j in found or varying or usable if names[j]]
+    raise refusal(
+        PanelDataError,
+        "The file does not show which column holds the entities.",
+        *([setting(entity=name)] for name in candidates[:MOST_TRIED]),
+        [setting(" together", entity=candidates)] if len(candidates) > 1 else [],
+        otherwise="name it, or several together, with entity=",
     )
 
 
@@ -155,6 +177,11 @@ def find_variable(
     others = {
         j: x for j, x in columns.items() if key(names[j]) not in units and x.names
     }
+    if len(entity.names) > 1:
+        # A label that belongs to one entity names no variable, if others can.
+        shared = {j: x for j, x in others.items() if not follows(entity, x)}
+        if len(shared) < len(others) and identify(entity, time, *shared.values()):
+            others = shared
     known = sorted(
         (j for j in others if key(names[j]) in VARIABLE),
         key=lambda j: VARIABLE.index(key(names[j])),
@@ -163,7 +190,7 @@ def find_variable(
     found = known[:1]
     for j in (j for j in others if j not in constant + found):
         settled = identify(entity, time, *(others[i] for i in found))
-        adds = not _follows(others[j], entity, *(others[i] for i in found))
+        adds = not follows(others[j], entity, *(others[i] for i in found))
         if adds and (declared or not settled):
             found.append(j)
     if not known and (found or declared):
@@ -177,18 +204,29 @@ def find_variable(
 
 
 def units_of(
-    columns: dict[int, Labels], names: list[str], entity: Labels, variable: Labels
+    columns: dict[int, Labels],
+    names: list[str],
+    entity: Labels,
+    variable: Labels,
+    dimensions: list[str],
+    selected: Mapping[str, Sequence[str]],
 ) -> dict[str, list[str]]:
-    """Each variable's units, which must be the same in all of an entity's rows."""
+    """Each variable's units, which must be the same in all of an entity's rows.
+
+    A remedy adds to the `dimensions` that name the variables, or to what is `selected`.
+    """
     known = UNITS + ("measure",)
     units = {j: x for j, x in columns.items() if key(names[j]) in known and x.names}
     for j, unit in units.items():
-        if not _follows(unit, entity, variable):
-            raise PanelDataError(
+        if not follows(unit, entity, variable):
+            choices = [{**selected, names[j]: x} for x in unit.names[:MOST_TRIED]]
+            raise refusal(
+                PanelDataError,
                 "One variable comes in several units or frequencies: "
-                f"{quoted(names[j])} has {listed(unit.names, 8)}. Choose one with "
-                f"select={{{names[j]!r}: {unit.names[0]!r}}}, or give each its own "
-                f"column by naming {quoted(names[j])} in variable=."
+                f"{quoted(names[j])} has {listed(unit.names, 8)}.",
+                [setting(" to read one of them", select=x) for x in choices],
+                [setting(" to keep them all", variable=[*dimensions, names[j]])],
+                otherwise="choose one with select=",
             )
     shown = [x for j, x in units.items() if not key(names[j]).startswith("freq")]
     if not shown:

@@ -4,17 +4,24 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from panelcoint._common import listed
 from panelcoint._exceptions import PanelDataError
-from panelcoint.files._cells import Labels, are_numbers, as_text
+from panelcoint._remedies import refusal, setting
+from panelcoint.files._cells import Labels, as_text
+from panelcoint.files._keys import MOST_TRIED, is_named_like_entities
 from panelcoint.files._names import MONTHS, NOTES, QUARTERS, TIME, UNITS, YEARS, key
+from panelcoint.files._numbers import are_numbers
 from panelcoint.files._options import ReadOptions
-from panelcoint.files._table import NoTable, Table, is_period, without_note
+from panelcoint.files._periods import is_period, without_note
+from panelcoint.files._table import NoTable, Table
 from panelcoint.panel._frames import only_match
 
 _LOOKED_AT = 300
+# The rows in which two columns are compared, to see if they spell the same periods.
+_COMPARED = 50_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,8 @@ class Layout:
     labels: list[int]
     declared: bool
     entities_across: bool
+    # The columns that only spell the period in another way.
+    twins: list[int]
 
     def named(self, option: str, names: Sequence[str]) -> list[int]:
         return _named(self.table, option, names)
@@ -126,6 +135,36 @@ def season_of(name: str, cells: Sequence[str]) -> str:
     return ""
 
 
+def _like_figures(column: pd.Series, cells: list[str]) -> bool:
+    """Whether whole numbers in the range of years are rather a series: they neither
+    recur for each entity, nor run in the steps of a calendar."""
+    years = np.sort([int(x) for x in cells if x.isdecimal()])
+    steps = np.diff(years)
+    recur = 2 * column.nunique() <= column.count()
+    return not recur and len(steps) > 1 and np.median(steps) not in (1, 2, 5, 10)
+
+
+def _counts_periods(column: pd.Series) -> bool:
+    """Whether a column runs through whole numbers in order."""
+    numbers = pd.to_numeric(column.astype(object), errors="coerce").dropna()
+    rising = numbers.is_monotonic_increasing and numbers.is_unique
+    return len(numbers) > 1 and rising and bool((numbers % 1 == 0).all())
+
+
+def _unnamed_years(
+    table: Table, cells: dict[int, list[str]], dated: list[int]
+) -> list[int]:
+    """The columns of plain numbers that could be the time, where no name says so.
+
+    A first column that runs in order is the time, as the labels of rows usually are,
+    unless it counts the rows of entities whose years recur.
+    """
+    years = [j for j in dated if not _like_figures(table.body[j], cells[j])]
+    if 0 in cells and (0 in dated or not years) and _counts_periods(table.body[0]):
+        return [0] if 0 in dated or not table.names[0] else years
+    return years
+
+
 def _time_columns(
     table: Table, cells: dict[int, list[str]]
 ) -> tuple[list[int], list[int]]:
@@ -134,43 +173,35 @@ def _time_columns(
     named = sorted(
         (j for j in keys if keys[j] in TIME), key=lambda j: TIME.index(keys[j])
     )
-    dated = [
-        j
-        for j in keys
-        if sum(is_period(without_note(x)) for x in cells[j])
-        >= max(0.6 * len(cells[j]), 1)
-    ]
-    spelled = [
-        j
-        for j in dated
-        if not all(
-            without_note(x).isdigit() for x in cells[j] if is_period(without_note(x))
-        )
-    ]
+    periods = {
+        j: [x for x in map(without_note, cells[j]) if is_period(x)] for j in keys
+    }
+    dated = [j for j in keys if len(periods[j]) >= max(0.6 * len(cells[j]), 1)]
+    spelled = [j for j in dated if not all(x.isdigit() for x in periods[j])]
+    texts = [j for j in spelled if not are_numbers(cells[j])]
     years = [j for j in named if keys[j] in YEARS]
     seasons = [j for j in keys if j not in dated and season_of(keys[j], cells[j])]
-    found = (
-        [j for j in named if j in dated]
-        or [j for j in spelled if not are_numbers(cells[j])]
-        or named
-        or dated
-    )
-    found += [
-        j for j in spelled if j not in found and not are_numbers(cells[j]) and years
-    ]
+    found = [j for j in named if j in dated] or texts or named
+    labelled = bool(found)
+    found = found or _unnamed_years(table, cells, dated)
+    found += [j for j in texts if j not in found and years]
     found.sort(key=lambda j: -len(cells[j]))
     if years and seasons and not any(j in spelled for j in found):
         return [years[0], max(seasons, key=lambda j: len(cells[j]))], seasons
     if len(found) > 1:
         first, *others = (
-            table.body[j][:50_000].astype(object).map(as_text) for j in found
+            table.body[j][:_COMPARED].astype(object).map(as_text) for j in found
         )
         if any((x[first != ""].groupby(first).nunique() > 1).any() for x in others):
-            raise PanelDataError(
-                f"The columns {listed(table.names[j] for j in found)} could each be "
-                "the time. Name one with time=."
+            names = [table.names[j] for j in found]
+            raise refusal(
+                PanelDataError,
+                f"The columns {listed(names)} could each be the time.",
+                *([setting(time=name)] for name in names[:MOST_TRIED]),
+                otherwise="name one with time=",
             )
-    return found[:1], found[1:] + seasons
+    # Without a name or a spelling that says so, a second such column holds figures.
+    return found[:1], found[1:] * labelled + seasons
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
@@ -190,6 +221,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         j for j in range(len(names)) if j not in ignored and (time or j not in periods)
     ]
     cells = {j: _some_cells(table.body[j]) for j in others if j not in chosen}
+    twins: list[int] = []
     if not time and not periods:
         time, twins = _time_columns(table, cells)
         ignored += twins
@@ -214,12 +246,19 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     by_columns |= "series code" in map(key, names) and all(
         re.search(r"\[[A-Z]{3}\]$", names[j]) for j in values
     )
-    if odd := [
-        names[j] for j in rest if not time and re.match(r"(19|20)\d\d\b", names[j])
-    ]:
-        raise PanelDataError(
-            f"Among periods, the columns {listed(odd)} cannot be read as such. Rename "
-            "or remove them."
+    if by_columns and not time:
+        raise NoTable(
+            'entity="columns" is for periods that run down, but the header has '
+            "periods. Leave entity out, or name the column of the entities."
         )
-    labels = sorted({*chosen, *(j for j in rest if j not in values and cells[j])})
-    return Layout(table, time, values, labels, declared, by_columns)
+    # Beside periods across, a total or an average is no label of its row.
+    beside = [
+        j
+        for j in rest
+        if not time
+        and are_numbers(cells[j], options.na_values)
+        and (j > values[0] or not all(x.isdigit() for x in cells[j]))
+        and not is_named_like_entities(names[j])
+    ]
+    labels = {*chosen, *(j for j in rest if j not in values + beside and cells[j])}
+    return Layout(table, time, values, sorted(labels), declared, by_columns, twins)

@@ -18,3 +18,10 @@ class ReadOptions:
     sep: str | None
     encoding: str | None
     sheet: str | int | None
+    header: Sequence[int]
+    # The rows and the columns to read.
+    cells: tuple[slice, slice]
+
+    @property
+    def has_range(self) -> bool:
+        return self.cells != (slice(None), slice(None))

@@ -1,19 +1,22 @@
 """From a file to a panel."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import pandas as pd
 
-from panelcoint._common import flag, listed, one_of
+from panelcoint._common import flag, listed, one_of, whole_number
 from panelcoint._exceptions import DataWarning, PanelDataError
-from panelcoint._warn import warn
+from panelcoint._remedies import Remedy, advice_of, advise
+from panelcoint._warn import collecting, warn
 from panelcoint.files._assembly import assemble
 from panelcoint.files._body import read_body
 from panelcoint.files._cells import as_text
 from panelcoint.files._formats import loaders
+from panelcoint.files._grids import cell_range
 from panelcoint.files._layout import Layout, find_layout
-from panelcoint.files._names import aggregates_among
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import PathOrFile, Source, open_sources
 from panelcoint.files._table import NoTable
@@ -23,6 +26,12 @@ def _texts(given: object) -> list[str]:
     if isinstance(given, Iterable) and not isinstance(given, str):
         return [as_text(x) for x in given]
     return [] if given is None else [as_text(given)]
+
+
+def _rows(header: object) -> list[int]:
+    several = isinstance(header, Iterable) and not isinstance(header, str)
+    given = list(header) if several else [header]  # type: ignore[call-overload]
+    return [] if header is None else [whole_number("header", x) for x in given]
 
 
 def _the_table(sources: list[Source], options: ReadOptions) -> Layout:
@@ -47,16 +56,46 @@ def _the_table(sources: list[Source], options: ReadOptions) -> Layout:
     return found[members[0], sheets[0]]
 
 
+def _read(sources: list[Source], options: ReadOptions) -> pd.DataFrame:
+    layout = _the_table(sources, options)
+    return assemble(layout, read_body(layout, options), options)
+
+
+def _helps(
+    sources: list[Source], options: ReadOptions, refused: PanelDataError, remedy: Remedy
+) -> bool:
+    """Whether the file can be read with a `remedy`, or then meets only a question of
+    another kind."""
+    changed = options
+    for name, value in remedy.options.items():
+        if isinstance(value, Mapping):
+            value = {column: _texts(labels) for column, labels in value.items()}
+        elif name != "decimal":
+            value = _texts(value)
+        changed = replace(changed, **{name: value})  # type: ignore[arg-type]
+    try:
+        with collecting():
+            _read(sources, changed)
+    except PanelDataError as error:
+        return advice_of(error) is not None and _asks(error).isdisjoint(_asks(refused))
+    return True
+
+
+def _asks(error: PanelDataError) -> set[str]:
+    """The options that a refusal's remedies would set."""
+    advice = advice_of(error)
+    groups = advice.remedies if advice else ()
+    return {name for group in groups for remedy in group for name in remedy.options}
+
+
 def _settle_aggregates(frame: pd.DataFrame, choice: str) -> pd.DataFrame:
-    entities = frame.index.unique(0)
-    found = aggregates_among(list(map(str, entities.tolist())), str(entities.name))
-    facts = frame.attrs | {"aggregates": found, "aggregates_dropped": choice == "drop"}
+    found = frame.attrs["aggregates"]
+    facts = frame.attrs | {"aggregates_dropped": choice == "drop"}
     if found and choice == "warn":
         warn(
             DataWarning(
                 f"These entities are aggregates of others: {listed(found, 60)}. Leave "
-                "them out with "
-                'aggregates="drop", or keep them with aggregates="keep".'
+                'them out with aggregates="drop", or keep them with aggregates="keep".'
             )
         )
     if found and choice == "drop":
@@ -81,12 +120,15 @@ def read_panel(
     encoding: str | None = None,
     sheet: str | int | None = None,
     member: str | None = None,
+    header: int | list[int] | None = None,
+    cells: str | None = None,
 ) -> pd.DataFrame:
     """Read a download or a saved table as a panel, ready for any ``from_formula``.
 
     It takes delimited text, Excel, Stata and Parquet files, and a zip or gzip of one,
     of up to 250 MB unpacked. It never uses the network. The arguments are needed only
     where the file leaves a reading open, and an error then names the one to give.
+    Every figure of the table ends up in the frame, or a `DataWarning` names it.
 
     Parameters
     ----------
@@ -110,11 +152,16 @@ def read_panel(
     na_values : str, number or list, optional
         Further marks of a missing value.
     sep, encoding : str, optional
-        The separator and the encoding of text.
+        The separator of text, and the encoding of text or of an old Stata file.
     sheet : str or int, optional
         The sheet of a workbook.
     member : str, optional
         The file in a zip archive.
+    header : int or list of int, optional
+        The row or rows of the header, counted from zero as in pandas, with blank rows,
+        and within `cells`. With ``entity="columns"``, list the entities' row first.
+    cells : str, optional
+        Read only this range of a sheet or of text, such as ``"B3:H40"`` or ``"B3:H"``.
 
     Returns
     -------
@@ -152,9 +199,17 @@ def read_panel(
         sep,
         encoding,
         sheet,
+        _rows(header),
+        cell_range(cells),
     )
-    layout = _the_table(open_sources(source, member), options)
-    frame = assemble(layout, read_body(layout, options), options)
+    sources = open_sources(source, member)
+    try:
+        frame = _read(sources, options)
+    except PanelDataError as error:
+        if (advice := advice_of(error)) is None:
+            raise
+        remedies = advise(advice, partial(_helps, sources, options, error))
+        raise PanelDataError(f"{error}{remedies}") from None
     if mixed := {k: v for k, v in frame.attrs["units"].items() if len(v) > 1}:
         name, units = next(iter(mixed.items()))
         warn(

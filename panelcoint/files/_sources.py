@@ -1,19 +1,22 @@
 """The bytes of a path, an open file or an archive's members, within the size limit."""
 
 import gzip
+import importlib
 import io
 import os
 import re
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, TypeAlias
 
 from panelcoint._common import listed
-from panelcoint._exceptions import PanelDataError
+from panelcoint._exceptions import DataWarning, PanelDataError
 
 MAX_BYTES = 250_000_000
 MAX_CELLS = MAX_BYTES // 4
@@ -129,3 +132,29 @@ def open_sources(source: PathOrFile, member: str | None) -> list[Source]:
             "it first."
         ) from None
     return [given]
+
+
+def require(module: str, extra: str) -> None:
+    try:
+        importlib.import_module(module)
+    except ImportError:
+        raise ImportError(
+            f"This file needs {module}, from the extra '{extra}'. Install it with: pip "
+            f"install {module}"
+        ) from None
+
+
+@contextmanager
+def reading(source: Source, kind: str) -> Iterator[None]:
+    """Turn the errors of a format's library into a refusal."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            yield
+    except (PanelDataError, DataWarning, MemoryError):
+        raise
+    except Exception as error:  # Each engine has errors of its own for a damaged file.
+        raise PanelDataError(
+            f"{source.name} cannot be read as {kind}: {error}. Download or save it "
+            "again."
+        ) from error

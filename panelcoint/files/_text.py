@@ -1,4 +1,4 @@
-"""Delimited text: its encoding, separator and decimal mark, and then pandas' parser."""
+"""Delimited text: its separator and decimal mark, and then pandas' parser."""
 
 import codecs
 import csv
@@ -6,103 +6,48 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import IO
 
 import pandas as pd
-from charset_normalizer import from_bytes
 
-from panelcoint._exceptions import DataWarning, PanelDataError
-from panelcoint._warn import warn
-from panelcoint.files._cells import are_numbers, is_missing, marks_for
+from panelcoint._exceptions import PanelDataError
+from panelcoint.files._aligned import split_at_spaces
+from panelcoint.files._cells import as_text
+from panelcoint.files._encodings import encoding_of, undecodable
+from panelcoint.files._grids import Grid
+from panelcoint.files._header import find_header
 from panelcoint.files._names import TIME, key
+from panelcoint.files._numbers import are_numbers, is_error, is_missing, marks_for
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import MAX_CELLS, Source, check_size
-from panelcoint.files._table import HEAD_ROWS, Header, NoTable, Table, find_header
+from panelcoint.files._table import HEAD_ROWS, Header, NoTable, Table
 
 _SAMPLE, _SEPARATORS, _SAMPLE_CELLS = 2**20, "\t;,|", 3000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = [
-    f"cp{x}" for x in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)
-] + ["gb18030"]
-# In Western text, signs do not stand inside words, nor three accents in a row.
-_NOT_WESTERN = re.compile(
-    r"[^\W\d][£¥³¹¼½¾¿¯¦¨ªº×÷¤§]\w|[£¥³¼½¾¯¦¨¤][^\W\d]|[^\x00-\x7f\xa0]{3}"
-)
 
 
-def _undecodable(source: Source) -> bytes:
-    """Some words that are not UTF-8, or nothing if all are."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    with source.open() as file:
-        while block := file.read(_SAMPLE):
-            try:
-                decoder.decode(block)
-            except UnicodeDecodeError:
-                cells = dict.fromkeys(re.split(rb'[\r\n\t;,"]', block))
-                return b"\n".join([x for x in cells if not x.isascii()][:500])
-    return b""
-
-
-def _code_page(words: bytes) -> str:
-    western = words.decode("cp1252", "replace")
-    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
-        return "cp1252"
-    best = from_bytes(words, cp_isolation=_CODE_PAGES[1:], threshold=0.5).best()
-    if best is None:
-        raise NoTable(
-            "The file is neither a known format nor text in a usual encoding. Give "
-            "encoding=."
-        )
-    return best.encoding
-
-
-def _encoding(source: Source) -> str:
-    with source.open() as file:
-        head = file.read(4096)
-    for mark, name in _MARKS.items():
-        if head.startswith(mark):
-            return name
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if 8 * max(even, odd) > len(head):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if not (words := _undecodable(source)):
-        return "utf-8"
-    name = _code_page(words)
-    example = words.decode(name, "replace").split("\n")[0]
-    warn(
-        DataWarning(
-            f"{source.name} is not UTF-8, and was read as {name}, which gives "
-            f"{example!r}. If that is misspelt, give encoding=."
-        )
-    )
-    return name
+def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _split(head: str, separator: str, count: int) -> list[list[str]]:
     try:
-        return list(
-            islice(
-                csv.reader(io.StringIO(head, newline=""), delimiter=separator), count
-            )
-        )
+        return list(islice(_rows(io.StringIO(head, newline=""), separator), count))
     except csv.Error:
         return []
 
 
-def _separator(head: str, options: ReadOptions) -> tuple[str, Header]:
-    """The one that gives a header, and the most rows that fit it."""
+def _separator(head: str, options: ReadOptions) -> tuple[str, Header] | None:
+    """The one that gives a header, and the most rows that fit it; None if none does."""
     found = []
-    for separator in options.sep or _SEPARATORS:
-        rows = [[x.strip() for x in row] for row in _split(head, separator, HEAD_ROWS)]
+    chosen_rows, columns = options.cells
+    for separator in (options.sep or _SEPARATORS).strip(" "):
+        rows = _split(head, separator, (chosen_rows.start or 0) + HEAD_ROWS)
+        rows = [[x.strip() for x in row[columns]] for row in rows[chosen_rows]]
         try:
-            header = find_header(rows, options.na_values)
+            header = find_header(rows, options.na_values, options.header)
         except NoTable:
             continue
         widths = Counter(len(row) for row in rows[header.end :] if len(row) > 1)
@@ -112,13 +57,9 @@ def _separator(head: str, options: ReadOptions) -> tuple[str, Header]:
         # Commas inside fields can line up too, but they leave the true separator in the
         # cells.
         inside = any(x in name for name in header.names for x in "\t;")
-        found.append(((not inside, fitting, len(header.names)), separator, header))
-    if not found:
-        raise NoTable(
-            "No row of names with figures below it was found, with tabs, semicolons, "
-            "commas or bars between them. Give the columns a header, or give sep=."
-        )
-    return max(found, key=lambda x: x[0])[1:]
+        if len(header.names) > 1:
+            found.append(((not inside, fitting, len(header.names)), separator, header))
+    return max(found, key=lambda x: x[0])[1:] if found else None
 
 
 def _marks(columns: list[list[str]], separator: str) -> str:
@@ -139,22 +80,25 @@ def _marks(columns: list[list[str]], separator: str) -> str:
 @dataclass(frozen=True)
 class _Dialect:
     """What a sample shows: the `numeric` columns, their decimal `marks`, and the cells
-    that mean `absent`. A figure that belies it leaves its column as text."""
+    that mean `absent`. A figure that belies it leaves its column as text. `codes` are
+    the columns with labels such as 07, which pandas would make numbers as categories."""
 
     separator: str
     header: Header
     names: list[str]
     numeric: list[int]
+    codes: list[int]
     marks: str
     absent: set[str]
 
     @classmethod
-    def of(cls, head: str, options: ReadOptions) -> "_Dialect":
-        separator, header = _separator(head, options)
+    def of(
+        cls, head: str, separator: str, header: Header, options: ReadOptions
+    ) -> "_Dialect":
         count = max(_SAMPLE_CELLS // len(header.names), 20)
         rows = _split(head, separator, header.end + count)[header.end :]
         # R's row numbers have no name, nor even a blank for one.
-        numbered = all(
+        numbered = not header.levels and all(
             x[:1] == [str(i)] and len(x) == len(header.names) + 1 and x[-1]
             for i, x in enumerate(rows, 1)
         )
@@ -177,15 +121,18 @@ class _Dialect:
         ]
         marks = options.decimal or _marks([cells[j] for j in numeric], separator)
         absent = {x for j in numeric for x in raw[j] if is_missing(x.strip(), more)}
-        return cls(separator, header, names, numeric, marks, absent | {""})
+        # Errors stay in the table, so that a warning can name them.
+        absent = {x for x in absent if not is_error(x.strip())}
+        codes = [
+            j
+            for j in set(range(width)) - set(numeric)
+            if any(re.fullmatch(r"0\d+|\d*\.\d*0", x) for x in cells[j])
+        ]
+        return cls(separator, header, names, numeric, codes, marks, absent | {""})
 
     def parse(self, file: IO[str]) -> pd.DataFrame:
         lines, columns = iter(file.readline, ""), range(len(self.names))
-        next(
-            islice(
-                csv.reader(lines, delimiter=self.separator), self.header.end - 1, None
-            )
-        )
+        next(islice(_rows(lines, self.separator), self.header.end - 1, None))
         read: Callable[..., pd.DataFrame] = pd.read_csv
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -195,52 +142,61 @@ class _Dialect:
                 header=None,
                 names=columns,
                 index_col=False,
-                dtype=dict.fromkeys(set(columns) - set(self.numeric), "category"),
+                dtype=dict.fromkeys(set(columns) - set(self.numeric), "category")
+                | dict.fromkeys(self.codes, str),
                 keep_default_na=False,
                 na_values=dict.fromkeys(self.numeric, list(self.absent)),
                 # While the mark is open, a figure that has one must stay text.
                 decimal=self.marks if len(self.marks) == 1 else "\x01",
                 skip_blank_lines=False,
+                skipinitialspace=True,
             )
+
+
+def _table(
+    source: Source, file: IO[str], options: ReadOptions, facts: dict[str, object]
+) -> Table:
+    head = file.read(_SAMPLE)
+    head = head if len(head) < _SAMPLE else head[: head.rfind("\n") + 1] or head
+    head = head.removeprefix("\ufeff")
+    file.seek(0)
+    # Excel names the separator in a first line, which it does not show.
+    if named := re.match(r'"?sep=(.)"?\r?\n', head):
+        options = replace(options, sep=options.sep or named[1])
+    found = _separator(head, options)
+    if found is None:
+        rows = split_at_spaces(file.read(), options)
+        return Grid(source.name, rows).table(options, facts | {"separator": " "})
+    facts = facts | {"separator": found[0]}
+    if options.has_range:
+        table = Grid(source.name, _rows(file, found[0])).table(options, facts)
+        cells = [[as_text(x) for x in table.body[:_SAMPLE_CELLS].to_numpy().ravel()]]
+        return replace(table, marks=options.decimal or _marks(cells, found[0]))
+    dialect = _Dialect.of(head, *found, options)
+    _check_cells(source, len(dialect.names))
+    table = Table.under(dialect.header, dialect.parse(file), dialect.marks, facts)
+    return replace(table, absent=frozenset(x.strip() for x in dialect.absent))
 
 
 def read_text(source: Source, options: ReadOptions) -> Table:
-    encoding = source.encoding or options.encoding or _encoding(source)
+    encoding = source.encoding or options.encoding or encoding_of(source)
     try:
         codec = "utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding
         with io.TextIOWrapper(source.open(), codec, newline="") as file:
-            head = file.read(_SAMPLE)
-            whole = (
-                head if len(head) < _SAMPLE else head[: head.rfind("\n") + 1] or head
-            )
-            dialect = _Dialect.of(whole.removeprefix("\ufeff"), options)
-            _check_cells(source, len(dialect.names))
-            file.seek(0)
-            body = dialect.parse(file)
-    except (UnicodeError, LookupError) as error:
-        raise PanelDataError(
-            f"{source.name} cannot be read as {encoding}: {error}. Give encoding=."
-        ) from None
-    except pd.errors.ParserError as error:
+            return _table(source, file, options, {"encoding": encoding})
+    except UnicodeError as error:
+        raise undecodable(source.name, encoding, error) from None
+    except LookupError as error:
+        if type(error) is not LookupError:
+            raise
+        raise undecodable(source.name, encoding, error) from None
+    except (pd.errors.ParserError, csv.Error) as error:
         cause = str(error).split("error: ")[-1].strip()
         raise PanelDataError(
             f"The rows of {source.name} do not fit its header: {cause}, counted from "
-            "the header. Put text that holds the separator in quotes, or give sep=."
+            "the header. Put text that holds the separator in quotes, or say where the "
+            "table is with cells=."
         ) from None
-    header, facts = (
-        dialect.header,
-        {"encoding": encoding, "separator": dialect.separator},
-    )
-    absent = frozenset(x.strip() for x in dialect.absent)
-    return Table(
-        dialect.names,
-        body,
-        header.groups,
-        header.titles,
-        dialect.marks,
-        dict(facts),
-        absent=absent,
-    )
 
 
 def _check_cells(source: Source, width: int) -> None:

@@ -135,7 +135,6 @@ def test_refusals(text, options, words):
         read(text, **options)
 
 
-@pytest.mark.xfail(strict=True, reason="the entities' labels are changed silently")
 @pytest.mark.parametrize(
     ("text", "entities"),
     [

@@ -249,7 +249,7 @@ def test_limits_the_network_and_missing_readers(monkeypatch):
         "id,year,y,dist\n1,2019,1,505\n,2020,2,505\n2,2019,3,301\n,2020,4,301",
         "id,year,y,eu\n1,2019,1,False\n1,2020,2,False\n2,2019,3,TRUE\n2,2020,4,TRUE",
         "country,2019,2020*\n1,1,2\ncountry,2019,2020\n2,3,4",
-        "country,y2019,y2020 \n1,$1,$2\n2,3 €,4 €",
+        "country,y2019,y2020 \n1,€1,€2\n2,3 €,4 €",
         "country,gdp_2019,gdp_2020\n1,1,2\n2,3,4",
         "id\tyear\ty\n1\t1\t2019\t1\n2\t1\t2020e\t2\n3\t2\t2019\t3\n4\t2\t2020\t4",
         "id,Jahr,Qtr,y\n1,2019,4,1\n1,2020,1,2\n2,2019,4,3\n2,2020,1,4",

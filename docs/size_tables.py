@@ -87,6 +87,7 @@ class StudyTable(Directive):
     """``.. name-table:: kind``: the cells of that kind in ``name_study.csv``."""
 
     required_arguments = 1
+    final_argument_whitespace = True
     shown = [
         "model",
         "design",

@@ -92,12 +92,13 @@ class CausalityResults(PanelTestResults):
 
     def __init__(self, evidence: Evidence[Estimates]) -> None:
         super().__init__(evidence)
+        self._in_levels = _is_persistent(evidence.sample)
         self._notes.append(
             "The dependent variable is persistent, as levels are. A test in levels "
             "asks whether the regressors help to predict it in any way, by their "
             "changes or by a gap that closes. It has much less power against an "
             "effect of their changes than a test in differences, so try that too."
-            if _is_persistent(evidence.sample)
+            if self._in_levels
             else "The dependent variable is not persistent. If the series are "
             "differences, the test asks whether past changes help to predict its "
             "change. It cannot see an adjustment to a long-run relation, for which "

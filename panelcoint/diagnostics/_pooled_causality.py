@@ -142,6 +142,13 @@ class JuodisKaraviasSarafidisResults(CausalityResults):
         self._facts["Covariance"] = "cluster" if statistic.clustered else "nonrobust"
         table = pd.DataFrame({"estimate": self.params, "textbook se": self.bse})
         self._blocks.append(Block.of(table, "jackknifed"))
+        if self._in_levels and self.pvalue <= 0.05:
+            self.cautions.append(
+                "Caution: the jackknife is made for stationary series. On growing "
+                "series in levels this test rejects too often, even with the "
+                "bootstrap. Confirm the result in differences, or with "
+                "DumitrescuHurlin."
+            )
 
 
 @documented

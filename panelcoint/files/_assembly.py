@@ -193,7 +193,7 @@ def _refuse_repeats(
                 f"Several rows are those of {' and '.join(where)}.",
                 [setting(variable=[*dimensions, x]) for x in spare],
                 [setting(entity=[entity.labels.name, x]) for x in spare],
-                always="remove the repeats",
+                always="remove the repeats; of several tables, choose one with cells=",
             )
 
 

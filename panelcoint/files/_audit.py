@@ -78,6 +78,8 @@ def _is_a_label(name: str, column: Labels, placed: Placement, declared: bool) ->
     described = plain in UNITS or bool(NOTES.search(plain) or CODE_WORDS.search(plain))
     if described and declared:
         return True
+    if any(marks_for(x) and not x.lstrip("-").isdecimal() for x in column.names):
+        return False
     named = described or is_named_like_entities(name)
     return named and follows(column, placed.entity, placed.variable)
 

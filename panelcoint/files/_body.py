@@ -60,9 +60,10 @@ def row_text(layout: Layout, row: int) -> str:
 
 def _dated(time: Labels) -> Array:
     """The rows with a period; all with a label, if few are spelled in a known way."""
-    known = [
-        is_period(x) or bool(re.fullmatch(r"-?\d+([.,]\d+)?", x)) for x in time.names
-    ]
+    # Among years, a number with a fraction is a period only if it lies within one.
+    whole = r"(1[5-9]|2[01])\d\d" if any(map(is_period, time.names)) else r"-?\d+"
+    number = re.compile(rf"-?\d+|{whole}[.,]\d+")
+    known = [is_period(x) or bool(number.fullmatch(x)) for x in time.names]
     dated = time.where(known)
     return dated if 2 * dated.sum() >= (time.codes >= 0).sum() else time.codes >= 0
 

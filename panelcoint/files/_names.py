@@ -45,8 +45,8 @@ VARIABLE = words(
 )
 VALUE = words("obs value, value, values, valor, valeur, wert, total")
 UNITS = words(
-    "unit, units, unit measure, unit of measure, unit mult, scale, powercode, power code, "
-    "freq, frequency"
+    "unit, units, unit measure, unit of measure, unit mult, scale, powercode, "
+    "power code, freq, frequency"
 )
 CODE_WORDS = re.compile(r"(code|\b(id|key|no|nr|number))s?$")
 # Columns that describe the figures, and neither identify a row nor are a variable.

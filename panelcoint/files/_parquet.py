@@ -9,6 +9,7 @@ from panelcoint._exceptions import DataWarning
 from panelcoint._warn import warn
 from panelcoint.files._cells import as_text
 from panelcoint.files._options import ReadOptions
+from panelcoint.files._periods import is_period
 from panelcoint.files._sources import MAX_CELLS, Source, check_size, reading, require
 from panelcoint.files._table import Table
 
@@ -63,7 +64,8 @@ def read_parquet(source: Source, options: ReadOptions) -> Table:
         as_text(x) if not isinstance(x, tuple) else " | ".join(map(str, x))
         for x in frame
     ]
-    if any(index.names) or not isinstance(index, pd.RangeIndex) or index.start:
+    counts_rows = index.dtype.kind in "iu" and not all(is_period(str(x)) for x in index)
+    if any(index.names) or not counts_rows:
         names = [as_text(x) for x in index.names] + names
         frame = frame.set_axis(range(frame.shape[1]), axis=1).reset_index()
     body = frame.set_axis(range(frame.shape[1]), axis=1)

@@ -80,8 +80,8 @@ def _marks(columns: list[list[str]], separator: str) -> str:
 @dataclass(frozen=True)
 class _Dialect:
     """What a sample shows: the `numeric` columns, their decimal `marks`, and the cells
-    that mean `absent`. A figure that belies it leaves its column as text. `codes` are
-    the columns with labels such as 07, which pandas would make numbers as categories."""
+    that mean `absent`. A figure that belies it leaves its column as text. `codes`
+    are the columns with labels such as 07, of which pandas 3.1 would make numbers."""
 
     separator: str
     header: Header

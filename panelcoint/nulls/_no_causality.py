@@ -38,7 +38,7 @@ class _Fitter(PanelDynamics):
         changes, steps = spans.difference(levels), spans.later()
         centred, count = spans.center(changes), steps.length[:, None]
         self.units = norm(centred) / np.sqrt(count)[..., None]
-        growth = ratio(changes, self.units).sum(axis=-1) / count
+        self.mean_change = growth = ratio(changes, self.units).sum(axis=-1) / count
         # The series are modelled around their trends. In levels, an error in a
         # coefficient would bend them, and one could no longer stand in for the other.
         self.growth = shrunk(growth, 1 / count + 0 * growth)
@@ -82,6 +82,25 @@ class _Fitter(PanelDynamics):
         found[:, own, own] = np.minimum(found[:, own, own], 0)
         return cap_roots(in_levels(found[..., :k], found[..., k:]), MAX_ROOT_IN_LEVELS)
 
+    def _around_fitted_trends(self, stationary: Array) -> None:
+        """Take the `stationary` variables around their least squares trends.
+
+        The mean change is the trend of a random walk. In a stationary series it is only
+        the noise of two values, and taking it out would put a trend in.
+        """
+        spans = self.spans
+        trend = spans.basis("ct")[:, 1:]
+        step = trend[..., 1] - trend[..., 0]
+        slopes = dot(self.levels, trend) * step
+        left = spans.detrend(self.levels, "ct")
+        squares = dot(left, left)
+        root = ratio(dot(left[..., 1:], left[..., :-1]), squares)
+        long_run = squares / spans.length[:, None] * (1 + root) / (1 - root)
+        growth = shrunk(self.mean_change + slopes, long_run * step**2)
+        self.growth = np.where(stationary, growth, self.growth)
+        line = slopes[..., None] * np.arange(spans.n_periods)
+        self.levels = spans.clip(self.levels - line * stationary[:, None])
+
     def generator(self, max_order: int) -> Process:
         """Return the process at the selected lag order.
 
@@ -101,7 +120,8 @@ class _Fitter(PanelDynamics):
             )
         )
         self.walks = ~below_unit_root(observed, drawn)
-        chosen = self.fit(free.order) if self.walks.any() else free
+        self._around_fitted_trends(~self.walks)
+        chosen = self.fit(free.order) if self.walks.any() else self.build(self.last)
         return chosen.noting(
             {**free.choices, "Variables with a unit root": int(self.walks.sum())}
         )

@@ -88,6 +88,13 @@ def test_a_variable_that_matters_only_through_a_control_is_no_cause_given_it(cls
     assert cls(y, x, causing=["x1"]).fit(reps=39).pvalue > 0.05
 
 
+def test_draws_of_stationary_series_get_no_trend_from_their_end_values():
+    y, x = Predicting(0.2, correlation=0.8)(np.random.default_rng(0), 30, 50)
+    res = pc.DumitrescuHurlin(y, x, lags=1).fit(reps=19)
+    expected = res._evidence.source.generator.expected[..., 3:]
+    assert expected.std(axis=-1).mean() < 0.1 * y.std()
+
+
 def test_the_summary_says_what_the_form_of_the_series_answers():
     def text(data, **options):
         res = pc.DumitrescuHurlin(data["y"], data["x"], **options).fit(reps=19)

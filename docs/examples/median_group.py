@@ -41,4 +41,7 @@ class MedianGroup(ByEntityModel[SlopeResults]):
         )
         columns = {"nobs": sample.spans.length}
         title = "Median group estimator"
-        return SlopeResults(self, sample, title, found, columns, self._method, drawn)
+        dependence = self._dependence(sample, drawn)
+        return SlopeResults(
+            self, sample, title, found, columns, self._method, drawn, dependence
+        )

@@ -1,6 +1,7 @@
 """From a table's labels and figures to a frame indexed by (entity, time)."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -28,7 +29,7 @@ from panelcoint.files._keys import (
     units_of,
 )
 from panelcoint.files._layout import Layout, season_of
-from panelcoint.files._names import ENTITY, VALUE, key
+from panelcoint.files._names import CODE_WORDS, ENTITY, VALUE, key
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import MAX_CELLS, check_size
 from panelcoint.panel._calendar import AmbiguousDates, place_in_time
@@ -90,6 +91,7 @@ def _time_labels(layout: Layout, body: Body) -> Labels:
     both = joined(parts)
     firsts = np.unique(both.codes, return_index=True)[1].tolist()
     kind = season_of(key(layout.table.names[layout.time[-1]]), parts[-1].names)
+    kind = kind or ("quarter" if len(parts[-1].names) <= 4 else "month")
     columns = [
         pd.Index([x[i].lstrip("T") for i in firsts], name=name)
         for name, x in zip(["year", kind, "day"], parts, strict=False)
@@ -151,7 +153,24 @@ def _column_names(layout: Layout, values: list[int], by_row: bool) -> list[str]:
     else:
         names = [table.names[j] or f"column {j + 1}" for j in values]
         names = [""] if by_row and len(names) == 1 and key(names[0]) in VALUE else names
-    return [_code(name) or ("" if by_row else _title(layout)) for name in names]
+    names = [_code(name) or ("" if by_row else _title(layout)) for name in names]
+    return _numbered(names) if layout.time and not layout.entities_across else names
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """Tell apart the variables that have the same name."""
+    found, seen = [], Counter[str]()
+    for name in names:
+        seen[name] += 1
+        found.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    if renamed := [x for x, name in zip(found, names, strict=True) if x != name]:
+        warn(
+            DataWarning(
+                "Several columns have the same name. The later ones are "
+                f"{listed(renamed)}."
+            )
+        )
+    return found
 
 
 def _refuse_repeats(
@@ -239,19 +258,46 @@ def _spread(
     return pd.DataFrame(table.T, index, names, copy=False)
 
 
+def _refuse_side_table(layout: Layout, body: Body, keys: list[int]) -> None:
+    """A second column with the name of a key, and other labels, starts a new table."""
+    names = [re.sub(r" 1$", "", key(name)) for name in layout.table.names]
+    for j in (j for j in keys if names[j]):
+        for other in (
+            i for i, name in enumerate(names) if name == names[j] and i not in keys
+        ):
+            first, second = (
+                Labels.of(layout.table.body[i]).rows(body.kept) for i in (j, other)
+            )
+            texts = [np.array([*x.names, ""])[x.codes] for x in (first, second)]
+            if ((texts[0] != texts[1]) & (texts[1] != "")).any():
+                raise PanelDataError(
+                    f"A second table starts at the second column named "
+                    f"{quoted(layout.table.names[j])}, and its rows are not those of "
+                    "the first. Choose one with cells=."
+                )
+
+
 def _is_counter(values: Array) -> bool:
     return not (np.diff(values) != 1).any()
 
 
 def _value_columns(
-    layout: Layout, body: Body, keys: list[int], dimensions: list[int]
+    layout: Layout,
+    body: Body,
+    keys: list[int],
+    dimensions: list[int],
+    series: list[Labels],
 ) -> list[int]:
     """The columns of figures, without those that only number the rows or the entities,
-    and without empty ones that would spoil the others."""
+    and without empty ones that would spoil the others. `series` has each row's entity
+    and variable."""
     names = layout.table.names
     found = [j for j in sorted(body.values) if j not in keys + dimensions]
     if keys:
         found = [j for j in found if key(names[j]) not in ENTITY]
+    coded = [j for j in found if dimensions and CODE_WORDS.search(key(names[j]))]
+    coded = [j for j in coded if follows(Labels.of(pd.Series(body.values[j])), *series)]
+    found = [j for j in found if j not in coded]
     empty = {j for j in found if np.isnan(body.values[j]).all()}
     if layout.time:
         unnamed = (j for j in found if not names[j])
@@ -309,11 +355,12 @@ def _aggregates(who: Labels, name: str, others: dict[str, Labels]) -> list[str]:
 def assemble(layout: Layout, body: Body, options: ReadOptions) -> pd.DataFrame:
     """The panel, with what was done to it in its ``attrs``."""
     names, size = layout.table.names, len(next(iter(body.values.values())))
-    blank = Labels(np.full(size, -1, np.int8), [])
+    blank = Labels(np.full(size, -1, np.int32), [])
     labels = {j: filled_down(body.labels[j]) for j in layout.labels}
     filled = [names[j] for j, x in labels.items() if x is not body.labels[j]]
     by_row = _time_labels(layout, body) if layout.time else blank
     keys = _entity_columns(layout, body, options, labels, by_row)
+    _refuse_side_table(layout, body, keys + layout.time)
     who = Labels(0 * blank.codes, [ONLY_ENTITY])
     who = joined([labels[j] for j in keys]) if keys else who
     others = {j: labels[j] for j in layout.labels if j not in keys}
@@ -325,7 +372,7 @@ def assemble(layout: Layout, body: Body, options: ReadOptions) -> pd.DataFrame:
     rest = {j: x for j, x in others.items() if j not in dimensions}
     chosen = [names[j] for j in dimensions]
     units = units_of(rest, names, who, variable, chosen, options.select)
-    values = _value_columns(layout, body, keys, dimensions)
+    values = _value_columns(layout, body, keys, dimensions, [who, variable])
     own = _column_names(layout, values, bool(dimensions))
     name = " | ".join(names[j] for j in keys) or "entity"
     if layout.entities_across:

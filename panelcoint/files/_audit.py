@@ -6,6 +6,7 @@ that was left out, whatever the reason. Only what the user chose to leave out is
 and numbers that are labels: codes, row numbers, and other spellings of the period.
 """
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -19,10 +20,8 @@ from panelcoint.files._cells import Labels, as_text
 from panelcoint.files._keys import follows, is_named_like_entities
 from panelcoint.files._layout import Layout
 from panelcoint.files._names import CODE_WORDS, NOTES, UNITS, VARIABLE, key
-from panelcoint.files._numbers import Undressed, marks_for
+from panelcoint.files._numbers import Undressed, is_figure, marks_for, resembles_number
 from panelcoint.files._periods import is_period
-
-_ADVICE = "If they belong to the panel, say where its table is with cells= and header=."
 
 
 @dataclass(frozen=True)
@@ -49,10 +48,22 @@ class Placement:
     own: list[str]
 
 
+def _is_unsplit(cell: str) -> bool:
+    """Whether a cell is mostly numbers, as a line with another separator is. A sentence
+    or a date has few, or only whole ones."""
+    words = re.split(r"[\s;,|]+", cell)
+    numbers = [x for x in words if marks_for(x)]
+    figures = [x for x in numbers if not is_period(x.rstrip("."))]
+    telling = len(figures) > 1 or not all(map(str.isdigit, figures))
+    return telling and len(numbers) > 1 and 2 * len(numbers) >= len(words)
+
+
 def _holds_figures(cells: Sequence[str]) -> bool:
     """Whether a row has numbers, other than the lone year of a title or a source."""
-    numbers = [x for x in cells if marks_for(x)]
-    return len(numbers) > 1 or not all(map(is_period, numbers))
+    numbers = [x for x in cells if resembles_number(x)]
+    if len(numbers) > 1 or not all(map(is_period, numbers)):
+        return True
+    return any(map(_is_unsplit, cells))
 
 
 def _lost_rows(layout: Layout, body: Body) -> list[str]:
@@ -78,7 +89,7 @@ def _is_a_label(name: str, column: Labels, placed: Placement, declared: bool) ->
     described = plain in UNITS or bool(NOTES.search(plain) or CODE_WORDS.search(plain))
     if described and declared:
         return True
-    if any(marks_for(x) and not x.lstrip("-").isdecimal() for x in column.names):
+    if any(is_figure(x) and not x.lstrip("-").isdecimal() for x in column.names):
         return False
     named = described or is_named_like_entities(name)
     return named and follows(column, placed.entity, placed.variable)
@@ -90,7 +101,7 @@ def _audit_columns(layout: Layout, body: Body, placed: Placement) -> None:
         if j in placed.used or j in layout.twins:
             continue
         column = body.labels.get(j) or Labels.of(table.body[j]).rows(body.kept)
-        if any(map(marks_for, column.names)):
+        if any(map(is_figure, column.names)):
             if not _is_a_label(name, column, placed, layout.declared):
                 lost.append(name or f"column {j + 1}")
         elif (
@@ -111,7 +122,8 @@ def _audit_columns(layout: Layout, body: Body, placed: Placement) -> None:
         warn(
             DataWarning(
                 f"The columns {listed(lost, 60)} hold numbers that have no place in "
-                f"the panel, and are left out. {_ADVICE}"
+                "the panel, and are left out. If one holds a period or a variable, "
+                "give it a plain name in the file."
             )
         )
 
@@ -185,7 +197,8 @@ def audit(layout: Layout, body: Body, placed: Placement) -> None:
         warn(
             DataWarning(
                 f"The rows {listed(rows, 20)} hold numbers but lie outside the table, "
-                f"and are left out. {_ADVICE}"
+                "and are left out. If they belong to the panel, correct them, or say "
+                "where its table is with cells= and header=."
             )
         )
     _audit_columns(layout, body, placed)

@@ -11,9 +11,10 @@ from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import Remedy, refusal, setting
 from panelcoint.files._cells import Labels, as_text
 from panelcoint.files._figures import Figures
+from panelcoint.files._keys import filled_down
 from panelcoint.files._layout import Layout
 from panelcoint.files._names import REMARK
-from panelcoint.files._numbers import marks_for
+from panelcoint.files._numbers import marks_for, resembles_number
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._periods import is_period, without_note
 from panelcoint.files._table import NoTable
@@ -68,6 +69,13 @@ def _dated(time: Labels) -> Array:
     return dated if 2 * dated.sum() >= (time.codes >= 0).sum() else time.codes >= 0
 
 
+def _merged_periods(time: Labels, figured: Array) -> Labels:
+    """Fill down periods that stand once over the rows with figures that they span."""
+    if time.complete or 2 * (figured & (time.codes < 0)).sum() < figured.sum():
+        return time
+    return Labels(np.where(figured, filled_down(time).codes, time.codes), time.names)
+
+
 def _repeated_headers(
     layout: Layout, opening: Labels, first: int, figured: Array, blank: Array
 ) -> Array:
@@ -89,7 +97,8 @@ def _repeated_headers(
 def _data_rows(
     layout: Layout, labels: dict[int, Labels], figures: dict[int, Figures]
 ) -> tuple[Array, Array]:
-    """The rows that are data, and those that are blank. The rest are remarks."""
+    """The rows that are data, and those that are blank. The rest are remarks. The
+    periods among the `labels` are filled down where their cells were merged."""
     size = len(layout.table.body)
     numbers, strays, labelled = (np.zeros(size, np.int32) for _ in range(3))
     for column in figures.values():
@@ -122,7 +131,15 @@ def _data_rows(
         full = labelled >= max(
             np.median(labelled[numbers > 0]) if numbers.any() else 0, 2
         )
-        return ((numbers > 0) | (full & (strays == 0))) & ~remark, blank
+        # One whose cells are meant as numbers is data too, so that they are refused.
+        unread = np.zeros(size, bool)
+        for row in np.flatnonzero((numbers == 0) & (strays > 0))[
+            :_MOST_QUOTED
+        ].tolist():
+            cells = (x.text(row) for x in figures.values())
+            unread[row] = any(resembles_number(x) and not is_period(x) for x in cells)
+        return ((numbers > 0) | unread | (full & (strays == 0))) & ~remark, blank
+    labels[layout.time[0]] = _merged_periods(labels[layout.time[0]], numbers > 0)
     dated = _dated(labels[layout.time[0]])
     header = labels[layout.time[0]].where(
         x == layout.table.names[layout.time[0]] for x in labels[layout.time[0]].names

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint.files._cells import as_text
-from panelcoint.files._header import find_header
+from panelcoint.files._header import find_header, joined_header
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import MAX_CELLS, check_size
 from panelcoint.files._table import HEAD_ROWS, Table
@@ -83,3 +83,21 @@ class Grid:
         header = find_header(head, options.na_values, options.header)
         body = grid[header.end :].reset_index(drop=True)
         return Table.under(header, body, options.decimal or ".,", facts)
+
+
+def typed_table(frame: pd.DataFrame, keys: int, options: ReadOptions) -> Table:
+    """The table of a file that has types and names of its own.
+
+    Its first `keys` levels of the index become columns. The names may hold periods, or
+    have several levels, as the rows of any header do.
+    """
+    levels = [frame.columns.get_level_values(i) for i in range(frame.columns.nlevels)]
+    corner = [as_text(x) for x in frame.index.names][:keys]
+    rows = [[*corner, *map(as_text, level)] for level in levels]
+    if len(rows) > 1 and keys:
+        for row, level in zip(rows, levels, strict=True):
+            row[:keys] = [as_text(level.name), *[""] * (keys - 1)]
+        rows.append(corner)
+    body = frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=not keys)
+    body = body.set_axis(range(body.shape[1]), axis=1)
+    return Table.under(joined_header(rows), body, options.decimal or ".,", {})

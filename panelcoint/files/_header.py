@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 
 from panelcoint.files._names import TIME, key
-from panelcoint.files._numbers import is_missing, marks_for
+from panelcoint.files._numbers import is_figure, is_missing, marks_for
 from panelcoint.files._periods import (
     in_year,
     is_period,
@@ -14,7 +14,8 @@ from panelcoint.files._periods import (
 )
 from panelcoint.files._table import Header, NoTable
 
-_STUB = re.compile(r"([^\W\d][\w. ]*?)[_. ]?((?:1[89]|20)\d\d)")
+_NAME, _YEAR = r"(?P<name>[^\W\d_][\w. ]*?)", r"(?P<year>(?:1[89]|20)\d\d)"
+_STUBS = [re.compile(f"{_NAME}[_. ]?{_YEAR}"), re.compile(f"{_YEAR}[_. ]{_NAME}")]
 # Under a row of several names, the first figures may be so many rows further down.
 _ROWS_AHEAD = 20
 
@@ -31,7 +32,7 @@ def _periods(row: Row) -> Row:
 
 def _may_be_header(row: Row, more: Collection[str]) -> bool:
     cells = _filled(row)
-    figures = any(marks_for(cell) and not is_period(cell) for cell in cells)
+    figures = any(is_figure(cell) and not is_period(cell) for cell in cells)
     return not figures and 2 * sum(is_missing(x, more) for x in cells) < len(cells)
 
 
@@ -54,12 +55,15 @@ def _fullest(rows: list[Row], more: Collection[str]) -> int:
     """The first of the fullest rows that have names or periods alone, and figures
     below. Its first cell does not count, since the corner may be blank."""
     for at in sorted(range(len(rows)), key=lambda i: -len(_filled(rows[i][1:]))):
-        row = rows[at]
+        row, after = rows[at], rows[at + 1 :]
+        if after and not any(x and y for x, y in zip(row, after[0], strict=True)):
+            # The next row may name the columns that this one leaves blank.
+            after = after[not _has_figures(after[0], more) :]
         if (
             _filled(row[1:])
             and _may_be_header(row, more)
             and len(_periods(row)) != 1
-            and _opens_data(rows[at + 1 :], len(_filled(row)) > 2, more)
+            and _opens_data(after, len(_filled(row)) > 2, more)
         ):
             return at
     raise NoTable(
@@ -84,9 +88,17 @@ def _is_spanned(row: Row, below: Row) -> bool:
     return len(set(_filled(names))) < len(names)
 
 
+def _numbers_columns(row: Row) -> bool:
+    """Whether a row only counts the columns, as printed tables do."""
+    cells = [cell.strip("()") for cell in _filled(row)]
+    return len(cells) > 2 and cells == [str(j + 1) for j in range(len(cells))]
+
+
 def _continues(block: list[Row], row: Row, more: Collection[str]) -> bool:
     """Whether the `row` under a header's `block` is a part of that header."""
     last, dated = block[-1], [x for x in block if _periods(x)]
+    if _numbers_columns(row):
+        return True
     if dated and _are_seasons(row):
         # Parts of a year that are plain numbers could be figures but for the corner.
         return _is_spanned(last, row) and (not row[0] or _may_be_header(row, more))
@@ -144,7 +156,6 @@ def _periods_across(block: list[Row]) -> tuple[Row, Row, list[Row]]:
     at = max(range(len(block)), key=lambda i: len(_periods(block[i])))
     periods, others = spread[at], [i for i in range(len(block)) if i != at]
     dated = [j for j in range(width) if is_period(periods[j])]
-    names = [periods[j] if j > dated[0] else "" for j in range(width)]
     for i in (i for i in others if i > at and _are_seasons(block[i])):
         seasons = in_year([periods[j] for j in dated], [block[i][j] for j in dated])
         periods = [*periods]
@@ -166,12 +177,14 @@ def _periods_across(block: list[Row]) -> tuple[Row, Row, list[Row]]:
 def _unstubbed(row: Row) -> tuple[Row, Row]:
     """The names and the groups, if the columns are like ``gdp1990`` and none is the
     time."""
-    found = [_STUB.fullmatch(name) for name in row]
-    groups = [x[1] if x else "" for x in found]
+    found = [_STUBS[0].fullmatch(x) or _STUBS[1].fullmatch(x) for x in row]
+    groups = [x["name"] if x else "" for x in found]
     repeated = len(set(_filled(groups))) < len(_filled(groups))
     if any(key(x) in TIME for x in row) or not repeated:
         return row, []
-    return [x[2] if x else name for x, name in zip(found, row, strict=True)], groups
+    return [
+        x["year"] if x else name for x, name in zip(found, row, strict=True)
+    ], groups
 
 
 def _periods_down(block: list[Row]) -> tuple[Row, list[Row], list[Row]]:
@@ -188,7 +201,8 @@ def _periods_down(block: list[Row]) -> tuple[Row, list[Row], list[Row]]:
     whole = [
         x for x in block if all(x[j] for j in columns) and count(x) == len(columns)
     ]
-    if whole:
+    if whole or len(block) == 1:
+        whole = whole or block
         used = [next((x for x in whole if set(x) & set(times.values())), whole[0])]
         idle = [x for x in block if x is not used[0]]
     else:
@@ -200,6 +214,22 @@ def _periods_down(block: list[Row]) -> tuple[Row, list[Row], list[Row]]:
                 idle.append(given)
     names = [keys.get(j, name) for j, name in enumerate(_joined(used, width))]
     return names, used if len(used) > 1 else [], [row[1:] for row in idle]
+
+
+def joined_header(block: list[Row]) -> Header:
+    """The header whose rows are all those of the `block`."""
+    width = max(map(len, block))
+    block = [row + [""] * (width - len(row)) for row in block]
+    levels: list[Row] = []
+    # Names such as x2018 spell a period by themselves, unless y2018 stands beside them.
+    stubs = set(_filled(_unstubbed(block[0])[1]))
+    if any(map(_periods, block)) and len(stubs) < 2:
+        names, groups, idle = _periods_across(block)
+    else:
+        names, levels, idle = _periods_down(block)
+        names, groups = _unstubbed(names)
+    titles = [list(dict.fromkeys(_filled(x))) for x in idle if any(x)]
+    return Header(len(block), names, groups, levels, titles)
 
 
 def find_header(
@@ -219,17 +249,15 @@ def find_header(
         )
     positions = sorted(given) or _block(rows, more)
     width = max(lengths[i] for i in positions)
+    end = positions[-1] + 1
+    positions = [i for i in positions if not _numbers_columns(rows[i])] or positions
     block = [rows[i][:width] for i in positions]
-    levels: list[Row] = []
-    if any(map(_periods, block)):
-        names, groups, idle = _periods_across(block)
-    else:
-        names, levels, idle = _periods_down(block)
-        names, groups = _unstubbed(names)
+    header = joined_header(block)
+    levels = header.levels
     if given and levels:
         spread = dict(zip(positions, _spread(block), strict=True))
-        levels = [spread[i] for i in given if spread[i] in levels]
-    above = [rows[i] for i in range(positions[-1]) if i not in positions]
-    titles = [_filled(x) for x in above if any(x)]
-    titles += [list(dict.fromkeys(_filled(x))) for x in idle if any(x)]
-    return Header(positions[-1] + 1, names, groups, levels, titles)
+        levels = [spread[i] for i in given if spread.get(i) in levels]
+    titles = [
+        _filled(rows[i]) for i in range(end) if i not in positions and any(rows[i])
+    ]
+    return Header(end, header.names, header.groups, levels, titles + header.titles)

@@ -159,7 +159,7 @@ def find_entity(
         "The file does not show which column holds the entities.",
         *([setting(entity=name)] for name in candidates[:MOST_TRIED]),
         [setting(" together", entity=candidates)] if len(candidates) > 1 else [],
-        otherwise="name it, or several together, with entity=",
+        otherwise="give each row its entity, in a column to name with entity=",
     )
 
 

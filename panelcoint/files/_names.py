@@ -25,7 +25,7 @@ TIME = words(
 )
 YEARS = words("year, yr, ano, anno, annee, jahr")
 QUARTERS = words("quarter, qtr, q, quartal, trimestre")
-MONTHS = words("month, m, monat, mes, mois")
+MONTHS = words("month, m, mon, monat, mes, mois")
 CODES = words(
     "country code, countrycode, iso3, iso3c, iso code, isocode, iso, geo, ref area, "
     "location, cou, country iso code"

@@ -23,13 +23,17 @@ _TRUTHS = {"True": "1", "TRUE": "1", "False": "0", "FALSE": "0"}
 # a magnitude that was meant to be read.
 _LETTERS = "[cdefiprsuvz][bdefinpsuvz]{0,2}|b[defipsu]{0,2}"
 _SPACED = " [bcdefimnprsuvz]{1,6}(@[A-Z])?| [BEFP]"
-_FLAG = rf" ?(\([a-zA-Z]{{1,3}}\)|{_LETTERS}|[*†]+)|{_SPACED}"
+_FLAG = rf" ?(\([a-zA-Z]{{1,3}}\)|\[\w{{1,3}}\]|{_LETTERS}|[*†¹²³⁴⁵⁶⁷⁸⁹]+)|{_SPACED}"
+_MONEY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CNY|[SN][EO]K|DKK|kr\.?|zł|Kč)"
 _DRESSED = re.compile(
-    rf"(?P<sign>[+{_MINUS}])? ?(?P<money>[$€£¥])? ?(?P<open>\()?(?P<inner>[$€£¥])? ?"
-    rf"(?P<late>[+{_MINUS}])?(?P<digits>[.,]?\d[\d.,{_SPACES}]*?([eE][-+]?\d+)?)"
-    rf"\s?(?P<unit>[%$€£¥])?(?(open)\)|(?P<after>[{_MINUS}])?)\s?(?P<last>[%$€£¥])?"
-    rf"(?P<flag>{_FLAG})?"
+    rf"(?P<sign>[+{_MINUS}])? ?(?P<money>{_MONEY})?\s?(?P<open>\()?"
+    rf"(?P<inner>{_MONEY})? ?(?P<late>[+{_MINUS}])?"
+    rf"(?P<digits>[.,]?[0-9][0-9.,{_SPACES}]*?([eE][-+]?\d+|D[-+]\d+)?)"
+    rf"\s?(?P<unit>%|{_MONEY})?(?(open)\)|(?P<after>[{_MINUS}])?)"
+    rf"\s?(?P<last>%|{_MONEY})?(?P<flag>{_FLAG})?"
 )
+# A cell that is meant as a number, whether or not it can be read: "<0.1", "900k".
+_RESEMBLES = re.compile(r"(\W{0,3}|[^\W\d]{1,3}[ $] ?)[0-9][0-9.,]*\D{0,4}")
 _MAGNITUDE = re.compile(r"\(?(k|mn?|mio|mil|mln|bn|bil|bln|mrd|tn?|[KMBT]|[MB][Nn])\)?")
 
 
@@ -61,7 +65,8 @@ class Undressed(NamedTuple):
 
 def undressed(text: str) -> Undressed:
     """Take a cell such as ``($1,234.5) p`` apart. Other text is left as it is."""
-    found = _DRESSED.fullmatch(text)
+    # Some programs export ="1.5", so that Excel leaves the digits as they are.
+    found = _DRESSED.fullmatch(text[2:-1] if text[:2] + text[-1:] == '=""' else text)
     if found is None:
         return Undressed(_TRUTHS.get(text, text))
     signs = [x for x in found.group("sign", "open", "late", "after") if x]
@@ -69,7 +74,8 @@ def undressed(text: str) -> Undressed:
         return Undressed(text)
     units = "".join(x or "" for x in found.group("money", "inner", "unit", "last"))
     return Undressed(
-        ("" if signs in ([], ["+"]) else "-") + found["digits"].strip(),
+        ("" if signs in ([], ["+"]) else "-")
+        + found["digits"].strip().replace("D", "e"),
         "%" in units,
         units.replace("%", ""),
         (found["flag"] or "").strip(),
@@ -96,6 +102,17 @@ def marks_for(text: str) -> str:
     return ""
 
 
+def resembles_number(text: str) -> bool:
+    return bool(marks_for(text) or _RESEMBLES.fullmatch(text))
+
+
+def is_figure(text: str) -> bool:
+    """A label may resemble a number, as "65+" does, but it has no decimals."""
+    return bool(
+        marks_for(text) or (re.search(r"\d[.,]\d", text) and resembles_number(text))
+    )
+
+
 def are_numbers(distinct: Iterable[str], more: Collection[str] = ()) -> bool:
     """Whether a column with these cells holds figures, and not labels or padded
     codes."""
@@ -104,4 +121,4 @@ def are_numbers(distinct: Iterable[str], more: Collection[str] = ()) -> bool:
     ]
     if any(re.fullmatch(r"0\d+", text) for text in given):
         return False
-    return 2 * sum(bool(marks_for(text)) for text in given) >= len(given)
+    return 2 * sum(map(is_figure, given)) >= len(given)

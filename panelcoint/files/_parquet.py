@@ -7,7 +7,7 @@ import pandas as pd
 from panelcoint._common import listed
 from panelcoint._exceptions import DataWarning
 from panelcoint._warn import warn
-from panelcoint.files._cells import as_text
+from panelcoint.files._grids import typed_table
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._periods import is_period
 from panelcoint.files._sources import MAX_CELLS, Source, check_size, reading, require
@@ -60,13 +60,6 @@ def read_parquet(source: Source, options: ReadOptions) -> Table:
     with source.open() as file, reading(source, "Parquet"):
         frame = _frame(file, source.name)
     index = frame.index
-    names = [
-        as_text(x) if not isinstance(x, tuple) else " | ".join(map(str, x))
-        for x in frame
-    ]
     counts_rows = index.dtype.kind in "iu" and not all(is_period(str(x)) for x in index)
-    if any(index.names) or not counts_rows:
-        names = [as_text(x) for x in index.names] + names
-        frame = frame.set_axis(range(frame.shape[1]), axis=1).reset_index()
-    body = frame.set_axis(range(frame.shape[1]), axis=1)
-    return Table(names, body, marks=options.decimal or ".,")
+    keys = index.nlevels if any(index.names) or not counts_rows else 0
+    return typed_table(frame, keys, options)

@@ -8,7 +8,8 @@ from panelcoint.panel._time_labels import spells_a_period
 
 _YEAR = re.compile(r"(1[5-9]|2[01])\d\d(\.0)?|(19|20)\d\d(0[1-9]|1[0-2])")
 _NOTED = re.compile(
-    r"(\d{4}(?:-?[QM]\d\d?)?) ?(?:\*+|\([\w. ]+\)|[efprEFP]| \d/|est\.?)"
+    r"(\d{4}(?:-?[QM]\d\d?)?) ?(?:\*+|\([\w. ]+\)|[efprEFP]| \d[/)]|est\.?"
+    r"|[¹²³⁴⁵⁶⁷⁸⁹]+\)?|\[\w{1,2}\])"
 )
 _ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4"}
 _QUARTER = re.compile(

@@ -125,10 +125,10 @@ def read_panel(
 ) -> pd.DataFrame:
     """Read a download or a saved table as a panel, ready for any ``from_formula``.
 
-    It takes delimited text, Excel, Stata and Parquet files, and a zip or gzip of one,
-    of up to 250 MB unpacked. It never uses the network. The arguments are needed only
-    where the file leaves a reading open, and an error then names the one to give.
-    Every figure of the table ends up in the frame, or a `DataWarning` names it.
+    It takes delimited text, Excel, Stata and Parquet files, and a zip, gzip or bzip2
+    of one, of up to 250 MB unpacked. It never uses the network. The arguments are
+    needed only where the file leaves a reading open, and an error then names the one to
+    give. Every figure of the table ends up in the frame, or a `DataWarning` names it.
 
     Parameters
     ----------

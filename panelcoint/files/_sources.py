@@ -1,6 +1,5 @@
 """The bytes of a path, an open file or an archive's members, within the size limit."""
 
-import gzip
 import importlib
 import io
 import os
@@ -24,6 +23,8 @@ MAX_CELLS = MAX_BYTES // 4
 _BESIDE = re.compile(
     r"(?i)(^|/)(__macosx/|\.|readme|licen[cs]e)|metadata|\.(pdf|md|json)$"
 )
+_COMPRESSED = {b"\x1f\x8b": "gzip"}
+_COMPRESSED |= {b"BZh%d1AY" % level: "bz2" for level in range(1, 10)}
 
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -61,7 +62,7 @@ def check_size(
         )
 
 
-def _in_memory(name: str, file: IO[bytes] | IO[str] | gzip.GzipFile) -> Source:
+def _in_memory(name: str, file: IO[bytes] | IO[str]) -> Source:
     held, encoding = io.BytesIO(), None
     while block := file.read(2**22):
         encoding = "utf-8" if isinstance(block, str) else None
@@ -117,12 +118,14 @@ def open_sources(source: PathOrFile, member: str | None) -> list[Source]:
             return _members(given, member)
         if member is not None:
             raise PanelDataError(f"{given.name} is no zip archive: leave member out.")
-        if given.starts_with(b"\x1f\x8b"):
-            with given.open() as file:
-                return [_in_memory(given.name, gzip.GzipFile(fileobj=file))]
+        for mark, module in _COMPRESSED.items():
+            if given.starts_with(mark):
+                with given.open() as file:
+                    unpacked = importlib.import_module(module).open(file)
+                    return [_in_memory(given.name, unpacked)]
     except (
         zipfile.BadZipFile,
-        gzip.BadGzipFile,
+        OSError,
         zlib.error,
         EOFError,
         RuntimeError,

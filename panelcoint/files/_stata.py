@@ -1,6 +1,7 @@
 """Stata's files, with their periods, their value labels and their old encodings."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from panelcoint._exceptions import DataWarning
 from panelcoint._warn import warn
 from panelcoint.files._cells import as_text
 from panelcoint.files._encodings import decoded, encoding_of_words
+from panelcoint.files._grids import typed_table
 from panelcoint.files._options import ReadOptions
 from panelcoint.files._sources import Source, reading
 from panelcoint.files._table import Table
@@ -106,7 +108,4 @@ def read_stata(source: Source, options: ReadOptions) -> Table:
         frame = _respelled(frame, source, options.encoding)
     for name in frame.select_dtypes(np.datetime64):
         frame[name] = _periods(frame[name], raw[name])
-    body = frame.set_axis(range(frame.shape[1]), axis=1)
-    return Table(
-        [as_text(x) for x in frame], body, marks=options.decimal or ".,", codes=codes
-    )
+    return replace(typed_table(frame, 0, options), codes=codes)

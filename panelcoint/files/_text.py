@@ -153,6 +153,17 @@ class _Dialect:
             )
 
 
+def _requoted(text: str) -> str | None:
+    """The text in the usual quoting, if each whole line is in quotes, as after a
+    spreadsheet has taken it for one cell, or if its fields are in single ones."""
+    lines = [line for line in text.splitlines() if line]
+    if lines and all(re.fullmatch(r'"([^"]|"")*"', line) for line in lines):
+        return "\n".join(line[1:-1].replace('""', '"') for line in text.splitlines())
+    if lines and re.match(r"'[^']*'[,;\t]'", lines[0]):
+        return re.sub(r"(?m)(^|(?<=[,;\t]))'|'(?=[,;\t]|\r?$)", '"', text)
+    return None
+
+
 def _table(
     source: Source, file: IO[str], options: ReadOptions, facts: dict[str, object]
 ) -> Table:
@@ -163,9 +174,14 @@ def _table(
     # Excel names the separator in a first line, which it does not show.
     if named := re.match(r'"?sep=(.)"?\r?\n', head):
         options = replace(options, sep=options.sep or named[1])
+        head = head[named.end() :]
+        file.readline()
     found = _separator(head, options)
     if found is None:
-        rows = split_at_spaces(file.read(), options)
+        text = file.read()
+        if (requoted := _requoted(text)) is not None:
+            return _table(source, io.StringIO(requoted, newline=""), options, facts)
+        rows = split_at_spaces(text, options)
         return Grid(source.name, rows).table(options, facts | {"separator": " "})
     facts = facts | {"separator": found[0]}
     if options.has_range:

@@ -18,7 +18,7 @@ from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import check_long_run_regressors, singular_dynamics
 from panelcoint.base._rules import describe_kernel, describe_lags
-from panelcoint.bootstrap._slopes import SlopeErrors, Slopes
+from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import Job
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
@@ -28,7 +28,6 @@ from panelcoint.slopes._equations import (
     SlopeEstimates,
     UsableRegressors,
     estimate_slopes,
-    levels_less_fit,
 )
 from panelcoint.slopes._model import COV_TYPES, ByEntityModel
 from panelcoint.slopes._residual_dependence import ResidualDependence
@@ -188,11 +187,6 @@ class LongRunModel(ByEntityModel[LongRunResults]):
     def _slopes(self, values: Array) -> SlopeEstimates:
         pooled = self._method == "pooled"
         return estimate_slopes(self._correction, self._usable, pooled, values)
-
-    def _residuals(self, found: Slopes, values: Array) -> tuple[Array, Array]:
-        spans = self._sample.spans
-        left = levels_less_fit(found, self._method == "pooled", values)
-        return spans.detrend(left, self._sample.trend), spans.inside[:, None]
 
     def _rehearse(self) -> None:
         self._estimate()

@@ -16,6 +16,7 @@ from panelcoint.inference._runner import Job
 from panelcoint.panel._panel import Panel
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._breaking import by_regime, refuse_own_past
+from panelcoint.slopes._equations import levels_less_fit
 from panelcoint.slopes._residual_dependence import OfResiduals, ResidualDependence
 from panelcoint.slopes._results import SlopeResults
 
@@ -33,7 +34,7 @@ class SlopeModel(Model, Generic[_Results]):
 
     def _derived(self, panel: Panel) -> Panel:
         given = self._options.given
-        split = by_regime(given["breaking"], given["breaks"], panel)
+        split = by_regime(given.get("breaking"), given.get("breaks"), panel)
         if split is not panel:
             refuse_own_past(self._with(breaking=None)._sample)
         return split
@@ -114,7 +115,9 @@ class ByEntityModel(SlopeModel[_Results]):
 
     def _residuals(self, found: Slopes, values: Array) -> tuple[Array, Array]:
         """Those at the slopes `found`, and the rows that have one; both aligned."""
-        raise NotImplementedError
+        spans = self._sample.spans
+        left = levels_less_fit(found, self._method == "pooled", values)
+        return spans.detrend(left, self._sample.trend), spans.inside[:, None]
 
     def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
         aligned = self._residuals(self._slopes(values), values)

@@ -130,6 +130,7 @@ def test_the_whole_table_has_the_figures_of_the_results():
     for name, figures in {
         "x": [cce.params["x"], cce.params_corrected["x"], ardl.params_corrected["x"]],
         "ec": [-ardl.speed],
+        "Dependence p-value": [cce.test_dependence(reps=39).pvalue],
         "Hausman p-value": [ardl.test_homogeneity(reps=39).pvalue],
     }.items():
         assert all(f"{x:.3f}" in rows[name] for x in figures), name

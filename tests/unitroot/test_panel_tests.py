@@ -112,7 +112,7 @@ def test_dependence_equals_plm():
         )
         res = model.fit(inference="asymptotic")
         found = [
-            *res.to_frame()["statistic"],
+            *res.to_frame()["statistic"][:3],
             res.mean_correlation,
             res.mean_absolute_correlation,
         ]

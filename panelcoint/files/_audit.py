@@ -131,7 +131,9 @@ def _audit_columns(layout: Layout, body: Body, placed: Placement) -> None:
 def _audit_errors(layout: Layout, body: Body, placed: Placement) -> None:
     """Name the cells that a spreadsheet could not compute."""
     found = []
-    for j in (j for j in placed.values if j in body.figures):
+    for j in (
+        j for j, x in body.figures.items() if j in placed.values and len(x.errors)
+    ):
         rows = np.intersect1d(body.figures[j].errors, body.positions)
         found += [(j, row) for row in rows.tolist()]
     if found:

@@ -1,5 +1,6 @@
 """Which columns of labels name the entity, and which the variable."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -43,6 +44,8 @@ def identify(*columns: Labels) -> bool:
 
 def follows(column: Labels, *others: Labels) -> bool:
     """Whether rows with the same labels in the `others` have the same in `column`."""
+    if math.prod(len(x.names) + (not x.complete) for x in others) < len(column.names):
+        return False
     return count(column, *others) == count(*others)
 
 

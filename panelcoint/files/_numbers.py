@@ -93,13 +93,16 @@ def is_missing(text: str, more: Collection[str] = ()) -> bool:
     return known or bool(_EXPLAINED.fullmatch(lower)) or is_error(text)
 
 
+def _marks_of_plain(number: str) -> str:
+    return "".join([x for x, grammar in _COMPILED.items() if grammar.fullmatch(number)])
+
+
 @lru_cache(2**14)
 def marks_for(text: str) -> str:
     """The decimal marks with which `text` is a number."""
-    for number in (text, undressed(text).number):
-        if marks := "".join(x for x in _COMPILED if _COMPILED[x].fullmatch(number)):
-            return marks
-    return ""
+    if ";" in text:
+        return ""
+    return _marks_of_plain(text) or _marks_of_plain(undressed(text).number)
 
 
 def resembles_number(text: str) -> bool:

@@ -56,14 +56,16 @@ def _respelled(
     frame: pd.DataFrame, source: Source, encoding: str | None
 ) -> pd.DataFrame:
     """An old file does not name its encoding, and pandas takes it for Latin-1."""
-    columns = frame.select_dtypes(exclude=[np.number, np.datetime64]).items()
-    texts = {x for _, column in columns for x in column.unique() if isinstance(x, str)}
+    names = frame.select_dtypes(exclude=[np.number, np.datetime64]).columns
+    texts = {
+        x for name in names for x in frame[name].unique().tolist() if isinstance(x, str)
+    }
     words = {x: x.encode("latin-1") for x in sorted(texts) if not x.isascii()}
     if not words:
         return frame
     encoding = encoding or encoding_of_words(b"\n".join(words.values()), source.name)
     spelling = {x: decoded(word, encoding, source.name) for x, word in words.items()}
-    for name in frame.select_dtypes(exclude=[np.number, np.datetime64]):
+    for name in names:
         frame[name] = frame[name].map(lambda x: spelling.get(x, x))
     return frame
 

@@ -241,7 +241,9 @@ def test_formats_in_far_cells_do_not_count_and_far_figures_take_no_room():
     [{}, {"use_dictionary": False, "column_encoding": {"c": "DELTA_BYTE_ARRAY"}}],
 )
 def test_parquet_text_is_not_expanded_past_the_limit(stored, monkeypatch):
-    pa, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    # Older versions cannot write text by its differences.
+    pa = pytest.importorskip("pyarrow", "14" if stored else "10")
+    parquet = pytest.importorskip("pyarrow.parquet")
     table = pa.table(
         {"c": ["x" * 5000] * 2000, "year": range(2000), "v": np.ones(2000)}
     )

@@ -21,25 +21,27 @@ def calibrate(
     bounds: tuple[Array, Array],
     response: Array | float = 1.0,
 ) -> Array:
-    """Find the parameters at which pilot draws look like the data.
+    """Find the parameters at which pilot draws give the data's auxiliary statistics.
 
-    Each auxiliary statistic estimates the parameter in the same position, so each round
-    adds to the parameters what the draws' statistics lack of the data's.
+    Each auxiliary statistic estimates the parameter in the same position. So each round
+    adds to the parameters the gap between the data's statistics and the mean of the
+    draws'.
 
     Parameters
     ----------
     observed : ndarray
         The auxiliary statistics of the data, in the shape of the parameters.
     start : ndarray
-        The first parameters to try.
+        The first parameters to try, in any shape, such as ``(m,)``.
     simulate : callable
         Gives the auxiliary statistics of pilot draws, ``(draws, ...)``, at any
         parameters.
     bounds : tuple of ndarray
-        The lowest and the highest value of each parameter.
+        The lowest and the highest value of each parameter, each in their shape.
     response : ndarray or float
-        Roughly the share of a change in a parameter that shows in its statistic. Each
-        correction is divided by it, so that a few rounds are enough.
+        Roughly the share of a change in a parameter that shows in its statistic, which
+        broadcasts to the parameters. Each correction is divided by it, so that a few
+        rounds are enough.
     """
     parameters = start
     for _ in range(ROUNDS):
@@ -49,10 +51,21 @@ def calibrate(
 
 
 def unbounded(parameters: Array) -> tuple[Array, Array]:
-    """Bounds for `calibrate` that do not bind, of which a caller then sets some."""
+    """Return infinite bounds for `calibrate`, of which a caller then tightens some."""
     return np.full(parameters.shape, -np.inf), np.full(parameters.shape, np.inf)
 
 
 def below_unit_root(observed: Array, drawn: Array, margin: float = MARGIN) -> Array:
-    """Whether estimated roots lie clearly below those `drawn` with a unit root."""
+    """Return whether a pretest rejects a unit root, for each estimated root.
+
+    Parameters
+    ----------
+    observed : ndarray
+        The estimates on the data, ``(...)``.
+    drawn : ndarray
+        The same estimates on pilot draws that have a unit root, ``(draws, ...)``.
+    margin : float
+        The number of the draws' standard deviations by which an estimate must lie below
+        their mean.
+    """
     return observed < drawn.mean(axis=0) - margin * drawn.std(axis=0, ddof=1)

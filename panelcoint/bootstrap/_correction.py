@@ -19,8 +19,15 @@ from panelcoint.numerics._linalg import dot, ratio
 
 @dataclass(frozen=True)
 class Correction:
-    """The `share` of the estimated bias that is removed, and draws ``(reps, k)`` of the
-    `errors` of the estimate that is corrected so."""
+    """The outcome of a partial bias correction.
+
+    Attributes
+    ----------
+    share : float
+        The share of the estimated bias that is removed.
+    errors : ndarray
+        Draws ``(reps, k)`` of the error of the corrected estimate.
+    """
 
     share: float
     errors: Array
@@ -29,16 +36,17 @@ class Correction:
 def shrunk_correction(
     bias: Array, errors: Array, noise: Array, trusted: bool = True
 ) -> Correction:
-    """Apply the rule to the data, and to each draw.
+    """Choose the share of the bias to remove, for the data and for each draw.
 
     Parameters
     ----------
     bias : ndarray
-        The estimated bias b, ``(k,)``, which is the true one of the draws.
+        The estimated bias b, ``(k,)``, which is the true bias in the draws.
     errors, noise : ndarray
-        Draws ``(reps, k)`` of e and of u.
+        Draws ``(reps, k)`` of the estimator's random error e, and of the noise u in
+        the estimated bias.
     trusted : bool
-        Whether to remove any of it. If not, the errors keep the whole bias.
+        Whether to remove any of the bias. If not, the errors keep the whole bias.
     """
     if not trusted:
         return Correction(0.0, errors + bias)

@@ -1,4 +1,4 @@
-"""Draws like those of a null of unit roots, in which the deviations revert.
+"""Draws under the alternative: those of a null of unit roots, made to revert.
 
 A deviation is what the null takes to have a unit root: a series, or the error of a
 regression. If ``u[t]`` is its change in a draw under the null, then at another root the
@@ -31,10 +31,12 @@ from panelcoint.panel._spans import Spans
 
 
 def _slopes(aligned: Array, spans: Spans, trend: str, pooled: bool) -> Array:
-    """The slopes ``(N, 1, K - 1)`` of variable 0 on the others.
+    """Estimate the long-run slopes ``(N, 1, K - 1)`` of variable 0 on the others.
 
     They come from the changes, where they are not spurious. Without a constant they
     come from the levels, since the relation must then pass through the data.
+
+    If `pooled`, all entities share one set of slopes, ``(1, 1, K - 1)``.
     """
     rows = aligned if trend == "n" else spans.center(spans.difference(aligned))
     if pooled:
@@ -66,8 +68,8 @@ class Deviations:
     gaps : bool
         Whether the deviations are gaps, whose equilibrium may well be zero.
     mixing : ndarray, optional
-        If given, `dated` is one system of K series, and this matrix turns those into
-        the entities of the sample.
+        If given, `dated` is one system of K series, and this matrix ``(entities, K)``
+        turns those into the entities of the sample.
     """
 
     walks: Process
@@ -83,11 +85,11 @@ class Deviations:
     def of_regression(
         cls, null: Process, dated: Array, spans: Spans, trend: str, pooled: bool = False
     ) -> "Deviations":
-        """Those of variable 0 from a relation with the others, whose slopes may be
-        `pooled`.
+        """Define the deviations as the errors of variable 0 regressed on the others.
 
-        The `null` holds the errors' drifts and slow paths fixed. Errors that revert
-        have none, so the walks here are the random part of its draws alone.
+        The slopes are common to the entities if `pooled`. The `null` holds the errors'
+        drifts and slow paths fixed. Errors that revert have none, so the walks here are
+        the random part of its draws alone.
         """
         slopes = _slopes(spans.align(dated), spans, trend, pooled)
         found = cls(null, dated, spans, trend, slopes)
@@ -107,25 +109,31 @@ class Deviations:
 
     @property
     def slowest_located(self) -> float:
-        """The root whose half-life is the length of the sample. Series that revert more
-        slowly do not show where they are heading."""
+        """The highest root at which the data still show where their equilibrium lies.
+
+        Its half-life is the length of the sample. Series that revert more slowly do not
+        show where they are heading.
+        """
         return root_of(self.spans.length.mean())
 
     def of(self, panels: Array) -> Array:
-        """The dated deviations ``(..., N, 1, T)`` of dated `panels`."""
+        """Return the dated deviations ``(..., N, 1, T)`` of dated `panels`."""
         deviations = panels[..., :1, :] - self.held
         if self.slopes is None:
             return deviations
         return deviations - self.slopes @ panels[..., 1:, :]
 
     def changes(self, panels: Array) -> Array:
-        """The dated changes in the deviations, with zeros outside the spans."""
+        """Return the dated changes in the deviations, with zeros outside the spans."""
         changes = np.diff(self.of(panels))
         return changes if self.spans.balanced else changes * self.steps.present[:, None]
 
     def in_levels(self, root: float) -> Array:
-        """The deviations' autoregressions ``(B, 1, p + 1)`` at this `root`, if the
-        walks are a sieve of one variable."""
+        """Return the deviations' autoregressions in levels, ``(B, 1, p + 1)``.
+
+        Their lag polynomial is ``1 - root L`` times that of the changes. The walks must
+        be a sieve of one variable.
+        """
         lags = np.pad(-self.walks.coefficients, [(0, 0), (0, 0), (1, 1)])
         lags[..., 0] = 1.0
         return root * lags[..., :-1] - lags[..., 1:]
@@ -133,10 +141,11 @@ class Deviations:
     def at(
         self, root: float, start: float | None = None, share: float = 1.0
     ) -> NullGenerator:
-        """Draws of the sample, in which a `share` of the entities revert at `root`.
+        """Return a generator of panels in which a `share` of the entities revert.
 
-        They `start` so many stationary standard deviations from equilibrium or, if that
-        is None, as far from it as the data suggest.
+        They do so at `root`. Their first values are drawn from the stationary
+        distribution and multiplied by `start` or, if that is None, lie as far from
+        equilibrium as the data suggest.
         """
         draws = _Reverting(self, root, share=share)
         with np.errstate(all="ignore"):
@@ -148,14 +157,16 @@ class Deviations:
 
     @cached_property
     def _root_weights(self) -> Array:
+        """The inverse of the panel's volatility, aligned ``(N, 1, T - 1)``."""
         changes = self.steps.center(self.steps.align(self.changes(self.dated)))
         return self.steps.for_each(panel_variance(changes, self.steps) ** -0.5)
 
     def _pull(self, root: float) -> Array:
-        """The dated pull ``(N, 1, T - 1)`` that the data suggest at this `root`."""
+        """Estimate the dated pull ``(N, 1, T - 1)`` from the data, at this `root`."""
         if self.trend == "n":
             return (root - 1) * self.first * self.steps.present[:, None]
-        # Slower series are taken to start as far away as the slowest that are located.
+        # At a root above `slowest_located` the data do not show the distance from
+        # equilibrium, so it is taken to be the one that is estimated at that root.
         located = min(root, self.slowest_located)
         pulls = Pulls(
             observed=self.spans.align(self.of(self.dated)),
@@ -176,9 +187,10 @@ class Deviations:
         return self.steps.date(pull) * (1 - root) / (1 - located)
 
     def _stationary_starts(self, root: float) -> Array:
-        """Pilot draws ``(count, N)`` from the stationary distribution at this `root`.
+        """Draw starting values ``(count, N)`` from the stationary distribution.
 
-        The shocks before the sample mirror its first ones, and so have their size.
+        Each is the sum of a pilot draw's changes, discounted at `root`. The shocks
+        before the sample thus mirror its first ones, and have their size.
         """
         decay = root ** np.arange(self.steps.n_periods)
 
@@ -191,10 +203,21 @@ class Deviations:
 
 @dataclass(frozen=True)
 class _Reverting:
-    """Draws dated panels in which the `deviations` revert at the `root`.
+    """A generator of dated panels whose deviations revert.
 
-    They have a fixed `pull`, or else that of a random combination of the `starts`. If
-    only a `share` of the entities revert, each draw picks those anew.
+    Attributes
+    ----------
+    deviations : Deviations
+        The definition of the deviations, and their draws under the null.
+    root : float
+        The root at which they revert.
+    pull : ndarray or float
+        A fixed pull towards equilibrium, dated ``(N, 1, T - 1)``.
+    starts : ndarray, optional
+        Distances from equilibrium, ``(count, N)``. If they are given, each draw takes
+        its pull from a random Gaussian combination of them instead.
+    share : float
+        The share of the entities that revert. Each draw picks those anew.
     """
 
     deviations: Deviations
@@ -231,7 +254,10 @@ class _Reverting:
 
 @dataclass(frozen=True)
 class _AsEntities:
-    """Turns the series of one `system` into entities, by the matrix `mixing`."""
+    """A generator that turns the K series of one `system` into N entities.
+
+    `mixing`, ``(N, K)``, holds each entity's weights on the series.
+    """
 
     system: NullGenerator
     mixing: Array

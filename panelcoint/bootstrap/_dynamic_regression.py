@@ -1,8 +1,8 @@
 """Draws of a regression in which some regressors hold the dependent variable's past.
 
-A draw is the data plus a deviation. The deviation is driven by new shocks less the
-data's own residuals, and runs through the regression's dynamics, so it moves the lags
-of y as it moves y. All other regressors stay as they are. The new shocks are made
+A draw is the data plus a perturbation. The perturbation is driven by new shocks less
+the data's own residuals, and runs through the regression's dynamics, so it moves the
+lags of y as it moves y. All other regressors stay as they are. The new shocks are made
 orthogonal to the controls, whose fit the draws keep; otherwise the noise in that fit
 would count twice.
 """
@@ -27,18 +27,18 @@ from panelcoint.numerics._linalg import norm, orthonormal, ratio, without
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 
-# Halvings in the search for the edge of stability, which find it to four digits.
+# The steps of the bisection for the edge of stability, which find it to four digits.
 _HALVINGS = 14
 
 
 @dataclass(frozen=True)
 class OwnPast:
-    """How the regressors are made from the past of the dependent variable.
+    """The way in which the regressors are made from the dependent variable's past.
 
     Attributes
     ----------
     weights : ndarray
-        Those of each regressor on the state at lags 1 to p, ``(k, p)``.
+        Each regressor's weights on the state at lags 1 to p, ``(k, p)``.
     summed : bool
         Whether the state is the level whose change is the dependent variable, as in an
         error correction equation. Otherwise it is the dependent variable itself.
@@ -49,25 +49,42 @@ class OwnPast:
 
     @property
     def dynamic(self) -> Array:
-        """The positions of the regressors that hold any of that past."""
+        """The positions of the regressors that depend on the state's past."""
         return np.flatnonzero(self.weights.any(axis=1))
 
     @property
     def units(self) -> Array:
-        """The factors that turn such regressors' slopes into those on a plain lag."""
+        """The factors ``(k,)`` that turn the slopes into coefficients on a plain lag.
+
+        Each is the regressor's weight of the largest size, or one if it has none.
+        """
         at = np.abs(self.weights).argmax(axis=1)
         largest = self.weights[np.arange(len(at)), at]
         return np.where(largest != 0, largest, 1.0)
 
     def coefficients(self, slopes: Array) -> Array:
-        """The state's autoregressions ``(N, 1, p)``, at the `slopes` ``(N, k)``."""
+        """Return the state's autoregressions ``(N, 1, p)`` at `slopes` ``(N, k)``."""
         found = slopes @ self.weights
         found[:, 0] += self.summed
         return found[:, None]
 
     def stable_share(self, origin: Array, steps: Array, cap: float) -> Array:
-        """How much of each of the `steps` ``(N, k)`` from stable slopes `origin` leaves
-        no root beyond `cap`, as ``(N, 1)``."""
+        """Find by bisection how much of a step in the slopes keeps the dynamics stable.
+
+        Parameters
+        ----------
+        origin : ndarray
+            Stable slopes to start from, ``(k,)`` or ``(N, k)``.
+        steps : ndarray
+            The change in each entity's slopes, ``(N, k)``.
+        cap : float
+            The largest root that counts as stable.
+
+        Returns
+        -------
+        ndarray
+            The share of each step that can be taken, ``(N, 1)``.
+        """
 
         def stable(shares: Array) -> Array:
             roots = largest_roots(self.coefficients(origin + shares * steps))
@@ -81,7 +98,7 @@ class OwnPast:
         return np.where(whole, 1.0, shares)
 
     def held(self, slopes: Array) -> Array:
-        """The `slopes` ``(k,)``, with their dynamics damped until they are stable."""
+        """Damp the dynamics in `slopes` ``(k,)`` until no root exceeds `MAX_ROOT`."""
         excess = self.coefficients(slopes[None])[0] @ np.linalg.pinv(self.weights)
         share = self.stable_share(slopes - excess, excess, MAX_ROOT)
         return slopes - ((1 - share) * excess)[0]
@@ -89,10 +106,12 @@ class OwnPast:
 
 @dataclass(frozen=True)
 class DynamicSlopes(KnownSlopes):
-    """Draws transformed panels, in which `dependent` is the deviation of the state.
+    """A generator of transformed panels from a dynamic regression with known slopes.
 
-    That process has the slopes `centre` plus `deviations`, and `opposite` has them
-    less those. Each entity follows one of the two, at random.
+    Here `dependent` draws the perturbation of the state, at the slopes `centre` plus
+    `deviations`, and `opposite` draws it at `centre` less `deviations`. Each entity
+    follows one of the two, at random. `past` turns the perturbation into that of the
+    regressors.
     """
 
     past: OwnPast = field(kw_only=True)
@@ -118,11 +137,22 @@ class DynamicSlopes(KnownSlopes):
 
 
 class DynamicRegression:
-    """The model of a sample whose regressors hold its own `past`.
+    """The bootstrap model of a regression on the dependent variable's own past.
 
-    Each entity's regression also has the `controls`, aligned ``(N, c, T)``, and takes
-    the rows that are `used`, ``(N, 1, T)``. The errors are serially uncorrelated, as
-    least squares needs them to be here.
+    The errors are serially uncorrelated, as least squares needs them to be here.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    past : OwnPast
+        How the regressors are made from that past.
+    controls : ndarray
+        The further regressors of each entity, aligned ``(N, c, T)``.
+    used : ndarray
+        The rows that each entity's regression uses, aligned ``(N, 1, T)``.
+    wild : bool
+        Whether each period keeps its own residuals.
     """
 
     def __init__(
@@ -133,7 +163,9 @@ class DynamicRegression:
         used: Array,
         wild: bool = True,
     ) -> None:
-        self.sample, self.past, spans = sample, past, sample.spans
+        self.sample = sample
+        self.past = past
+        spans = sample.spans
         basis = orthonormal(controls * used)
         self.left = without(basis, sample.data * used)
         regressors = orthonormal(self.left[:, 1:])
@@ -158,15 +190,27 @@ class DynamicRegression:
         )
 
     def _process(self, slopes: Array) -> Process:
+        """Build the process of the perturbation, at the entities' slopes ``(N, k)``."""
         residuals = self.left[:, :1] - slopes[:, None] @ self.left[:, 1:]
         inputs = -self.sample.spans.date(residuals)
         coefficients = self.past.coefficients(slopes)
         return Process(coefficients, self.shocks, Observation(0 * inputs), inputs)
 
     def panels(self, slopes: Array, deviations: Array) -> DynamicSlopes:
-        """Draws whose slopes lie by `deviations` ``(N, k)`` around `slopes` ``(k,)``,
-        as far as every entity stays stable."""
-        past, centre = self.past, self.past.held(slopes)
+        """Build the generator of panels with given slopes.
+
+        The slopes on the own past are damped as far as needed to keep every entity
+        stable.
+
+        Parameters
+        ----------
+        slopes : ndarray
+            The mean slopes, ``(k,)``.
+        deviations : ndarray
+            Each entity's deviation from them, ``(N, k)``, which gets a random sign.
+        """
+        past = self.past
+        centre = self.past.held(slopes)
         shares = [
             past.stable_share(centre, x, ALMOST_UNIT_ROOT)
             for x in (deviations, -deviations)
@@ -184,7 +228,10 @@ class DynamicRegression:
         )
 
     def calibrate(self, estimator: Estimator, deviations: Array) -> Array:
-        """The mean slopes at which draws give the `estimator`'s slopes on the data."""
+        """Find the mean slopes ``(k,)`` by indirect inference.
+
+        At those slopes, the `estimator` gives on pilot draws what it gave on the data.
+        """
         observed = estimator(self.sample.data).params
 
         def simulate(slopes: Array) -> Array:

@@ -42,17 +42,27 @@ from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 
 # Positions in the parameters and in the auxiliary statistics. The feedback follows.
-ROOT, SPREAD, SCALE, LAG = range(4)
+ROOT = 0  # The mean of the entities' roots.
+SPREAD = 1  # The variance of those roots.
+SCALE = 2  # The standard deviation of the shocks, in each entity's units.
+LAG = 3  # The coefficient on the errors' lagged change.
 
 
 def _pseudo_inverse(rows: Array) -> Array:
-    """That of ``(N, q, T)``, whatever the units of its rows."""
+    """Return a pseudo-inverse ``(N, T, q)`` of `rows` ``(N, q, T)``.
+
+    The rows are first scaled to one length, so that the rank does not depend on their
+    units.
+    """
     sizes = norm(rows)
     return ratio(np.linalg.pinv(ratio(rows, sizes), 1e-7), transpose(sizes))
 
 
 def _with_two_lags(used: Array) -> Array:
-    """The rows that are `used`, but for the first two, and the two after each hole."""
+    """Return the rows that are `used`, and whose two preceding rows are used too.
+
+    That leaves out an entity's first two rows, and the two after each hole.
+    """
     return used * lagged(used, 1) * lagged(used, 2)
 
 
@@ -72,12 +82,24 @@ def require_runs(sample: Sample, used: Array) -> None:
 
 
 class EquilibriumErrors:
-    """The model of a sample's errors. Its parameters are found by indirect inference:
-    they are moved until draws give the same `estimate` as the data.
+    """The bootstrap model of the errors of a regression in levels.
 
-    The regression may have further regressors that are `common` to the entities,
-    aligned ``(N, c, T)``. The part of the dependent variable that they and any breaks
-    explain is `shared`. It may have `used` only some rows, aligned ``(N, 1, T)``.
+    Its parameters are found by indirect inference: they are moved until pilot draws
+    give the same auxiliary statistics, `estimate`, as the data. Both are vectors
+    ``(4 + q,)``, with `ROOT`, `SPREAD`, `SCALE` and `LAG` before q coefficients of the
+    feedback. The attribute `shared`, aligned ``(N, 1, T)``, is the part of the
+    dependent variable that the `common` regressors and any breaks explain.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data, of which variable 0 is dependent.
+    common : ndarray, optional
+        Further regressors that are common to the entities, aligned ``(N, c, T)``.
+    wild : bool
+        Whether each period keeps its own residuals.
+    used : ndarray, optional
+        The rows that the regression uses, aligned ``(N, 1, T)``; by default all.
     """
 
     # The largest root that the errors may have.
@@ -90,8 +112,12 @@ class EquilibriumErrors:
         wild: bool = True,
         used: Array | None = None,
     ) -> None:
-        self.sample, self.wild, spans = sample, wild, sample.spans
-        data, inside, k = sample.data, spans.inside[:, None], len(sample.variables)
+        self.sample = sample
+        self.wild = wild
+        spans = sample.spans
+        data = sample.data
+        inside = spans.inside[:, None]
+        k = len(sample.variables)
         data = data if common is None else np.concatenate([data, common], axis=1)
         if sample.trend != "n":
             data = (data - data[..., :1]) * inside
@@ -134,8 +160,25 @@ class EquilibriumErrors:
         return without(self.basis, aligned * self.used)
 
     def _feedback_terms(self, regressors: Array, common: Array) -> Array:
-        """Aligned ``(q, N, 1, T)``, whose weighted mean squares are one, and whose
-        products are zero, over the whole panel."""
+        """Build the terms z that carry the feedback between errors and regressors.
+
+        They are combinations of the regressors' standardised changes, with one lead and
+        one lag. Over the whole panel, their weighted mean squares are one and their
+        weighted products are zero.
+
+        Parameters
+        ----------
+        regressors : ndarray
+            The regressors in levels, aligned ``(N, k, T)``.
+        common : ndarray
+            The common regressors, aligned ``(N, c, T)``, whose changes are partialled
+            out.
+
+        Returns
+        -------
+        ndarray
+            The terms, aligned ``(q, N, 1, T)``.
+        """
         spans = self.sample.spans
         if not regressors.size:
             return np.empty((0, *self.weights.shape))
@@ -152,18 +195,31 @@ class EquilibriumErrors:
         terms = terms.swapaxes(0, 1)[:, :, None]
         flat = (terms * self.weights).reshape(len(terms), -1)
         vectors, values, _ = np.linalg.svd(flat / self.usable.sum() ** 0.5, False)
-        # Rounding would otherwise decide their signs.
+        # Fix the signs of the singular vectors, which rounding would otherwise decide.
         vectors *= np.sign(np.cos(np.arange(len(vectors))) @ vectors)
         kept = values > 1e-3 * values[0]
         return np.tensordot((vectors[:, kept] / values[kept]).T, terms, 1)
 
     def _regress(self, errors: Array) -> tuple[Array, Array]:
-        """The pooled estimates, and how far each entity's root is from the mean."""
+        """Run the auxiliary regression on standardised `errors` ``(..., N, 1, T)``.
+
+        The errors are regressed on their lag, their lagged change and the feedback
+        terms, by pooled weighted least squares. Each entity's root is then estimated
+        with the other coefficients held at their pooled values.
+
+        Returns
+        -------
+        statistics : ndarray
+            The auxiliary statistics, ``(..., 4 + q)``.
+        deviations : ndarray
+            Each entity's root less the mean root, ``(..., N)``.
+        """
         before = lagged(errors, 1)
         rows = np.stack([before, before - lagged(errors, 2), errors], axis=-4)
         rows *= self.weights
         terms = (self.terms * self.weights).reshape(-1, self.weights.size)
-        flat, count = rows.reshape(-1, terms.shape[1]), self.usable.sum()
+        flat = rows.reshape(-1, terms.shape[1])
+        count = self.usable.sum()
         along = flat @ terms.T / count
         flat -= along @ terms
         own = gram(flat.reshape(rows.shape)[..., 0, :].swapaxes(-3, -2))
@@ -183,10 +239,14 @@ class EquilibriumErrors:
         return np.concatenate([np.stack(first, -1), feedback], -1), deviations
 
     def estimate(self, aligned: Array) -> Array:
-        """The auxiliary statistics of a transformed ``(..., N, 1, T)``."""
+        """Return the auxiliary statistics of a transformed dependent variable.
+
+        The variable is ``(..., N, 1, T)``, and the result is ``(..., 4 + q)``.
+        """
         return self._regress(ratio(self._residuals(aligned), self.units))[0]
 
     def coefficients(self, parameters: Array, cap: float | None = None) -> Array:
+        """Return the errors' autoregressions ``(N, 1, 2)``, with roots up to `cap`."""
         cap = cap or self.cap
         spread = np.sqrt(max(parameters[SPREAD], 0))
         roots = np.minimum(parameters[ROOT] + spread * self.pattern, cap)
@@ -194,8 +254,12 @@ class EquilibriumErrors:
         return cap_roots(np.stack([roots + lag, -lag], axis=-1)[:, None], cap)
 
     def shocks(self, parameters: Array) -> Shocks:
-        """The residuals at `parameters`; periods that have none repeat the next."""
-        spans, errors = self.sample.spans, self.errors
+        """Build the model of the shocks from the residuals at `parameters`.
+
+        Periods that have no residual take those that follow them, in mirror image.
+        """
+        spans = self.sample.spans
+        errors = self.errors
         first, second = np.moveaxis(self.coefficients(parameters), -1, 0)[..., None]
         left = errors - first * lagged(errors, 1) - second * lagged(errors, 2)
         left = (left - self._feedback(parameters)) * self.weights
@@ -204,6 +268,7 @@ class EquilibriumErrors:
         return split_shocks(left, spans, self.scale, self.wild)
 
     def _feedback(self, parameters: Array) -> Array:
+        """Return ``feedback' z[t]`` of the errors' equation, aligned ``(N, 1, T)``."""
         return np.tensordot(parameters[LAG + 1 :], self.terms, 1)
 
     def process(
@@ -227,14 +292,16 @@ class EquilibriumErrors:
         )
 
     def pilot(self, errors: Process, count: int = PILOT_DRAWS) -> Array:
-        """The auxiliary statistics of a few draws."""
+        """Return the auxiliary statistics of `count` pilot draws of the `errors`."""
         return pilot(
             lambda x: self.estimate(self.sample.transform(x)), errors, count=count
         )
 
     def fit(self) -> Array:
-        """Calibrate the parameters. The roots differ only as far as noise cannot
-        explain."""
+        """Find the parameters by indirect inference.
+
+        The entities' roots differ only as far as sampling noise cannot explain.
+        """
         start = self.observed.copy()
         start[SPREAD] = 0.0
         lowest, highest = unbounded(start)
@@ -249,7 +316,11 @@ class EquilibriumErrors:
         return calibrate(self.observed, start, simulate, (lowest, highest))
 
     def cautions(self, parameters: Array, shocks: Shocks) -> list[str]:
-        """Whether errors with unit roots would leave residuals like the data's."""
+        """Return a caution if the regression may be spurious.
+
+        It is given unless the residuals are clearly less persistent than those that
+        errors with unit roots leave in pilot draws.
+        """
         walks = parameters.copy()
         walks[[ROOT, SPREAD]] = 1.0, 0.0
         drawn = self.pilot(self.process(walks, shocks, 1.0))[:, ROOT]

@@ -1,4 +1,4 @@
-"""Draws from an error correction model, from the first values that were observed."""
+"""Draws from an error correction model, which start at the observed first values."""
 
 from dataclasses import dataclass, replace
 
@@ -16,13 +16,31 @@ from panelcoint.panel._spans import Spans
 
 
 def settles(impact: Array, short_run: Array) -> bool:
-    """Whether no system ``(B, K, ...)`` has a root beyond one."""
+    """Return whether none of B error correction models has a root above one.
+
+    Parameters
+    ----------
+    impact : ndarray
+        The coefficients on the lagged levels, ``(B, K, K)``.
+    short_run : ndarray
+        The coefficients on the lagged changes, ``(B, K, p K)``.
+    """
     return bool(largest_roots(in_levels(impact, short_run)).max() < MAX_ROOT_IN_LEVELS)
 
 
 def damped(impact: Array, short_run: Array) -> Array:
-    """The lag coefficients, scaled down if they make a system explosive, as many of
-    them can when the impact is not their own."""
+    """Scale down the short-run coefficients until no system is explosive.
+
+    Many lags can make a system explosive when they are combined with an impact matrix
+    other than the one that was estimated with them. All systems get the same factor.
+
+    Parameters
+    ----------
+    impact : ndarray
+        The coefficients on the lagged levels, ``(B, K, K)``.
+    short_run : ndarray
+        The coefficients on the lagged changes, ``(B, K, p K)``.
+    """
     for share in np.linspace(1, 0, 21):
         if settles(impact, share * short_run):
             break
@@ -38,12 +56,19 @@ class Adjusting:
 
 
 def _restored(residuals: Array, design: Array) -> Array:
-    """Give the `residuals` ``(B, K, T)`` back what the fit of `design` took from each.
+    """Correct the residuals for their leverage, and keep their overall size.
 
     A fit follows most closely the periods with extreme regressors, such as the first
     years of a gap that starts far off. Those are often the most volatile too, and they
     decide the root. So each residual is divided by one less its leverage, as Davidson
-    and Flachaire (2008) advise. Their overall size is left as it was.
+    and Flachaire (2008) advise.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals of B systems, ``(B, K, T)``.
+    design : ndarray
+        The regressors that were fitted, ``(B, q, T)``.
     """
     leverage = (orthonormal(design) ** 2).sum(axis=1, keepdims=True)
     factors = 1 / np.maximum(1 - leverage, 1 / residuals.shape[-1])
@@ -53,9 +78,19 @@ def _restored(residuals: Array, design: Array) -> Array:
 
 
 def _wild_shocks(residuals: Array, mixing: Array) -> Shocks:
+    """Build wild shocks in which all series share one random sign in each period.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals of B systems, ``(B, K, T)``.
+    mixing : ndarray
+        The matrix ``(N, B K)`` that turns the series into entities.
+    """
     b, k, t = residuals.shape
     shocks = Shocks.of(residuals, Spans.full(b, t), wild=True, dependence=1)
-    # Judged on the entities, the ties do not depend on the choice of contrasts.
+    # Which periods share a sign is judged on the entities, so that it does not depend
+    # on the choice of contrasts.
     return replace(shocks, leaders=sign_leaders(mixing @ residuals.reshape(b * k, -1)))
 
 
@@ -110,24 +145,27 @@ def restarted_process(
     df: float,
     mixing: Array,
 ) -> Process:
-    """Build the wild bootstrap of autoregressions that begin each regime at its
-    observed first values.
+    """Build the wild bootstrap of autoregressions that restart in each regime.
+
+    Every regime of a draw begins at that regime's observed first values.
 
     Parameters
     ----------
     series : ndarray
         The data of B separate systems, ``(B, K, T)``.
     coefficients : ndarray
-        Those in levels, ``(B, K, p K)``.
+        The autoregressions in levels, ``(B, K, p K)``.
     fixed : ndarray
         The deterministic part of each equation, ``(B, K, T)``.
     starts : ndarray
-        The first period of each regime, from zero on.
+        The first period of each regime, ``(regimes,)``, beginning with zero.
     design : ndarray
         The regressors that were fitted, ``(B, q, T)``, which are zero in the periods of
         the starting values.
-    df, mixing
-        As in `error_correction_process`.
+    df : float
+        The residuals' degrees of freedom.
+    mixing : ndarray
+        The matrix ``(N, B K)`` that turns the series into entities.
     """
     regimes = np.split(series, starts[1:], axis=-1)
     observed = np.concatenate([innovations(x, coefficients) for x in regimes], axis=-1)

@@ -18,6 +18,22 @@ from panelcoint.panel._spans import Spans
 
 
 class _ErrorSieveFitter(SieveFitter):
+    """A fitter of the errors' wild sieve, which holds the lagged residual fixed.
+
+    Parameters
+    ----------
+    errors : ndarray
+        The regression's errors, dated ``(N, 1, T)``.
+    regressors : ndarray
+        Its regressors, aligned ``(N, k, T)``.
+    spans : Spans
+        The spans of both.
+    trend : str
+        The regression's deterministic terms, "c" or "ct".
+    seasons : int
+        As in `SieveFitter`.
+    """
+
     def __init__(
         self, errors: Array, regressors: Array, spans: Spans, trend: str, seasons: int
     ) -> None:
@@ -32,7 +48,7 @@ class _ErrorSieveFitter(SieveFitter):
         )
 
     def lagged_level(self, levels: Array) -> Array:
-        """The residual of the regression in levels."""
+        """Return the lagged residual of the regression in levels, centred."""
         residuals = without(self.regressors, self.spans.detrend(levels, self.trend))
         return centre(residuals[..., :-1], self.weights)
 
@@ -53,9 +69,9 @@ def fit_error_sieve(
         The dependent variable less the regressors at their short-run slopes, dated
         ``(N, 1, T)``.
     regressors : ndarray
-        Dated ``(N, k, T)``.
+        The regressors, dated ``(N, k, T)``.
     spans : Spans
-        Those of both.
+        The spans of both.
     trend : str
         The regression's deterministic terms, "c" or "ct".
     max_order, seasons : int

@@ -2,9 +2,9 @@
 
 They have a seed of their own, so the fitted model does not depend on the user's. They
 are also balanced, as in the half-samples of McCarthy (1969): the periods' signs follow
-the columns of a Hadamard matrix.
-Each sign then averages to exactly zero, and so does the product of two nearby signs. So
-the linear and most of the quadratic part of a statistic add no noise to its mean.
+the columns of a Hadamard matrix. Over the draws, each sign then averages to exactly
+zero, and so does the product of two nearby signs. So the linear and most of the
+quadratic part of a statistic add no noise to its mean.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,8 @@ from panelcoint.inference._runner import NullGenerator, chunk_size, stream
 class PilotStream(np.random.Generator):
     """The random numbers of the draws from `first` on, in a pilot of `count` draws.
 
-    The stream `shared` is the same for all of the pilot's draws.
+    `design` holds those draws' rows of the Hadamard matrix, without its constant
+    column. The stream `shared` is the same for all of the pilot's draws.
     """
 
     def __init__(self, count: int, first: int = 0) -> None:
@@ -30,7 +31,11 @@ class PilotStream(np.random.Generator):
 
 
 def coins(rng: np.random.Generator, count: int, size: int) -> Array:
-    """Toss `count` fair coins for each of `size` draws, ``(count, size)``."""
+    """Toss `count` fair coins for each of `size` draws, ``(count, size)``.
+
+    In a pilot the tosses are balanced: over the draws, each coin follows a column of
+    the Hadamard matrix, with a random sign.
+    """
     if not isinstance(rng, PilotStream):
         return rng.random((count, size)) < 0.5
     tosses = rng.shared.random((count, 1)) < 0.5
@@ -41,8 +46,11 @@ def coins(rng: np.random.Generator, count: int, size: int) -> Array:
 def flips(
     rng: np.random.Generator, chance: float, shape: tuple[int, ...], size: int
 ) -> Array:
-    """Toss biased coins ``(*shape, size)``. Pilot draws share one set of them, since
-    flips of their own would undo the balance of their `coins`."""
+    """Toss coins ``(*shape, size)`` that are true with the probability `chance`.
+
+    Pilot draws share one set of them, ``(*shape, 1)``, since flips of their own would
+    undo the balance of their `coins`.
+    """
     if isinstance(rng, PilotStream):
         return rng.shared.random((*shape, 1), np.float32) < chance
     return rng.random((*shape, size), np.float32) < chance

@@ -27,22 +27,24 @@ Choice = bool | int | float | str
 
 @dataclass(frozen=True)
 class Observation:
-    """The map from the states to a dated panel, in the order of its steps.
+    """The linear map from the states to a dated panel.
+
+    The states are cumulated, given their common factor, mixed and scaled, in that order
+    and as far as those fields are given. The offset is added last.
 
     Attributes
     ----------
     offset : ndarray
-        What is added last, ``(N, K, T)``. The states move only the first variables, so
-        any others are regressors that stay as they are here.
+        The fixed part of the panel, ``(N, K, T)``. The states move only the first
+        variables, so any others are regressors that stay as they are here.
     first : ndarray, optional
-        If given, the states are changes, which are summed from each system's first
-        period ``(B,)`` on.
+        Each system's first period, ``(B,)``. If it is given, the states are changes,
+        which are cumulated from that period on.
     loadings : ndarray, optional
-        If given, system 0 is a common factor, and entity i is system i + 1 plus
-        ``loadings[i]`` times it.
+        The loadings ``(N,)`` on a common factor. If they are given, system 0 is that
+        factor, and entity i is system i + 1 plus ``loadings[i]`` times it.
     mixing : ndarray, optional
-        If given, this ``(N, B k)`` matrix turns all states into entities of one
-        variable.
+        A matrix ``(N, B k)`` that turns all states into entities of one variable.
     units : ndarray, optional
         Factors on the result, which broadcast to ``(N, k, T)``.
     """
@@ -54,8 +56,9 @@ class Observation:
     units: Array | None = None
 
     def _moved(self, states: Array) -> Array:
-        """The part of the panel's last periods that the `states` make."""
-        size, n_periods = len(states), self.offset.shape[-1]
+        """Return the part of the panel's last periods that the `states` make."""
+        size = len(states)
+        n_periods = self.offset.shape[-1]
         if self.first is None:
             moved = states[..., -n_periods:]
         else:
@@ -73,10 +76,16 @@ class Observation:
         return moved
 
     def __call__(self, states: Array, offset: Array) -> Array:
-        """Map `states` ``(size, B, k, periods)``, which are used up, and add `offset`.
+        """Map states to dated panels ``(size, N, K, T)``.
 
-        The states end with the sample. They may begin before it, as after a burn-in, or
-        within it, as after starting values.
+        Parameters
+        ----------
+        states : ndarray
+            The states, ``(size, B, k, periods)``, which may be overwritten. They end
+            with the sample. They may begin before it, as after a burn-in, or within it,
+            as after starting values.
+        offset : ndarray
+            The fixed part to add, ``(N, K, T)``.
         """
         moved = self._moved(states)
         k, count = moved.shape[-2:]
@@ -89,7 +98,7 @@ class Observation:
 
 @dataclass(frozen=True)
 class Process:
-    """Draws dated panels ``(size, N, K, T)``.
+    """A generator of dated panels ``(size, N, K, T)``.
 
     Attributes
     ----------
@@ -126,15 +135,15 @@ class Process:
         Parameters
         ----------
         coefficients : ndarray
-            ``(B, k, p k)``.
+            The autoregressions, ``(B, k, p k)``.
         given : ndarray
-            Aligned ``(B, k, T)``: the starting values, and after them the inputs.
+            The starting values and, after them, the inputs, aligned ``(B, k, T)``.
         shocks : Shocks
-            Those of the periods after the starting values.
+            The shocks of the periods after the starting values.
         spans : Spans, optional
             Where the systems begin and end, if they differ in that.
         mixing : ndarray, optional
-            As in `Observation`.
+            The matrix ``(N, B k)`` of the `Observation`.
         """
         n_periods = given.shape[-1]
         start = n_periods - shocks.n_periods
@@ -157,24 +166,27 @@ class Process:
         return self.coefficients.shape[2] // self.coefficients.shape[1]
 
     def observed_as(self, **parts: Array | None) -> "Process":
-        """This process with other parts of its `Observation`."""
+        """Return this process with some fields of its `Observation` replaced."""
         return replace(self, observation=replace(self.observation, **parts))  # type: ignore[arg-type]
 
     def plus(self, fixed: Array) -> "Process":
-        """This process with a `fixed` dated panel added to its draws."""
+        """Return this process with a `fixed` dated panel added to its draws."""
         return self.observed_as(offset=self.observation.offset + fixed)
 
     def beside(self, regressors: Array) -> "Process":
-        """This process with dated `regressors` ``(N, k, T)`` as further variables."""
+        """Return this process with dated `regressors` ``(N, k, T)`` appended."""
         offset = np.concatenate([self.observation.offset, regressors], axis=1)
         return self.observed_as(offset=offset)
 
     def noting(self, choices: Mapping[str, Choice]) -> "Process":
-        """This process with further `choices` on record."""
+        """Return this process with further `choices` on record."""
         return replace(self, choices={**self.choices, **choices})
 
     def _states(self, pushes: Array) -> Array:
-        """Run the recursion through ``(size, B, k, periods)``, which is used up."""
+        """Run the autoregressions on inputs or shocks ``(size, B, k, periods)``.
+
+        `pushes` may be overwritten, and the states have the same shape.
+        """
         return autoregress(np.moveaxis(pushes, 0, -1), self.coefficients)
 
     @cached_property
@@ -186,7 +198,10 @@ class Process:
         return self.observation(self._states(self.inputs[None].copy()), offset)[0]
 
     def driven_by(self, shocks: Array) -> Array:
-        """The panels that these draws of its `shocks` give, which are used up."""
+        """Return the panels that given `shocks` ``(size, B, k, periods)`` generate.
+
+        The shocks may be overwritten.
+        """
         # The process is linear, so the response to the inputs is computed only once.
         return self.observation(self._states(shocks), self.expected)
 
@@ -196,8 +211,10 @@ class Process:
 
 @dataclass(frozen=True)
 class Restarted(Process):
-    """A process whose states begin again from zero at each of the periods `starts`. Its
-    shocks and its inputs cover the whole sample."""
+    """A process whose states begin again from zero at each of the periods `starts`.
+
+    Its shocks and its inputs cover the whole sample.
+    """
 
     starts: Sequence[int] = ()
 
@@ -208,11 +225,10 @@ class Restarted(Process):
 
 @dataclass(frozen=True)
 class Mixture:
-    """Takes each draw from one of several `processes` around a `central` one, at
-    random.
+    """A generator that takes each draw from one of several `processes`, at random.
 
-    This gives the draws the uncertainty about the parameters, which a single process
-    cannot have.
+    Their parameters are spread around those of the `central` one. This gives the draws
+    the uncertainty about the parameters, which a single process cannot have.
     """
 
     central: Process

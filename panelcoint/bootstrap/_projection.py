@@ -8,27 +8,30 @@ from panelcoint.numerics._linalg import along, transpose
 
 @dataclass(frozen=True)
 class Projection:
-    """Each entity's least squares fit on some dated rows, with weights for the periods.
+    """Each entity's weighted least squares projection on some dated regressors.
 
     Attributes
     ----------
     basis : ndarray
-        An orthonormal basis ``(N, 1 or K, r, T)`` of the rows times `root_weights`.
+        An orthonormal basis ``(N, 1 or K, r, T)`` of the regressors times
+        `root_weights`.
     root_weights : ndarray or float
-        The positive roots of the weights, ``(T,)``.
+        The square roots of the periods' weights, ``(T,)``, which are positive.
     """
 
     basis: Array
     root_weights: Array | float = 1.0
 
     def fitted(self, series: Array) -> Array:
-        """The fitted values of ``(..., N, K, T)``."""
+        """Return the fitted values of dated `series` ``(..., N, K, T)``."""
         weighted = series[..., None, :] * self.root_weights
         return (along(self.basis, weighted) / self.root_weights)[..., 0, :]
 
     def remove_from(self, shocks: Array) -> None:
-        """Take the fit out of the last T periods of `shocks` ``(N, K, periods, size)``,
-        in place."""
+        """Replace the last T periods of `shocks` by their residuals, in place.
+
+        The draws are the last axis here: `shocks` are ``(N, K, periods, size)``.
+        """
         if self.basis.size:
             sampled = shocks[:, :, -self.basis.shape[-1] :]
             coefficients = self.basis * self.root_weights @ sampled

@@ -23,10 +23,11 @@ from panelcoint.panel._spans import Spans
 
 
 def genuine_dependence(dated: Array) -> float:
-    """The share of the squared correlations between entities that is not noise.
+    """Estimate the share of the squared correlations between entities that is real.
 
-    Squaring a sum over periods gives products of distinct periods, which estimate
-    the true squared correlation, and squares of single periods, which are noise.
+    The rest is sampling noise. The square of a sum over periods consists of products of
+    distinct periods, which estimate the true squared correlation, and of squares of
+    single periods, which are noise. `dated` holds the residuals, ``(N, K, T)``.
     """
     n, k, t = dated.shape
     white = np.nan_to_num(solve_lower(cholesky(gram(dated)), dated))
@@ -40,7 +41,7 @@ def genuine_dependence(dated: Array) -> float:
 
 
 def sign_leaders(dated: Array) -> Array:
-    """For each period of ``(N, K, T)``, the period whose random sign it takes.
+    """Return, for each period of ``(N, K, T)``, the period whose random sign it takes.
 
     A dip that is undone at once, as in 2020, is two large shocks that cancel. With a
     sign each, half the draws would make it a lasting break. So neighbours share a sign
@@ -60,8 +61,18 @@ def sign_leaders(dated: Array) -> Array:
 
 
 def mirrored(residuals: Array, known: Array) -> Array:
-    """Fill the periods of ``(N, 1, T)`` that are not `known` with the mirror image of
-    the next ones that are, so that every period has a residual to draw."""
+    """Fill in the periods that have no residual, so that every period has one to draw.
+
+    A missing stretch takes the mirror image of the known residuals that follow it or,
+    if there are none, of those before it.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals, ``(N, 1, T)``.
+    known : ndarray
+        One in the periods that have a residual and zero in the others, ``(N, 1, T)``.
+    """
     time = np.arange(residuals.shape[-1])
     order = np.argsort(known == 0, axis=-1, kind="stable")
     counts = known.cumsum(axis=-1).astype(int)
@@ -74,12 +85,19 @@ def mirrored(residuals: Array, known: Array) -> Array:
 
 @dataclass(frozen=True)
 class _Eras:
-    """How periods pick their dates when an unbalanced panel is resampled.
+    """The probabilities with which dates are resampled in an unbalanced panel.
 
     An era is a set of periods with the same entities. At a date that it lacks, an
     entity loses its correlation with the others. So a period prefers the dates at which
-    its own entities were present too. `odds` holds each era's cumulative probabilities,
-    plus the era's number.
+    its own entities were present too.
+
+    Attributes
+    ----------
+    era : ndarray
+        The number of each period's era, ``(T,)``.
+    odds : ndarray
+        Each era's cumulative probabilities of the dates, plus the era's number,
+        flattened to ``(eras T,)``. One sorted search then serves all eras.
     """
 
     era: Array
@@ -95,33 +113,35 @@ class _Eras:
 
 @dataclass(frozen=True)
 class Shocks:
-    """Draws dated shocks ``(size, N, K, burn_in + T)``.
+    """A generator of dated shocks ``(size, N, K, burn_in + T)``.
 
     Attributes
     ----------
     residuals : ndarray
-        The entities' own residuals, dated ``(N, K, T)``. At a date that it lacks, an
-        entity has one of its others.
+        The entities' own residuals, dated ``(N, K, T)``. At a date outside its span, an
+        entity has one of its other residuals.
     common : ndarray or None
-        The part of the shocks that a common factor makes, in the same shape.
+        The part of the shocks that a common factor makes, dated ``(N, K, T)``.
     wild : bool
         Whether each period keeps its own date. Otherwise it takes one at random.
     flip : float
         The probability that an entity's sign differs from the cross-section's.
     leaders : ndarray
-        For each period of a wild bootstrap, the period whose sign it takes.
+        For each period of a wild bootstrap, the period whose sign it takes, ``(T,)``.
+        Otherwise it is empty.
     eras : _Eras or None
-        The odds of the dates, if an unbalanced panel is resampled.
+        The probabilities of the dates, if an unbalanced panel is resampled.
     burn_in : int
-        The periods to draw before the first.
+        The number of periods to draw before the first.
     terms : Projection, optional
-        What is projected out of the entities' own signed residuals. Every draw then
-        has the data's estimates of its coefficients.
+        The regressors that are projected out of the entities' own signed residuals.
+        Every draw then has the data's estimates of their coefficients.
     scale : ndarray, optional
-        Factors on the sum of both parts, which broadcast to one draw.
+        Factors on the sum of the own and the common part, which broadcast to
+        ``(N, K, burn_in + T)``.
     slow_paths : Projection, optional
-        What is projected out last, so that the draws have the data's movement along
-        these paths and no other.
+        The paths that are projected out last, so that the draws have the data's
+        movement along them and no other.
     """
 
     residuals: Array
@@ -161,7 +181,8 @@ class Shocks:
         common : ndarray, optional
             The part that a common factor makes, dated ``(N, K, T)``.
         scale : ndarray, optional
-            What both parts were divided by, if they are standardised.
+            What both parts were divided by, if they are standardised. It is dated, and
+            broadcasts to ``(N, K, T)``.
         """
         dated = spans.date(residuals)
         if common is not None and not common.any():
@@ -195,7 +216,10 @@ class Shocks:
         return np.flatnonzero(self.leaders != np.arange(len(self.leaders)))
 
     def _dates(self, rng: np.random.Generator, size: int) -> Array:
-        """The date of each period's shocks, by draw unless all draws share it."""
+        """Return the date from which each period takes its residuals.
+
+        The result is ``(periods, size)``, or ``(periods, 1)`` if all draws share it.
+        """
         periods = np.arange(-self.burn_in, self.n_periods)[:, None]
         shape = (len(periods), size)
         if self.wild:
@@ -207,6 +231,7 @@ class Shocks:
         return self.eras.odds.searchsorted(era + rng.random(shape)) % self.n_periods
 
     def _tied(self, signs: Array) -> Array:
+        """Give each period of `signs` ``(..., periods, size)`` its leader's sign."""
         followers = self.followers
         dated = signs[..., self.burn_in :, :]
         dated[..., followers, :] = dated[..., self.leaders[followers], :]

@@ -28,9 +28,9 @@ def shrunk(estimates: Array, noise: Array) -> Array:
 
 
 def genuine_share(wald: float, df: float) -> float:
-    """The shrinkage factor that leaves estimates as large as the truth is expected to
-    be.
+    """Return the shrinkage factor that gives estimates the expected size of the truth.
 
     `wald` is their Wald statistic, whose expected value is `df` if they are all noise.
+    The factor is ``sqrt(1 - df / wald)``, or zero if `wald` is no larger than `df`.
     """
     return float(np.sqrt(1 - df / wald)) if wald > df else 0.0

@@ -39,10 +39,28 @@ def describe_sieve(sieve: Process, kind: str = "sieve") -> str:
 def whitened_changes(
     levels: Array, spans: Spans, stationary: str | None, weights: Array
 ) -> tuple[Array, Array]:
-    """Centred differences with a unit covariance, and the factor that undoes it.
+    """Return each entity's centred differences, whitened to a unit covariance matrix.
 
-    The order of the variables is reversed, so the last is the dependent variable
-    net of the regressors: then coefficients mean the same in every entity.
+    The order of the variables is reversed, so the last is the dependent variable net of
+    the regressors. Coefficients then mean the same in every entity.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The series, aligned ``(..., N, K, T)``.
+    spans : Spans
+        Their spans.
+    stationary : str or None
+        As in `SieveFitter`.
+    weights : ndarray
+        The weight of each period in the means and covariances, ``(N, T - 1)``.
+
+    Returns
+    -------
+    changes : ndarray
+        The whitened differences, ``(..., N, K, T - 1)``.
+    factor : ndarray
+        The Cholesky factor that undoes the whitening, ``(..., N, K, K)``.
     """
     changes = centre(spans.difference(levels), weights)[..., ::-1, :]
     if stationary == "ct" or (stationary and spans.regimes is not None):
@@ -57,11 +75,32 @@ def whitened_changes(
 
 
 class SieveFitter(PanelDynamics):
-    """Fits a sieve to the differences of `dated`.
+    """A fitter of the sieve of a panel's differences.
 
-    If `stationary` names a trend, those differences are the data under test. With
-    `trended`, the test removes each series' linear trend, and so does the fit.
-    `driftless` says that the null rules out a drift.
+    Parameters
+    ----------
+    dated : ndarray
+        The levels, ``(N, K, T)``, of which variable 0 is dependent.
+    spans : Spans
+        Their spans.
+    drift : bool
+        Whether the draws keep each series' drift, shrunk towards the mean drift.
+    wild : bool
+        Whether each period keeps its own residuals. The fit then weights the periods by
+        the inverse of their variance.
+    stationary : str, optional
+        For a null of stationarity, its deterministic terms. `dated` then holds partial
+        sums, whose differences are the data under test.
+    cap : ndarray or float
+        The largest root of the autoregressions, for all entities or for each, ``(N,)``.
+    dependence : float, optional
+        As in `Shocks.of`.
+    driftless : bool
+        Whether the null rules out a drift.
+    seasons : int
+        The number of seasons whose effects were removed from the data, or zero.
+    trended : bool
+        Whether the test removes each series' linear trend. The fit then does so too.
     """
 
     def __init__(
@@ -77,10 +116,13 @@ class SieveFitter(PanelDynamics):
         seasons: int = 0,
         trended: bool = False,
     ) -> None:
-        self.stationary, self.cap, self.dependence = stationary, cap, dependence
+        self.stationary = stationary
+        self.cap = cap
+        self.dependence = dependence
         self.trend = "ct" if trended else "c"
         super().__init__(dated, spans, dated.shape[1], seasons)
-        self.wild, self.jumps = wild, self.jumps and stationary is None
+        self.wild = wild
+        self.jumps = self.jumps and stationary is None
         self.levels = spans.align(self.net(dated))
         self.change_spans = spans.later()
         self.weights = self._inverse_variance() if wild else self.change_spans.inside
@@ -97,12 +139,15 @@ class SieveFitter(PanelDynamics):
             self.changes = raw
 
     def net(self, dated: Array) -> Array:
-        """The part of the data, or of draws, that the sieve models: here all of it."""
+        """Return the part of the data, or of draws, that the sieve models: here all."""
         return dated
 
     def _inverse_variance(self) -> Array:
-        """Aligned weights ``(N, T - 1)``: unweighted, the few most volatile periods
-        would decide the dynamics and the drifts."""
+        """Return the inverse of the panel's variance by period, aligned ``(N, T - 1)``.
+
+        Without these weights, the few most volatile periods would decide the dynamics
+        and the drifts.
+        """
         spans = self.change_spans
         shocks = whitened_changes(
             self.levels, self.spans, self.stationary, spans.inside
@@ -116,7 +161,11 @@ class SieveFitter(PanelDynamics):
         return spans.for_each(1 / panel_variance(shocks, spans))[:, 0]
 
     def lagged_level(self, levels: Array) -> Array | None:
-        """What `lag_slopes` holds fixed, given aligned `levels`."""
+        """Return the regressor that `lag_slopes` holds fixed, given aligned `levels`.
+
+        It is the lagged residual of variable 0 on the deterministic terms and any other
+        variables. A null of stationarity needs none.
+        """
         if self.stationary is not None:
             return None
         residuals = entity_regressions(levels, self.trend, self.spans)[1]
@@ -130,11 +179,12 @@ class SieveFitter(PanelDynamics):
         return lag_slopes(changes, level, self.weights, spans, order)
 
     def build(self, coefficients: Array) -> Process:
-        """The sieve with these coefficients, in the units of the data."""
+        """Build the sieve in the data's units, from whitened `coefficients`."""
         moving = np.any(self.changes, axis=-1, keepdims=True)
         coefficients = cap_roots(coefficients * moving, self.cap)
         residuals = self.spans.clip(innovations(self.changes, coefficients))
-        # Entities that take signs of their own can start as they did.
+        # Where every entity draws its own signs, the first residuals can stay in place
+        # and no burn-in is needed: the draws start as the data did.
         in_place = self.wild and self.dependence == 0
         if not self.wild:
             residuals = self.spans.center(residuals)
@@ -161,19 +211,32 @@ class SieveFitter(PanelDynamics):
         )
 
     def _shocks(self, residuals: Array) -> Shocks:
-        """The shocks to draw, given whitened `residuals`."""
+        """Build the model of the shocks from whitened `residuals` ``(N, K, T - 1)``."""
         steps = self.change_spans
         if self.wild and self.dependence is None and self.k == 1:
-            root, present = np.sqrt(self.weights)[:, None], steps.present[:, None]
+            root = np.sqrt(self.weights)[:, None]
+            present = steps.present[:, None]
             shared, own = common_shocks(steps.date(residuals * root), present)
             if shared.any():
                 scale = ratio(self.colour, root)
-                own, common = steps.align(own) * scale, shared * steps.date(scale)
+                own = steps.align(own) * scale
+                common = shared * steps.date(scale)
                 return Shocks.of(own, steps, True, common=common)
         return Shocks.of(self.colour @ residuals, steps, self.wild, self.dependence)
 
     def _shrunk_drift(self, coefficients: Array, residuals: Array) -> Array:
-        """Shrink the entities' drifts ``(N, K)`` by their sampling variances."""
+        """Shrink the entities' drifts ``(N, K)`` towards their mean.
+
+        The shrinkage factors depend on the drifts' sampling variances, which follow
+        from the long-run variance of the sieve.
+
+        Parameters
+        ----------
+        coefficients : ndarray
+            The autoregressions of the whitened changes, ``(N, K, p K)``.
+        residuals : ndarray
+            Their residuals, aligned ``(N, K, T - 1)``.
+        """
         n, k = self.drift.shape
         total = np.eye(k) - coefficients.reshape(
             n, k, coefficients.shape[2] // k, k
@@ -193,13 +256,24 @@ def fit_iid_sieve(
     min_order: int = 1,
     seasons: int = 0,
 ) -> Process:
-    """Fit a sieve whose draws take their shocks from random periods, to levels
-    ``(N, K, T)`` of which variable 0 is the dependent.
+    """Fit a sieve whose draws take their shocks from random periods.
 
-    `drift` says whether the draws keep one. `trended` says that the test removes each
-    series' linear trend; the fit then does not depend on those trends either. The order
-    is at least `min_order` where the sample permits, and at most the larger of
-    `max_order` and Schwert's short rule.
+    Parameters
+    ----------
+    dated : ndarray
+        The levels, ``(N, K, T)``, of which variable 0 is dependent.
+    spans : Spans
+        Their spans.
+    drift : bool
+        Whether the draws keep a drift.
+    trended : bool
+        Whether the test removes each series' linear trend. The fit then does not depend
+        on those trends either.
+    max_order, min_order : int
+        The order is at least `min_order` where the sample permits, and at most the
+        larger of `max_order` and Schwert's short rule.
+    seasons : int
+        The number of seasons whose effects were removed from the data, or zero.
     """
     with np.errstate(all="ignore"):
         fitter = SieveFitter(

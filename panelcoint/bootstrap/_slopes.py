@@ -29,8 +29,17 @@ from panelcoint.panel._sample import Sample
 
 @dataclass(frozen=True)
 class Slopes:
-    """The panel's slopes ``(..., k)`` with their covariance matrix by each method, and
-    each entity's own slopes ``(..., N, k)`` with their variances."""
+    """The estimates of k slopes, for the panel and for each entity.
+
+    Attributes
+    ----------
+    params : ndarray
+        The panel's slopes, ``(..., k)``.
+    covariances : mapping of ndarray
+        Their covariance matrix ``(..., k, k)`` by each method.
+    own, own_variances : ndarray
+        Each entity's own slopes and their variances, ``(..., N, k)``.
+    """
 
     params: Array
     covariances: Mapping[str, Array]
@@ -39,7 +48,7 @@ class Slopes:
 
     @property
     def standard_errors(self) -> Array:
-        """The textbook ones of `params`."""
+        """The textbook standard errors of `params`."""
         return standard_errors(self.covariances["asymptotic"])
 
 
@@ -48,12 +57,12 @@ Estimator = Callable[[Array], Slopes]
 
 @dataclass(frozen=True)
 class KnownSlopes:
-    """Draws transformed panels ``(size, N, K, T)`` on the observed regressors.
+    """A generator of transformed panels ``(size, N, K, T)`` whose slopes are known.
 
     Attributes
     ----------
     sample : Sample
-        The data, whose regressors and transform the draws keep.
+        The data, whose observed regressors and transform the draws keep.
     dependent : Process
         Draws the dependent variable, with the slopes `centre` in every entity.
     centre : ndarray
@@ -68,7 +77,8 @@ class KnownSlopes:
         aligned ``(N, k, T)``, before the sample's transform. In a static model the
         responses are the transformed regressors.
     fixed : ndarray or float
-        An aligned part of the dependent variable that is added after the transform.
+        A part of the dependent variable that is added after the transform, aligned
+        ``(N, 1, T)``.
     """
 
     sample: Sample
@@ -90,7 +100,7 @@ class KnownSlopes:
 
     @property
     def noted(self) -> Process:
-        """`dependent`, with the spread of the slopes among its choices."""
+        """The process `dependent`, with the slopes' spread recorded in its choices."""
         spreads = np.sqrt((self.deviations**2).mean(axis=0))
         return self.dependent.noting(
             {
@@ -100,8 +110,20 @@ class KnownSlopes:
         )
 
     def panels(self, dated: Array, deviations: Array | None = None) -> Array:
-        """The panels of `dated` draws of `dependent`, with any `deviations`
-        ``(size, N, k)`` of their slopes."""
+        """Combine draws of the dependent variable with the observed regressors.
+
+        Parameters
+        ----------
+        dated : ndarray
+            Draws of `dependent`, ``(size, N, 1, T)``.
+        deviations : ndarray, optional
+            The deviations of each entity's slopes from `centre`, ``(size, N, k)``.
+
+        Returns
+        -------
+        ndarray
+            The transformed panels, ``(size, N, K, T)``.
+        """
         sample = self.sample
         if deviations is not None and self.responses is not None:
             dated = dated + sample.spans.date(deviations[:, :, None] @ self.responses)
@@ -126,16 +148,16 @@ class KnownSlopes:
 
 @dataclass(frozen=True)
 class FittedSlopes:
-    """What the bootstrap needs to know of a fitted model.
+    """A fitted model of the dependent variable, as `bootstrap_slopes` needs it.
 
     Attributes
     ----------
     draws : KnownSlopes
-        The panels.
+        The generator of its panels.
     auxiliary : callable
         Gives the auxiliary statistics ``(size, m)`` of transformed panels.
     observed : ndarray
-        Those of the data, ``(m,)``.
+        The auxiliary statistics of the data, ``(m,)``.
     sensitivity : ndarray
         How the bias moves with them, ``(m, k)``.
     typical : callable
@@ -165,7 +187,7 @@ class FittedSlopes:
 
 @dataclass(frozen=True)
 class SlopeErrors:
-    """What the bootstrap says of an estimator's errors.
+    """The bootstrap's estimate of an estimator's bias, and draws of its errors.
 
     Attributes
     ----------
@@ -179,7 +201,7 @@ class SlopeErrors:
     ratios : ndarray
         Draws ``(reps, N, k)`` of each entity's t-ratio.
     cautions, draws, at_bound
-        Those of the `FittedSlopes`.
+        As in `FittedSlopes`.
     """
 
     bias: Array
@@ -193,7 +215,11 @@ class SlopeErrors:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Draws panels and estimates them, which gives one record for each."""
+    """A generator that draws panels and applies the estimator to them.
+
+    It gives one record for each panel: the errors and standard errors of the slopes,
+    the auxiliary statistics, and the entities' t-ratios.
+    """
 
     draws: KnownSlopes
     auxiliary: Callable[[Array], Array]
@@ -220,7 +246,7 @@ class _Trial:
         return records
 
     def run(self, job: Job) -> Array:
-        """The records of the draws on which no estimate fails."""
+        """Make the draws, and return the records in which no estimate fails."""
         records = job.draw(np.asarray, self)
         finite = np.isfinite(records.view(float).reshape(job.reps, -1)).all(axis=1)
         if finite.sum() < job.reps / 2:
@@ -234,7 +260,7 @@ class _Trial:
 
 
 def unscaled(auxiliary: Array) -> Array:
-    """The `precision` of a model whose draws are all as precise as the data."""
+    """Return factors of one: the `precision` of draws as precise as the data."""
     return np.ones((len(auxiliary), 1))
 
 
@@ -280,19 +306,20 @@ def sensitivity(
     typical: Callable[..., Array],
     count: int,
 ) -> Array:
-    """Measure how the bias of the slopes moves with the auxiliary statistics, ``(m,
-    k)``.
+    """Measure how the slopes' bias moves with the auxiliary statistics, ``(m, k)``.
 
-    Each parameter that matters is lowered in turn, with the same pilot shocks.
+    The derivatives are finite differences: each parameter that matters is lowered in
+    turn, with the same pilot shocks. Its effect on the bias is then divided by its
+    effect on the auxiliary statistics.
 
     Parameters
     ----------
     draws_at : callable
-        Gives the draws at any parameters.
+        Gives the generator of draws at any parameters.
     parameters : ndarray
-        The fitted ones, ``(m,)``.
+        The fitted parameters, ``(m,)``.
     moved : ndarray
-        The positions of those that move the bias.
+        The positions of the j parameters that move the bias, ``(j,)``.
     estimator, auxiliary, typical : callable
         As in `bootstrap_slopes` and `FittedSlopes`.
     count : int
@@ -320,7 +347,7 @@ def sensitivity(
 
 
 def weighted_centre(own: Array, variances: Array, known: Array) -> Array:
-    """The mean of the entities' slopes, weighted by their precision, ``(..., 1, k)``.
+    """Return the precision-weighted mean of the entities' slopes, ``(..., 1, k)``.
 
     Parameters
     ----------
@@ -335,7 +362,22 @@ def weighted_centre(own: Array, variances: Array, known: Array) -> Array:
 
 
 def _scatter(own: Array, variances: Array, known: Array) -> tuple[Array, Array]:
-    """The entities' slopes less that mean, and their mean squared t-ratio."""
+    """Measure the dispersion of the entities' slopes around their `weighted_centre`.
+
+    Parameters
+    ----------
+    own, variances : ndarray
+        The slopes and their variances, ``(..., N, k)``.
+    known : ndarray
+        Which of them the entities identify, ``(N, k)``.
+
+    Returns
+    -------
+    deviations : ndarray
+        The slopes less their centre, ``(..., N, k)``, or zero where not identified.
+    dispersion : ndarray
+        The mean squared t-ratio of those deviations, ``(...)``.
+    """
     deviations = (own - weighted_centre(own, variances, known)) * known
     return deviations, ratio(deviations**2, variances).mean(axis=(-2, -1))
 
@@ -344,7 +386,7 @@ def real_deviations(
     found: Slopes, known: Array, alike: Array, alike_variances: Array
 ) -> Array:
     """Shrink the entities' slopes towards their mean, so that only the dispersion
-    beyond sampling noise remains. They are set to the mean unless a pretest finds some.
+    beyond sampling noise remains.
 
     Parameters
     ----------
@@ -353,8 +395,14 @@ def real_deviations(
     known : ndarray
         Which slopes the entities identify, ``(N, k)``.
     alike, alike_variances : ndarray
-        The entities' slopes ``(draws, N, k)`` in pilot draws where the true ones are
-        equal, and their variances.
+        The entities' slopes in pilot draws where the true ones are equal, and their
+        variances, ``(draws, N, k)``.
+
+    Returns
+    -------
+    ndarray
+        The shrunk slopes less their mean, ``(N, k)``. They are zero unless a pretest
+        finds more dispersion than in the pilot draws.
     """
     variances = found.own_variances
     drawn = np.log(_scatter(alike, alike_variances, known)[1])
@@ -362,8 +410,9 @@ def real_deviations(
     excess = np.log(observed) - np.nanmean(drawn)
     if len(known) < 2 or not excess > MARGIN * np.nanstd(drawn, ddof=1):
         return 0 * deviations
-    # One factor for all of an entity's slopes keeps their correlations.
-    # The variance of a slope that an entity does not identify is rounding error.
+    # One shrinkage factor for all of an entity's slopes keeps their correlations. The
+    # variance of a slope that an entity does not identify is rounding error, and is
+    # left out.
     typical = np.nanmedian(np.where(known, variances, np.nan), axis=0)
     noise = np.where(known, variances / typical, 1).mean(axis=1, keepdims=True)
     spread = np.expm1(excess) / (1 / noise).mean()

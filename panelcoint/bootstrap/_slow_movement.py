@@ -33,12 +33,12 @@ from panelcoint.panel._spans import Spans
 
 
 def _wave_counts(steps: Spans) -> Array:
-    """How many cosines are slow in each entity's changes, apart from the constant."""
+    """Return the number of slow cosines for each entity, not counting the constant."""
     return np.round(SLOW_WAVES * steps.length ** (2 / 3))
 
 
 def most_persistence(steps: Spans) -> Array:
-    """The highest sum of autoregressive coefficients for each entity's changes.
+    """Return each entity's cap on the sum of its changes' autoregressive coefficients.
 
     The spectrum of an autoregression with the root 1 - w halves at about the frequency
     w. With this cap it is therefore nearly flat over the slow waves. Without one, it
@@ -58,7 +58,7 @@ def with_short_memory(coefficients: Array, steps: Spans) -> Array:
 
 
 def slow_waves(terms: Array, steps: Spans) -> Array:
-    """A constant and the slow cosines on each entity's span, dated ``(N, q, T)``.
+    """Return a constant and the slow cosines on each span, dated ``(N, q, T)``.
 
     The cosines take at most half of the periods that an entity's dated regressors
     `terms` ``(N, m, T)`` leave.
@@ -72,44 +72,83 @@ def slow_waves(terms: Array, steps: Spans) -> Array:
 
 
 def deterministic_changes(spans: Spans, trended: bool) -> Array:
-    """Dated rows ``(N, d, T - 1)`` that span the changes in the deterministic terms:
-    any shifts at breaks and, if `trended`, a constant."""
+    """Return dated rows ``(N, d, T - 1)`` that span the deterministic terms' changes.
+
+    They cover any shifts at breaks and, if `trended`, a constant.
+    """
     terms = spans.basis("ct" if trended else "c")
     return spans.later().date(spans.difference(terms))
 
 
 def _standardised(fitted: Array, changes: Array) -> Array:
-    """The `changes`, in units of what the basis `fitted` leaves of them."""
+    """Divide each series of changes by the norm of its residuals on a basis.
+
+    A series that the basis fits exactly becomes zero.
+
+    Parameters
+    ----------
+    fitted : ndarray
+        An orthonormal basis of each entity's regressors, ``(N, r, T)``.
+    changes : ndarray
+        The changes, dated ``(..., N, K, T)``.
+    """
     sizes = norm(without(fitted, changes))
     return ratio(changes, sizes * (sizes > 1e-7 * norm(changes)))
 
 
 def _without_factor(loadings: Array, scores: Array) -> Array:
-    """Take each variable's factor out of `scores`. Its `loadings` are ``(N, K, 1)``."""
+    """Project each variable's common factor out of the entities' scores.
+
+    Parameters
+    ----------
+    loadings : ndarray
+        The loadings ``(N, K, 1)``, which have a length of one for each variable.
+    scores : ndarray
+        The projections of the changes on the waves, ``(..., N, K, q)``.
+    """
     return scores - loadings * (loadings * scores).sum(axis=-3, keepdims=True)
 
 
 def _largest_component(scores: Array) -> tuple[float, Array]:
     """Find the largest principal component of the data's projections on the waves.
 
-    `scores` are ``(1 + draws, N, K, q)``, the data's first. The result is by how many
-    standard deviations that component exceeds the draws', and its pattern ``(q,)``.
+    The projections `scores` are ``(1 + draws, N, K, q)``, with the data's first. They
+    are whitened by their mean moments in the pilot draws.
+
+    Returns
+    -------
+    excess : float
+        The number of standard deviations by which the data's largest eigenvalue exceeds
+        the mean of the draws'.
+    pattern : ndarray
+        The component's pattern over the waves, ``(q,)``.
     """
     moments = gram(transpose(scores.reshape(len(scores), -1, scores.shape[-1])))
     variances, axes = np.linalg.eigh(moments[1:].mean(axis=0))
     deviations = np.sqrt(np.abs(variances)) * (variances > 1e-10)
     whitening = ratio(axes, deviations)
     sizes, shapes = np.linalg.eigh(whitening.T @ moments @ whitening)
-    observed, drawn = sizes[0, -1], sizes[1:, -1]
+    observed = sizes[0, -1]
+    drawn = sizes[1:, -1]
     excess = float(ratio(observed - drawn.mean(), drawn.std()))
     return excess, axes * deviations @ shapes[0, :, -1]
 
 
 def _is_drift(shape: Array, scores: Array, inverse: Array) -> bool:
-    """Whether a path bends no more than the same weighted mean of the draws does.
+    """Return whether a path may be a plain drift, whose bend is only chance.
 
-    `shape` ``(q,)`` holds its coefficients on the waves, `scores` are as in
-    `_largest_component`, and `inverse` ``(q, q)`` turns scores into coefficients.
+    The entities are averaged with their loadings on the path as weights. The bend of
+    that average is the length of its coefficients on the cosines, and a pretest
+    compares it with the bend of the same average in the pilot draws.
+
+    Parameters
+    ----------
+    shape : ndarray
+        The path's coefficients on the waves, ``(q,)``.
+    scores : ndarray
+        The projections on the waves, ``(1 + draws, N, K, q)``, with the data's first.
+    inverse : ndarray
+        The matrix ``(q, q)`` that turns projections into coefficients.
     """
     shapes = np.einsum("nk,bnkq->bq", scores[0] @ shape, scores) @ inverse
     bends = np.linalg.norm(shapes[:, 1:], axis=1)
@@ -117,7 +156,7 @@ def _is_drift(shape: Array, scores: Array, inverse: Array) -> bool:
 
 
 def shock_changes(process: Process, steps: Spans, drawn: Array) -> Array:
-    """The dated changes that the shocks make in panels `drawn` from `process`."""
+    """Return the dated changes that the shocks make in `drawn` panels of `process`."""
     return np.diff(drawn - process.expected) * steps.present[:, None]
 
 
@@ -134,7 +173,7 @@ def slow_paths(
     Parameters
     ----------
     changes : ndarray
-        Dated ``(N, K, T)``. Each series has its own loading on each path.
+        The changes, dated ``(N, K, T)``. Each series has its own loading on each path.
     generator : callable
         Gives the pilot draws, which have no slow paths.
     changes_in : callable

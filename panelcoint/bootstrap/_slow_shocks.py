@@ -22,14 +22,18 @@ from panelcoint.panel._spans import Spans
 def with_slow_shocks(
     process: Process, spans: Spans, n_variables: int | None = None
 ) -> Process:
-    """Give all draws the bends and swings that the residuals have beyond white noise's.
+    """Make all draws keep the slow movement that the residuals have beyond white noise.
+
+    The residuals' fit on those slow paths is added to the inputs, and the paths are
+    projected out of the drawn shocks.
 
     Parameters
     ----------
     process : Process
-        One from `Process.from_start` with wild shocks, whose inputs hold any drift.
+        A process from `Process.from_start` with wild shocks, whose inputs hold any
+        drift.
     spans : Spans
-        Those of its systems.
+        The spans of its systems.
     n_variables : int, optional
         If given, only the first so many variables of each system get paths.
     """

@@ -22,7 +22,7 @@ from panelcoint.panel._spans import Spans
 
 
 class _NetSieveFitter(SieveFitter):
-    """Fits a wild sieve to the changes, net of some slow movement.
+    """A fitter of a wild sieve of the changes, net of some slow movement.
 
     The projection `removed` takes that movement out of the data and out of every pilot
     draw, so that the calibration allows for it. The other arguments are those of
@@ -49,7 +49,8 @@ class _NetSieveFitter(SieveFitter):
             seasons=seasons,
             trended=trended,
         )
-        # The shocks get back the variance that was removed.
+        # Scale the changes up for the degrees of freedom that the projection took, so
+        # that the shocks get back the variance that was removed.
         count = self.change_spans.length[:, None, None]
         df = count - (removed.basis[:, 0] ** 2).sum(axis=(1, 2), keepdims=True)
         self.share_left = df.sum() / count.sum()
@@ -64,7 +65,7 @@ class _NetSieveFitter(SieveFitter):
 
 
 class _FastSieveFitter(_NetSieveFitter):
-    """Fits a wild sieve to the fast movement alone, as a yardstick for the slow one.
+    """A fitter of a wild sieve of the fast movement, as a yardstick for the slow one.
 
     Here `removed` spans all the slow waves and the shifts at any breaks. The mean
     reversion of the alternative goes with them, so no lagged level is held fixed.
@@ -77,8 +78,23 @@ class _FastSieveFitter(_NetSieveFitter):
         return super().build(with_short_memory(coefficients, self.change_spans))
 
     def paths(self, sieve: Process, terms: Array, waves: Array) -> Projection:
-        """The projection on the `slow_paths` that the draws of `sieve` lack, with the
-        same weights as `removed`."""
+        """Find the `slow_paths` that the data have and the draws of `sieve` lack.
+
+        Parameters
+        ----------
+        sieve : Process
+            The fitted sieve, which gives the pilot draws.
+        terms : ndarray
+            The regressors whose fit does not count, dated ``(N, m, T - 1)``.
+        waves : ndarray
+            The slow waves of which a path consists, dated ``(N, q, T - 1)``.
+
+        Returns
+        -------
+        projection : Projection
+            The projection on those paths, net of the `terms`, with the same weights as
+            `removed`.
+        """
         weights = self.removed.root_weights
         changes = self.whiten @ np.diff(self.dated) * self.present
 
@@ -104,8 +120,11 @@ def _holding(sieve: Process, paths: Projection, dated: Array, spans: Spans) -> P
 def fit_slow_sieve(
     dated: Array, spans: Spans, trended: bool, max_order: int, seasons: int
 ) -> Process:
-    """Fit a wild sieve to levels ``(N, K, T)``, whose draws keep the slow paths that
-    are larger than a random walk's. The other arguments are as in `fit_iid_sieve`."""
+    """Fit a wild sieve whose draws keep the slow paths larger than a random walk's.
+
+    `dated` holds the levels, ``(N, K, T)``. The other arguments are as in
+    `fit_iid_sieve`.
+    """
     steps = spans.later()
     terms = deterministic_changes(spans, trended)
     waves = slow_waves(terms, steps)

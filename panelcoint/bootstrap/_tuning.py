@@ -11,8 +11,8 @@ what the devices behind these constants are worth.
 # before its own draws, so their number is a trade between speed and noise in the fitted
 # model.
 PILOT_DRAWS = 32
-# Fewer serve where each draw costs a model or an estimate of its own: for the mean
-# difference between paired draws, and for the parts of a mixture.
+# Fewer pilot draws serve where each costs a model or an estimate of its own: for the
+# mean difference between paired draws, and for the parts of a mixture.
 FEW_PILOT_DRAWS = PILOT_DRAWS // 2
 # Any seed would do. It is fixed so that the user's seed decides only the final draws.
 PILOT_SEED = 0
@@ -38,13 +38,13 @@ MARGIN_FOR_BREAKS = 2.6
 # --- The autoregressions ---
 
 # An entity with fewer residual degrees of freedom has no weight in the mean dynamics,
-# because a t-ratio then has no variance.
+# because a t-ratio then has no finite variance.
 FEWEST_DEGREES_OF_FREEDOM = 3
 # Standard errors by which a lag's mean coefficient must differ from that of the pilot
 # draws. This is a test at 1%, since several lags are tried.
 LAG_MARGIN = 2.6
 # Moving averages of either sign give a negative second lag, and leaving that out makes
-# a test reject too often. So weaker evidence is enough for it.
+# a test reject too often. So that lag is also kept if its t-ratio is below this.
 NEGATIVE_SECOND_LAG = -1.5
 # No first-order moving average has an autocorrelation beyond one half.
 MAX_CORRELATION_OF_MOVING_AVERAGE = 0.45
@@ -58,9 +58,9 @@ MAX_ROOT_IN_LEVELS = 1 + 1e-6
 # Periods before the sample, in which a stationary process forgets its start. The
 # sieve's own burn-in follows from its roots.
 BURN_IN = 50
-# The slow cosines number this times T ** (2 / 3), as in the estimator of a long-run
-# variance of Lazarus, Lewis, Stock and Watson (2018). In fifty years those are five,
-# and the fastest has a period of twenty years.
+# The number of slow cosines is this times T ** (2 / 3), as in the estimator of a
+# long-run variance of Lazarus, Lewis, Stock and Watson (2018). In fifty years that
+# makes five, and the fastest has a period of twenty years.
 SLOW_WAVES = 0.4
 # Leads, lags and the dummies of an episode are nuisance terms. An entity gets them only
 # if so many periods are left beside its three terms for each regressor.
@@ -68,14 +68,14 @@ SPARE_PERIODS = 10
 
 # --- The shocks ---
 
-# Neighbouring periods share their sign if their covariance is this many times the
-# variance of the periods around them, of which so many count on each side. That is the
-# mark of a dip that is undone at once, as in 2020.
+# Two neighbouring periods share their sign if their covariance is `TIED_COVARIANCE`
+# times the variance of the `TIED_WINDOW` periods on each side of them. That is the mark
+# of a dip that is undone at once, as in 2020.
 TIED_COVARIANCE = 4
 TIED_WINDOW = 4
 # Rounds of filling in the common part where it is not observed, as in an EM algorithm.
 FACTOR_SWEEPS = 4
-# When periods are resampled in an unbalanced panel, a date's odds are this power of the
-# number of entities that it shares with the period, so that they keep their
+# When an unbalanced panel is resampled, the odds that a period takes a date are this
+# power of the number of entities that the two share. The entities then keep their
 # correlations.
 OVERLAP_POWER = 4

@@ -11,9 +11,22 @@ from panelcoint.panel._spans import Spans, deterministic_terms
 
 
 class ADF(NamedTuple):
-    """Dickey-Fuller regressions after the lags and fixed terms are partialled out.
+    """The sums from which Dickey-Fuller statistics are computed.
 
-    Every field is ``(..., N)``.
+    The lags and the fixed terms have been partialled out of the lagged level and of the
+    change (Frisch-Waugh).
+
+    Attributes
+    ----------
+    level_squares : ndarray
+        The sum of squares of the lagged level, ``(..., N)``.
+    cross_product : ndarray
+        The sum of its products with the change, ``(..., N)``.
+    residual_squares : ndarray
+        The sum of squared residuals, ``(..., N)``.
+    lags, nobs, df_resid : ndarray
+        The lag order, the number of periods and the residual degrees of freedom, each
+        ``(..., N)``.
     """
 
     level_squares: Array
@@ -25,13 +38,24 @@ class ADF(NamedTuple):
 
     @classmethod
     def solve(cls, regression: LagRegression, lags: Array | None = None) -> "ADF":
-        """Fit one-equation regressions, at `lags` or at those that they choose."""
+        """Fit one-equation regressions, at `lags` or at the orders they select."""
         lags = regression.select() if lags is None else lags
         return cls.of(regression, lags, regression.partial_factor(lags))
 
     @classmethod
     def of(cls, regression: LagSelection, lags: Array, factor: Array) -> "ADF":
-        """From the regression's partial factor."""
+        """Read the sums from the Cholesky factor of the partial moments.
+
+        Parameters
+        ----------
+        regression : LagSelection
+            The regressions, which count the periods and the degrees of freedom.
+        lags : ndarray
+            The lag order of each, ``(..., N)``.
+        factor : ndarray
+            The lower Cholesky factor ``(..., N, 2, 2)`` of the moments of the lagged
+            level and the change, given the lags and the fixed terms.
+        """
         return cls(
             factor[..., 0, 0] ** 2,
             factor[..., 0, 0] * factor[..., 1, 0],
@@ -48,7 +72,7 @@ class ADF(NamedTuple):
 
     @property
     def t(self) -> Array:
-        """Its t-statistic, with the degrees-of-freedom correction."""
+        """The t-ratio of the lagged level, with the degrees-of-freedom correction."""
         variance = self.residual_squares / self.df_resid
         return self.cross_product / np.sqrt(variance * self.level_squares)
 
@@ -56,7 +80,11 @@ class ADF(NamedTuple):
 def error_correction(
     levels: Array, trend: str, rule: LagRule, spans: Spans | None = None
 ) -> LagRegression:
-    """Regress the differences of ``(..., K, T)`` on lagged levels and own lags."""
+    """Set up the error correction regression of `levels` ``(..., K, T)``.
+
+    The changes are regressed on the deterministic terms, the lagged levels and the
+    lagged changes. For one variable, that is the augmented Dickey-Fuller regression.
+    """
     if trend != "n":
         # The constant absorbs this, and large means would cost precision.
         levels = levels - levels[..., :1]
@@ -72,25 +100,37 @@ def error_correction(
 
 
 def adf(aligned: Array, trend: str, rule: LagRule, spans: Spans | None = None) -> ADF:
-    """The augmented Dickey-Fuller regression of each entity in ``(..., N, 1, T)``."""
+    """Fit each entity's augmented Dickey-Fuller regression, on ``(..., N, 1, T)``."""
     return ADF.solve(error_correction(aligned, trend, rule, spans))
 
 
 def own_lag_system(
     series: Array, trend: str, rule: LagRule
 ) -> tuple[Array, Array, Array, Array]:
-    """Each series' own Dickey-Fuller regression, on the sample that all share.
+    """Set up a system of Dickey-Fuller regressions, each with its own lag order.
 
-    For ``(..., N, T)`` this returns the design ``(..., N, rows, T - 1)``, zero
-    outside that sample and in unused lags; which rows are in use; the lags
-    ``(..., N)``; and the periods in the sample. Levels are taken as they are.
+    All equations use the same sample, which is the one that the longest selected order
+    allows. The levels `series`, ``(..., N, T)``, are taken as they are.
+
+    Returns
+    -------
+    design : ndarray
+        The rows of each `LagRegression`, ``(..., N, rows, T - 1)``. They are zero
+        outside the common sample, and for lags that are not in use.
+    active : ndarray
+        Which rows are in use, ``(..., N, rows)``.
+    lags : ndarray
+        The lag order of each series, ``(..., N)``.
+    nobs : ndarray
+        The number of periods in the common sample, ``(...)``.
     """
     changes = np.diff(series)[..., None, :]
     fixed = deterministic_terms(trend, changes.shape[-1])
     regression = LagRegression(changes, series[..., None, :-1], changes, fixed, rule)
     lags = regression.select()
     start = lags.max(axis=-1)
-    active, design = regression.active(lags), regression.design
+    active = regression.active(lags)
+    design = regression.design
     design *= active[..., None]
     design[..., : rule.most] *= np.arange(rule.most) >= start[..., None, None, None]
     return design, active, lags, np.asarray(changes.shape[-1] - start)

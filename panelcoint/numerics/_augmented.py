@@ -9,7 +9,10 @@ from panelcoint.panel._spans import Spans
 
 
 def common_paths(values: Array, spans: Spans) -> Array:
-    """The entities' means beside each of them, aligned like ``(..., N, K, T)``."""
+    """Return a copy of the cross-section averages for each entity, on its own span.
+
+    `values` and the result are both aligned, ``(..., N, K, T)``.
+    """
     means = spans.common_path(spans.date(values))
     return spans.align(np.broadcast_to(means, values.shape))
 
@@ -17,19 +20,23 @@ def common_paths(values: Array, spans: Spans) -> Array:
 def augmented_adf(
     series: Array, averages: Array, trend: str, rule: LagRule, spans: Spans
 ) -> ADF:
-    """Each entity's regression of Pesaran (2007), which adds the lagged levels of the
-    averages, their changes, and as many lags of those as of its own.
+    """Fit each entity's cross-sectionally augmented Dickey-Fuller regression.
+
+    Following Pesaran (2007), the regression adds the lagged levels of the averages,
+    their current changes, and as many lags of those changes as of the entity's own.
 
     Parameters
     ----------
-    series, averages : ndarray
-        Aligned, ``(..., N, 1, T)`` and ``(..., N, r, T)``.
+    series : ndarray
+        The levels under test, aligned ``(..., N, 1, T)``.
+    averages : ndarray
+        The cross-section averages, aligned ``(..., N, r, T)``.
     trend : str
         The deterministic terms.
     rule : LagRule
-        The rule for the lags.
+        The rule for the lag order.
     spans : Spans
-        Those of the series.
+        The spans of the series.
     """
     both = np.concatenate([series, averages], axis=-2)
     if trend != "n":

@@ -1,4 +1,8 @@
-"""Vector autoregressions, one for each entity: their roots, their shocks and paths."""
+"""Vector autoregressions, one for each entity: their roots, residuals and paths.
+
+The coefficients of K variables at p lags stand side by side, as ``(N, K, p K)``. A root
+is an eigenvalue of the companion matrix, so stable roots are below one in modulus.
+"""
 
 import math
 from itertools import pairwise
@@ -8,31 +12,45 @@ import numpy as np
 from panelcoint._common import Array
 
 _MAX_BURN_IN = 100
-# With no more draws, a matrix product for each entity costs more than it saves.
+# With at most this many draws, the matrix product for each entity in `_in_strides`
+# costs more than it saves.
 _FEW_DRAWS = 8
-# The most periods that such a product takes.
+# The most periods that one such product advances.
 _STRIDE = 16
-# Steps over fewer numbers than this, and so many steps, are taken in blocks.
-_NARROW, _LONG = 500, 120
+# A step of a recursion over fewer numbers than this is mostly overhead.
+_NARROW = 500
+# A recursion of more such narrow steps than this is run in blocks.
+_LONG = 120
 
 
 def companion(coefficients: Array) -> Array:
-    """The companion matrices of autoregressions ``(..., K, p K)``."""
+    """Return the companion matrices of autoregressions ``(..., K, p K)``."""
     *stack, k, size = coefficients.shape
     matrix = np.zeros((*stack, size, size), coefficients.dtype)
-    matrix[..., :k, :], matrix[..., k:, :-k] = coefficients, np.eye(size - k)
+    matrix[..., :k, :] = coefficients
+    matrix[..., k:, :-k] = np.eye(size - k)
     return matrix
 
 
 def largest_roots(coefficients: Array) -> Array:
-    """The largest root, in modulus, of each autoregression ``(N, K, p K)``."""
+    """Return the largest root, in modulus, of each autoregression ``(N, K, p K)``."""
     if not coefficients.shape[-1]:
         return np.zeros(len(coefficients))
     return np.abs(np.linalg.eigvals(companion(coefficients))).max(axis=-1)
 
 
 def cap_roots(coefficients: Array, cap: Array | float) -> Array:
-    """Scale each autoregression's roots so that none is larger than `cap`."""
+    """Damp each autoregression so that no root is larger than `cap` in modulus.
+
+    Multiplying the coefficients of lag j by ``c ** j`` multiplies every root by c.
+
+    Parameters
+    ----------
+    coefficients : ndarray
+        The autoregressions, ``(N, K, p K)``.
+    cap : ndarray or float
+        The largest modulus allowed, for all entities or for each, ``(N,)``.
+    """
     k = coefficients.shape[1]
     ratio = cap / np.maximum(largest_roots(coefficients), cap)
     return coefficients * ratio[:, None, None] ** (
@@ -41,7 +59,11 @@ def cap_roots(coefficients: Array, cap: Array | float) -> Array:
 
 
 def burn_in_for(coefficients: Array) -> int:
-    """Periods after which nine entities in ten have 96% of their variance."""
+    """Return the length of the burn-in for autoregressions ``(N, K, p K)``.
+
+    After that many periods from a start at zero, nine entities in ten have reached 96%
+    of their stationary variance. The length is at most `_MAX_BURN_IN`.
+    """
     root = np.quantile(largest_roots(coefficients), 0.9)
     order = coefficients.shape[2] // coefficients.shape[1]
     return min(
@@ -50,8 +72,17 @@ def burn_in_for(coefficients: Array) -> int:
 
 
 def innovations(series: Array, coefficients: Array) -> Array:
-    """Filter ``(..., K, T)`` by its autoregressions, from a presample of zeros."""
-    k, out = series.shape[-2], series.copy()
+    """Return the residuals of autoregressions, taking presample values to be zero.
+
+    Parameters
+    ----------
+    series : ndarray
+        The series to filter, ``(..., K, T)``.
+    coefficients : ndarray
+        Their autoregressions, ``(..., K, p K)``.
+    """
+    k = series.shape[-2]
+    out = series.copy()
     for lag in range(1, coefficients.shape[-1] // k + 1):
         out[..., lag:] -= (
             coefficients[..., (lag - 1) * k : lag * k] @ series[..., :-lag]
@@ -60,6 +91,18 @@ def innovations(series: Array, coefficients: Array) -> Array:
 
 
 def _step_by_step(shocks: Array, coefficients: Array, start: int) -> Array:
+    """Run the recursion of `autoregress` one period at a time.
+
+    Parameters
+    ----------
+    shocks : ndarray
+        The starting values and the shocks, ``(N, K, periods, size)``, which may be
+        overwritten. The result has the same shape.
+    coefficients : ndarray
+        The autoregressions, ``(N, K, p K)``.
+    start : int
+        The number of starting values.
+    """
     k, size = coefficients.shape[1:]
     work = np.empty(shocks[:, :, 0].shape)
     matrices = [coefficients[..., j : j + k].copy() for j in range(0, size, k)]
@@ -74,23 +117,54 @@ def _step_by_step(shocks: Array, coefficients: Array, start: int) -> Array:
 
 
 def _in_strides(shocks: Array, coefficients: Array, start: int) -> Array:
-    """One variable's last values lie just before its next shocks, so one product with
-    the responses to both takes several periods at once."""
-    (n, _, t, _), order, path = shocks.shape, coefficients.shape[2], shocks[:, 0]
+    """Run the recursion of `autoregress` for one variable, several periods at a time.
+
+    A variable's last p values lie just before its next shocks in the array. So one
+    product with the matrix of the impulse responses to both gives its next values.
+
+    Parameters
+    ----------
+    shocks : ndarray
+        The starting values and the shocks, ``(N, 1, periods, size)``, which are
+        overwritten with the result.
+    coefficients : ndarray
+        The autoregressions, ``(N, 1, p)``.
+    start : int
+        The number of starting values.
+    """
+    n, _, t, _ = shocks.shape
+    order = coefficients.shape[2]
+    path = shocks[:, 0]
     length = min(math.isqrt(t), _STRIDE)
     units = np.tile(np.eye(order + length), (n, 1, 1, 1))
     units = _step_by_step(units, coefficients, order)[:, 0]
     for now in range(start, t, length):
-        past, ahead = min(now, order), min(t - now, length)
+        past = min(now, order)
+        ahead = min(t - now, length)
         responses = units[:, order : order + ahead, order - past : order + ahead]
         path[:, now : now + ahead] = responses @ path[:, now - past : now + ahead]
     return shocks
 
 
 def _in_blocks(shocks: Array, coefficients: Array, start: int) -> Array:
-    """Run all blocks of periods side by side from rest, beside the responses to each
-    starting value. Then add to each block its response to the end of the last."""
-    (n, k, t, size), order = shocks.shape, coefficients.shape[2] // shocks.shape[1]
+    """Run the recursion of `autoregress` over a long sample, in blocks of periods.
+
+    All blocks are first run side by side from starting values of zero, together with
+    the responses to a unit in each starting value. The recursion is linear, so each
+    block is then completed by adding its response to the end of the block before it.
+
+    Parameters
+    ----------
+    shocks : ndarray
+        The starting values and the shocks, ``(N, K, periods, size)``. The result has
+        the same shape.
+    coefficients : ndarray
+        The autoregressions, ``(N, K, p K)``.
+    start : int
+        The number of starting values.
+    """
+    n, k, t, size = shocks.shape
+    order = coefficients.shape[2] // shocks.shape[1]
     length = max(math.isqrt(t - start), order)
     count = -(-(t - start) // length)
     whole = np.zeros((n, k, order + start + count * length, size))
@@ -109,11 +183,24 @@ def _in_blocks(shocks: Array, coefficients: Array, start: int) -> Array:
 
 
 def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
-    """Run the autoregressions through ``(N, K, periods, size)``, which is used up.
+    """Generate the paths of autoregressions from their shocks.
 
-    The first `start` periods are starting values. Draws come last here, so that
-    each step works on contiguous memory; the result is a ``(size, N, K, periods)``
-    view.
+    The draws are the last axis of `shocks`, so that each step of the recursion works on
+    contiguous memory.
+
+    Parameters
+    ----------
+    shocks : ndarray
+        The shocks of `size` draws, ``(N, K, periods, size)``, which may be overwritten.
+    coefficients : ndarray
+        The autoregressions, ``(N, K, p K)``.
+    start : int
+        The number of first periods of `shocks` that are starting values.
+
+    Returns
+    -------
+    ndarray
+        The paths, as a view ``(size, N, K, periods)``.
     """
     k, n_coefficients = coefficients.shape[1:]
     if k == 1 and n_coefficients > 1 and shocks.shape[3] > _FEW_DRAWS:
@@ -125,14 +212,23 @@ def autoregress(shocks: Array, coefficients: Array, start: int = 0) -> Array:
 
 
 def cumulate(start: Array, changes: Array) -> Array:
-    """Levels ``(..., T)`` from their first values and `changes`, which are used up."""
+    """Return the levels ``(..., T)`` that have given first values and changes.
+
+    Parameters
+    ----------
+    start : ndarray
+        The first values, which broadcast to ``(...)``.
+    changes : ndarray
+        The first differences, ``(..., T - 1)``, which are overwritten.
+    """
     levels = np.empty((*changes.shape[:-1], changes.shape[-1] + 1))
     levels[..., 0] = start
     changes[..., 0] += start
     if changes[..., 0].size < _NARROW:
         changes.cumsum(axis=-1, out=levels[..., 1:])
         return levels
-    # NumPy's own sum waits for each addition before it starts the next.
+    # NumPy's cumsum waits for each addition before it starts the next, so with many
+    # series it is quicker to add a whole period at a time.
     for before, after in pairwise(np.moveaxis(changes, -1, 0)):
         after += before
     levels[..., 1:] = changes

@@ -16,15 +16,21 @@ from panelcoint.panel._spans import Spans
 
 
 def _ahead(rows: Array, order: int) -> Array:
-    """The products of `rows` with a pulse (0), a step (1) or a ramp (2) at each
-    date."""
+    """Return the inner products of `rows` ``(..., T)`` with a dummy at each date.
+
+    By `order`, the dummy is a pulse (0), a step (1) or a ramp (2) that starts there.
+    """
     for _ in range(order):
         rows = rows[..., ::-1].cumsum(axis=-1)[..., ::-1]
     return rows
 
 
 def _own_products(left: Array, first: int, second: int) -> Array:
-    """The product of two such dummies, with so many periods `left`."""
+    """Return the inner product of two break dummies that start at the same date.
+
+    Their orders, as in `_ahead`, are `first` <= `second`. `left` counts the periods
+    from each date to the end of the sample.
+    """
     if not first:
         return np.minimum(left, 1)
     ramp = left * (left + 1) / 2
@@ -32,14 +38,20 @@ def _own_products(left: Array, first: int, second: int) -> Array:
 
 
 def break_gains(aligned: Array, spans: Spans, trended: bool, levels: bool) -> Array:
-    """By date ``(..., T)``, twice the log-likelihood that all entities gain if their
-    regressions of variable 0 on the others, in `levels` or in differences, break
-    there."""
+    """Return the likelihood ratio statistic for a common break at each date.
+
+    Each entity regresses variable 0 of `aligned`, ``(..., N, K, T)``, on the others, in
+    `levels` or else in differences. A break shifts the level and, if `trended`, the
+    slope of the trend. The result ``(..., T)`` is twice the gain in log-likelihood,
+    summed over the entities. By Frisch-Waugh, it needs only the residuals without a
+    break and the part of each break dummy that the regressors do not explain.
+    """
     orders = [int(levels) + j for j in range(1 + trended)]
     steps = spans if levels else spans.later()
     trend = "ct" if trended and levels else "c"
     values = steps.detrend(aligned if levels else spans.difference(aligned), trend)
-    y, x = values[..., :1, :], values[..., 1:, :]
+    y = values[..., :1, :]
+    x = values[..., 1:, :]
     active = independent_rows(x)
     x = solve_lower(cholesky(switch_off(gram(x), active)), x * active[..., None])
     errors = (y - dot(y, x)[..., None, :] @ x)[..., 0, :]
@@ -53,12 +65,15 @@ def break_gains(aligned: Array, spans: Spans, trended: bool, levels: bool) -> Ar
         )
         return found * (np.abs(found) > 1e-9 * whole) * (whole > 0)
 
-    first, last = orders[0], orders[-1]
-    score, size = _ahead(errors, first), unexplained(first, first)
+    first = orders[0]
+    last = orders[-1]
+    score = _ahead(errors, first)
+    size = unexplained(first, first)
     gain = ratio(score**2, size)
     if trended:
         cross = unexplained(first, last)
-        slope, second = ratio(cross, size), unexplained(last, last)
+        slope = ratio(cross, size)
+        second = unexplained(last, last)
         rest = second - slope * cross
         rest *= rest > 1e-9 * second
         gain += ratio((_ahead(errors, last) - slope * score) ** 2, rest)

@@ -10,7 +10,8 @@ from panelcoint.numerics._linalg import along, dot, gram, norm, ratio, transpose
 
 # Two periods always correlate perfectly.
 MIN_OVERLAP = 3
-# The statistics of `Pairs.statistics`, with the tail in which each rejects.
+# The statistics that `Pairs.statistics` returns, in order, with the tail in which each
+# rejects.
 DEPENDENCE_TAILS = {
     "cd": "both",
     "lm": "right",
@@ -25,15 +26,19 @@ _SETS_OF_SIGNS = 30
 
 @dataclass(frozen=True)
 class Pairs:
-    """The pairs of entities that are `observed`, dated ``(N, T)``, in enough common
-    periods to have a correlation."""
+    """The pairs of entities that share enough periods to have a correlation.
+
+    `observed` marks the periods in which each entity is observed, dated ``(N, T)``.
+    """
 
     observed: Array
 
     @cached_property
     def overlap(self) -> Array:
-        """The periods that each pair shares; zero on the diagonal and if they are
-        few."""
+        """The number of periods that each pair shares, ``(N, N)``.
+
+        It is zero on the diagonal, and for pairs that share fewer than `MIN_OVERLAP`.
+        """
         counts = gram(self.observed.astype(float)) * (1 - np.eye(len(self.observed)))
         return counts * (counts >= MIN_OVERLAP)
 
@@ -43,20 +48,24 @@ class Pairs:
 
     @cached_property
     def _shared_periods(self) -> Array | None:
-        """The periods of the entities, if they all have the same."""
+        """The observed periods, if they are the same for all entities; else None."""
         alike = (self.observed == self.observed[0]).all()
         return np.flatnonzero(self.observed[0]) if alike else None
 
     def correlations(self, dated: Array) -> Array:
-        """Those of ``(..., N, T)``, as ``(..., N, N)`` with zeros where `overlap` has
-        them. `dated` must be zero where it is not observed."""
+        """Return each pair's correlation over its common periods, ``(..., N, N)``.
+
+        `dated`, ``(..., N, T)``, must be zero where it is not observed. The result is
+        zero wherever `overlap` is.
+        """
         if self._shared_periods is not None:
             series = dated[..., self._shared_periods]
             series = series - series.mean(axis=-1, keepdims=True)
             found = gram(series / norm(series))
             np.einsum("...ii->...i", found)[...] = 0.0
             return found
-        inside, usable = self.observed.astype(float), self.overlap > 0
+        inside = self.observed.astype(float)
+        usable = self.overlap > 0
         overlap = np.maximum(self.overlap, 1)
         sums = dated @ inside.T
         squares = dated**2 @ inside.T - sums**2 / overlap
@@ -65,13 +74,23 @@ class Pairs:
         return np.where(usable, cross / scale, 0.0)
 
     def cd(self, correlations: Array, weights: Array | float = 1.0) -> Array:
-        """Pesaran's (2004) statistic, with any `weights` on the pairs."""
+        """Compute the CD statistic of Pesaran (2004), ``(...)``.
+
+        Parameters
+        ----------
+        correlations : ndarray
+            The pairs' correlations, ``(..., N, N)``.
+        weights : ndarray or float
+            Any weights on the pairs, ``(N, N)``.
+        """
         weights = weights * np.sqrt(self.overlap / self.count) / 2
         return np.tensordot(correlations, weights, 2)
 
     def random_weights(self, dated: Array) -> Array:
-        """The products ``(N, N)`` of the random signs of Juodis and Reese (2022),
-        combined over several sets.
+        """Return the weights ``(N, N)`` of the weighted CD test.
+
+        A pair's weight is the product of its entities' random signs (Juodis and Reese
+        2022), combined over several sets of signs.
 
         The signs are fixed, and go to the entities in the order of the kurtosis of
         `dated`. That order says nothing about the signs of their correlations, and it
@@ -83,8 +102,15 @@ class Pairs:
         return gram(1.0 * signs[ranks.argsort()]) / np.sqrt(_SETS_OF_SIGNS)
 
     def statistics(self, dated: Array, weights: Array) -> Array:
-        """Those of `DEPENDENCE_TAILS` for ``(..., N, T)``, as ``(..., 6)``, given the
-        `random_weights`."""
+        """Compute the statistics that `DEPENDENCE_TAILS` names, ``(..., 6)``.
+
+        Parameters
+        ----------
+        dated : ndarray
+            The series, ``(..., N, T)``, with zeros where they are not observed.
+        weights : ndarray
+            The `random_weights` of the pairs, ``(N, N)``.
+        """
         n = len(self.observed)
         correlations = self.correlations(dated)
         squares = correlations**2
@@ -102,8 +128,11 @@ class Pairs:
 
 
 def principal_loadings(series: Array, count: int) -> Array:
-    """An orthonormal basis ``(..., count, N)`` of the loadings on the first principal
-    components of ``(..., N, T)``."""
+    """Return the loadings on the first `count` principal components of `series`.
+
+    The series are ``(..., N, T)``, and the result has orthonormal rows,
+    ``(..., count, N)``.
+    """
     n, t = series.shape[-2:]
     moments = np.nan_to_num(gram(series if n <= t else transpose(series)))
     vectors = transpose(np.linalg.eigh(moments)[1][..., -count:])
@@ -113,14 +142,22 @@ def principal_loadings(series: Array, count: int) -> Array:
 
 
 def split_components(series: Array, count: int) -> tuple[Array, Array]:
-    """The `principal_loadings` of centred ``(..., N, T)``, and what they leave."""
+    """Remove the means and `count` principal components from `series` ``(..., N, T)``.
+
+    Returns
+    -------
+    loadings : ndarray
+        The `principal_loadings`, ``(..., count, N)``.
+    residuals : ndarray
+        The centred series less those components, ``(..., N, T)``.
+    """
     centred = series - series.mean(axis=-1, keepdims=True)
     loadings = principal_loadings(centred, count)
     return loadings, centred - transpose(along(loadings, transpose(centred)))
 
 
 def bias_corrected_cd(series: Array, count: int) -> Array:
-    """CD* of Pesaran and Xie (2021), after `count` principal components.
+    """Compute CD* of Pesaran and Xie (2021), after `count` principal components.
 
     The balanced ``(..., N, T)`` must still hold their factors, and are not
     standardised: otherwise similar loadings make the correction singular.

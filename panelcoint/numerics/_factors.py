@@ -12,12 +12,16 @@ FACTOR_CRITERIA = ("ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "er")
 
 
 def count_factors(values: Array, n: int, t: int, criterion: str, most: int) -> Array:
-    """The number that Bai and Ng's (2002) criteria, or the eigenvalue ratio of Ahn and
-    Horenstein (2013), choose by the eigenvalues `values`, largest first."""
+    """Select the number of factors, up to `most`, in a panel of n series and t periods.
+
+    The `criterion` is one of Bai and Ng's (2002), or the eigenvalue ratio of Ahn and
+    Horenstein (2013). `values` holds the eigenvalues on its last axis, largest first.
+    """
     if criterion == "er":
         return 1 + ratio(values[..., :most], values[..., 1 : most + 1]).argmax(axis=-1)
     left = values[..., ::-1].cumsum(axis=-1)[..., ::-1][..., : most + 1]
-    rate, least = (n + t) / (n * t), min(n, t)
+    rate = (n + t) / (n * t)
+    least = min(n, t)
     penalty = [-rate * np.log(rate), rate * np.log(least), np.log(least) / least]
     charges = penalty[int(criterion[-1]) - 1] * np.arange(most + 1)
     fit = np.log(left) if criterion.startswith("ic") else left / left[..., -1:]
@@ -25,8 +29,22 @@ def count_factors(values: Array, n: int, t: int, criterion: str, most: int) -> A
 
 
 class Factors(NamedTuple):
-    """`changes` ``(..., N, T - 1)`` are `loadings` times `shocks` plus the `own` parts.
-    The shocks have a mean square of one, and are zero past their `number`."""
+    """A factor model of a panel's changes: ``changes = loadings @ shocks + own``.
+
+    Attributes
+    ----------
+    number : ndarray
+        The number of factors, ``(...)``.
+    shocks : ndarray
+        The changes in the factors, ``(..., most, T - 1)``. The first `number` rows have
+        a mean square of one, and the others are zero.
+    loadings : ndarray
+        The entities' loadings, ``(..., N, most)``.
+    own : ndarray
+        The idiosyncratic changes, ``(..., N, T - 1)``.
+    share : ndarray
+        The share of the factors in the sum of the eigenvalues, ``(...)``.
+    """
 
     number: Array
     shocks: Array
@@ -37,8 +55,12 @@ class Factors(NamedTuple):
 
 @dataclass(frozen=True)
 class FactorRule:
-    """Take `most` factors or, given a `criterion`, choose at most that many; from
-    changes that are perhaps `centred` and of a `standard` size."""
+    """A rule for extracting factors from the changes of series ``(..., N, T)``.
+
+    It takes `most` principal components or, given a `criterion`, selects at most that
+    many. The changes are first demeaned if `centred`, and brought to one scale if
+    `standard`.
+    """
 
     most: int
     criterion: str | None
@@ -52,10 +74,8 @@ class FactorRule:
         scaled = ratio(changes, norm(changes)) if self.standard else changes
         moments = gram(scaled if n <= t else transpose(scaled))
         values, vectors = np.linalg.eigh(np.nan_to_num(moments))
-        values, shocks = (
-            values[..., ::-1],
-            transpose(vectors[..., ::-1][..., : self.most]),
-        )
+        values = values[..., ::-1]
+        shocks = transpose(vectors[..., ::-1][..., : self.most])
         if n <= t:
             shocks = shocks @ scaled
         count = np.full(series.shape[:-2], self.most)

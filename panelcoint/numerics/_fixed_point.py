@@ -1,4 +1,4 @@
-"""Many iterations at once, each of which lowers a misfit until it stands still."""
+"""Iterative minimisation of many problems at once, each until it converges."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,8 +12,17 @@ _MAX_STEPS = 1000
 
 
 class Step(NamedTuple):
-    """The `misfit` at some points ``(B, k)``, the `change` that lowers it, and that
-    change times the information matrix."""
+    """One step of an iteration, from B points with k parameters each.
+
+    Attributes
+    ----------
+    misfit : ndarray
+        The objective at the points, ``(B,)``.
+    change : ndarray
+        The change in the parameters that lowers it, ``(B, k)``.
+    weighted : ndarray
+        That change times the information matrix, ``(B, k)``.
+    """
 
     misfit: Array
     change: Array
@@ -23,14 +32,21 @@ class Step(NamedTuple):
 def fixed_point(
     step: Callable[[Array, Array], Step], start: Array, tolerance: float
 ) -> Array:
-    """Iterate each row of `start` until a step gains less than `tolerance`; else NaN.
+    """Iterate each row of `start`, ``(B, k)``, to its fixed point.
 
-    `step` takes points and the rows of `start` that they belong to. Steps that shrink
-    geometrically are stretched by the secant rule, unless that raises the misfit.
+    `step` takes the current points, and the positions of the rows of `start` that they
+    belong to. A row has converged when its squared step, weighted by the information
+    matrix, is within `tolerance`. Rows that do not converge are NaN.
+
+    Steps that shrink geometrically are lengthened by the secant rule, unless that
+    raises the misfit.
     """
-    found, rows = np.full_like(start, np.nan), np.arange(len(start))
-    points = safe = start
-    moved = last = np.zeros_like(start)
+    found = np.full_like(start, np.nan)
+    rows = np.arange(len(start))
+    points = start
+    safe = start
+    moved = np.zeros_like(start)
+    last = np.zeros_like(start)
     lowest = np.full(len(start), np.inf)
     for _ in range(_MAX_STEPS):
         misfit, change, weighted = step(points, rows)
@@ -39,7 +55,8 @@ def fixed_point(
         with np.errstate(divide="ignore", invalid="ignore"):
             secant = dot(moved, weighted) / dot(last - change, weighted)
         stretch = np.where(secant > 0.5, np.minimum(secant, 100), 1.0)[:, None]
-        moved, last = kept[:, None] * stretch * change, change
+        moved = kept[:, None] * stretch * change
+        last = change
         points = np.where(kept[:, None], points + moved, safe)
         lowest = np.where(kept, misfit, lowest)
         done = kept & ~(dot(change, weighted) > tolerance)

@@ -15,26 +15,56 @@ from panelcoint.numerics._linalg import (
 
 
 class GivenRegressors(LagRegression):
-    """The regressions of `base`, ``(N,)``, with each of `dependent`,
-    ``(..., N, 1, n)``, for the dependent variable that it lacks."""
+    """Lag regressions in which all draws have the same regressors.
+
+    The regressors are factored once for each entity and lag order, and not once for
+    each draw. Internally the draws lie on one axis, of length `batch`, after the
+    entities.
+
+    Parameters
+    ----------
+    base : LagRegression
+        A stack ``(N,)`` of regressions that has no dependent variable.
+    dependent : ndarray
+        The dependent variable of each draw, ``(..., N, 1, n)``.
+    """
 
     def __init__(self, base: LagRegression, dependent: Array) -> None:
         vars(self).update(vars(base))
-        self.stack, self.n_equations = dependent.shape[:-2], 1
+        self.stack = dependent.shape[:-2]
+        self.n_equations = 1
         self._dependent = (
             dependent.reshape(-1, *self.design.shape[::2]).swapaxes(0, 1).copy()
         )
 
     def _restack(self, found: Array) -> Array:
-        """From ``(N, batch, ...)``."""
+        """Rearrange ``(N, batch, ...)`` so that the axes of the draws come first."""
         return found.swapaxes(0, 1).reshape(*self.stack, *found.shape[2:])
 
     def _fit(self, rows: Array, lags: Array) -> tuple[Array, Array, Array]:
-        """For these rows of the design, on the longest sample at `lags`: their Cholesky
-        factor, and the scores and residuals. A singular or exact fit has NaN."""
+        """Regress each draw on some rows of the design.
+
+        Parameters
+        ----------
+        rows : ndarray
+            The positions of the regressors in the design, ``(r,)``.
+        lags : ndarray
+            The lag order, 0-d or ``(N,)``. The sample is the longest that it allows.
+
+        Returns
+        -------
+        factor : ndarray
+            The Cholesky factor of the regressors' moments, ``(N, r, r)``.
+        scores : ndarray
+            The coefficients on the orthonormalised regressors, ``(N, batch, r)``.
+        errors : ndarray
+            The residuals, ``(N, batch, n)``. They are NaN if the regression is singular
+            or fits exactly.
+        """
         time = np.arange(self.design.shape[-1])
         used = (time >= lags[..., None]) & (self.inside is None or self.inside > 0)
-        used, active = np.atleast_2d(used)[:, None], self.active(lags)
+        used = np.atleast_2d(used)[:, None]
+        active = self.active(lags)
         if self._idle is not None:
             active = active & np.pad(
                 ~self._idle,
@@ -64,9 +94,22 @@ class GivenRegressors(LagRegression):
         return self._restack(found)[..., None, :]
 
     def levels(self, lags: Array) -> tuple[Array, Array, Array]:
-        """Given all else, the moments of the levels, and their products with the
-        dependent variable; and the residuals."""
-        (n, batch, t), k = self._dependent.shape, self.n_level
+        """Return the normal equations of the slopes on the k levels, and the residuals.
+
+        The fixed terms and the lags are partialled out (Frisch-Waugh), at each
+        regression's order in `lags`, ``(..., N)``.
+
+        Returns
+        -------
+        squares : ndarray
+            The moments of the levels, ``(..., N, k, k)``.
+        cross : ndarray
+            Their products with the dependent variable, ``(..., N, k)``.
+        errors : ndarray
+            The residuals of the whole regression, ``(..., N, n)``.
+        """
+        n, batch, t = self._dependent.shape
+        k = self.n_level
         found = (
             np.empty((n, batch, k, k)),
             np.empty((n, batch, k)),
@@ -76,7 +119,8 @@ class GivenRegressors(LagRegression):
         for order in np.unique(chosen):
             rows = np.flatnonzero(self.active(order))
             factor, scores, errors = self._fit(rows, order)
-            own, last = chosen == order, factor[:, -k:, -k:]
+            own = chosen == order
+            last = factor[:, -k:, -k:]
             found[0][own] = gram(last)[own.nonzero()[0]]
             found[1][own] = (scores[..., -k:] @ transpose(last))[own]
             found[2][own] = errors[own]

@@ -22,23 +22,24 @@ from panelcoint.numerics._linalg import (
 )
 
 CRITERIA = ("aic", "bic", "hqic", "t-stat")
+# Designs with at most this many rows are quickest with all lag orders in one stack.
 _FEW_ROWS = 12
 
 
 def penalty(criterion: str, nobs: Array) -> Array | float:
-    """What an information criterion charges for one coefficient."""
+    """Return an information criterion's penalty for one coefficient."""
     if criterion == "aic":
         return 2.0
     return np.log(nobs) if criterion == "bic" else 2 * np.log(np.log(nobs))
 
 
 def schwert(length: Array | float) -> Array:
-    """The shorter of Schwert's (1989) rules for the most lags."""
+    """Return the highest lag order by the shorter of Schwert's (1989) two rules."""
     return np.asarray(4 * (length / 100) ** 0.25).astype(int)
 
 
 def lagged(series: Array, lag: int) -> Array:
-    """With zeros before the first period."""
+    """Lag `series` along its last axis, with zeros for the presample values."""
     shifted = np.zeros_like(series)
     shifted[..., lag:] = series[..., : series.shape[-1] - lag]
     return shifted
@@ -46,7 +47,7 @@ def lagged(series: Array, lag: int) -> Array:
 
 @dataclass(frozen=True)
 class LagRule:
-    """Use `ceiling` lags or, given a `criterion`, choose at most that many.
+    """A rule that uses `ceiling` lags or, given a `criterion`, selects up to that many.
 
     `ceiling` is 0-d, or holds one value per entity.
     """
@@ -60,8 +61,21 @@ class LagRule:
 
 
 class LagSelection:
-    """A `stack` of regressions that choose their lags by a `rule`. Each lag adds a
-    `block` of regressors to the fixed ones, in every equation."""
+    """The base class of stacks of regressions that each select their own lag order.
+
+    Attributes
+    ----------
+    rule : LagRule
+        The rule for the lag order. The highest order that it allows is called P.
+    stack : tuple of int
+        The shape of the stack, such as ``(..., N)``.
+    n_fixed : int
+        The number of regressors that every order has, apart from any levels.
+    block : int
+        The number of regressors that each lag adds to every equation.
+    n_equations : int
+        The number of dependent variables.
+    """
 
     rule: LagRule
     stack: tuple[int, ...]
@@ -70,21 +84,28 @@ class LagSelection:
     n_equations: int
 
     def nobs(self, lags: Array) -> Array:
-        """Periods in each regression."""
+        """Return the number of periods in each regression, at the orders `lags`."""
         raise NotImplementedError
 
     def df_resid(self, lags: Array) -> Array:
-        """Residual degrees of freedom of each equation."""
+        """Return the residual degrees of freedom of each equation."""
         raise NotImplementedError
 
     def residual_roots(self) -> Array:
-        """Cholesky factors of the residual moments of each order, on the ceiling's
-        sample, ``(..., P + 1, equations, equations)``."""
+        """Return the Cholesky factor of the residual moments at each lag order.
+
+        All orders use the sample that the ceiling allows, so that their fits can be
+        compared. The result is ``(..., P + 1, equations, equations)``.
+        """
         raise NotImplementedError
 
     def scores(self, criterion: str) -> Array:
-        """The information criterion of each order; infinite past the ceiling."""
-        ceiling, orders = self.rule.ceiling, np.arange(self.rule.most + 1)
+        """Return the information criterion of each order, ``(..., P + 1)``.
+
+        It is infinite for orders above a regression's ceiling.
+        """
+        ceiling = self.rule.ceiling
+        orders = np.arange(self.rule.most + 1)
         nobs = np.asarray(self.nobs(ceiling))[..., None]
         count = (self.n_fixed + orders * self.block) * self.n_equations
         fit = 2 * nobs * np.log(diagonal(self.residual_roots())).sum(axis=-1)
@@ -93,14 +114,17 @@ class LagSelection:
         )
 
     def select(self) -> Array:
-        """The lag order of each regression."""
-        rule, e = self.rule, self.n_equations
+        """Return the lag order that the rule selects for each regression."""
+        rule = self.rule
+        e = self.n_equations
         if rule.criterion is None or rule.most == 0:
             return np.broadcast_to(rule.ceiling, self.stack)
         if rule.criterion != "t-stat":
             return self.scores(rule.criterion).argmin(axis=-1)
-        # The Wald test of the last lag at 10%; in one equation, |t| >= 1.645.
-        roots, orders = self.residual_roots(), np.arange(1, rule.most + 1)
+        # General to specific: take the highest order whose last lag is significant in a
+        # Wald test at 10%. For a single coefficient, that is |t| >= 1.645.
+        roots = self.residual_roots()
+        orders = np.arange(1, rule.most + 1)
         gain = solve_lower(roots[..., 1:, :, :], roots[..., :-1, :, :]) ** 2
         df = np.asarray(self.df_resid(rule.ceiling))[..., None]
         df = df + self.block * (rule.ceiling[..., None] - orders)
@@ -109,16 +133,36 @@ class LagSelection:
 
 
 class LagRegression(LagSelection):
-    """A stack of regressions of `dependent` on `fixed`, `level` and lags.
+    """A stack of regressions of `dependent` on `fixed`, `level` and lags of `lagged`.
 
-    Every argument is ``(..., rows, n)``, dated alike: `lagged` is shifted here.
-    `inside`, ``(N, n)``, is zero past the end of an aligned entity. The rows of
-    the design are ``[fixed, lag 1, ..., lag P, level, dependent]``, each divided by
-    the root of any `variance`, ``(n,)``. Around breaks `inside` may have gaps, and the
-    first fixed rows may be `idle`.
+    The rows of the design are ``[fixed, lag 1, ..., lag P, level, dependent]``. The
+    moments of the periods that all orders share are computed once. A shorter order then
+    adds only the few early periods that its sample gains.
 
-    The periods that all orders share are multiplied out once. The sample of any
-    shorter order adds only its few early periods to that.
+    Parameters
+    ----------
+    dependent : ndarray
+        The dependent variables, ``(..., equations, n)``.
+    level : ndarray
+        The regressors of interest, such as the lagged levels, ``(..., m, n)``.
+    lagged : ndarray
+        The series whose lags are regressors, ``(..., block, n)``. It is dated like
+        `dependent`, and is shifted here.
+    fixed : ndarray
+        The other regressors, such as deterministic terms, which broadcast to
+        ``(..., n_fixed, n)``.
+    rule : LagRule
+        The rule for the lag order.
+    inside : ndarray, optional
+        A factor on each entity's periods, ``(N, n)``. It is one in the sample and zero
+        past the end of an aligned entity, and may have gaps around breaks. Square roots
+        of weights also serve, but `nobs` is then no count.
+    variance : ndarray, optional
+        The relative variance of each period, ``(n,)``, for weighted least squares.
+        Every row is divided by its square root.
+    idle : ndarray, optional
+        Which of the first j fixed rows are zero in an entity, ``(N, j)``, such as the
+        dummies of a break that it does not have. They cost no degree of freedom.
     """
 
     def __init__(
@@ -132,9 +176,13 @@ class LagRegression(LagSelection):
         variance: Array | None = None,
         idle: Array | None = None,
     ) -> None:
-        self.rule, self.inside, self._idle = rule, inside, idle
-        self.n_fixed, self.block = fixed.shape[-2], lagged.shape[-2]
-        self.n_level, self.n_equations = level.shape[-2], dependent.shape[-2]
+        self.rule = rule
+        self.inside = inside
+        self._idle = idle
+        self.n_fixed = fixed.shape[-2]
+        self.block = lagged.shape[-2]
+        self.n_level = level.shape[-2]
+        self.n_equations = dependent.shape[-2]
         self.n_short_run = self.n_fixed + rule.most * self.block
         n = dependent.shape[-1]
         size = self.n_short_run + self.n_level + self.n_equations
@@ -150,7 +198,8 @@ class LagRegression(LagSelection):
             design *= inside[:, None]
         if variance is not None:
             design /= np.sqrt(variance)
-        self.design, self.stack = design, design.shape[:-2]
+        self.design = design
+        self.stack = design.shape[:-2]
         self._length = n if inside is None else inside.sum(axis=-1).astype(int)
         self._shared = gram(design[..., rule.most :])
         self._small = size <= _FEW_ROWS and rule.criterion is not None
@@ -165,11 +214,16 @@ class LagRegression(LagSelection):
         )
 
     def moments(self, lags: Array) -> Array:
-        """Sums of products of the design at `lags`, on the longest sample."""
+        """Return the moments of the design at `lags`, ``(..., rows, rows)``.
+
+        Each regression uses the longest sample that its order allows, and its higher
+        lags are switched off.
+        """
         most = self.rule.most
         if np.all(lags == most):
             return self._shared
-        early, used = self.design[..., :most], np.arange(most) >= lags[..., None, None]
+        early = self.design[..., :most]
+        used = np.arange(most) >= lags[..., None, None]
         if self._small:
             early = stacked_last(early) * stacked_last(used)
             moments = np.einsum("...it,...jt->...ij", early, early) + self._shared
@@ -178,7 +232,7 @@ class LagRegression(LagSelection):
         return switch_off(moments, self.active(lags))
 
     def active(self, lags: Array) -> Array:
-        """Which rows of the design are in use at `lags`."""
+        """Return which rows of the design are in use at `lags`, ``(..., rows)``."""
         return self._lag_of_row <= lags[..., None]
 
     def nobs(self, lags: Array) -> Array:
@@ -194,10 +248,14 @@ class LagRegression(LagSelection):
     def _each_order(
         self, lags: Array
     ) -> Iterator[tuple[Array | EllipsisType, Array, Array]]:
-        """For each order in use: the regressions that have it, its rows, and their
-        moments. Small designs are quicker all together, with the unused rows switched
-        off."""
-        size, most = self.design.shape[-2], self.rule.most
+        """Group the regressions by lag order, so that unused lags cost no work.
+
+        For each order in use, this yields the mask of the regressions that have it, the
+        positions of its rows in the design, and the moments of those rows. Small
+        designs are quicker as one group, with the unused rows switched off.
+        """
+        size = self.design.shape[-2]
+        most = self.rule.most
         if (
             size <= _FEW_ROWS
             or self.stack != self.design.shape[:-2]
@@ -207,7 +265,8 @@ class LagRegression(LagSelection):
             return
         lags = np.broadcast_to(lags, self.stack)
         for order in np.unique(lags):
-            own, cut = lags == order, self.n_fixed + order * self.block
+            own = lags == order
+            cut = self.n_fixed + order * self.block
             rows = np.flatnonzero(self.active(order))
             if order == most:
                 yield own, rows, self._shared[own]
@@ -223,25 +282,33 @@ class LagRegression(LagSelection):
             yield own, rows, moments
 
     def _last_block(self) -> tuple[int, Array]:
+        """Return the size of ``[level, dependent]``, and an array for its moments."""
         size = self.n_level + self.n_equations
         return size, np.empty((*self.stack, size, size))
 
     def partial_moments(self, lags: Array) -> Array:
-        """Moments of ``[level, dependent]``, given the fixed terms and lags."""
+        """Return the moments of ``[level, dependent]``, given the fixed terms and lags.
+
+        By Frisch-Waugh, these determine the coefficients on `level` and the residuals'
+        moments.
+        """
         size, found = self._last_block()
         for own, rows, moments in self._each_order(lags):
             found[own] = partial_out(moments, len(rows) - size)
         return found
 
     def partial_factor(self, lags: Array) -> Array:
-        """Their Cholesky factor, which ends in NaN if the fit is exact."""
+        """Return the Cholesky factor of the `partial_moments`.
+
+        Its last entry is NaN if the fit is exact.
+        """
         size, found = self._last_block()
         for own, _, moments in self._each_order(lags):
             found[own] = cholesky(moments)[..., -size:, -size:]
         return found
 
     def coefficients(self, lags: Array) -> Array:
-        """Least squares coefficients, ``(..., equations, regressors)``."""
+        """Return the least squares coefficients, ``(..., equations, regressors)``."""
         e = self.n_equations
         found = np.zeros((*self.stack, e, self.design.shape[-2] - e))
         for own, rows, moments in self._each_order(lags):
@@ -253,16 +320,19 @@ class LagRegression(LagSelection):
         return found
 
     def residuals(self, lags: Array) -> Array:
-        """Least squares residuals ``(..., equations, n)``, zero before the sample."""
-        design, e = self.design, self.n_equations
+        """Return the residuals ``(..., equations, n)``, zero before the sample."""
+        design = self.design
+        e = self.n_equations
         errors = design[..., -e:, :] - self.coefficients(lags) @ design[..., :-e, :]
         return errors * (np.arange(design.shape[-1]) >= lags[..., None, None])
 
     def nested_factor(self) -> Array:
-        """The dependent rows of the Cholesky factor, from the first lag onward.
+        """Return the part of one Cholesky factor that gives the fit of every lag order.
 
-        With the level ordered before the lags, the squares of the columns from
-        lag p + 1 on add up to the residual moments of order p.
+        The design is ordered with the level before the lags, so that the orders are
+        nested. The result holds the dependent variables' rows of the factor, from the
+        column of the first lag onward. The squares of its columns from lag p + 1 on add
+        up to the residual moments of order p.
         """
         rows = np.arange(self.design.shape[-2])
         order = np.r_[
@@ -283,12 +353,14 @@ class LagRegression(LagSelection):
 
     def residual_roots(self) -> Array:
         factor = self.nested_factor()
-        e, starts = self.n_equations, self.block * np.arange(self.rule.most + 1)
+        e = self.n_equations
+        starts = self.block * np.arange(self.rule.most + 1)
         if e == 1:
             left_out = np.arange(factor.shape[-1]) >= starts[:, None]
             variance = factor[..., 0, :] ** 2 @ left_out.T.astype(float)
             return np.sqrt(variance)[..., None, None]
-        moments, later = np.empty((*self.stack, len(starts), e, e)), np.zeros(())
+        moments = np.empty((*self.stack, len(starts), e, e))
+        later = np.zeros(())
         parts = np.split(factor, starts[1:], axis=-1)
         for order in reversed(range(len(parts))):
             later = np.add(later, gram(parts[order]), out=moments[..., order, :, :])
@@ -296,11 +368,15 @@ class LagRegression(LagSelection):
 
 
 class PooledLagRegression(LagRegression):
-    """The regressions of `own`, ``(..., N)``, with common coefficients and lags."""
+    """The regressions `own`, ``(..., N)``, pooled over the entities.
+
+    All entities have the same coefficients and the same lag order.
+    """
 
     def __init__(self, own: LagRegression) -> None:
         vars(self).update(vars(own))
-        self.stack, self._own = own.stack[:-1], own
+        self.stack = own.stack[:-1]
+        self._own = own
 
     def moments(self, lags: Array) -> Array:
         return self._own.moments(lags[..., None]).sum(axis=-3)

@@ -17,8 +17,27 @@ _Regression = TypeVar("_Regression", bound=LagSelection)
 
 @dataclass(frozen=True)
 class LeadsAndLags:
-    """Regressors ``(..., N, K, n)``: deterministic `terms`, `fixed` rows, the `changes`
-    dated t, t + 1, ..., t + q, their lags, and a `level`."""
+    """The regressors of a regression with leads and lags, and the choice of both.
+
+    The design holds the deterministic terms, the fixed rows, the changes dated t, t +
+    1, ..., t + q, the lags of the changes, and the levels. Its n periods are those of
+    the differences, and all arrays are aligned.
+
+    Attributes
+    ----------
+    changes : ndarray
+        The differences whose leads and lags enter, ``(..., N, K, n)``.
+    terms : FixedTerms
+        The deterministic terms.
+    fixed : ndarray
+        Any further regressors, ``(..., N, f, n)``.
+    level : ndarray
+        The regressors of interest, ``(..., N, m, n)``.
+    lag_rule, lead_rule : LagRule
+        The rules for the numbers of lags and of leads.
+    spans : Spans
+        The spans of the series in levels.
+    """
 
     changes: Array
     terms: FixedTerms
@@ -29,9 +48,12 @@ class LeadsAndLags:
     spans: Spans
 
     def regressors(self, leads: int, lost: Array | int) -> LagRegression:
-        """With `leads` leads, on the sample that stops `lost` periods early, and
-        without a dependent variable."""
-        changes, (terms, usable, idle) = self.changes, self.terms
+        """Build the design with this many `leads`, and without a dependent variable.
+
+        The sample stops `lost` periods before the end of each entity.
+        """
+        changes = self.changes
+        terms, usable, idle = self.terms
         terms = np.broadcast_to(terms, (*changes.shape[:-2], *terms.shape[-2:]))
         # What the roll wraps around lies outside the sample.
         ahead = [np.roll(changes, -j, axis=-1) for j in range(leads + 1)]
@@ -51,8 +73,12 @@ class LeadsAndLags:
     def _choose(
         self, build: Callable[[int, Array | int], LagSelection]
     ) -> tuple[Array, Array]:
-        """Lags and leads by one criterion, all on the sample of both ceilings."""
-        rule, scores = self.lead_rule, []
+        """Select the lags and the leads jointly, by the criterion of `lead_rule`.
+
+        All candidates use the sample that the ceilings of both allow.
+        """
+        rule = self.lead_rule
+        scores = []
         for q in range(rule.most + 1):
             score = build(q, rule.ceiling).scores(str(rule.criterion))
             if self.lag_rule.criterion is None:
@@ -74,18 +100,34 @@ class LeadsAndLags:
         summarise: Callable[[_Regression, Array, int], _Fields],
         stack: tuple[int, ...],
     ) -> tuple[Array, Array, list[Array]]:
-        """Each entity's lags and leads, and the fields that `summarise` makes of its
-        regression, its lags and its leads. `build` takes the arguments of `regressors`,
-        and gives a `stack` of whole regressions."""
-        lags, leads = (
-            np.zeros(stack, int),
-            np.broadcast_to(self.lead_rule.ceiling, stack),
-        )
+        """Select each entity's lags and leads, and summarise its regression at those.
+
+        Parameters
+        ----------
+        build : callable
+            Takes the arguments of `regressors`, and returns the regressions with their
+            dependent variable.
+        summarise : callable
+            Takes those regressions, their lags and the number of leads, and returns a
+            tuple of arrays whose leading axes are `stack`.
+        stack : tuple of int
+            The shape of the stack of regressions, ``(..., N)``.
+
+        Returns
+        -------
+        lags, leads : ndarray
+            The selected numbers of lags and leads, ``(..., N)``.
+        fields : list of ndarray
+            The arrays of `summarise`, with each regression at its own number of leads.
+        """
+        lags = np.zeros(stack, int)
+        leads = np.broadcast_to(self.lead_rule.ceiling, stack)
         if self.lead_rule.criterion:
             lags, leads = self._choose(build)
         fields: list[Array] = []
         for q in np.unique(leads):
-            regression, own = build(q, q), leads == q
+            regression = build(q, q)
+            own = leads == q
             if not self.lead_rule.criterion:
                 lags = np.where(own, regression.select(), lags)
             found = summarise(regression, lags, q)

@@ -10,9 +10,10 @@ from panelcoint._common import Array
 # A variable counts as collinear when the others leave less than this share of
 # its sum of squares.
 SINGULAR = 1e-12
-# Arithmetic across the stack beats a LAPACK call per matrix up to this order, and from
-# so many matrices on.
-_SMALL, _MANY = 24, 100
+# Arithmetic across the stack beats a LAPACK call per matrix if the matrices have at
+# most `_SMALL` rows, and there are at least `_MANY` of them.
+_SMALL = 24
+_MANY = 100
 
 
 def transpose(matrix: Array) -> Array:
@@ -21,27 +22,39 @@ def transpose(matrix: Array) -> Array:
 
 
 def diagonal(matrix: Array) -> Array:
-    """The diagonals ``(..., k)`` of a stack of matrices."""
+    """Return the diagonals ``(..., k)`` of a stack of matrices."""
     return np.diagonal(matrix, axis1=-2, axis2=-1)
 
 
 def dot(left: Array, right: Array) -> Array:
-    """Inner products along time."""
+    """Return the inner products along the last axis, ``(...)``.
+
+    Parameters
+    ----------
+    left, right : ndarray
+        Vectors ``(..., T)``, whose leading axes broadcast.
+    """
     return (left[..., None, :] @ right[..., :, None])[..., 0, 0]
 
 
 def norm(rows: Array) -> Array:
-    """The lengths ``(..., k, 1)`` of the rows."""
+    """Return the Euclidean lengths ``(..., k, 1)`` of the rows of ``(..., k, T)``."""
     return np.sqrt(dot(rows, rows))[..., None]
 
 
 def ratio(top: Array, bottom: Array) -> Array:
-    """The quotient, or zero where `bottom` is."""
+    """Divide `top` by `bottom`, with a result of zero where `bottom` is not positive.
+
+    Parameters
+    ----------
+    top, bottom : ndarray
+        Arrays of any shapes that broadcast.
+    """
     return top / np.where(bottom > 0, bottom, np.inf)
 
 
 def gram(rows: Array) -> Array:
-    """Sums of products ``(..., k, k)`` of the rows of ``(..., k, T)``."""
+    """Return the sums of products ``(..., k, k)`` of the rows of ``(..., k, T)``."""
     k = rows.shape[-2]
     if k < 2 or k > 32:
         return rows @ transpose(rows)
@@ -55,11 +68,16 @@ def gram(rows: Array) -> Array:
 
 
 def _eliminate(moments: Array, count: int) -> Array:
-    """Take `count` Cholesky steps; the trailing block is the Schur complement."""
+    """Compute the first `count` columns of the lower Cholesky factors of `moments`.
+
+    The trailing block of the result is the Schur complement: the moments of the other
+    variables, given the first `count`.
+    """
     stack = range(moments.ndim - 2)
     work = moments.transpose(-2, -1, *stack).copy()
     for j in range(count):
-        row, least = work[j, j:], SINGULAR * work[j, j]
+        row = work[j, j:]
+        least = SINGULAR * work[j, j]
         if j:
             row -= np.einsum("ki...,k...->i...", work[:j, j:], work[:j, j])
         row /= np.sqrt(np.where(row[0] > least, row[0], np.nan))
@@ -71,8 +89,11 @@ def _eliminate(moments: Array, count: int) -> Array:
 
 
 def stacked_last(matrices: Array) -> Array:
-    """The same matrices. Many small ones get the stack last in memory, where arithmetic
-    across it is quickest."""
+    """Return the same matrices, in the memory layout that is quickest for their size.
+
+    Many small matrices get the stack last in memory, where arithmetic across it is
+    quickest. The shape does not change.
+    """
     if _one_by_one(matrices):
         return matrices
     stack = range(matrices.ndim - 2)
@@ -81,7 +102,7 @@ def stacked_last(matrices: Array) -> Array:
 
 
 def _lapack_cholesky(moments: Array) -> Array | None:
-    """The factors, if no variable of any matrix is collinear."""
+    """Return LAPACK's Cholesky factors, or None if any variable is collinear."""
     try:
         factor = np.linalg.cholesky(moments)
     except np.linalg.LinAlgError:
@@ -92,18 +113,28 @@ def _lapack_cholesky(moments: Array) -> Array | None:
 
 
 def _one_by_one(matrices: Array) -> bool:
+    """Return whether this stack is quicker with one LAPACK call for each matrix."""
     return matrices.shape[-2] > _SMALL or math.prod(matrices.shape[:-2]) < _MANY
 
 
 def cholesky(moments: Array) -> Array:
-    """Lower Cholesky factors, NaN from the first collinear variable onward."""
+    """Return lower Cholesky factors, with NaN from the first collinear variable on."""
     factor = _lapack_cholesky(moments) if _one_by_one(moments) else None
     return _eliminate(moments, moments.shape[-1]) if factor is None else factor
 
 
 def solve(moments: Array, right: Array) -> Array:
-    """Solve ``moments @ x = right`` for positive definite `moments`; else NaN."""
-    factor, k = cholesky(moments), moments.shape[-1]
+    """Solve ``moments @ x = right``, with NaN where `moments` is not positive definite.
+
+    Parameters
+    ----------
+    moments : ndarray
+        Symmetric matrices, ``(..., k, k)``.
+    right : ndarray
+        The right-hand sides, ``(..., k, m)``.
+    """
+    factor = cholesky(moments)
+    k = moments.shape[-1]
     count = max(math.prod(x.shape[:-2]) for x in (moments, right))
     few = count < _MANY or (right.shape[-1] > 1 and k > 9)
     if few and not np.isnan(factor[..., -1:, -1:]).any():
@@ -113,8 +144,17 @@ def solve(moments: Array, right: Array) -> Array:
 
 
 def solve_lower(factor: Array, right: Array) -> Array:
-    """Solve ``factor @ x = right`` for lower triangular `factor`."""
-    k, width = factor.shape[-1], right.shape[-1]
+    """Solve ``factor @ x = right`` by forward substitution.
+
+    Parameters
+    ----------
+    factor : ndarray
+        Lower triangular matrices, ``(..., k, k)``.
+    right : ndarray
+        The right-hand sides, ``(..., k, m)``.
+    """
+    k = factor.shape[-1]
+    width = right.shape[-1]
     stack = np.broadcast_shapes(factor.shape[:-2], right.shape[:-2])
     out = np.empty((*stack, k, width))
     if width <= k and not _one_by_one(out):
@@ -129,13 +169,24 @@ def solve_lower(factor: Array, right: Array) -> Array:
 
 
 def solve_upper(factor: Array, right: Array) -> Array:
-    """The same for an upper triangle, which is a lower one with both axes reversed."""
+    """Solve ``factor @ x = right`` by back substitution.
+
+    An upper triangle is a lower one with both axes reversed.
+
+    Parameters
+    ----------
+    factor : ndarray
+        Upper triangular matrices, ``(..., k, k)``.
+    right : ndarray
+        The right-hand sides, ``(..., k, m)``.
+    """
     return solve_lower(factor[..., ::-1, ::-1], right[..., ::-1, :])[..., ::-1, :]
 
 
 def inverse(moments: Array) -> Array:
-    """Inverses of positive definite matrices; NaN where a variable is collinear."""
-    found, k = None, moments.shape[-1]
+    """Invert positive definite matrices; one with a collinear variable gives NaN."""
+    found = None
+    k = moments.shape[-1]
     if k > 6 or _one_by_one(moments):
         with suppress(np.linalg.LinAlgError):
             found = np.linalg.inv(moments)
@@ -150,7 +201,11 @@ def inverse(moments: Array) -> Array:
 
 
 def rank_revealing_inverse(sigma: Array) -> Array:
-    """The inverse, with a harmless unit weight where the residuals cancel exactly."""
+    """Invert covariance matrices of residuals, ``(..., N, N)``, that may be singular.
+
+    A combination in which the residuals cancel exactly gets a weight of one in the
+    inverse of the correlation matrix. That is harmless, as it has nothing to weight.
+    """
     scale = np.sqrt(diagonal(sigma))
     scale = scale[..., :, None] * scale[..., None, :]
     values, vectors = np.linalg.eigh(np.nan_to_num(sigma / scale))
@@ -159,9 +214,10 @@ def rank_revealing_inverse(sigma: Array) -> Array:
 
 
 def partial_out(moments: Array, count: int) -> Array:
-    """Moments of the later variables, given the first `count`.
+    """Return the moments of the later variables, given the first `count`.
 
-    A variable of which those leave only rounding error has NaN on the diagonal.
+    These are the moments of their residuals on the first variables (Frisch-Waugh). A
+    variable whose residuals are only rounding error has NaN on the diagonal.
     """
     if count == 0:
         return moments
@@ -174,16 +230,35 @@ def partial_out(moments: Array, count: int) -> Array:
 
 
 def mark_vanished(moments: Array, before: Array) -> Array:
-    """Put NaN, in place, on the diagonal of residuals' `moments` where only rounding
-    error is left of the sums of squares `before`."""
+    """Mark exact fits, in place, by NaN on the diagonal of the residuals' moments.
+
+    A fit is exact if only rounding error is left of the variable's sum of squares.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The moments of the residuals, ``(..., k, k)``.
+    before : ndarray
+        The variables' sums of squares before the regression, ``(..., k)``.
+    """
     left = np.einsum("...ii->...i", moments)
     left[left <= SINGULAR * before] = np.nan
     return moments
 
 
 def switch_off(moments: Array, active: Array) -> Array:
-    """Give inactive variables zero coefficients, so that one stack holds
-    regressions of different sizes. `active` is boolean, ``(..., k)``."""
+    """Leave variables out, so that one stack can hold regressions of different sizes.
+
+    An inactive variable's row and column become those of the identity matrix, which
+    gives it a coefficient of zero.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The moments of all variables, ``(..., k, k)``.
+    active : ndarray
+        Which variables are in use, boolean ``(..., k)``.
+    """
     active = (
         stacked_last(active[..., None])
         if moments.strides[-1] > 8
@@ -194,9 +269,21 @@ def switch_off(moments: Array, active: Array) -> Array:
 
 
 def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
-    """Regress each row of ``(..., e, T)`` on the rows of ``(..., k, T)``.
+    """Regress each row of `dependent` on the rows of `regressors`.
 
-    Returns the coefficients ``(..., e, k)`` and the residuals ``(..., e, T)``.
+    Parameters
+    ----------
+    dependent : ndarray
+        The dependent variables, ``(..., e, T)``.
+    regressors : ndarray
+        The regressors, ``(..., k, T)``, which may lack leading axes.
+
+    Returns
+    -------
+    coefficients : ndarray
+        The least squares coefficients, ``(..., e, k)``.
+    residuals : ndarray
+        The residuals, ``(..., e, T)``.
     """
     if regressors.ndim < dependent.ndim:
         coefficients = dependent @ transpose(solve(gram(regressors), regressors))
@@ -208,7 +295,10 @@ def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
 
 
 def real_eigenvalues(matrix: Array, symmetric: bool = False) -> Array:
-    """The real parts of the eigenvalues, largest first; NaN where there are none."""
+    """Return the real parts of the eigenvalues, largest first.
+
+    They are NaN for a matrix that has an entry that is not finite.
+    """
     finite = np.expand_dims(np.isfinite(matrix).all(axis=(-2, -1)), -1)
     matrix = np.where(finite[..., None], matrix, 0.0)
     values = np.linalg.eigvalsh(matrix) if symmetric else np.linalg.eigvals(matrix).real
@@ -216,7 +306,7 @@ def real_eigenvalues(matrix: Array, symmetric: bool = False) -> Array:
 
 
 def collinear_rows(rows: Array) -> list[int]:
-    """Positions of the first set of linearly dependent rows of ``(k, T)``."""
+    """Return the positions of the first set of collinear rows of ``(k, T)``."""
     moments = gram(rows)
     broken = np.isnan(diagonal(_eliminate(moments, len(rows))))
     if not broken.any():
@@ -228,7 +318,7 @@ def collinear_rows(rows: Array) -> list[int]:
 
 
 def independent_rows(rows: Array) -> Array:
-    """Which rows of ``(..., k, T)`` are no combination of those before them."""
+    """Return which rows of ``(..., k, T)`` are not collinear with those before them."""
     moments = gram(rows)
     active = np.zeros(rows.shape[:-1], bool)
     for j in range(rows.shape[-2]):
@@ -238,22 +328,45 @@ def independent_rows(rows: Array) -> Array:
 
 
 def orthonormal(rows: Array) -> Array:
-    """An orthonormal basis of ``(..., q, T)``, with zeros for rows that add nothing."""
+    """Return an orthonormal basis of the space that `rows` ``(..., q, T)`` span.
+
+    If the rows are collinear, the basis ends in rows of zeros, so that its shape does
+    not depend on the rank.
+    """
     sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
     _, values, basis = np.linalg.svd(rows / np.where(sizes > 0, sizes, 1), False)
     return basis * (values > 1e-7)[..., None]
 
 
 def along(basis: Array, rows: Array) -> Array:
-    """The projection of `rows` on an orthonormal `basis`."""
+    """Return the fitted values of a regression of `rows` on an orthonormal `basis`.
+
+    Parameters
+    ----------
+    basis : ndarray
+        Rows that are orthonormal or zero, ``(..., q, T)``.
+    rows : ndarray
+        The series to project, ``(..., k, T)``.
+    """
     return (rows @ transpose(basis)) @ basis
 
 
 def without(basis: Array, rows: Array) -> Array:
-    """What an orthonormal `basis` leaves of `rows`."""
+    """Return the residuals of a regression of `rows` on an orthonormal `basis`.
+
+    Parameters
+    ----------
+    basis : ndarray
+        Rows that are orthonormal or zero, ``(..., q, T)``.
+    rows : ndarray
+        The series to project, ``(..., k, T)``.
+    """
     return rows - along(basis, rows)
 
 
 def standard_errors(covariance: Array) -> Array:
-    """Roots of the diagonal, which rounding can leave just below zero."""
+    """Return the square roots of the diagonal of a covariance matrix.
+
+    A variance that rounding has left just below zero counts as zero.
+    """
     return np.sqrt(np.maximum(diagonal(covariance), 0))

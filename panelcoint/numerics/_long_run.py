@@ -29,7 +29,9 @@ def _weights_of(kernel: str, width: int) -> Array:
 
 
 def kernel_weights(kernel: str, bandwidth: Array, n_lags: int) -> Array:
-    """Weights of lags 1 to `n_lags`, at ``lag / (bandwidth + 1)``, for each bandwidth.
+    """Return the kernel's weights of lags 1 to `n_lags`, ``(..., n_lags)``.
+
+    The kernel is evaluated at ``lag / (bandwidth + 1)``, for each `bandwidth`.
 
     statsmodels has the Bartlett and flat kernels, but not the other two.
     """
@@ -50,7 +52,7 @@ def kernel_weights(kernel: str, bandwidth: Array, n_lags: int) -> Array:
 
 
 def _lagged_products(series: Array, n_lags: int) -> Array:
-    """Sums of ``x[t] x[t - j]`` for j from 0 to `n_lags`, on the last axis."""
+    """Return the sums of ``x[t] x[t - j]`` for j = 0 to `n_lags`, on the last axis."""
     n = series.shape[-1]
     if n_lags > 48:
         size = fft.next_fast_len(n + n_lags, real=True)
@@ -61,9 +63,21 @@ def _lagged_products(series: Array, n_lags: int) -> Array:
 
 
 class LongRun(NamedTuple):
-    """The parts of a long-run variance or covariance matrix.
+    """A long-run variance or covariance matrix, and its parts.
 
-    ``one_sided`` is the weighted sum over j > 0 of ``E[x[t] x[t - j]']``.
+    The first three fields are ``(...)`` for variances, and ``(..., K, K)`` for
+    covariance matrices.
+
+    Attributes
+    ----------
+    short_run : ndarray
+        The contemporaneous moment ``E[x[t] x[t]']``.
+    one_sided : ndarray
+        The kernel-weighted sum over j > 0 of ``E[x[t] x[t - j]']``.
+    long_run : ndarray
+        The sum of `short_run`, `one_sided` and the transpose of `one_sided`.
+    bandwidth : ndarray
+        The bandwidth that was used, which broadcasts to ``(...)``.
     """
 
     short_run: Array
@@ -74,21 +88,40 @@ class LongRun(NamedTuple):
 
 @dataclass(frozen=True)
 class Kernel:
-    """A kernel and its bandwidth: 0-d, one per entity, or None to estimate it.
+    """A kernel estimator of long-run variances.
 
-    The series are taken as they are, without demeaning; `nobs` is the divisor.
+    The `bandwidth` is 0-d, holds one value for each entity, or is None if it is to be
+    estimated. The series are taken as they are, without demeaning.
     """
 
     name: str
     bandwidth: Array | None
 
     def _bandwidth(self, series: Array, nobs: Array) -> Array:
+        """Return the given bandwidth, or else estimate one for each series.
+
+        Parameters
+        ----------
+        series : ndarray
+            The series, ``(..., T)``.
+        nobs : ndarray
+            Their numbers of observations, which broadcast to ``(...)``.
+        """
         if self.bandwidth is not None:
             return self.bandwidth
         return self.optimal_bandwidth(series[..., None, :], nobs)
 
     def optimal_bandwidth(self, series: Array, nobs: Array) -> Array:
-        """Newey and West's, for the summed autocovariances of ``(..., K, T)``."""
+        """Estimate the bandwidth ``(...)`` by the rule of Newey and West (1994).
+
+        Parameters
+        ----------
+        series : ndarray
+            The series, ``(..., K, T)``. The autocovariances of the K rows are summed,
+            so that they share one bandwidth.
+        nobs : ndarray
+            Their numbers of observations, which broadcast to ``(...)``.
+        """
         exponent, rate, constant = _NEWEY_WEST[self.name]
         pilot = np.floor(4 * (nobs / 100) ** rate)
         lags = np.arange(1, min(int(pilot.max()), series.shape[-1] - 1) + 1)
@@ -104,7 +137,15 @@ class Kernel:
         return kernel_weights(self.name, bandwidth, n_lags)
 
     def variance(self, series: Array, nobs: Array | int) -> LongRun:
-        """Long-run variances of ``(..., T)``."""
+        """Estimate the long-run variance of each series; NaN if it is not positive.
+
+        Parameters
+        ----------
+        series : ndarray
+            The series, ``(..., T)``.
+        nobs : ndarray or int
+            The divisor of the sums of products, which broadcasts to ``(...)``.
+        """
         bandwidth = self._bandwidth(series, np.asarray(nobs))
         weights = self._weights(bandwidth, series.shape[-1])
         products = _lagged_products(series, weights.shape[-1])
@@ -116,9 +157,16 @@ class Kernel:
         return LongRun(short_run, one_sided, long_run, bandwidth)
 
     def covariance(self, series: Array, nobs: Array | int) -> LongRun:
-        """Long-run covariance matrices of ``(..., K, T)``.
+        """Estimate the long-run covariance matrix of each set of K series.
 
         An estimated bandwidth is that of the sum of the standardised series.
+
+        Parameters
+        ----------
+        series : ndarray
+            The series, ``(..., K, T)``.
+        nobs : ndarray or int
+            The divisor of the sums of products, which broadcasts to ``(...)``.
         """
         nobs = np.asarray(nobs)
         bandwidth = self.bandwidth

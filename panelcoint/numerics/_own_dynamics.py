@@ -1,8 +1,14 @@
 """Error correction regressions, whose regressors' part is factored once for all draws.
 
-A dependent variable brings only a few rows of its own: its change, its last level and
-its lagged changes. Arrays here have the entities first and the draws last, so that
-each entity's regressors meet all its draws in one matrix product.
+The *given* rows of a regression do not involve the dependent variable, so draws can
+share them. The dependent variable brings only a few *own* rows: its change, its lagged
+level and its lagged changes, in that order. The given rows are partialled out of those
+(Frisch-Waugh).
+
+Arrays here have the entities first and the draws last, so that each entity's regressors
+meet all its draws in one matrix product. In the shapes, E counts the sets of given rows
+(the entities, if all draws share them), B the draws that share a set, Q the given rows,
+R the own rows, and n the periods of the changes.
 """
 
 from functools import cached_property
@@ -25,21 +31,29 @@ from panelcoint.numerics._linalg import (
 
 
 class Factored:
-    """The rows of a `regression` that has no dependent variable or level."""
+    """The given rows ``(E, Q, n)``, with their factorisation at each lag order cached.
+
+    They are the design of a `regression` that has no dependent variable and no level.
+    """
 
     def __init__(self, regression: LagRegression) -> None:
-        self.regression, self._known = regression, dict[bytes, Array]()
+        self.regression = regression
+        self._known = dict[bytes, Array]()
         self.design = regression.design.reshape(-1, *regression.design.shape[-2:])
 
     def each(self, values: Array) -> Array:
-        """One row of `values` for each regression."""
+        """Broadcast `values` ``(..., m)`` to one row per regression, ``(E, m)``."""
         stack = self.regression.stack
         return np.broadcast_to(values, (*stack, values.shape[-1])).reshape(
             len(self.design), -1
         )
 
     def whitener(self, lags: Array) -> Array:
-        """What makes the rows in use at `lags` orthonormal, each given those before."""
+        """Return the matrices ``(E, Q, Q)`` that orthonormalise the given rows.
+
+        Only the rows in use at `lags` count. The matrices are inverse Cholesky factors,
+        so each row is made orthogonal to the earlier ones.
+        """
         if lags.tobytes() not in self._known:
             regression = self.regression
             size = regression.n_fixed + lags.max() * regression.block
@@ -52,22 +66,40 @@ class Factored:
 
 
 def _products(rows: Array) -> Array:
-    """Sums of products ``(E, B, R, R)`` over the second axis of ``(E, n, R, B)``."""
+    """Return the moments ``(E, B, R, R)`` of ``(E, n, R, B)``, summed over axis 1."""
     if rows.shape[1] > rows.shape[-1]:
         return gram(np.ascontiguousarray(rows.swapaxes(1, 3)))
     return np.einsum("etib,etjb->ijeb", rows, rows).transpose(2, 3, 0, 1)
 
 
 def _times(matrices: Array, rows: Array) -> Array:
-    """Each entity's matrix times its ``(E, n, R, B)``."""
+    """Multiply the own rows of all draws by each entity's matrix, to ``(E, Q, R, B)``.
+
+    Parameters
+    ----------
+    matrices : ndarray
+        One matrix for each entity, ``(E, Q, n)``.
+    rows : ndarray
+        The own rows, ``(E, n, R, B)``.
+    """
     size, n, own, batch = rows.shape
     found = matrices @ rows.reshape(size, n, own * batch)
     return found.reshape(size, -1, own, batch)
 
 
 def _factor(left: Array, whole: Array) -> Array:
-    """The Cholesky factor of the own rows, last first, from what the given rows have
-    `left` of their `whole` moments. It is NaN from a row of which that is rounding."""
+    """Return the Cholesky factor of the own rows' partial moments, in reverse order.
+
+    The lagged level and the change thus come last. The factor is NaN from the first row
+    of which only rounding error is left.
+
+    Parameters
+    ----------
+    left : ndarray
+        The moments of the own rows net of the given rows, ``(E, B, R, R)``.
+    whole : ndarray
+        Their moments before that regression, ``(E, B, R, R)``.
+    """
     factor = cholesky(left[..., ::-1, ::-1])
     sound = diagonal(factor) ** 2 > SINGULAR * diagonal(whole)[..., ::-1]
     if sound.all():
@@ -76,8 +108,17 @@ def _factor(left: Array, whole: Array) -> Array:
 
 
 class _Given(NamedTuple):
-    """The own rows' `scores` along the given ones, ``(E, Q, R, B)``; their `whole`
-    moments; and what the given rows have `left` of those."""
+    """The regression of the own rows on the given rows.
+
+    Attributes
+    ----------
+    scores : ndarray
+        The coefficients on the orthonormalised given rows, ``(E, Q, R, B)``.
+    whole : ndarray
+        The moments of the own rows, ``(E, B, R, R)``.
+    left : ndarray
+        The moments of their residuals, ``(E, B, R, R)``.
+    """
 
     scores: Array
     whole: Array
@@ -85,20 +126,35 @@ class _Given(NamedTuple):
 
 
 class OwnDynamics(LagSelection):
-    """Regressions of the change in each of `levels`, ``(..., N, T)``, on its last
-    level, its lagged changes and the `given` rows, which may lack the leading axes."""
+    """Regressions of a variable's change on its own past and on given rows.
+
+    The own past is the lagged level and the lagged changes.
+
+    Parameters
+    ----------
+    given : Factored
+        The other regressors, which may lack the leading axes of `levels`.
+    levels : ndarray
+        The dependent variable in levels, aligned ``(..., N, T)``.
+    """
 
     def __init__(self, given: Factored, levels: Array) -> None:
-        base, size = given.regression, len(given.design)
-        self.given, self.stack = given, levels.shape[:-1]
-        self.rule, self.n_fixed, self.block = base.rule, base.n_fixed, base.block + 1
+        base = given.regression
+        size = len(given.design)
+        self.given = given
+        self.stack = levels.shape[:-1]
+        self.rule = base.rule
+        self.n_fixed = base.n_fixed
+        self.block = base.block + 1
         self.n_equations = 1
         levels = np.moveaxis(levels.reshape(-1, size, levels.shape[-1]), 0, -1).copy()
-        changes, most = np.diff(levels, axis=1), base.rule.most
+        changes = np.diff(levels, axis=1)
+        most = base.rule.most
         self.rows = np.zeros((*changes.shape[:2], most + 2, changes.shape[-1]))
         for lag in range(1, most + 1):
             self.rows[:, lag:, lag + 1] = changes[:, :-lag]
-        self.rows[:, :, 0], self.rows[:, :, 1] = changes, levels[:, :-1]
+        self.rows[:, :, 0] = changes
+        self.rows[:, :, 1] = levels[:, :-1]
         if base.inside is not None:
             self.rows *= given.each(base.inside)[..., None, None]
 
@@ -109,19 +165,25 @@ class OwnDynamics(LagSelection):
         return self.given.regression.df_resid(lags) - 1 - lags
 
     def _restack(self, found: Array) -> Array:
-        """From ``(E, B, ...)``."""
+        """Rearrange ``(E, B, ...)`` so that its leading axes are those of the stack."""
         return found.swapaxes(0, 1).reshape(*self.stack, *found.shape[2:])
 
     @cached_property
     def _shared(self) -> tuple[Array, Array]:
+        """The own rows' products with the given rows and with themselves, summed over
+        the periods that all lag orders share."""
         later = self.rows[:, self.rule.most :]
         return _times(self.given.design[..., self.rule.most :], later), _products(later)
 
     def _given(self, lags: Array) -> _Given:
-        """On the longest sample at `lags`."""
-        given, most, (cross, moments) = self.given, self.rule.most, self._shared
-        whitener, own = given.whitener(lags), lags.max() + 2
-        cross, moments = cross[:, : whitener.shape[-1], :own], moments[..., :own, :own]
+        """Regress the own rows on the given ones, on the longest sample at `lags`."""
+        given = self.given
+        most = self.rule.most
+        cross, moments = self._shared
+        whitener = given.whitener(lags)
+        own = lags.max() + 2
+        cross = cross[:, : whitener.shape[-1], :own]
+        moments = moments[..., :own, :own]
         if lags.min() < most:
             used = given.each(np.arange(most) >= lags[..., None])
             early = self.rows[:, :most, :own] * used[..., None, None]
@@ -135,8 +197,10 @@ class OwnDynamics(LagSelection):
         return self._given(self.rule.ceiling)
 
     def residual_roots(self) -> Array:
-        rule, base = self.rule, self.given.regression
-        (scores, whole, left), roots = self._at_ceiling, []
+        rule = self.rule
+        base = self.given.regression
+        scores, whole, left = self._at_ceiling
+        roots = []
         for own in range(rule.most + 2, 1, -1):
             roots.append(_factor(left, whole[..., :own, :own])[..., -1, -1])
             if own > 2:
@@ -151,21 +215,34 @@ class OwnDynamics(LagSelection):
         return found[..., None, None]
 
     def fit(self, lags: Array, count: int) -> tuple[ADF, Array, Array]:
-        """The terms at `lags`; the coefficients of the first `count` given rows,
-        ``(E, count, B)``; and the own rows' weights in the error, ``(E, R, B)``."""
+        """Estimate each regression at its lag order in `lags`, ``(..., N)``.
+
+        Returns
+        -------
+        terms : ADF
+            The sums that give the coefficient on the lagged level and its t-ratio.
+        first : ndarray
+            The coefficients of the first `count` given rows, ``(E, count, B)``.
+        weights : ndarray
+            The weights of the own rows in the error, ``(E, R, B)``: one for the change,
+            and minus its coefficient for every other row.
+        """
         size, _, own, batch = self.rows.shape
         chosen = np.broadcast_to(lags, self.stack).reshape(batch, size).T
         # All orders are factored together, with the identity for their unused lags.
         identity = np.eye(own)[..., None, None] * np.ones((2, 1, 1, size, batch))
-        moments, scores = identity.transpose(0, 3, 4, 1, 2), {}
+        moments = identity.transpose(0, 3, 4, 1, 2)
+        scores = {}
         for order in np.unique(chosen).tolist():
             at_ceiling = (self.rule.ceiling == order).all()
             found = self._at_ceiling if at_ceiling else self._given(np.asarray(order))
-            scores[order], mine = found.scores, (chosen == order)[..., None, None]
+            scores[order] = found.scores
+            mine = (chosen == order)[..., None, None]
             for out, part in zip(moments, (found.left, found.whole), strict=True):
                 np.copyto(out[..., : order + 2, : order + 2], part, where=mine)
         factor = _factor(*moments)
-        upper, weights = transpose(factor), np.ones((size, own, batch))
+        upper = transpose(factor)
+        weights = np.ones((size, own, batch))
         slopes = solve_upper(upper[..., :-1, :-1], upper[..., :-1, -1:])
         weights[:, 1:] = -transpose(slopes[..., ::-1, 0])
         first = np.empty((size, count, batch))
@@ -176,7 +253,17 @@ class OwnDynamics(LagSelection):
         return ADF.of(self, lags, self._restack(factor[..., -2:, -2:])), first, weights
 
     def errors(self, first: Array, weights: Array) -> Array:
-        """The changes less the effects of the own rows and of the `first` given."""
+        """Return the changes less the effects of the own past and of some given rows.
+
+        The effects of the other given rows stay in the result, ``(..., N, n)``.
+
+        Parameters
+        ----------
+        first : ndarray
+            The coefficients of the first given rows, ``(E, count, B)``, from `fit`.
+        weights : ndarray
+            The weights of the own rows, ``(E, R, B)``, from `fit`.
+        """
         found = np.einsum("etrb,erb->etb", self.rows, weights)
         found -= transpose(self.given.design[:, : first.shape[1]]) @ first
         return self._restack(transpose(found))

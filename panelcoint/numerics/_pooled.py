@@ -22,8 +22,21 @@ _MAX_STEPS = 200
 
 
 class PooledFit(NamedTuple):
-    """One GLS step: the parameters ``(..., q)``, their information matrix, the
-    t-statistic of the first, and the covariance ``(..., N, N)`` that it weighted by."""
+    """The result of one GLS step, in a system with P parameters.
+
+    Attributes
+    ----------
+    params : ndarray
+        The estimates, ``(..., P)``.
+    information : ndarray
+        Their information matrix, ``(..., P, P)``.
+    first_t : ndarray
+        The t-ratio of the first parameter, ``(...)``.
+    sigma : ndarray
+        The covariance matrix of the errors that gave the weights, ``(..., N, N)``.
+    system : PooledSystem
+        The system that was estimated.
+    """
 
     params: Array
     information: Array
@@ -37,20 +50,30 @@ class PooledFit(NamedTuple):
 
 
 class PooledSystem:
-    """N equations with m regressors each, known by their sums of products.
+    """A system of N equations with m regressors each, given by its sums of products.
 
-    `moments` is ``(..., m + 1, N, m + 1, N)``: regressor j of equation i stands at
-    ``[j, i]``, and the dependent variables last. The coefficients of the first r
-    regressors are ``restriction @ params[:q]``, with `restriction` shaped
-    ``(..., r, N, q)``; every later coefficient is a parameter of its own. `active`
-    says which parameters are in use.
+    The coefficients of the first r regressors are tied across the equations: they are
+    ``restriction @ params[:q]``. Every later coefficient is a parameter of its own,
+    which makes P = q + (m - r) N parameters in all.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The sums of products, ``(..., m + 1, N, m + 1, N)``. Regressor j of equation i
+        stands at ``[j, i]``, and the dependent variables come last.
+    restriction : ndarray
+        The map from the q shared parameters to the coefficients, ``(..., r, N, q)``.
+    active : ndarray, optional
+        Which parameters are in use, ``(..., P)``.
     """
 
     def __init__(
         self, moments: Array, restriction: Array, active: Array | None = None
     ) -> None:
-        self.moments, self.active = moments, active
-        self.m, self.n = moments.shape[-2] - 1, moments.shape[-1]
+        self.moments = moments
+        self.active = active
+        self.m = moments.shape[-2] - 1
+        self.n = moments.shape[-1]
         self.restriction = restriction.reshape(
             *restriction.shape[:-3], -1, restriction.shape[-1]
         )
@@ -61,19 +84,22 @@ class PooledSystem:
 
     @cached_property
     def _blocks(self) -> Array:
-        """For one root: the squares, symmetrised cross products and dependent squares,
-        each flattened."""
+        """The moments of a system with one common coefficient, ``(..., 3, N N)``.
+
+        The rows are the flattened moments of the regressors, their symmetrised products
+        with the dependent variables, and the moments of the dependent variables.
+        """
         blocks = self.moments.swapaxes(-3, -2).reshape(*self.moments.shape[:-4], 4, -1)
         return np.array([[1, 0, 0, 0], [0, 0.5, 0.5, 0], [0, 0, 0, 1]]) @ blocks
 
     def coefficients(self, params: Array) -> Array:
-        """The coefficients ``(..., m, N)`` of every equation."""
+        """Return the coefficients ``(..., m, N)`` that `params` ``(..., P)`` imply."""
         bound = (self.restriction @ params[..., : self.n_shared, None])[..., 0]
         flat = np.concatenate([bound, params[..., self.n_shared :]], axis=-1)
         return flat.reshape(*flat.shape[:-1], self.m, self.n)
 
     def residual_moments(self, params: Array) -> Array:
-        """Sums of products of the residuals, ``(..., N, N)``."""
+        """Return the sums of products ``(..., N, N)`` of the residuals at `params`."""
         if self._one_root:
             powers = np.concatenate(
                 [params**2, -2 * params, np.ones_like(params)], axis=-1
@@ -89,22 +115,41 @@ class PooledSystem:
         return np.einsum("...ibj,...bj->...ij", half, weights)
 
     def residual_covariance(self, params: Array, divisor: Array) -> Array:
-        """Those over `divisor`, with NaN for an equation that fits exactly."""
+        """Return the covariance matrix of the residuals, ``(..., N, N)``.
+
+        The variance of an equation that fits exactly is NaN.
+
+        Parameters
+        ----------
+        params : ndarray
+            The parameters, ``(..., P)``.
+        divisor : ndarray
+            The divisor of the residuals' sums of products, ``(...)``.
+        """
         total = diagonal(self.moments[..., -1, :, -1, :])
         moments = mark_vanished(self.residual_moments(params), total)
         return moments / divisor[..., None, None]
 
     def step(self, sigma: Array, precision: Array) -> PooledFit:
-        """GLS with the weights `precision`, ``(..., N, N)``."""
+        """Estimate the system by GLS with given weights.
+
+        Parameters
+        ----------
+        sigma : ndarray
+            The covariance matrix of the errors, ``(..., N, N)``. It is only recorded in
+            the result.
+        precision : ndarray
+            Its inverse, ``(..., N, N)``, which weights the equations.
+        """
         if self._one_root:
             flat = precision.reshape(*precision.shape[:-2], -1, 1)
             sums = (self._blocks[..., :2, :] @ flat)[..., 0]
-            slope, first_t = (
-                sums[..., 1:] / sums[..., :1],
-                sums[..., 1] / np.sqrt(sums[..., 0]),
-            )
+            slope = sums[..., 1:] / sums[..., :1]
+            first_t = sums[..., 1] / np.sqrt(sums[..., 0])
             return PooledFit(slope, sums[..., :1, None], first_t, sigma, self)
-        size, bound, shared = self.m * self.n, self.n_bound, self.n_shared
+        size = self.m * self.n
+        bound = self.n_bound
+        shared = self.n_shared
         stack = self.moments.shape[:-4]
         weights = np.tile(precision, self.m + 1)[..., None, :, :]
         rows = self.moments.reshape(*stack, self.m + 1, self.n, -1)[..., :-1, :, :]
@@ -130,13 +175,24 @@ class PooledSystem:
     def _step_from(
         self, params: Array, divisor: Array, diagonal_only: bool
     ) -> PooledFit:
+        """Take one GLS step, weighted by the covariance of the residuals at `params`.
+
+        Parameters
+        ----------
+        params : ndarray
+            The current estimates, ``(..., P)``.
+        divisor : ndarray
+            The divisor of the residuals' sums of products, ``(...)``.
+        diagonal_only : bool
+            Whether to ignore the correlations between the equations.
+        """
         sigma = self.residual_covariance(params, divisor)
         if diagonal_only:
             sigma = sigma * np.eye(self.n)
         return self.step(sigma, inverse(sigma))
 
     def _subset(self, chosen: Array) -> "PooledSystem":
-        """The draws where `chosen` is true, on one axis."""
+        """Return the system of the `chosen` draws, on one leading axis."""
         restriction = self.restriction.reshape(
             *self.restriction.shape[:-2], -1, self.n, self.n_shared
         )
@@ -148,15 +204,18 @@ class PooledSystem:
         return subset
 
     def _fixed_point(self, divisor: Array, diagonal_only: bool) -> Array:
-        """The parameters that a further step leaves as they are.
+        """Iterate GLS until a further step leaves the parameters as they are.
 
-        The steps shrink geometrically, so each is stretched by the secant rule. Every
-        draw stops by itself, and its result does not depend on its batch.
+        The steps shrink geometrically, so each is lengthened by the secant rule. Every
+        draw stops by itself, so that its result does not depend on its batch.
         """
         found = np.zeros((divisor.size, self.n_params))
         places = np.arange(divisor.size)
-        system, divisor = self._subset(np.ones(divisor.shape, bool)), divisor.ravel()
-        params = moved = last_change = np.zeros_like(found)
+        system = self._subset(np.ones(divisor.shape, bool))
+        divisor = divisor.ravel()
+        params = np.zeros_like(found)
+        moved = np.zeros_like(found)
+        last_change = np.zeros_like(found)
         for count in range(_MAX_STEPS):
             fit = system._step_from(params, divisor, diagonal_only)
             change = fit.params - params
@@ -165,8 +224,10 @@ class PooledSystem:
             if count:
                 ratio = dot(moved, weighted) / dot(last_change - change, weighted)
                 stretch = np.where((ratio > 0.5) & (ratio < 10), ratio, 1.0)[:, None]
-            moved, last_change = stretch * change, change
-            found[places] = params = params + moved
+            moved = stretch * change
+            last_change = change
+            params = params + moved
+            found[places] = params
             moving = dot(change, weighted) > 1e-10
             if not moving.any():
                 break
@@ -180,7 +241,12 @@ class PooledSystem:
     def fit(
         self, divisor: Array, estimator: str, diagonal_only: bool = False
     ) -> PooledFit:
-        """GLS from zero coefficients, with residual moments divided by `divisor`."""
+        """Estimate the system by feasible GLS, starting from coefficients of zero.
+
+        The "one-step" estimator takes its weights from the residuals at that start,
+        "two-step" updates them once, and "iterated" does so until they converge. The
+        residuals' sums of products are divided by `divisor`, ``(...)``.
+        """
         params = np.zeros((*divisor.shape, self.n_params))
         if estimator == "two-step":
             params = self._step_from(params, divisor, diagonal_only).params
@@ -191,29 +257,51 @@ class PooledSystem:
 
 
 def one_root(n: int, intercepts: Array | None = None) -> Array:
-    """The restriction to one root for n series, and to any space of `intercepts`."""
+    """Return the `restriction` of a `PooledSystem` in which n series share one root.
+
+    Given `intercepts`, ``(..., n, q)``, the equations also have constants, which are
+    restricted to a combination of its columns.
+    """
     if intercepts is None:
         return np.ones((1, n, 1))
     restriction = np.zeros((*intercepts.shape[:-2], 2, n, 1 + intercepts.shape[-1]))
-    restriction[..., 0, :, 0], restriction[..., 1, :, 1:] = 1.0, intercepts
+    restriction[..., 0, :, 0] = 1.0
+    restriction[..., 1, :, 1:] = intercepts
     return restriction
 
 
 def from_origin(series: Array, intercepts: Array) -> tuple[Array, Array]:
-    """``(..., N, T)`` less the levels that intercepts ``(..., N, q)`` can absorb, and
-    the q weights of those. Large levels would cost the sums their digits."""
+    """Remove the part of the first values that restricted intercepts can absorb.
+
+    Large levels would otherwise cost the sums of products their precision.
+
+    Parameters
+    ----------
+    series : ndarray
+        The levels, ``(..., N, T)``.
+    intercepts : ndarray
+        The columns of which the intercepts are a combination, ``(..., N, q)``.
+
+    Returns
+    -------
+    shifted : ndarray
+        The series less ``intercepts @ origin``, ``(..., N, T)``.
+    origin : ndarray
+        The coefficients of the first values on those columns, ``(..., q)``.
+    """
     origin = solve(gram(transpose(intercepts)), transpose(intercepts) @ series[..., :1])
     return series - intercepts @ origin, origin[..., 0]
 
 
 def long_run_means(fit: PooledFit, count: int | None = None) -> tuple[Array, Array]:
-    """Minus the `count` parameters after the first, over the first.
+    """Return the long-run means that intercepts and a root imply, in a single fit.
 
-    These are the levels that intercepts and a root imply. Their covariance matrix,
-    by the delta method, is returned with them.
+    The means are minus the `count` parameters after the first, divided by the first.
+    Their covariance matrix, by the delta method, is returned with them.
     """
     stop = len(fit.params) if count is None else 1 + count
-    slope, means = fit.params[0], -fit.params[1:stop] / fit.params[0]
+    slope = fit.params[0]
+    means = -fit.params[1:stop] / fit.params[0]
     gradient = -np.c_[means, np.eye(len(means))] / slope
     covariance = np.linalg.inv(fit.information)[:stop, :stop]
     return means, gradient @ covariance @ gradient.T

@@ -15,13 +15,31 @@ PRIOR_PERIODS = 0.5
 
 
 def _total(left: Array, right: Array) -> Array:
+    """Return the sum ``(...)`` of the products over all entities and periods.
+
+    Parameters
+    ----------
+    left, right : ndarray
+        Two panels, ``(..., N, T)``.
+    """
     return dot(left, right).sum(axis=-1)
 
 
 @dataclass(frozen=True)
 class PooledRoot:
-    """The sums of squares and products of that regression, each ``(...)``, and the
-    number of observations in them."""
+    """The sums of the pooled regression of the changes on the lagged levels.
+
+    Attributes
+    ----------
+    changes : ndarray
+        The sum of squares of the changes, ``(...)``.
+    cross : ndarray
+        The sum of their products with the lagged levels, ``(...)``.
+    levels : ndarray
+        The sum of squares of the lagged levels, ``(...)``.
+    nobs : int
+        The number of observations in those sums.
+    """
 
     changes: Array
     cross: Array
@@ -37,7 +55,8 @@ class PooledRoot:
         Parameters
         ----------
         changes, levels : ndarray
-            Aligned ``(..., N, 1, T)``, net of any other regressors.
+            The changes and the lagged levels, aligned ``(..., N, 1, T)``, net of any
+            other regressors.
         steps : Spans
             The periods that they cover.
         decorrelated : bool
@@ -65,7 +84,7 @@ class PooledRoot:
         return self.cross / np.sqrt(self.levels * residuals / (self.nobs - 1))
 
     def likelihood_ratio(self, root: float) -> Array:
-        """Twice the log-likelihood at a root of one, less that at `root`."""
+        """Return twice the log of the likelihood ratio of a unit root to `root`."""
         slope = root - 1
         residuals = self.changes - 2 * slope * self.cross + slope**2 * self.levels
         return self.nobs * np.log(residuals / self.changes)
@@ -74,10 +93,19 @@ class PooledRoot:
 def decorrelated_product(
     left: Array, right: Array, changes: Array, steps: Spans
 ) -> Array:
-    """The sum ``(...)`` of the products of two series over entities and periods.
+    """Return the weighted sum ``(...)`` of two panels' products over entities and time.
 
-    The entities are weighted as in a decorrelated `PooledRoot` with these `changes`.
-    All three arrays are aligned, ``(..., N, 1, T)``.
+    The entities are weighted as in a decorrelated `PooledRoot`.
+
+    Parameters
+    ----------
+    left, right : ndarray
+        The two panels, aligned ``(..., N, 1, T)``.
+    changes : ndarray
+        The changes whose scales and correlations give the weights, aligned
+        ``(..., N, 1, T)``.
+    steps : Spans
+        The periods that they cover.
     """
     size = norm(changes) / np.sqrt(steps.length)[:, None, None]
     left, right, changes = (
@@ -87,8 +115,17 @@ def decorrelated_product(
 
 
 def _decorrelated(changes: Array, series: Array, steps: Spans) -> Array:
-    """Multiply dated `series` ``(..., N, m)`` by the inverse of the shrunk correlation
-    matrix of the standardised `changes` ``(..., N, T)``."""
+    """Multiply `series` by the inverse of the shrunk correlation matrix of `changes`.
+
+    Parameters
+    ----------
+    changes : ndarray
+        The standardised changes, dated ``(..., N, T)``.
+    series : ndarray
+        The dated values to weight, ``(..., N, m)``.
+    steps : Spans
+        The periods that the changes cover.
+    """
     n, t = changes.shape[-2:]
     prior = PRIOR_PERIODS * n
     shrinkage = prior / (prior + steps.length.mean())

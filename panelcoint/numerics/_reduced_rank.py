@@ -16,7 +16,8 @@ from panelcoint.numerics._linalg import (
 from panelcoint.panel._seasons import seasonal_dummies
 from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 
-# Each case's terms outside the cointegrating relations, and its terms in all.
+# For each case: the deterministic terms outside the cointegrating relations, and the
+# terms of the whole model. The difference is restricted to the relations.
 DETERMINISTIC = {
     "n": ("n", "n"),
     "ci": ("n", "c"),
@@ -34,10 +35,26 @@ def vecm_regression(
     variance: Array | None = None,
     inside: Array | None = None,
 ) -> LagRegression:
-    """The unrestricted model of ``(..., N, T)``; restricted terms follow the levels.
+    """Set up the error correction model at full rank.
 
-    Given the relative `variance` of each change, the regression is weighted. `inside`
-    is as in `LagRegression`.
+    Deterministic terms that are restricted to the cointegrating relations follow the
+    lagged levels, in the `level` rows of the regression.
+
+    Parameters
+    ----------
+    series : ndarray
+        The levels of a system, ``(..., K, T)``, or of one system for each entity,
+        aligned ``(..., N, K, T)``.
+    deterministic : str
+        The case, which is a key of `DETERMINISTIC`.
+    rule : LagRule
+        The rule for the number of lagged changes.
+    seasons : int
+        The number of seasons that get dummies, or zero.
+    variance : ndarray, optional
+        The relative variance of each change, ``(T - 1,)``, for weighted least squares.
+    inside : ndarray, optional
+        The changes that each entity has, ``(N, T - 1)``, as in `LagRegression`.
     """
     outside, everywhere = DETERMINISTIC[deterministic]
     terms = deterministic_terms(everywhere, series.shape[-1] - 1)
@@ -52,7 +69,20 @@ def vecm_regression(
 
 
 def in_levels(impact: Array, short_run: Array) -> Array:
-    """The coefficients as an autoregression in levels, ``(..., N, p N + N)``."""
+    """Rewrite an error correction model as an autoregression in levels.
+
+    Parameters
+    ----------
+    impact : ndarray
+        The coefficients on the lagged levels, Pi, ``(..., K, K)``.
+    short_run : ndarray
+        The coefficients on the lagged changes, G_1 to G_p, ``(..., K, p K)``.
+
+    Returns
+    -------
+    ndarray
+        The coefficients A_1 to A_(p+1) side by side, ``(..., K, p K + K)``.
+    """
     n = impact.shape[-1]
     # A_j = G_j - G_(j-1), with G_0 = -(I + Pi).
     gammas = np.concatenate([-np.eye(n) - impact, short_run, 0 * impact], axis=-1)
@@ -60,15 +90,32 @@ def in_levels(impact: Array, short_run: Array) -> Array:
 
 
 def likelihood_gains(regression: LagRegression, lags: Array) -> Array:
-    """``-log(1 - eigenvalue)`` for each further rank, largest first, ``(..., N)``."""
-    factor, n = regression.partial_factor(lags), regression.n_equations
+    """Return ``-log(1 - eigenvalue)`` for Johansen's eigenvalues, ``(..., K)``.
+
+    The largest comes first. Times the number of periods, each is the likelihood ratio
+    statistic for one more cointegrating relation.
+    """
+    factor = regression.partial_factor(lags)
+    n = regression.n_equations
     explained = solve_lower(factor[..., -n:, -n:], factor[..., -n:, :-n])
     return np.log1p(real_eigenvalues(gram(explained), symmetric=True))
 
 
 class ReducedRank(NamedTuple):
-    """One model at a given rank. `vectors` has a row for each level and restricted
-    term, and `short_run` a column for each fixed term and lag."""
+    """The estimates of one error correction model of K series, at a given rank.
+
+    Attributes
+    ----------
+    vectors : ndarray
+        The cointegrating vectors, ``(K + restricted terms, rank)``.
+    loadings : ndarray
+        The adjustment coefficients, ``(K, rank)``.
+    short_run : ndarray
+        The coefficients on the fixed terms and the lagged changes,
+        ``(K, fixed terms + p K)``.
+    residuals : ndarray
+        The residuals, ``(K, T - 1 - p)``.
+    """
 
     vectors: Array
     loadings: Array
@@ -78,11 +125,9 @@ class ReducedRank(NamedTuple):
 
 def reduced_rank(regression: LagRegression, rank: int) -> ReducedRank:
     """Estimate one regression, at its ceiling of lags, by maximum likelihood."""
-    n, size, lags = (
-        regression.n_equations,
-        regression.n_short_run,
-        regression.rule.ceiling,
-    )
+    n = regression.n_equations
+    size = regression.n_short_run
+    lags = regression.rule.ceiling
     moments = regression.partial_moments(lags) / regression.nobs(lags)
     cross = moments[-n:, :-n]
     explained = cross.T @ np.linalg.solve(moments[-n:, -n:], cross)
@@ -95,10 +140,16 @@ def reduced_rank(regression: LagRegression, rank: int) -> ReducedRank:
 
 
 def given_relations(regression: LagRegression, relations: Array) -> ReducedRank:
-    """The same, with the series' weights in each relation given, as ``(rank, N)``."""
-    n, size = regression.n_equations, regression.n_short_run
+    """Estimate one regression by least squares, given its cointegrating relations.
+
+    `relations`, ``(rank, K)``, holds the series' weights in each. The coefficients of
+    any restricted terms come from regressing the relations on the deterministic terms.
+    """
+    n = regression.n_equations
+    size = regression.n_short_run
     design = regression.design[:, int(regression.rule.ceiling) :]
-    levels, restricted = design[size : size + n], design[size + n : -n]
+    levels = design[size : size + n]
+    restricted = design[size + n : -n]
     terms = np.vstack([design[: regression.n_fixed], restricted])
     means = least_squares(relations @ levels, terms)[0][:, regression.n_fixed :]
     vectors = np.hstack([relations, -means]).T

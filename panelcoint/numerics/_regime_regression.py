@@ -2,9 +2,11 @@
 
     y[i, t] = slopes[regime]' z[i, t] + common' x[i, t] + own[i, regime]' w[t] + e[i, t]
 
-The controls w are the deterministic terms and any cross-section averages (Ditzen,
-Karavias and Westerlund 2025). Only y differs between the data and their draws. It is
-``(size, N, T)``, and `dates` are ``(size, breaks)``.
+The q regressors z have slopes that break, and the other k - q regressors x do not. The
+controls w are the deterministic terms and any cross-section averages (Ditzen, Karavias
+and Westerlund 2025). Only y differs between the data and their draws. It is
+``(size, N, T)``, and `dates` are ``(size, breaks)``. A segment is a stretch of periods
+that could be a regime (see `Segments`).
 """
 
 from dataclasses import dataclass
@@ -28,8 +30,8 @@ from panelcoint.numerics._segments import (
     inverse_where_moving,
 )
 
-# The most turns between the dates and the slopes that do not break. They nearly always
-# settle in two (Bai and Perron 2003, section 3.5).
+# The most rounds of alternating between the dates and the slopes that do not break.
+# They nearly always converge in two (Bai and Perron 2003, section 3.5).
 _TURNS = 10
 
 
@@ -40,7 +42,7 @@ class RegimeFit:
     Attributes
     ----------
     slopes : ndarray
-        Those that break, regime by regime, and then the others, ``(size, p)``.
+        The slopes that break, regime by regime, and then the others, ``(size, p)``.
     bread : ndarray
         The inverse of the regressors' moments, ``(size, p, p)``.
     regressors, residuals : ndarray
@@ -60,8 +62,10 @@ class RegimeFit:
         return dot(self.residuals, self.residuals).sum(axis=-1)
 
     def covariance(self, cov_type: str) -> Array:
-        """That of the slopes. As in Stata's xtbreak, the robust ones have no factor for
-        small samples."""
+        """Return the covariance matrix of the slopes, ``(size, p, p)``.
+
+        As in Stata's xtbreak, the robust estimators have no small-sample correction.
+        """
         if cov_type == "nonrobust":
             return self.bread * self.squares[:, None, None] / self.df
         scores = self.regressors * self.residuals[:, :, None]
@@ -72,8 +76,18 @@ class RegimeFit:
 
 @dataclass(frozen=True)
 class Partition:
-    """Some `dates`, their sum of squared residuals, and the `table` of all segments'
-    sums at their slopes that do not break."""
+    """The least squares break dates, for one number of breaks.
+
+    Attributes
+    ----------
+    dates : ndarray
+        The first period of each new regime, ``(size, breaks)``.
+    squares : ndarray
+        The sum of squared residuals at those dates, ``(size,)``.
+    table : ndarray
+        The sum of squared residuals of every segment, ``(size, T + 1, T + 1)``, as in
+        `Segments.table`. The slopes that do not break are held at their estimates.
+    """
 
     dates: Array
     squares: Array
@@ -82,16 +96,16 @@ class Partition:
 
 @dataclass(frozen=True)
 class RegimeRegression:
-    """The fixed parts of the regression.
+    """The parts of the regression that the data and their draws share.
 
     Attributes
     ----------
     regressors : ndarray
-        ``(N, k, T)``.
+        All regressors, ``(N, k, T)``.
     breaking : ndarray
-        Which of their slopes break, ``(k,)``.
+        Which of their slopes break, boolean ``(k,)``.
     controls : ndarray
-        ``(c, T)``, with the deterministic terms first.
+        The controls, ``(c, T)``, with the deterministic terms first.
     shortest : int
         The fewest periods in a regime.
     """
@@ -111,15 +125,17 @@ class RegimeRegression:
 
     @cached_property
     def _standard(self) -> Array:
-        """The regressors ``(k, N, T)``, those that break first, with what the controls
-        leave of each scaled to a sum of squares of one. That keeps the running sums
-        small."""
+        """The standardised regressors ``(k, N, T)``, with those that break first.
+
+        The controls are partialled out of each, and it is scaled to a sum of squares of
+        one. That keeps the running sums small.
+        """
         order = np.argsort(~self.breaking, kind="stable")
         left = without(self._basis, self.regressors[:, order]).swapaxes(0, 1)
         return ratio(left, np.sqrt((left**2).sum(axis=(1, 2), keepdims=True)))
 
     def _with_regressors(self, y: Array) -> Array:
-        """Its products with each regressor, ``(size, segments, k)``."""
+        """Return the products of `y` with each regressor, ``(size, segments, k)``."""
         shape = (len(y), len(self._segments.bounds[0]), len(self._standard))
         found = np.empty(shape)
         for j, regressor in enumerate(self._standard):
@@ -128,37 +144,57 @@ class RegimeRegression:
 
     @cached_property
     def _moments(self) -> Array:
-        """Those of the regressors in each segment, ``(segments, k, k)``."""
+        """The moments of the regressors in each segment, ``(segments, k, k)``."""
         return self._with_regressors(self._standard).swapaxes(0, 1)
 
     @cached_property
     def _given_breaking(self) -> tuple[Array, Array, Array]:
-        """For each segment: the inverse moments of the regressors that break, the other
-        regressors' coefficients on those, and the moments of what that leaves."""
-        q, moments = int(self.breaking.sum()), self._moments
+        """The regression, in each segment, of the other regressors on those that break.
+
+        Returns
+        -------
+        precision : ndarray
+            The inverse moments of the regressors that break, ``(segments, q, q)``.
+        coefficients : ndarray
+            The other regressors' coefficients on them, ``(segments, q, k - q)``.
+        left : ndarray
+            The moments of the residuals, ``(segments, k - q, k - q)``.
+        """
+        q = int(self.breaking.sum())
+        moments = self._moments
         precision = inverse_where_moving(moments[:, :q, :q])[0]
         coefficients = precision @ moments[:, :q, q:]
         left = moments[:, q:, q:] - moments[:, q:, :q] @ coefficients
         return precision, coefficients, left
 
     def unidentified(self) -> tuple[int, int] | None:
-        """A segment in which the slopes that break cannot be estimated, if any."""
+        """Return a segment that does not identify the slopes that break, or None."""
         q = int(self.breaking.sum())
         lacking = ~inverse_where_moving(self._moments[:, :q, :q])[1]
         start, stop = (x[lacking] for x in self._segments.bounds)
         return (int(start[0]), int(stop[0])) if lacking.any() else None
 
     def weighted(self, y: Array) -> Array:
-        """Without regressors no coefficient is common, so the series can be brought to
-        one scale: that of their changes. A volatile one then cannot decide alone."""
+        """Bring the entities of `y` to one scale, if the model has no regressors.
+
+        No coefficient is then common, so the series can be rescaled to give their
+        changes equal variances. A volatile series then cannot decide the dates alone.
+        """
         if len(self.breaking):
             return y
         variances = np.diff(y).var(axis=-1, keepdims=True)
         return y * np.sqrt(ratio(variances.mean(axis=-2, keepdims=True), variances))
 
     def _segment_fits(self, y: Array) -> tuple[Array, Array]:
-        """Given the regressors that break: each segment's sum of squares of y, and its
-        products with the other regressors."""
+        """Partial the controls and the regressors that break out of `y`, by segment.
+
+        Returns
+        -------
+        squares : ndarray
+            The sum of squares of the residuals, ``(size, segments)``.
+        cross : ndarray
+            Their products with the other regressors, ``(size, segments, k - q)``.
+        """
         y = without(self._basis, self.weighted(y))
         squares = self._segments.products(y, y)
         if not len(self.breaking):
@@ -169,15 +205,28 @@ class RegimeRegression:
         return squares, others - np.einsum("bgi,gij->bgj", own, coefficients)
 
     def _table_at(self, squares: Array, cross: Array, dates: Array) -> Array:
-        """The segments' sums of squared residuals, at the slopes that do not break and
-        that fit best with these `dates`."""
+        """Return the `Partition.table` of `dates`, from the results of `_segment_fits`.
+
+        The slopes that do not break are estimated at these dates, and are then held
+        fixed in every segment.
+
+        Parameters
+        ----------
+        squares : ndarray
+            The partial sums of squares of y, ``(size, segments)``.
+        cross : ndarray
+            Its partial products with the other regressors, ``(size, segments, k - q)``.
+        dates : ndarray
+            The break dates, ``(size, breaks)``.
+        """
         if not cross.size:
             return self._segments.table(squares)
         moments = self._given_breaking[2]
         edges = np.zeros((len(dates), self.controls.shape[-1] + 1), bool)
         edges[:, [0, -1]] = True
         np.put_along_axis(edges, dates, True, axis=1)
-        (start, stop), passed = self._segments.bounds, edges.cumsum(axis=1)
+        start, stop = self._segments.bounds
+        passed = edges.cumsum(axis=1)
         used = (
             edges[:, start] & edges[:, stop] & (passed[:, stop] == passed[:, start] + 1)
         )
@@ -187,11 +236,19 @@ class RegimeRegression:
         return self._segments.table(squares - 2 * dot(cross, slopes[:, None]) + fitted)
 
     def table(self, y: Array, dates: Array) -> Array:
-        """The `Partition.table` of given dates."""
+        """Return the `Partition.table` of given dates, ``(size, T + 1, T + 1)``.
+
+        Parameters
+        ----------
+        y : ndarray
+            The dependent variable, ``(size, N, T)``.
+        dates : ndarray
+            The break dates, ``(size, breaks)``.
+        """
         return self._table_at(*self._segment_fits(y), dates)
 
     def partitions(self, y: Array, counts: list[int]) -> list[Partition]:
-        """The least squares dates for each number of breaks in `counts`."""
+        """Find the least squares dates for each number of breaks in `counts`."""
         squares, cross = self._segment_fits(y)
         if not cross.size:
             table = self._segments.table(squares)
@@ -204,22 +261,43 @@ class RegimeRegression:
         return [self._alternate(squares, cross, starts[count][0]) for count in counts]
 
     def _alternate(self, squares: Array, cross: Array, dates: Array) -> Partition:
+        """Estimate in turn the slopes that do not break and the dates, to convergence.
+
+        Parameters
+        ----------
+        squares, cross : ndarray
+            The results of `_segment_fits`, ``(size, segments)`` and
+            ``(size, segments, k - q)``.
+        dates : ndarray
+            The dates to start from, ``(size, breaks)``.
+        """
         for _ in range(_TURNS):
-            table, before = self._table_at(squares, cross, dates), dates
+            table = self._table_at(squares, cross, dates)
+            before = dates
             dates, lowest = best_partitions(table, dates.shape[1])[-1]
             if (dates == before).all():
                 break
         return Partition(dates, lowest, table)
 
     def members(self, dates: Array) -> Array:
-        """One in the periods of each regime, ``(size, regimes, T)``."""
+        """Return a dummy for each regime, ``(size, regimes, T)``."""
         regime = (np.arange(self.controls.shape[-1]) >= dates[..., None]).sum(axis=1)
         return 1.0 * (regime[:, None] == np.arange(dates.shape[1] + 1)[:, None])
 
     def fit(self, y: Array, dates: Array, one_effect: bool = False) -> RegimeFit:
-        """Estimate the regression. With `one_effect`, each entity's constant is the
-        same in all regimes."""
-        (size, n, t), members = y.shape, self.members(dates)
+        """Estimate the regression at given break dates.
+
+        Parameters
+        ----------
+        y : ndarray
+            The dependent variable, ``(size, N, T)``.
+        dates : ndarray
+            The break dates, ``(size, breaks)``.
+        one_effect : bool
+            Whether each entity's constant is the same in all regimes.
+        """
+        size, n, t = y.shape
+        members = self.members(dates)
         lasting = int(one_effect)
         controls = (members[:, :, None] * self.controls[lasting:]).reshape(size, -1, t)
         controls = np.concatenate([np.ones((size, lasting, t)), controls], axis=1)
@@ -233,7 +311,8 @@ class RegimeRegression:
         rows = np.concatenate(parts, axis=2)
         rows = without(orthonormal(controls), rows.reshape(size, -1, t))
         rows = rows.reshape(size, n, -1, t)
-        moments, regressors = gram(rows).sum(axis=1), rows[:, :, :-1]
+        moments = gram(rows).sum(axis=1)
+        regressors = rows[:, :, :-1]
         p = regressors.shape[2]
         bread = inverse(moments[:, :p, :p]) if p else moments[:, :0, :0]
         slopes = dot(bread, moments[:, None, p, :p])
@@ -242,8 +321,11 @@ class RegimeRegression:
         return RegimeFit(slopes, bread, regressors, residuals, df)
 
     def by_regime(self, slopes: Array, regimes: int) -> Array:
-        """Arrange figures in the order of `RegimeFit.slopes` as ``(size, regimes,
-        k)``."""
+        """Arrange `slopes` ``(size, p)`` by regime, as ``(size, regimes, k)``.
+
+        They may be any figures in the order of `RegimeFit.slopes`. Those of a slope
+        that does not break are repeated in every regime.
+        """
         q = int(self.breaking.sum())
         found = np.empty((len(slopes), regimes, len(self.breaking)))
         found[..., self.breaking] = slopes[:, : regimes * q].reshape(
@@ -253,8 +335,17 @@ class RegimeRegression:
         return found
 
     def entity_coefficients(self, y: Array, dates: Array, slopes: Array) -> Array:
-        """Each entity's coefficients on the controls, ``(size, N, regimes, c)``, given
-        the `by_regime` `slopes`. All panels have the same `dates`, ``(1, breaks)``."""
+        """Return each entity's coefficients on the controls, ``(size, N, regimes, c)``.
+
+        Parameters
+        ----------
+        y : ndarray
+            The dependent variable, ``(size, N, T)``.
+        dates : ndarray
+            The break dates, ``(1, breaks)``, which all panels share.
+        slopes : ndarray
+            The slopes as `by_regime` arranges them, ``(size, regimes, k)``.
+        """
         members = self.members(dates)[0]
         paths = transpose(slopes) @ members
         left = y - (paths[:, None] * self.regressors).sum(axis=2)
@@ -262,8 +353,17 @@ class RegimeRegression:
         return np.einsum("bnt,rtc->bnrc", left, weights)
 
     def own_slopes(self, fit: RegimeFit, regimes: int) -> tuple[Array, Array, Array]:
-        """How far each entity's slopes lie from the common ones in all regimes alike,
-        ``(size, N, k)``; their variances; and the residuals that they leave."""
+        """Estimate how far each entity's slopes lie from the common ones.
+
+        An entity's deviation is taken to be the same in all regimes.
+
+        Returns
+        -------
+        deviations, variances : ndarray
+            The deviations and their sampling variances, ``(size, N, k)``.
+        residuals : ndarray
+            The residuals once each entity has its own slopes, ``(size, N, T)``.
+        """
         mapping = self.by_regime(np.eye(fit.slopes.shape[1]), regimes).max(axis=1)
         regressors = mapping.T @ fit.regressors
         scale = np.sqrt(dot(regressors, regressors).mean(axis=1, keepdims=True))

@@ -15,8 +15,11 @@ from panelcoint.panel._spans import Spans
 
 
 def sides(values: Array) -> tuple[Array, Array]:
-    """Variable 0 of ``(..., N, K, T)``, and the others. If all draws share those, they
-    come without the leading axes, so that their work is done once."""
+    """Split ``(..., N, K, T)`` into the dependent variable 0 and the regressors.
+
+    If all draws have the same regressors, those are returned without the leading axes,
+    so that the work on them is done once.
+    """
     regressors = values[..., 1:, :]
     first = regressors[(0,) * (values.ndim - 3)]
     shared = (regressors[..., -1] == first[..., -1]).all() and (
@@ -45,7 +48,7 @@ def pooled_regression(values: Array) -> tuple[Array, Array]:
 
 
 def within_regression(values: Array, trend: str, spans: Spans) -> tuple[Array, Array]:
-    """The pooled regression after each entity's deterministic terms are removed."""
+    """Run the pooled regression after removing each entity's deterministic terms."""
     return pooled_regression(spans.detrend(values, trend))
 
 

@@ -13,21 +13,24 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.numerics._linalg import transpose
 
-# What a variable with a sum of squares of one has in a segment is rounding error if it
-# is below this.
+# For variables scaled to a sum of squares of one over the whole sample, a sum of
+# squares in a segment that is below this is rounding error.
 _VANISHED = 1e-10
 
 
 def _running_sums(values: Array) -> Array:
-    """Those along time, from a first entry of zero."""
+    """Return the cumulative sums along time, ``(..., T + 1)``, starting from zero."""
     sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
     np.cumsum(values, axis=-1, out=sums[..., 1:])
     return sums
 
 
 def inverse_where_moving(moments: Array) -> tuple[Array, Array]:
-    """The pseudo-inverses of segments' `moments`, and which have full rank. The
-    variables must have sums of squares of one over the whole sample."""
+    """Return the pseudo-inverses of segments' `moments`, and which have full rank.
+
+    A combination of the variables that vanishes in a segment gets no weight there. The
+    variables must have sums of squares of one over the whole sample.
+    """
     values, vectors = np.linalg.eigh(moments)
     moving = values > _VANISHED
     weights = moving / np.where(moving, values, 1.0)
@@ -37,9 +40,11 @@ def inverse_where_moving(moments: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Segments:
-    """All segments that a partition into regimes of at least `shortest` periods can
-    have. In each, every entity has its own coefficients on the orthonormal `controls`,
-    ``(c, T)``."""
+    """All segments that can be regimes, if a regime has at least `shortest` periods.
+
+    In each segment, every entity has its own coefficients on the orthonormal
+    `controls`, ``(c, T)``.
+    """
 
     controls: Array
     shortest: int
@@ -47,7 +52,8 @@ class Segments:
     @cached_property
     def bounds(self) -> tuple[Array, ...]:
         """The first period of each segment, and the period after its last."""
-        t, h = self.controls.shape[-1], self.shortest
+        t = self.controls.shape[-1]
+        h = self.shortest
         edges = np.arange(t + 1)
         allowed = (edges % t == 0) | ((edges >= h) & (edges <= t - h))
         long_enough = edges - edges[:, None] >= h
@@ -55,16 +61,28 @@ class Segments:
 
     @cached_property
     def _precision(self) -> Array:
+        """The inverse moments of the controls in each segment, ``(segments, c, c)``."""
         start, stop = self.bounds
         sums = _running_sums(self.controls[:, None] * self.controls).T
         return inverse_where_moving(sums[stop] - sums[start])[0]
 
     def products(self, left: Array, right: Array) -> Array:
-        """For each segment, the sum over entities and periods of the products of what
-        the controls leave of two variables.
+        """Return two variables' sum of products in each segment, net of the controls.
 
-        `left` is ``(size, N, T)`` and `right` broadcasts to it. The result is ``(size,
-        segments)``.
+        The controls are partialled out for each entity and segment (Frisch-Waugh), and
+        the products are summed over the entities and the segment's periods.
+
+        Parameters
+        ----------
+        left : ndarray
+            One variable, ``(size, N, T)``.
+        right : ndarray
+            The other, ``(size, N, T)`` or ``(N, T)``.
+
+        Returns
+        -------
+        ndarray
+            The sums, ``(size, segments)``.
         """
         start, stop = self.bounds
         c, t = self.controls.shape
@@ -82,8 +100,11 @@ class Segments:
         return raw[:, stop] - raw[:, start] - explained
 
     def table(self, costs: Array) -> Array:
-        """Spread `costs` ``(size, segments)`` over ``(size, stop, start)``, with
-        infinity for the segments that are not allowed."""
+        """Arrange `costs` ``(size, segments)`` in a table ``(size, T + 1, T + 1)``.
+
+        The table is indexed by ``[draw, stop, start]``, and is infinite for segments
+        that are not allowed.
+        """
         start, stop = self.bounds
         edges = self.controls.shape[-1] + 1
         table = np.full((len(costs), edges, edges), np.inf)
@@ -92,9 +113,13 @@ class Segments:
 
 
 def best_partitions(table: Array, most: int) -> list[tuple[Array, Array]]:
-    """For none to `most` breaks, the dates ``(size, breaks)`` with the lowest total
-    cost in a `Segments.table`, and that cost. This is dynamic programming."""
-    size, last = len(table), table.shape[-1] - 1
+    """Find the break dates with the lowest total cost, by dynamic programming.
+
+    `table` is a `Segments.table`. For each number of breaks from zero to `most`, the
+    result holds the dates ``(size, breaks)`` and their cost ``(size,)``.
+    """
+    size = len(table)
+    last = table.shape[-1] - 1
     rows = np.arange(size)
     lowest = table[:, :, 0]
     pointers: list[Array] = []
@@ -111,12 +136,24 @@ def best_partitions(table: Array, most: int) -> list[tuple[Array, Array]]:
 
 
 def with_ends(dates: Array, n_periods: int) -> Array:
-    """The `dates` ``(size, breaks)`` between zero and the number of periods."""
+    """Pad `dates` ``(size, breaks)`` with zero before them and `n_periods` after."""
     return np.pad(dates, [(0, 0), (1, 1)], constant_values=(0, n_periods))
 
 
 def split_costs(table: Array, start: Array, stop: Array) -> Array:
-    """For each date, the cost of breaking one segment of each panel there, ``(size,
-    T + 1)``. It is infinite where a part would be too short."""
+    """Return the cost of splitting one segment of each panel in two, at every date.
+
+    Parameters
+    ----------
+    table : ndarray
+        A `Segments.table`, ``(size, T + 1, T + 1)``.
+    start, stop : ndarray
+        The bounds of each panel's segment, ``(size,)``.
+
+    Returns
+    -------
+    ndarray
+        The costs, ``(size, T + 1)``. They are infinite where a part would be too short.
+    """
     rows = np.arange(len(table))
     return table[rows, :, start] + table[rows, stop, :]

@@ -10,12 +10,25 @@ from panelcoint.numerics._linalg import inverse, transpose
 
 
 class ShortRun(NamedTuple):
-    """The regressions of m levels and n changes on the k fixed terms and lags.
+    """The regressions of m lagged levels and n changes on the k fixed terms and lags.
 
     Given any impact matrix ``(..., n, m)`` on the levels, they yield the other
-    coefficients and the residuals' moments without another pass over the data.
-    `precision` is the inverse of the k regressors' moments, zero for lags not in use,
-    and `moments` are those of what is left of the levels and changes.
+    coefficients and the residuals' moments without another pass over the data
+    (Frisch-Waugh).
+
+    Attributes
+    ----------
+    on_levels : ndarray
+        The coefficients in the regressions of the levels, ``(..., m, k)``.
+    on_changes : ndarray
+        The coefficients in the regressions of the changes, ``(..., n, k)``.
+    precision : ndarray
+        The inverse of the regressors' moments, ``(..., k, k)``, with zeros for lags
+        that are not in use.
+    moments : ndarray
+        The moments of the residuals, with the levels first, ``(..., m + n, m + n)``.
+    lags, nobs : ndarray
+        The lag order and the number of periods, ``(...)``.
     """
 
     on_levels: Array
@@ -27,8 +40,10 @@ class ShortRun(NamedTuple):
 
     @classmethod
     def of(cls, regression: LagRegression, lags: Array) -> "ShortRun":
-        k, m = regression.n_short_run, regression.n_level
-        moments, active = regression.moments(lags), regression.active(lags)[..., :k]
+        k = regression.n_short_run
+        m = regression.n_level
+        moments = regression.moments(lags)
+        active = regression.active(lags)[..., :k]
         precision = inverse(moments[..., :k, :k]) * active[..., None]
         slopes = moments[..., k:, :k] @ precision
         left = moments[..., k:, k:] - slopes @ moments[..., :k, k:]
@@ -42,30 +57,44 @@ class ShortRun(NamedTuple):
 
     @property
     def cross_moments(self) -> Array:
-        """Those of the changes with the levels, ``(..., n, m)``."""
+        """The partial moments of the changes with the levels, ``(..., n, m)``."""
         m = self.on_levels.shape[-2]
         return self.moments[..., m:, :m]
 
     def coefficients(self, impact: Array) -> Array:
-        """Those of the fixed terms and lags, ``(..., n, k)``."""
+        """Return the coefficients ``(..., n, k)`` of the fixed terms and lags.
+
+        They are the least squares estimates, given the `impact` matrix.
+        """
         return self.on_changes - impact @ self.on_levels
 
     def residual_moments(self, impact: Array) -> Array:
-        m, half = impact.shape[-1], impact @ transpose(self.cross_moments)
+        """Return the residuals' moments ``(..., n, n)``, given the `impact` matrix."""
+        m = impact.shape[-1]
+        half = impact @ transpose(self.cross_moments)
         explained = half + transpose(half)
         explained -= impact @ self.level_moments @ transpose(impact)
         return self.moments[..., m:, m:] - explained
 
     def leverage(self, rows: Array) -> Array:
-        """The covariance matrix, in units of the shocks', of the fitted values at
-        regressors `rows`, ``(..., j, k)``."""
+        """Return the covariance matrix of the fitted values at regressors `rows`.
+
+        The rows are ``(..., j, k)``. The result, ``(..., j, j)``, is in units of the
+        shocks' variance.
+        """
         return rows @ self.precision @ transpose(rows)
 
     def through(self, row: Array, levels: Array, changes: Array) -> "ShortRun":
-        """The regressions, made to fit one more observation exactly.
+        """Restrict the regressions to fit one more observation exactly.
 
-        Its regressors are `row`, ``(..., 1, k)``, and its `levels` and `changes` are
-        columns.
+        Parameters
+        ----------
+        row : ndarray
+            The observation's fixed terms and lags, ``(..., 1, k)``.
+        levels : ndarray
+            Its levels, which broadcast to ``(..., m, 1)``.
+        changes : ndarray
+            Its changes, which broadcast to ``(..., n, 1)``.
         """
         leverage = self.leverage(row)
         pull = row @ self.precision / leverage

@@ -10,11 +10,24 @@ from panelcoint.panel._spans import Spans
 
 
 def common_variance(shocks: Array, present: Array | None = None) -> Array:
-    """The relative variance ``(T,)`` of dated shocks ``(N, T)``, with a mean near one.
+    """Estimate the relative variance that the entities share in each period.
 
     The standardised squares are averaged over entities and smoothed over time. The
-    width of the smoother is the one under which each period is best predicted by the
-    others, so a constant variance usually comes out as constant.
+    width of the smoother is chosen by leave-one-out cross-validation: it is the one
+    under which each period is best predicted by the others. So a constant variance
+    usually comes out as constant.
+
+    Parameters
+    ----------
+    shocks : ndarray
+        The dated shocks, ``(N, T)``.
+    present : ndarray, optional
+        Where they are observed, boolean ``(N, T)``; by default everywhere.
+
+    Returns
+    -------
+    ndarray
+        The variances ``(T,)``, whose mean is near one.
     """
     present = np.ones(shocks.shape, bool) if present is None else present
     squares = shocks**2 * present
@@ -22,7 +35,8 @@ def common_variance(shocks: Array, present: Array | None = None) -> Array:
     total = (squares / np.where(own > 0, own, 1)).sum(axis=0)
     sums = np.array([total, (present & (own > 0)).sum(axis=0)], float)
     t = len(total)
-    best, lowest = np.ones(t), total.sum()
+    best = np.ones(t)
+    lowest = total.sum()
     for width in 2.0 ** np.arange(np.log2(max(min(t / 4, 256), 1)), -1, -1):
         smooth = gaussian_filter1d(sums, width, mode="constant")
         centre = gaussian_filter1d(np.ones(1), width, mode="constant")
@@ -31,18 +45,22 @@ def common_variance(shocks: Array, present: Array | None = None) -> Array:
         predicted = others[0] / others[1]
         loss = (total / predicted + sums[1] * np.log(predicted)).sum()
         if loss < lowest:
-            best, lowest = np.divide(*(smooth + 0.05 * centre)), loss
+            best = np.divide(*(smooth + 0.05 * centre))
+            lowest = loss
     return best
 
 
 def panel_variance(aligned: Array, spans: Spans) -> Array:
-    """The `common_variance` of all the variables in ``(N, K, T)``, by date."""
+    """Estimate the `common_variance` ``(T,)`` of all variables in ``(N, K, T)``.
+
+    The input is aligned, and the result is dated.
+    """
     present = np.repeat(spans.present, aligned.shape[1], axis=0)
     return common_variance(spans.date(aligned).reshape(present.shape), present)
 
 
 def smoothed_variance(shocks: Array, steps: Spans) -> Array:
-    """The entities' relative variance at each date, for a batch of panels.
+    """Estimate the entities' relative variance at each date, for a batch of panels.
 
     The standardised squares of aligned `shocks` ``(..., N, 1, T)`` are averaged over
     entities and smoothed by a Gaussian kernel. Its width is Silverman's rule of thumb

@@ -58,6 +58,11 @@ def listed(labels: Iterable[object], most: int = 5) -> str:
     return ", ".join(shown[:most]) + rest
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """A number with its noun, as in "1 lag" and "2 lags"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def one_line(label: object) -> str:
     """A label as text, with spaces in place of line breaks and control characters."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", str(label))

@@ -20,6 +20,8 @@ Criterion: TypeAlias = Literal["aic", "bic", "hqic", "t-stat"]
 Lags: TypeAlias = Criterion | int
 EntityLags: TypeAlias = Criterion | Counts
 Leads: TypeAlias = Literal["aic", "bic", "hqic"] | Counts
+# The lags of an ARDL: a criterion, (p, q), or a number for each variable by name.
+Order: TypeAlias = Literal["aic", "bic", "hqic"] | tuple[int, int] | Mapping[str, int]
 KernelName: TypeAlias = Literal["bartlett", "parzen", "quadratic-spectral", "flat"]
 Bandwidth: TypeAlias = Literal["auto"] | Counts | None
 Contrast: TypeAlias = Literal["mean", "adjacent"] | pd.DataFrame | ArrayLike | None

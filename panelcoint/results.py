@@ -27,8 +27,10 @@ from panelcoint.convergence._log_t import LogTResults
 from panelcoint.convergence._pairwise_results import PairwiseConvergenceResults
 from panelcoint.convergence._sigma import SigmaConvergenceResults
 from panelcoint.diagnostics._breaks_results import StructuralBreaksResults
+from panelcoint.diagnostics._causality import DumitrescuHurlinResults
 from panelcoint.diagnostics._dependence import CrossSectionDependenceResults
 from panelcoint.diagnostics._granger import CausalityResults
+from panelcoint.diagnostics._homogeneity import SlopeHomogeneityResults
 from panelcoint.diagnostics._pooled_causality import JuodisKaraviasSarafidisResults
 from panelcoint.dynamics._autoregressive import AutoregressiveResults
 from panelcoint.dynamics._forecast import Forecast
@@ -53,6 +55,7 @@ from panelcoint.slopes._results import SlopeResults
 from panelcoint.unitroot._adf_sur import ADFSURResults
 from panelcoint.unitroot._cips import CIPSResults
 from panelcoint.unitroot._entity import EntityTestResults
+from panelcoint.unitroot._hadri import HadriResults
 from panelcoint.unitroot._harris_tzavalis import HarrisTzavalisResults
 from panelcoint.unitroot._mhdf import MHDFResults
 from panelcoint.unitroot._mhdf_gls import MHDFGLSResults
@@ -82,6 +85,7 @@ __all__ = [
     "ConvergenceVECMResults",
     "CrossSectionDependenceResults",
     "Derived",
+    "DumitrescuHurlinResults",
     "DynamicResults",
     "EntityDecisions",
     "EntityTestResults",
@@ -90,6 +94,7 @@ __all__ = [
     "Forecast",
     "GapECMResults",
     "GapUCResults",
+    "HadriResults",
     "HarrisTzavalisResults",
     "JohansenResults",
     "JuodisKaraviasSarafidisResults",
@@ -118,6 +123,7 @@ __all__ = [
     "RollingResults",
     "RootResults",
     "SigmaConvergenceResults",
+    "SlopeHomogeneityResults",
     "SlopeResults",
     "StockWatsonResults",
     "StructuralBreaksResults",

@@ -1,11 +1,11 @@
 """Every public model, with the input and options that run it quickly."""
 
-import inspect
 from dataclasses import dataclass, field
 
 import pytest
 
 import panelcoint as pc
+from panelcoint.slopes._model import SlopeModel
 from tests.helpers import long
 
 
@@ -32,14 +32,16 @@ class Case:
 
     def probe(self, data, **options):
         """Fit without the bootstrap, whose null model takes most of a fit's time."""
-        if "cov_type" in inspect.signature(self.cls).parameters:
-            return self.model(data, **options | {"cov_type": "asymptotic"}).fit()
         model = self.model(data, **options)
+        if isinstance(model, SlopeModel):
+            return model.fit(inference="asymptotic")
         if self.takes_holes:
             return model.fit(maxiter=0)
         methods = model._procedure.methods if "reps" in self.fit else ()
         if "simulation" in methods:
             return model.fit(inference="simulation", reps=1)
+        if methods:
+            return model.fit(inference="asymptotic")
         return model.fit(**self.fit)
 
     def numbers(self, model):

@@ -4,23 +4,28 @@ import inspect
 import json
 import sys
 import warnings
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 import panelcoint as pc
 
 FOLLOW_UPS = {
+    "derive": {"function": np.sum},
     "get_forecast": {},
     "median_unbiased": {},
     "merge": {},
     "select_rank": {},
     "test_absolute": {},
     "test_final_gaps": {},
+    "test_homogeneity": {},
     "test_identical_trends": {},
     "test_intercepts": {},
     "test_narrowing": {"start": 1960},
     "test_structure": {},
     "test_value": {},
+    "which": {},
 }
 
 
@@ -50,6 +55,8 @@ def members(item, owner="panelcoint"):
 
 def describe(res):
     found = members(res)
+    if isinstance(res, pd.DataFrame):
+        return {"methods": found["methods"], "columns": [*map(str, res)]}
     if "to_frame" in found["methods"]:
         frame = res.to_frame()
         found |= {"rows": [*map(str, frame.index)], "columns": [*map(str, frame)]}
@@ -64,11 +71,12 @@ def build(cls):
     income = pc.datasets.load_us_state_income()
     regions = np.log(income.pivot_table("income", "year", "region")).loc[1950:]
     name, parameters = cls.__name__, inspect.signature(cls).parameters
-    if name in ("Pedroni", "Kao", "Westerlund", "PanelFMOLS", "PanelDOLS"):
+    exog = parameters.get("exog")
+    if name == "PanelJohansen" or (exog and exog.default is exog.empty):
         data = pc.datasets.load_penn_world_table().query("'FIN' <= isocode <= 'GBR'")
-        return cls.from_formula(
-            "np.log(rgdpna) ~ np.log(rnna)", data, "isocode", "year"
-        )
+        joint = "+" if name == "PanelJohansen" else "~"
+        formula = f"np.log(rgdpna) {joint} np.log(rnna)"
+        return cls.from_formula(formula, data, "isocode", "year")
     options = {"cycle": False} if "cycle" in parameters else {}
     if name.startswith("Gap"):
         return cls(regions.iloc[:, :2], benchmark="Far West", **options)
@@ -89,6 +97,7 @@ def surface(released=None):
                 found[key] = {"bases": [x.__name__ for x in item.__mro__]}
             else:
                 found[key] = {"methods": {"call": signature(item)}}
+    found["panelcoint.results"] = {"attributes": pc.results.__all__}
     fitted = {}
     for name in pc.__all__:
         if "from_formula" in dir(getattr(pc, name)) and name in (released or [name]):
@@ -110,10 +119,11 @@ def surface(released=None):
                 few = (
                     {"reps": 39} if "reps" in inspect.signature(call).parameters else {}
                 )
-                found[f"{name}.fit.{method}"] = describe(
-                    call(**FOLLOW_UPS[method] | few)
-                )
+                with suppress(pc.InfeasibleTestError):
+                    follow_up = call(**FOLLOW_UPS[method] | few)
+                    found[f"{name}.fit.{method}"] = describe(follow_up)
     found["compare tests"] = describe(pc.compare([fitted["MHDF"], fitted["Hadri"]]))
+    found["summary"] = members(fitted["MHDF"].summary())
     found["compare estimators"] = describe(pc.compare([fitted["PanelDOLS"]]))
     windows = pc.rolling(build(pc.MHDF), 50, step=10, reps=19)
     found["rolling"] = {

@@ -59,8 +59,8 @@ def test_the_joint_pvalue_decides_the_conclusion():
         joint, headline = res.joint_pvalue <= 0.05, res.pvalue <= 0.05
         text = " ".join(res.summary().as_text().split())
         assert text.count("rejected") == 1
-        assert ("null rejected; evidence" in text) == joint
-        assert ("though the headline" in text) == (joint != headline)
+        assert ("the null is rejected, so" in text) == joint
+        assert ("The headline statistic alone" in text) == (joint != headline)
         verdict = pc.compare([res]).to_frame()["conclusion"].item()
         assert (verdict == "rejected") == joint
         seen.add(joint == headline)

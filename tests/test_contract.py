@@ -14,6 +14,7 @@ from statsmodels.iolib.summary import Summary
 import panelcoint as pc
 from panelcoint.base._hypothesis import PanelTest
 from tests.cases import CASES, each_model
+from tests.test_methods import assert_lists_what_it_cites
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelcoint.PanelCointWarning")
 
@@ -173,3 +174,18 @@ def test_labels_stay_text_in_every_table_and_plot(case):
             getattr(res, name)().canvas.draw()
     if case.cls is pc.PairwiseConvergence:
         res.plot_null(res.to_frame().index[-1]).canvas.draw()
+
+
+@each_model
+def test_every_result_writes_its_methods(case):
+    res = case.model(case.data()).fit(**case.fit)
+    text = res.methods()
+    assert_lists_what_it_cites(text)
+    assert text.startswith("We ") and "this test:" not in text and "References" in text
+    assert f"{res.n_periods} periods, from 1950 to 1989" in text
+    if getattr(res, "reps", None):
+        assert f" {res.reps} draws of a wild bootstrap" in text
+        assert "the draws" in text.lower()
+    assert type(res).__name__ in pc.results.__all__
+    if "phi" in res.to_dict():
+        assert "phi_se" in res.to_dict()

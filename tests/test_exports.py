@@ -1,5 +1,7 @@
 """Tables for a paper, and summaries that guide."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -162,3 +164,44 @@ def test_a_long_table_goes_on_over_several_pages():
     assert latex.count(r"\caption") == latex.count(r"\label") == 1
     assert all(latex.count(f"{label} &") == 1 for label in fits)
     assert latex.count("statistic &") == 3
+
+
+def test_mathematics_is_typeset_only_in_the_users_own_text():
+    data = DATA.rename(columns={"z": "$z$"})
+    res = pc.MeanGroup.from_formula("y ~ x + Q('$z$')", data, "id", "year").fit(reps=19)
+    own = {"names": {"x": r"$\ln K_t$ in \$"}, "caption": "On $β$"}
+    latex = res.summary().as_latex(math=True, notes=[r"$\alpha = 5\%$ & so"], **own)
+    assert r"$\ln K_t$ in \$" in latex and r"$\alpha = 5\%$ \& so" in latex
+    assert r"\$z\$" in latex and r"\caption{On $β$}" in latex
+    assert r"\$\textbackslash{}ln K\_t\$" in res.summary().as_latex(**own)
+    with pytest.raises(ValueError, match="not closed"):
+        res.summary().as_latex(names={"x": "in $"}, math=True)
+
+
+@pytest.mark.parametrize("export", ["as_text", "as_html", "as_latex", "as_csv"])
+def test_a_name_that_matches_nothing_is_reported(export):
+    show = getattr(pc.compare(FITS), export)
+    with pytest.warns(pc.PanelCointWarning, match=r"no label 'I\(z\*\*3\)'.*mean 'I"):
+        assert "Input" in show(names={"I(z**3)": "Cube", "x": "Input"})
+    # The dependent variable is named in a note alone.
+    assert "Output" in getattr(FITS[0].summary(), export)(names={"y": "Output"})
+
+
+def test_html_aligns_the_decimal_points():
+    html = pc.compare(FITS[:1]).as_html(digits=2, stars=True)
+    cells = re.findall(r"padding:2pt ([\d.]+)em[^>]*>(\(?-?\d+)([^<]*)</td>", html)
+    widths = {".": 0.25, ")": 0.33}
+    offsets = {
+        round(float(padding) + sum(widths.get(x, 0.5) for x in tail), 2)
+        for padding, _, tail in cells
+    }
+    assert len({tail for _, _, tail in cells}) > 2 and len(offsets) == 1
+
+
+@pytest.mark.parametrize(
+    "step, ends", [(7, [30, 37, 40]), (5, [30, 35, 40]), (99, [30, 40])]
+)
+def test_the_last_window_ends_with_the_sample(step, ends):
+    found = pc.rolling(pc.Breitung(wide(40)), 30, step=step, inference="asymptotic")
+    assert list(found.index) == [1949 + end for end in ends]
+    assert list(found.index - found["start"]) == [29] * len(ends)

@@ -1,5 +1,7 @@
 """Estimates with standard errors, p-values and intervals that agree with each other."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TypeAlias, TypeVar
 

@@ -139,7 +139,8 @@ _ENTRIES = {
             The most leads that a criterion may choose.""",
     "slope_options": """
         method : {"group", "pooled"}
-            The mean of the entities' slopes, or one regression with common slopes.
+            The mean of the entities' slopes, also called "mg", or one regression with
+            common slopes.
         cov_type : {"bootstrap", "asymptotic", "kernel", "dispersion"}
             Correct the bias and take intervals from draws of a model of the panel. Or
             use textbook standard errors, which are too small in short panels: from the
@@ -180,6 +181,10 @@ _ENTRIES = {
     "half_life_unit": """
         half_life_unit : str
             What the periods are, such as "years" or "periods of 5 years".""",
+    "entity_resid": """
+        resid : Series
+            The residuals of the regressions that `entity_fit` shows, by (entity,
+            time).""",
     "states": """
         >>> import numpy as np
         >>> import panelcoint as pc
@@ -193,6 +198,10 @@ _ENTRIES = {
         progress : bool, optional
             Whether to show a bar. By default one appears after two seconds in a
             terminal or a notebook.""",
+    "textbook_inference": """
+        inference : {"asymptotic"}, optional
+            The standard errors of this model are always the textbook ones. The results'
+            ``gaps_conf_int()`` and ``get_forecast()`` give intervals from draws.""",
     "restriction": """
         inference : {"bootstrap", "asymptotic"}
             Draws of the model from the observed first values, with its root corrected

@@ -41,14 +41,23 @@ def shifted_changes(series: pd.Series, shifts: range, name: str) -> list[pd.Seri
     ]
 
 
-def break_dummies(sample: Sample, label: Hashable, pulses: int = 0) -> list[pd.Series]:
-    """One entity's ``break1``, ``break1.trend``, ``break1.pulse0`` and so on."""
+def break_dummies(
+    sample: Sample, label: Hashable, pulses: int = 0, leads: int = 0
+) -> list[pd.Series]:
+    """One entity's ``break1``, ``break1.trend``, ``break1.pulse0`` and so on.
+
+    Each break has so many `pulses` from its date on, and `leads` more before it.
+    """
     regimes = sample.spans.regimes
     if regimes is None:
         return []
     names, rows = zip(*regimes.dummies(pulses).items(), strict=True)
     frame = entity_frame(sample, np.stack(rows, axis=1), label, list(names))
-    return [column for _, column in frame.items()]
+    return [column for _, column in frame.items()] + [
+        column.shift(-j, fill_value=0.0).rename(f"{str(name)[:-1]}-{j}")
+        for name, column in frame.filter(like="pulse0").items()
+        for j in range(1, leads + 1)
+    ]
 
 
 def regress(

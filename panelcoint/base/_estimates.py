@@ -1,5 +1,7 @@
 """The results of an estimator."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import ClassVar
 
@@ -29,6 +31,16 @@ def delta_method(
     return gradient.T @ covariance @ gradient
 
 
+def require_textbook(inference: str | None) -> None:
+    """Refuse any `inference` but the textbook one, in a model that has no other."""
+    if inference not in (None, "asymptotic"):
+        raise ValueError(
+            "The standard errors of this model are always asymptotic, so fit() takes "
+            f'only inference="asymptotic"; got {inference!r}. For intervals from '
+            "draws, use gaps_conf_int() or get_forecast() on the results."
+        )
+
+
 @documented
 class EstimatorResults(Results):
     """The results of an estimator.
@@ -38,6 +50,9 @@ class EstimatorResults(Results):
     params, bse, tvalues, pvalues : Series
         Estimates, standard errors, their ratios, and two-sided p-values, which are
         normal ones unless the class says otherwise.
+    inference : {"bootstrap", "asymptotic"}
+        Whether the standard errors, p-values and intervals come from draws, or are the
+        textbook ones.
     nobs, n_entities, n_periods : int
         Entity-period observations, entities and periods in the sample.
     dropped_entities, dropped_periods : list
@@ -51,7 +66,7 @@ class EstimatorResults(Results):
     ['const', 'level', 'lag1']
     """
 
-    _exported: ClassVar[tuple[str, ...]] = ("params", "bse")
+    _exported: ClassVar[tuple[str, ...]] = ("params", "bse", "inference")
 
     def __init__(
         self,
@@ -73,6 +88,7 @@ class EstimatorResults(Results):
         self._coefficients = own = Coefficients(
             self.params - bias, covariance, errors, name
         )
+        self.inference = own.inference
         self.bse = own.bse.copy()
         self.tvalues = own.tvalues.copy()
         self.pvalues = own.pvalues.copy()
@@ -116,7 +132,7 @@ class EstimatorResults(Results):
             "T": str(self._facts["Periods"]),
             "Observations": str(self.nobs),
             "Method": str(self._facts.get("Method", "")),
-            "Inference": self._coefficients.inference,
+            "Inference": self.inference,
         }
 
     @property
@@ -132,6 +148,9 @@ class EstimatorResults(Results):
     def _diagnostics(self) -> dict[str, Cell]:
         """Further rows for the foot of that table."""
         return {}
+
+    def _inference_account(self) -> list[str]:
+        return ["The standard errors are asymptotic."]
 
     def _shown(self) -> pd.DataFrame:
         """The rows of the summary's table."""

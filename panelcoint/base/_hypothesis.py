@@ -1,5 +1,7 @@
 """The base class of tests: from a procedure to p-values."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from panelcoint._common import Array, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Inference, Resample, Seed
+from panelcoint.base._account import Account
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -30,7 +33,7 @@ _Results = TypeVar("_Results", bound=PanelTestResults, covariant=True)
 
 
 def _redated(
-    at_own_date: "AtOwnDate[PanelTest[_Results]]",
+    at_own_date: AtOwnDate[PanelTest[_Results]],
     shifts: Array,
     by_entity: bool,
     dated: Array,
@@ -159,6 +162,7 @@ class PanelTest(Model, Generic[_Results]):
                 'options. Use inference="bootstrap" or "simulation".'
             )
         notes += procedure.doubts(sample) + (misfits := model.cautions(sample))
+        account = procedure.account or Account(f"We use this test: {procedure.title}.")
         return procedure.results(
             Evidence(
                 self,
@@ -172,6 +176,8 @@ class PanelTest(Model, Generic[_Results]):
                 notes,
                 partial(self._draw_entities, request, model),
                 partial(self._draw_other, request),
+                model,
+                account.of(self._options.given),
                 objection,
                 shared_trend,
                 bool(misfits),
@@ -199,13 +205,6 @@ class PanelTest(Model, Generic[_Results]):
         -------
         results
             With ``statistic``, ``pvalue``, ``critical_values`` and ``summary()``.
-
-        Examples
-        --------
-        %(regions)s
-        >>> model = pc.MHDF(regions, contrast="mean", trend="n")
-        >>> bool(model.fit(inference="simulation", reps=499).pvalue < 0.05)
-        True
         """
         job = Job.checked(reps, rng, n_jobs, progress)
         return self._run(self._request(inference, resample, job))

@@ -15,8 +15,13 @@ from panelcoint.base._null_model import FromDraws
 from panelcoint.base._power_results import WithPower
 from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.base._results import Results
-from panelcoint.base._rules import TRENDS, describe_kernel, describe_lags
-from panelcoint.base._which import CONTROLS, EntityDecisions, decide
+from panelcoint.base._rules import TRENDS, describe_kernel, describe_lags, reported_lags
+from panelcoint.base._test_account import (
+    pvalue_account,
+    statistic_account,
+    tuning_account,
+)
+from panelcoint.base._which import CONTROLS, EntityDecisions, decide, decisions_account
 from panelcoint.inference._pvalues import (
     LEVELS,
     from_draws,
@@ -125,10 +130,7 @@ class PanelTestResults(FromDraws, WithPower, Results):
         if (rule := procedure.lag_rule) is not None:
             chosen = estimates.lags
             self._facts["Lags"] = describe_lags(rule, chosen)
-            self.lags = int(chosen.max())
-            if chosen.ndim and (rule.criterion or rule.ceiling.ndim):
-                labels = sample.labels if len(chosen) == len(sample.labels) else None
-                self.lags = pd.Series(np.array(chosen), labels, name="lags")
+            self.lags = reported_lags(rule, chosen, sample.labels)
         if procedure.kernel is not None:
             self._facts |= describe_kernel(procedure.kernel, estimates.bandwidth)
 
@@ -213,19 +215,24 @@ class PanelTestResults(FromDraws, WithPower, Results):
         return self._evidence.procedure.hypotheses.finding
 
     def _conclusion(self) -> str:
-        """One line at the 5% level; of several statistics, the joint one decides."""
+        """The verdict at the 5% level; of several statistics, the joint one decides."""
         if self.reps is not None and self.reps < 19:
             return "No conclusion: a test at 5% needs at least 19 draws."
         rejected = self.joint_pvalue <= 0.05
-        verdict = "rejected; evidence" if rejected else "not rejected; no evidence"
         finding = self._finding()
-        line = f"null {verdict} of {finding}"
-        if rejected and (objection := self._evidence.objection):
-            line = f"null rejected, but no evidence of {finding}, since {objection}"
+        if not rejected:
+            line = f"not rejected, so there is no evidence of {finding}"
+        elif objection := self._evidence.objection:
+            line = f"rejected, but that is no evidence of {finding}, since {objection}"
+        else:
+            line = f"rejected, so there is evidence of {finding}"
         if rejected != (self.pvalue <= 0.05):
             alone = "does not reject" if rejected else "rejects"
-            line += f", though the headline alone {alone}"
-        return f"Conclusion at 5%: {line}."
+            line += (
+                f". The headline statistic alone {alone}, but the conclusion rests on "
+                "the joint p-value, which allows for trying several"
+            )
+        return f"Conclusion at 5%: the null is {line}."
 
     def _speed_notes(self) -> list[str]:
         """What the result says about the speed of any adjustment."""
@@ -271,6 +278,15 @@ class PanelTestResults(FromDraws, WithPower, Results):
                 )
         return notes + self._doubts_of_other_rows() + self._notes
 
+    def _method_account(self) -> list[str]:
+        return statistic_account(self._evidence)
+
+    def _tuning_account(self) -> list[str]:
+        return tuning_account(self._evidence)
+
+    def _inference_account(self) -> list[str]:
+        return pvalue_account(self._evidence, self.reps)
+
     def _doubts_of_other_rows(self) -> list[str]:
         """Notes on failed draws under other nulls than the headline's."""
         draws = self._evidence.draws
@@ -290,9 +306,10 @@ class PanelTestResults(FromDraws, WithPower, Results):
     ) -> EntityDecisions:
         """Which entities reject the null by themselves, allowing for their number?
 
-        The p-values step down the joint draws of the entities' statistics, which are
-        made anew with the options of ``fit``. Entities that may well reject are left
-        out when the null's dynamics are fitted.
+        It works in the tests that have a statistic for each entity, which the manual's
+        page on inference lists. The p-values step down the joint draws of the entities'
+        statistics, which are made anew with the options of ``fit``. Entities that may
+        well reject are left out when the null's dynamics are fitted.
 
         The recommended tests judge each entity by a union of two or three statistics,
         which finds more of them. Their column ``statistic`` is the smallest of those,
@@ -332,7 +349,11 @@ class PanelTestResults(FromDraws, WithPower, Results):
         with np.errstate(all="ignore"):
             observed = evidence.procedure.of_entities(self._sample.data).statistics
         evidence.request.job.check_storage(len(observed))
-        return decide(observed, labels, tail, evidence.draw_entities, alpha, control)
+        found = decide(observed, labels, tail, evidence.draw_entities, alpha, control)
+        found.attrs["account"] = " ".join(
+            [*self._account(), decisions_account(alpha, control)]
+        )
+        return found
 
     @documented
     def plot_null(

@@ -1,5 +1,7 @@
 """Median-unbiased estimates of a common root (Lopez and Papell 2010, section 3.2)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -7,6 +9,7 @@ import pandas as pd
 from scipy import optimize
 
 from panelcoint._common import Array
+from panelcoint.base._account import shocks_account
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource, FromDraws
@@ -113,7 +116,10 @@ class MedianUnbiased(FromDraws, Results):
         alpha: float,
         reps: int,
         process: Process,
+        inverted: str = "t-ratio (Hansen 1999)",
     ) -> None:
+        """`inverted` names the statistic whose quantiles gave the `roots`."""
+        self._inverted = inverted
         title = "Median-unbiased root and half-life (Lopez and Papell 2010)"
         super().__init__(model, sample, title)
         self._drawn_from(source_at_root(sample, process, roots[1]))
@@ -135,6 +141,23 @@ class MedianUnbiased(FromDraws, Results):
             f"Half-lives are in {self.half_life_unit}. Those in the table are the "
             "root's, and infinite at a root of one."
         )
+
+    def _method_account(self) -> list[str]:
+        return [
+            "We correct the common root for its bias by median-unbiased estimation "
+            "(Lopez and Papell 2010), and give the half-life that it implies."
+        ]
+
+    def _inference_account(self) -> list[str]:
+        assert self._source is not None and self._source.process is not None
+        return [
+            f"At each trial root we make {self.reps:,} bootstrap draws, which start "
+            "from the observed first values.",
+            shocks_account(self._source.process.shocks, self.n_entities),
+            "The corrected root is that at which the data give the median of the "
+            f"draws' {self._inverted}, and the {100 * (1 - self.alpha):g}% interval "
+            "inverts their outer quantiles.",
+        ]
 
     def conf_int(self) -> pd.DataFrame:
         """The ``lower`` and ``upper`` bounds of ``phi`` and ``half_life``."""

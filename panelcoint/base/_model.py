@@ -1,5 +1,7 @@
 """What every model shares: its options, its sample, and being built again."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -49,7 +51,7 @@ class Options:
         cls,
         arguments: Mapping[str, object],
         inputs: tuple[str, ...] = ("endog", "exog"),
-    ) -> "Options":
+    ) -> Options:
         """The options among ``locals()`` at the top of a constructor, which are all
         its arguments but the `inputs`."""
         skipped = ("self", "__class__", *inputs)
@@ -61,7 +63,7 @@ def _advising(method: Callable[..., _Result]) -> Callable[..., _Result]:
     with ``missing="drop"`` leaves out entities that are too short instead."""
 
     @wraps(method)
-    def advising(self: "Model", *args: object, **options: object) -> _Result:
+    def advising(self: Model, *args: object, **options: object) -> _Result:
         try:
             return method(self, *args, **options)
         except ValueError as error:
@@ -168,7 +170,7 @@ class Model:
             dates = list(self._sample.periods[list(positions)])
             return self._with(breaks=dates, n_breaks=1)
 
-    def _at_own_date(self: _Model) -> "AtOwnDate[_Model] | None":
+    def _at_own_date(self: _Model) -> AtOwnDate[_Model] | None:
         """What dates estimated breaks again in each draw."""
         return AtOwnDate(self._search, self._broken_at) if self._search else None
 
@@ -248,11 +250,6 @@ class Model:
             be ``year`` and ``quarter``, or ``year`` and ``month``.
         **options
             The keyword options of the class.
-
-        Examples
-        --------
-        %(countries)s
-        >>> model = pc.Pedroni.from_formula("np.log(rgdpna) ~ np.log(rnna)", data)
         """
         scope = patsy.EvalEnvironment.capture(1)
         calendar = str(options.get("calendar", "regular"))

@@ -10,6 +10,7 @@ from panelcoint._common import Array, listed
 from panelcoint._exceptions import InfeasibleTestError, SizeWarning
 from panelcoint._remedies import FEWER_TERMS, NO_LAGS, leaving_out, refusal, setting
 from panelcoint._warn import warn
+from panelcoint.base._account import Account
 from panelcoint.base._model import Model
 from panelcoint.base._null_model import DrawSource
 from panelcoint.inference._pvalues import NORMAL, Limit
@@ -73,6 +74,8 @@ class Procedure(Generic[_Estimates, _Results]):
     statistic: Callable[[Array], _Estimates]
     null: NullModel
     results: Callable[["Evidence[_Estimates]"], _Results]
+    # What a methods paragraph says of the statistic; by default it gives the title.
+    account: Account | None = None
     # By default the first statistic, and all of them.
     headline: str = ""
     joined: Sequence[str] = ()
@@ -83,6 +86,7 @@ class Procedure(Generic[_Estimates, _Results]):
     methods: tuple[str, ...] = ("bootstrap", "simulation", "asymptotic")
     # The rules in use, for the summary.
     lag_rule: LagRule | None = None
+    lag_name: str = "lagged differences"
     kernel: Kernel | None = None
     # The column of the entities' figures that tests each alone, and its tail.
     entity: tuple[str, str] | None = None
@@ -129,11 +133,15 @@ class Procedure(Generic[_Estimates, _Results]):
     def doubts(self, sample: Sample) -> list[str]:
         """The `cautions`, and one if an estimator's residuals are tested for roots."""
         of_roots = self.hypotheses.label in ("unit root", "stationarity")
-        return self.cautions() + [
-            "Caution: a regression's residuals look stationary even without "
-            "cointegration, and this p-value does not allow for that. Use Pedroni or "
-            "Westerlund, whose draws keep common factors."
-        ] * (of_roots and list(sample.variables) == ["resid"])
+        if not of_roots or list(sample.variables) != ["resid"]:
+            return self.cautions()
+        return [
+            *self.cautions(),
+            "Caution: these series seem to be a regression's residuals. Residuals look "
+            "stationary even without cointegration, and this p-value does not allow "
+            "for that. Test the regression with Cointegration, Pedroni or Westerlund, "
+            "whose draws keep common factors.",
+        ]
 
     def observe(self, sample: Sample) -> _Estimates:
         """The estimates on the data, or a refusal if a statistic does not exist."""
@@ -255,6 +263,9 @@ class Evidence(Generic[_Estimates]):
     draw_entities: Callable[[Array], Array]
     # Draws of the statistics on the dated panels of another generator.
     draw_from: Callable[[NullGenerator, Job], Array]
+    # The null model that was used, and the `account` of the statistic at its options.
+    null: NullModel
+    account: str
     # What limits the meaning of a rejection on these data, as in `FittedNull`.
     objection: str = ""
     shared_trend: bool = False

@@ -1,5 +1,7 @@
 """What all results share: the sample, the summary and the exports."""
 
+from __future__ import annotations
+
 from collections import Counter
 from copy import copy
 from typing import ClassVar
@@ -9,6 +11,7 @@ import pandas as pd
 
 from panelcoint._common import listed
 from panelcoint._types import Plain
+from panelcoint.base._account import and_list, sample_account
 from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
@@ -17,6 +20,7 @@ from panelcoint.nulls._seasonality import seasonal_cautions
 from panelcoint.output._blocks import Block
 from panelcoint.output._names import Naming
 from panelcoint.output._plain import plain
+from panelcoint.output._references import with_references
 from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._sample import Sample
 
@@ -159,6 +163,56 @@ class Results(Displayed):
         blocks = [Block.facts(self._all_facts()), self._main_block(), *self._blocks]
         notes = self._variables() + self._all_notes() + self.cautions + self._left_out()
         return PanelSummary(self._title, blocks, notes)
+
+    def _method_account(self) -> list[str]:
+        """The sentences of `methods` that say what is computed."""
+        return [f"We use this method: {self._title}."]
+
+    def _sample_account(self) -> list[str]:
+        first, *others = self._sample.panel.variables
+        named = [] if first == "the series" else [f"The variable is {first}."]
+        if others:
+            named = [f"The regression is of {first} on {and_list(others)}."]
+        return named + sample_account(self._sample)
+
+    def _tuning_account(self) -> list[str]:
+        """The sentences of `methods` on lags, bandwidths and other such choices."""
+        return []
+
+    def _inference_account(self) -> list[str]:
+        """The sentences of `methods` on the p-values or the intervals."""
+        return []
+
+    def _account(self) -> list[str]:
+        """All the sentences of `methods`, without any blanks that a part gives."""
+        parts = [
+            *self._method_account(),
+            *self._sample_account(),
+            *self._tuning_account(),
+            *self._inference_account(),
+        ]
+        return [sentence for sentence in parts if sentence]
+
+    @documented
+    def methods(self) -> str:
+        """A paragraph for the methods section of a paper, with its references.
+
+        It names the method, the sample, the choice of lags, and any bootstrap as it was
+        fitted to these data. It gives no findings, and its wording may change between
+        releases.
+
+        Returns
+        -------
+        str
+            The paragraph in one line, and after a blank line the references.
+
+        Examples
+        --------
+        %(regions)s
+        >>> print(pc.LogT(regions).fit().methods())
+        We use the log t test of Phillips and Sul (2007), which asks whether ...
+        """
+        return with_references(self._account())
 
     @documented
     def to_frame(self) -> pd.DataFrame:

@@ -220,6 +220,16 @@ def describe_lags(rule: LagRule, chosen: Array | int) -> str:
     return f"{spread(chosen)} ({rule.criterion}, max {rule.most})"
 
 
+def reported_lags(
+    rule: LagRule, chosen: Array, labels: pd.Index, name: str = "lags"
+) -> int | pd.Series:
+    """The lags in use, for a result: a Series if they may differ by entity."""
+    if not (chosen.ndim and (rule.criterion or rule.ceiling.ndim)):
+        return int(chosen.max())
+    index = labels if len(chosen) == len(labels) else None
+    return pd.Series(np.array(chosen), index, name=name)
+
+
 def describe_kernel(kernel: Kernel, chosen: Array | int) -> dict[str, str]:
     """The kernel and bandwidths in use, for a summary."""
     automatic = " (auto)" if kernel.bandwidth is None else ""

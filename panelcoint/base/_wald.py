@@ -1,5 +1,7 @@
 """Tests of restrictions on an estimated model."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,14 +10,18 @@ from scipy import stats
 
 from panelcoint._common import Array
 from panelcoint._types import Plain
+from panelcoint.base._account import as_clause
 from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._null_model import DrawSource, FromDraws
 from panelcoint.inference._pvalues import from_draws
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
+from panelcoint.output._references import with_references
 from panelcoint.output._summary import PanelSummary
 
+# The tests whose titles begin with a person's name.
+_NAMED = ("Wald", "Hausman")
 CHI_SQUARED_NOTE = (
     "The chi-squared distribution supposes that the series converge, and rejects too "
     "often if they do so slowly."
@@ -80,12 +86,25 @@ class RestrictionTest(FromDraws, Displayed):
         found = {name: getattr(self, name) for name in [*names, "null_hypothesis"]}
         return plain(found | {"table": self._frame})
 
+    def methods(self) -> str:
+        """Sentences for a methods section, to follow those of the fitted model."""
+        note = self._note
+        if self.inference == "asymptotic":
+            note = f"The p-values are asymptotic. {note}"
+        elif "draws" not in note and "panels" not in note:
+            note = f"The p-values come from the draws behind the intervals. {note}"
+        null = f"Its null hypothesis is that {as_clause(self.null_hypothesis)}."
+        title = (
+            self._title if self._title.startswith(_NAMED) else as_clause(self._title)
+        )
+        return with_references([f"We apply a {title}.", null, note.strip()])
+
     def summary(self) -> PanelSummary:
         """The test as a table."""
         verdict = "rejected" if self.pvalue <= 0.05 else "not rejected"
         notes = [
             f"Null: {self.null_hypothesis}",
-            f"Conclusion at 5% ({self._frame.index[0]}): null {verdict}.",
+            f"Conclusion at 5% ({self._frame.index[0]}): the null is {verdict}.",
         ]
         notes += [self._note] if self._note else []
         names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}

@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multipletests
 
 from panelcoint._common import Array
+from panelcoint.base._account import stored_methods
 from panelcoint.base._docs import documented
 from panelcoint.inference._pvalues import false_discovery, from_draws, step_down
 from panelcoint.numerics._linalg import ratio
@@ -42,6 +43,10 @@ class EntityDecisions(pd.DataFrame):
     @property
     def _constructor(self) -> type[EntityDecisions]:
         return EntityDecisions
+
+    def methods(self) -> str:
+        """The test's paragraph for a methods section, with how entities are judged."""
+        return stored_methods(self)
 
     @documented
     def plot_pvalues(self, *, ax: Axes | None = None) -> Figure:
@@ -80,6 +85,17 @@ class EntityDecisions(pd.DataFrame):
         ax.xaxis.set_major_formatter("{x:g}")
         ax.legend(fontsize="small", loc="lower left")
         return figure_of(ax)
+
+
+def decisions_account(alpha: float, control: str) -> str:
+    """Say in a methods paragraph how `decide` judges the entities."""
+    rate = "false discovery rate"
+    if control == "fwer":
+        rate = "chance of any false rejection (Romano and Wolf 2005)"
+    return (
+        "Each entity is then tested by itself, by stepping down the joint draws of the "
+        f"entities' statistics, so as to hold the {rate} at {100 * alpha:g}%."
+    )
 
 
 def _judged(observed: Array, draws: Array, n: int) -> tuple[Array, Array]:

@@ -1,8 +1,9 @@
-"""Every constant that shapes a bootstrap's fitted model, with its reason.
+"""The constants that shape a bootstrap's fitted model, with their reasons.
 
 Constants that only guard against rounding error stay beside their formulas. So do those
-of cautions, which do not change any draw. ``python -m benchmarks.ablation`` measures
-what the devices behind these constants are worth.
+of cautions, which do not change any draw, and those of the volatility smoother and the
+sieve's burn-in, in ``numerics``. ``python -m benchmarks.ablation`` measures what the
+devices behind these constants are worth.
 """
 
 # --- Calibration by indirect inference ---

@@ -1,1 +1,1 @@
-"""Cointegration tests and estimators, one to a file."""
+"""Tests of cointegration in panels, and of the rank of one system, one to a file."""

@@ -1,5 +1,7 @@
 """The cointegration test of Banerjee and Carrion-i-Silvestre (2017), with factors."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -9,6 +11,7 @@ import pandas as pd
 
 from panelcoint._common import Array, whole_number
 from panelcoint._types import Breaks, CalendarRule, Data, EntityLags, Missing
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -16,6 +19,7 @@ from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._regressors import refuse_error_correction
 from panelcoint.base._rules import entity_lags
+from panelcoint.cointegration._residuals import common_residuals
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.numerics._augmented import augmented_adf, common_paths
 from panelcoint.numerics._lags import LagRule
@@ -72,6 +76,9 @@ class CCECointegrationResults(PanelTestResults):
     ----------
     slopes : Series
         The pooled CCE estimates. For inference on them use ``CCE(method="pooled")``.
+    resid : Series
+        What those slopes and each entity's deterministic terms leave of the dependent
+        variable, by (entity, time). It still holds the common factors.
 
     Examples
     --------
@@ -93,6 +100,18 @@ class CCECointegrationResults(PanelTestResults):
             "The test does not ask whether the common factors are stationary, so the "
             "variables may be cointegrated only together with them."
         )
+
+    @property
+    def resid(self) -> pd.Series:
+        return common_residuals(self._sample, self.slopes.to_numpy())
+
+
+_ACCOUNT = Account(
+    "We use the test of Banerjee and Carrion-i-Silvestre (2017). It estimates common "
+    "slopes by pooled common correlated effects (Pesaran 2006), and averages the "
+    "t-ratios of the residuals' cross-sectionally augmented Dickey-Fuller regressions.",
+    n_factors="The number of common factors is taken to be {}.",
+)
 
 
 @documented
@@ -161,6 +180,7 @@ class CCECointegration(PanelTest[CCECointegrationResults]):
         refuse_singular(sample, controls, pooled=True)
         self._procedure = Procedure(
             title="CCE cointegration test (Banerjee and Carrion-i-Silvestre 2017)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "No entity is cointegrated, even once common factors are removed.",
                 "Some entities are, with the same slopes.",

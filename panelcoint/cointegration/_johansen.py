@@ -1,5 +1,7 @@
 """Johansen's (1988, 1995) likelihood ratio tests for the cointegration rank."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +20,7 @@ from panelcoint._types import (
     Lags,
     Missing,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -201,6 +204,25 @@ class JohansenResults(RankResults):
         return self._row(rank)
 
 
+CASE_ACCOUNTS: dict[object, str] = {
+    "n": "The model has no deterministic terms.",
+    "ci": (
+        "The model has a constant that is restricted to the cointegrating relations."
+    ),
+    "co": "The model has an unrestricted constant.",
+    "coli": (
+        "The model has a constant, and a trend that is restricted to the cointegrating "
+        "relations."
+    ),
+    "colo": "The model has an unrestricted constant and trend.",
+}
+_ACCOUNT = Account(
+    "We use the trace and maximum-eigenvalue tests of Johansen (1995) in a vector "
+    "error correction model.",
+    deterministic=CASE_ACCOUNTS,
+)
+
+
 @documented
 class Johansen(PanelTest[JohansenResults]):
     """Johansen's trace and maximum-eigenvalue tests: how many common trends?
@@ -259,6 +281,7 @@ class Johansen(PanelTest[JohansenResults]):
         null = CointegrationRank(deterministic, rule, [*range(n)] * 2, rank)
         self._procedure = Procedure(
             title="Johansen cointegration rank tests",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"The cointegration rank is {rank} (common trends: {n - rank}).",
                 "The rank is higher, so there are fewer trends.",

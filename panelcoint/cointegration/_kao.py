@@ -1,5 +1,7 @@
 """Kao's (1999) tests for no cointegration, with slopes that all entities share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -20,6 +22,7 @@ from panelcoint._types import (
     Missing,
     TimeEffects,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -27,6 +30,7 @@ from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import entity_kernel, lag_rule, require_periods
+from panelcoint.cointegration._residuals import common_residuals
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.numerics._adf import error_correction
 from panelcoint.numerics._lags import LagRule, PooledLagRegression
@@ -42,6 +46,7 @@ from panelcoint.panel._validation import Needs
 class KaoEstimates(Estimates):
     slopes: Array
     phi: Array
+    phi_se: Array
 
 
 def _stata_innovations(values: Array, kernel: Kernel) -> tuple[Array, Kernel]:
@@ -109,6 +114,7 @@ def kao_statistics(
         bandwidth=covariance.bandwidth,
         slopes=slopes,
         phi=1 + slope,
+        phi_se=slope / t_plain,
     )
 
 
@@ -120,8 +126,11 @@ class KaoResults(PanelTestResults):
     ----------
     slopes : Series
         The within estimates. They are biased; for inference use `PanelDOLS`.
-    phi : float
-        The pooled root of the residuals, without lags.
+    phi, phi_se : float
+        The pooled root of the residuals, without lags, and its least squares standard
+        error. Their ratio is not normal near a root of one.
+    resid : Series
+        The residuals of the regression with common slopes, by (entity, time).
 
     Examples
     --------
@@ -131,16 +140,30 @@ class KaoResults(PanelTestResults):
     ['np.log(rnna)']
     """
 
-    _exported = ("slopes", "phi")
+    _exported = ("slopes", "phi", "phi_se")
 
     def __init__(self, evidence: Evidence[KaoEstimates], as_stata: bool) -> None:
         super().__init__(evidence)
         names = as_typed(evidence.sample.variables[1:])
         self.slopes = pd.Series(evidence.estimates.slopes, names, name="slope")
         self.phi = self._root = float(evidence.estimates.phi)
+        self.phi_se = float(evidence.estimates.phi_se)
         self._facts["Residual root"] = self.phi
         if as_stata:
             self._facts["Convention"] = "Stata"
+
+    @property
+    def resid(self) -> pd.Series:
+        return common_residuals(self._sample, self.slopes.to_numpy())
+
+
+_ACCOUNT = Account(
+    "We use the five residual-based tests of Kao (1999), in which all entities have "
+    "the same slopes.",
+    convention={
+        "stata": "The statistics are computed as in Stata.",
+    },
+)
 
 
 @documented
@@ -164,9 +187,9 @@ class Kao(PanelTest[KaoResults]):
         The most lags that a rule may choose.
     %(kernel)s
     %(demean)s
-    convention : {"kao", "stata"}
-        With ``lags=1``, "stata" reproduces ``xtcointtest kao`` on a balanced panel,
-        whose bandwidth is automatic by default.
+    convention : {"kao", "paper", "stata"}
+        The first two mean the same. With ``lags=1``, "stata" reproduces ``xtcointtest
+        kao`` on a balanced panel, whose bandwidth is automatic by default.
     %(seasonal)s
     %(breaks)s
     %(missing)s
@@ -193,7 +216,7 @@ class Kao(PanelTest[KaoResults]):
         kernel: KernelName = "bartlett",
         bandwidth: Bandwidth = None,
         time_effects: TimeEffects = None,
-        convention: Literal["kao", "stata"] = "kao",
+        convention: Literal["kao", "paper", "stata"] = "kao",
         seasonal: bool | int = False,
         breaks: Breaks = None,
         n_breaks: int = 1,
@@ -202,7 +225,8 @@ class Kao(PanelTest[KaoResults]):
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog, pooled=True)
         sample, spans = self._sample, self._sample.spans
-        as_stata = one_of("convention", convention, ("kao", "stata")) == "stata"
+        conventions = ("kao", "paper", "stata")
+        as_stata = one_of("convention", convention, conventions) == "stata"
         if as_stata and not spans.balanced:
             raise refusal(
                 PanelDataError,
@@ -226,6 +250,7 @@ class Kao(PanelTest[KaoResults]):
         check_long_run_regressors(sample, pooled=True)
         self._procedure = Procedure(
             title="Kao (1999) panel cointegration tests",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "No entity is cointegrated.",
                 "All are cointegrated, with the same slopes and residual root.",

@@ -1,5 +1,7 @@
 """Johansen's trace test for each entity, pooled over the panel."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -19,13 +21,14 @@ from panelcoint._types import (
     Missing,
     TimeEffects,
 )
+from panelcoint.base._account import Account, and_list, sample_account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._rules import entity_lags
-from panelcoint.cointegration._johansen import CASES, johansen
+from panelcoint.cointegration._johansen import CASE_ACCOUNTS, CASES, johansen
 from panelcoint.cointegration._rank import RankSequence, rank_tests
 from panelcoint.inference._pvalues import NORMAL
 from panelcoint.nulls._entity_ranks import EntityRanks
@@ -129,6 +132,10 @@ class PanelJohansenResults(PanelTestResults):
         self._facts["Deterministic"] = CASES[deterministic]
         self._notes.append("Each row's name ends in its null rank; see select_rank().")
 
+    def _sample_account(self) -> list[str]:
+        named = f"The variables are {and_list(self._sample.variables)}."
+        return [named, *sample_account(self._sample)]
+
     def _variables(self) -> list[str]:
         return [Naming.listing("Variables: ", self._sample.variables)]
 
@@ -152,7 +159,16 @@ class PanelJohansenResults(PanelTestResults):
         """
         k = len(self._sample.variables)
         rows = rank_tests(self._row, k, alpha, self.reps)
-        return RankSequence(self._evidence, k, rows, alpha)
+        return RankSequence(self._evidence, k, rows, alpha, self._account())
+
+
+_ACCOUNT = Account(
+    "We compute the trace statistic of Johansen (1995) in each entity's own error "
+    "correction model. The statistics are pooled as their standardised mean (Larsson, "
+    "Lyhagen and Löthgren 2001), and by Fisher's combination of their p-values "
+    "(Maddala and Wu 1999).",
+    deterministic=CASE_ACCOUNTS,
+)
 
 
 @documented
@@ -224,6 +240,7 @@ class PanelJohansen(PanelTest[PanelJohansenResults]):
         moments = np.array([trace_moments(k - r, deterministic) for r in range(k)])
         self._procedure = Procedure(
             title="Panel cointegration rank tests (Larsson, Lyhagen and Löthgren 2001)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"No entity has a cointegration rank above {rank}.",
                 "Some have.",

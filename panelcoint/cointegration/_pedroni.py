@@ -1,5 +1,7 @@
 """Pedroni's (1999) seven tests for no cointegration in heterogeneous panels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -18,6 +20,7 @@ from panelcoint._types import (
     Missing,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -136,6 +139,22 @@ class PedroniResults(ResidualResults):
             )
 
 
+_ACCOUNT = Account(
+    "We use the seven residual-based tests of Pedroni (1999), in which each entity has "
+    "its own slopes and dynamics.",
+    weighted={
+        True: (
+            "The panel statistics weight the entities by their inverse long-run "
+            "variances."
+        ),
+        False: "The panel statistics are unweighted.",
+    },
+    convention={
+        "stata": "The statistics are computed as in Stata.",
+    },
+)
+
+
 @documented
 class Pedroni(PanelTest[PedroniResults]):
     """Pedroni's seven residual-based tests for no cointegration.
@@ -155,8 +174,9 @@ class Pedroni(PanelTest[PedroniResults]):
     weighted : bool
         Weight the entities in the panel statistics by their inverse conditional
         long-run variance. Without it, they depend on each entity's units.
-    convention : {"pedroni", "stata"}
-        "stata" reproduces ``xtcointtest pedroni``, given its lags and bandwidth.
+    convention : {"pedroni", "paper", "stata"}
+        The first two mean the same. "stata" reproduces ``xtcointtest pedroni``, given
+        its lags and bandwidth.
     %(seasonal)s
     %(breaks)s
     %(missing)s
@@ -186,7 +206,7 @@ class Pedroni(PanelTest[PedroniResults]):
         bandwidth: Bandwidth = None,
         time_effects: Literal["demean", "dummies"] | None = None,
         weighted: bool = True,
-        convention: Literal["pedroni", "stata"] = "pedroni",
+        convention: Literal["pedroni", "paper", "stata"] = "pedroni",
         seasonal: bool | int = False,
         breaks: Breaks = None,
         n_breaks: int = 1,
@@ -195,7 +215,8 @@ class Pedroni(PanelTest[PedroniResults]):
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog)
         sample, spans = self._sample, self._sample.spans
-        as_stata = one_of("convention", convention, ("pedroni", "stata")) == "stata"
+        conventions = ("pedroni", "paper", "stata")
+        as_stata = one_of("convention", convention, conventions) == "stata"
         n, k, t = sample.values.shape
         rule = entity_lags(sample, lags, max_lags, k + max(TREND_TERMS[trend], 1) + 1)
         smoother = entity_kernel(sample, kernel, bandwidth)
@@ -206,6 +227,7 @@ class Pedroni(PanelTest[PedroniResults]):
         weighted, moments = flag("weighted", weighted), adjustment_terms(k - 1, trend)
         self._procedure = Procedure(
             title="Pedroni (1999) panel cointegration tests",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "No entity is cointegrated.",
                 "The entities are cointegrated, with one residual root (panel "

@@ -1,5 +1,7 @@
 """The mean and variance adjustments of Pedroni's statistics."""
 
+from __future__ import annotations
+
 from functools import cache, partial
 
 import numpy as np

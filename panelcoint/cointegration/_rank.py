@@ -1,5 +1,7 @@
 """What the tests for the number of common trends share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -7,7 +9,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import VECM, VECMResults
 
-from panelcoint._common import fraction
+from panelcoint._common import counted, fraction
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_SERIES
 from panelcoint._types import Lags, Plain
@@ -24,6 +26,7 @@ from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._reduced_rank import DETERMINISTIC
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
+from panelcoint.output._references import with_references
 from panelcoint.output._summary import PanelSummary
 from panelcoint.panel._calendar import regular_index
 from panelcoint.panel._sample import Sample
@@ -71,10 +74,17 @@ class RankSequence(Displayed):
     _exported: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
-        self, evidence: Evidence[Estimates], n: int, rows: list[pd.Series], alpha: float
+        self,
+        evidence: Evidence[Estimates],
+        n: int,
+        rows: list[pd.Series],
+        alpha: float,
+        account: list[str],
     ) -> None:
+        """`account` is the methods paragraph of the test."""
         self._inference, self.alpha = evidence.request.inference, float(alpha)
         self._title = evidence.procedure.title
+        self._account = account
         self._frame = pd.DataFrame(rows, range(len(rows))).rename_axis("rank")
         self._frame.insert(0, "n_trends", n - np.arange(len(rows)))
         self._frame["rejected"] = self._frame["pvalue"] <= alpha
@@ -92,6 +102,14 @@ class RankSequence(Displayed):
             {name: getattr(self, name) for name in names} | {"table": self._frame}
         )
 
+    def methods(self) -> str:
+        """The test's paragraph for a methods section, with how the rank is chosen."""
+        sequence = (
+            "To choose the rank, we test the ranks 0, 1 and so on in this way, each at "
+            f"{100 * self.alpha:g}%, until one is not rejected."
+        )
+        return with_references([*self._account, sequence])
+
     def _estimates(self) -> list[Block]:
         return []
 
@@ -100,8 +118,8 @@ class RankSequence(Displayed):
         notes = [
             "Each row tests its rank against a higher one, until one is not rejected "
             f"({self._inference} p-values).",
-            f"Conclusion at {100 * self.alpha:g}%: rank {self.rank}, so "
-            f"{self.n_trends} common trend{'' if self.n_trends == 1 else 's'}.",
+            f"Conclusion at {100 * self.alpha:g}%: the rank is {self.rank}, which "
+            f"leaves {counted(self.n_trends, 'common trend')}.",
         ]
         names = {"pvalue": "p-value", "pvalue_asymptotic": "asympt. p-value"}
         blocks = [
@@ -144,8 +162,9 @@ class RankSelection(RankSequence):
         null: CointegrationRank,
         rows: list[pd.Series],
         alpha: float,
+        account: list[str],
     ) -> None:
-        super().__init__(evidence, len(evidence.sample.labels), rows, alpha)
+        super().__init__(evidence, len(evidence.sample.labels), rows, alpha, account)
         self._sample, self._null = evidence.sample, null
         (
             self.cointegrating_vectors,
@@ -236,7 +255,7 @@ class RankResults(PanelTestResults):
         1
         """
         rows = rank_tests(self._row_for, len(self._sample.labels), alpha, self.reps)
-        return RankSelection(self._evidence, self._null, rows, alpha)
+        return RankSelection(self._evidence, self._null, rows, alpha, self._account())
 
     @documented
     def to_vecm(self, alpha: float = 0.05) -> VECMResults:

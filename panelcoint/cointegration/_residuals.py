@@ -1,5 +1,7 @@
 """What the tests that regress each entity in levels show of those regressions."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import pandas as pd
@@ -66,6 +68,13 @@ class ResidualResults(PanelTestResults):
         return regress(
             y, regressors, sample.trend, dummies=break_dummies(sample, label)
         )
+
+
+def common_residuals(sample: Sample, slopes: Array) -> pd.Series:
+    """The residuals at common `slopes` ``(k,)``, less each entity's deterministic
+    terms, by (entity, time)."""
+    values = sample.spans.detrend(sample.data, sample.trend)
+    return sample.stacked(values[:, :1] - slopes[None] @ values[:, 1:], "resid")
 
 
 def slope_columns(sample: Sample, slopes: Array) -> dict[str, Array]:

@@ -22,6 +22,7 @@ from panelcoint._types import (
     Missing,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -153,6 +154,20 @@ class StockWatsonResults(RankResults):
         return figure_of(ax)
 
 
+_ACCOUNT = Account(
+    "We use the test for common trends of Stock and Watson (1988), which examines the "
+    "roots of a first-order autoregression of the largest principal components.",
+    method={
+        "filter": "A vector autoregressive filter removes serial correlation.",
+        "corrected": "A kernel estimate corrects for serial correlation.",
+    },
+    filter_on={
+        "residuals": "The filter is fitted to the residuals of that autoregression.",
+    },
+    standardize="The series are first given unit variance.",
+)
+
+
 @documented
 class StockWatson(PanelTest[StockWatsonResults]):
     """Stock and Watson's (1988) test of k common trends against m.
@@ -248,6 +263,7 @@ class StockWatson(PanelTest[StockWatsonResults]):
         null = CointegrationRank(case, rule, [n - k], n - k, relations)
         self._procedure = Procedure(
             title="Stock and Watson (1988) test for common trends",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"The number of common trends is {k}.",
                 f"It is at most {m}.",

@@ -1,5 +1,7 @@
 """Westerlund's (2005) variance ratio tests for no cointegration."""
 
+from __future__ import annotations
+
 from functools import cache, partial
 from typing import Literal
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from panelcoint._common import Array, one_of
 from panelcoint._types import Breaks, CalendarRule, Data, Missing
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -91,6 +94,16 @@ class VarianceRatioResults(ResidualResults):
             self._facts["Convention"] = "Stata"
 
 
+_ACCOUNT = Account(
+    "We use the two variance ratio tests of Westerlund (2005), which compare the "
+    "variance of the cumulated residuals of each entity's regression in levels with "
+    "that of the residuals themselves.",
+    convention={
+        "stata": "As in Stata, every entity is scaled by the length of the longest.",
+    },
+)
+
+
 @documented
 class VarianceRatio(PanelTest[VarianceRatioResults]):
     """Westerlund's (2005) variance ratio tests, Stata's ``xtcointtest westerlund``.
@@ -162,6 +175,7 @@ class VarianceRatio(PanelTest[VarianceRatioResults]):
             length = np.asarray(length.max())
         self._procedure = Procedure(
             title="Westerlund (2005) variance ratio tests",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "No entity is cointegrated.",
                 "Some entities are cointegrated (group), or all are (panel).",

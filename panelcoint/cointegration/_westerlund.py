@@ -1,10 +1,13 @@
 """Westerlund's (2007) error correction tests for no cointegration."""
 
+from __future__ import annotations
+
+from collections.abc import Hashable
 from functools import cache, partial
 from typing import Literal
 
 import numpy as np
-import pandas as pd
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array
 from panelcoint._types import (
@@ -18,9 +21,16 @@ from panelcoint._types import (
     Missing,
     Trend,
 )
+from panelcoint.base._account import Account, lags_account
+from panelcoint.base._by_entity import WithEntityFits
 from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import (
+    break_dummies,
+    entity_frame,
+    regress,
+    shifted_changes,
+)
 from panelcoint.base._hypothesis import PanelTest
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._regressors import check_long_run_regressors, singular_dynamics
@@ -38,6 +48,7 @@ from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._long_run import Kernel
+from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
 from panelcoint.panel._validation import Needs
@@ -120,13 +131,17 @@ def simulated_moments(n_regressors: int, trend: str, reps: int = 10_000) -> Arra
 
 
 @documented
-class WesterlundResults(PanelTestResults):
-    """The results of `Westerlund`: those of every test.
+class WesterlundResults(WithEntityFits):
+    """The results of `Westerlund`: those of every test, and the following.
 
     `to_frame` has the standardised ``statistic`` and, in ``raw``, the value before
     that. `entity_results` has each entity's ``nobs``, ``lags``, ``leads``,
     ``bandwidth``, error correction coefficient ``adjustment``, its ``t``, and its
     term ``alpha`` of Ga.
+
+    Attributes
+    ----------
+    %(entity_resid)s
 
     Examples
     --------
@@ -136,13 +151,54 @@ class WesterlundResults(PanelTestResults):
     (8, 7)
     """
 
-    entity_results: pd.DataFrame
-
-    def __init__(self, evidence: Evidence[Estimates], leads: LagRule) -> None:
+    def __init__(
+        self, evidence: Evidence[Estimates], rules: tuple[LagRule, LagRule]
+    ) -> None:
         super().__init__(evidence)
-        self._facts["Leads"] = describe_lags(
-            leads, evidence.estimates.entities["leads"]
+        self._rules = rules
+        leads = evidence.estimates.entities["leads"]
+        self._facts["Leads"] = describe_lags(rules[1], leads)
+
+    def _tuning_account(self) -> list[str]:
+        leads = self._evidence.estimates.entities["leads"]
+        account = lags_account(self._rules[1], leads, "leads of the differences")
+        return [account, *super()._tuning_account()]
+
+    @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's error correction regression, as the results of ``OLS``.
+
+        The coefficient on ``level``, the last value of the dependent variable, is the
+        entity's ``adjustment``. The p-value that ``OLS`` prints for it does not hold.
+
+        Examples
+        --------
+        %(countries)s
+        >>> model = pc.Westerlund.from_formula("rgdpna ~ rnna", data, lags=0)
+        >>> list(model.fit(reps=19).entity_fit("JPN").params.index)
+        ['level', 'level.rnna', 'change.rnna', 'const']
+        """
+        sample = self._sample
+        i = position_of(label, sample.labels, "label")
+        values = net_of_dummies(sample, sample.data) + sample.with_shifts - sample.data
+        y, *others = (x for _, x in entity_frame(sample, values, label).items())
+        lags, leads = self.entity_results[["lags", "leads"]].to_numpy(int)[i]
+        regressors = [y.shift().rename("level")]
+        regressors += [x.shift().rename(f"level.{x.name}") for x in others]
+        regressors += shifted_changes(y, range(1, lags + 1), f".{y.name}")
+        for x in others:
+            regressors += shifted_changes(x, range(-leads, lags + 1), f".{x.name}")
+        most_lags, most_leads = (
+            np.broadcast_to(rule.ceiling, len(sample.labels))[i] for rule in self._rules
         )
+        dummies = break_dummies(sample, label, most_lags + 1, most_leads)
+        return regress(y.diff(), regressors, sample.trend, dummies=dummies)
+
+
+_ACCOUNT = Account(
+    "We use the four tests of Westerlund (2007), which ask whether the lagged level of "
+    "the dependent variable enters each entity's error correction regression."
+)
 
 
 @documented
@@ -221,6 +277,7 @@ class Westerlund(PanelTest[WesterlundResults]):
         regressions = ErrorCorrections(trend, rules, spans, sample.data[:, 1:])
         self._procedure = Procedure(
             title="Westerlund (2007) error correction tests",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "No entity corrects errors, so none is cointegrated.",
                 "Some entities are cointegrated (Gt, Ga), or all are (Pt, Pa).",
@@ -233,7 +290,7 @@ class Westerlund(PanelTest[WesterlundResults]):
             ),
             null=NoCointegration(rules[0].most),
             entity=("t", "left"),
-            results=partial(WesterlundResults, leads=rules[1]),
+            results=partial(WesterlundResults, rules=rules),
             lag_rule=rules[0],
             kernel=smoother,
             work=2 + work_of_dummies(sample),

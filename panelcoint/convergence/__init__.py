@@ -1,1 +1,1 @@
-"""Screens for convergence: pairwise, sigma, beta, log t and clubs."""
+"""Screens for convergence: pairwise, sigma, beta and log t tests, and clubs."""

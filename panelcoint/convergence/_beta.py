@@ -15,6 +15,7 @@ from statsmodels.tools import add_constant
 from panelcoint._common import Array, listed
 from panelcoint._exceptions import PanelDataError
 from panelcoint._types import ByEntity, CalendarRule, Data, Missing
+from panelcoint.base._account import Account, and_list
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -101,9 +102,9 @@ class BetaConvergenceResults(PanelTestResults):
     coefficients : DataFrame
         The whole regression, with the rows ``const``, ``initial`` and any columns of
         `exog`. Its ``estimate``, ``se`` and ``pvalue`` are those of least squares.
-    phi : float
-        The root per period that the slope implies. It is negative if the entities
-        change places.
+    phi, phi_se : float
+        The root per period that the slope implies, and its standard error. The root is
+        negative if the entities change places.
     %(half_life)s
     entity_results : DataFrame
         Each entity's ``initial`` level and mean ``growth``.
@@ -115,7 +116,7 @@ class BetaConvergenceResults(PanelTestResults):
     True
     """
 
-    _exported = ("beta", "beta_se", "phi", "coefficients", *HALF_LIVES)
+    _exported = ("beta", "beta_se", "phi", "phi_se", "coefficients", *HALF_LIVES)
 
     entity_results: pd.DataFrame
 
@@ -134,9 +135,12 @@ class BetaConvergenceResults(PanelTestResults):
         self.phi = self._root = float(
             np.sign(remaining) * abs(remaining) ** (1 / steps)
         )
+        # The delta method; the root has no derivative where no gap remains.
+        self.phi_se = abs(self.phi / remaining) * self.beta_se if remaining else np.inf
         self.half_life = float(root_half_life(self.phi))
         self.root_half_life = self.gap_half_life = self.half_life
         self._regress(exog)
+        self._characteristics = list(exog)
         self._facts |= {"Slope (beta)": self.beta, "Root (phi)": self.phi}
         self._facts["Half-life"] = lasting(self.half_life, self.half_life_unit)
         self._notes += half_life_notes(
@@ -154,6 +158,11 @@ class BetaConvergenceResults(PanelTestResults):
             + keeps * (self.inference == "bootstrap")
             + " MHDF allows for dependence, and uses every period."
         )
+
+    def _tuning_account(self) -> list[str]:
+        if not self._characteristics:
+            return []
+        return [f"The regression also holds {and_list(self._characteristics)} fixed."]
 
     def _regress(self, exog: pd.DataFrame) -> None:
         """Report every coefficient, and keep the growth net of `exog`."""
@@ -208,6 +217,12 @@ class BetaConvergenceResults(PanelTestResults):
             loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0
         )
         return figure_of(ax)
+
+
+_ACCOUNT = Account(
+    "We regress each entity's mean growth on its initial level (Barro and "
+    "Sala-i-Martin 1992), and test the slope by its t-ratio."
+)
 
 
 @documented
@@ -274,6 +289,7 @@ class BetaConvergence(PanelTest[BetaConvergenceResults]):
             condition = ", given the entities' characteristics"
         self._procedure = Procedure(
             title=finding.capitalize(),
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"Growth does not depend on the initial level{condition}.",
                 "Entities that start lower grow faster.",

@@ -1,5 +1,7 @@
 """Convergence clubs (Phillips and Sul 2007, 2009)."""
 
+from __future__ import annotations
+
 from numbers import Real
 
 import numpy as np

@@ -43,6 +43,10 @@ if TYPE_CHECKING:
 
 # Fewer entities have less than twenty orders, so no shuffle is rare at 5%.
 _FEWEST_TO_SHUFFLE = 4
+_MERGED_BY = {
+    "phillips-sul": "Phillips and Sul (2009)",
+    "von-lyncker-thoennessen": "von Lyncker and Thoennessen (2017)",
+}
 
 
 @documented
@@ -118,6 +122,23 @@ class ConvergenceClubsResults(Results):
             "than chance, and stability() how firmly each entity belongs."
         )
         self._notes.append(RELATIVE)
+
+    def _method_account(self) -> list[str]:
+        clustering = self._clustering
+        return [
+            "We sort the entities into convergence clubs by the algorithm of Phillips "
+            "and Sul (2007). It ranks them by their last values, and forms a core "
+            "group with the log t test at 5%. An entity joins the core if their "
+            f"t-statistic together exceeds {clustering.c_star:g}, and the rest are "
+            "treated in the same way.",
+            *(
+                f"Neighbouring clubs are then merged by the method of {_MERGED_BY[x]}."
+                for x in clustering.mergers
+            ),
+        ]
+
+    def _tuning_account(self) -> list[str]:
+        return self._clustering.log_t.account
 
     @documented
     def merge(

@@ -16,6 +16,7 @@ from panelcoint._common import Array, fraction, quoted
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import setting
 from panelcoint._types import CalendarRule, Data, Missing
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -103,6 +104,22 @@ class LogTRegression:
         smoothing = "none" if self.hp_filter is None else f"{self.hp_filter:g}"
         return {"Periods trimmed": self.dropped, "HP filter": smoothing}
 
+    @property
+    def account(self) -> list[str]:
+        """What a methods paragraph says of the options."""
+        smoothed = ""
+        if self.hp_filter is not None:
+            smoothed = (
+                "Each series is replaced by its Hodrick-Prescott trend, with the "
+                f"smoothing parameter {self.hp_filter:g}."
+            )
+        return [
+            smoothed,
+            f"The log t regression leaves out the first {self.dropped} periods, and "
+            "its standard error allows for serial correlation by the quadratic "
+            "spectral kernel.",
+        ]
+
     def __call__(self, members: Array) -> LogTEstimates:
         """The test for each group in the boolean ``(..., N)``."""
         weights = members / members.sum(axis=-1, keepdims=True)
@@ -185,6 +202,7 @@ class LogTResults(PanelTestResults):
         self.transition_paths = regression.paths(evidence.sample)
         self._facts |= {"Slope on log t": self.beta, "Its std. error": self.beta_se}
         self._facts |= regression.facts
+        self._options_account = regression.account
         self._notes.append(
             "The null is convergence, the opposite of a unit root test's. If it is "
             "rejected, ConvergenceClubs looks for groups that do converge."
@@ -197,6 +215,9 @@ class LogTResults(PanelTestResults):
                 "stopped shrinking. Test them with Convergence before you report "
                 "divergence."
             )
+
+    def _tuning_account(self) -> list[str]:
+        return self._options_account
 
     @documented
     def plot_paths(self, *, ax: Axes | None = None) -> Figure:
@@ -211,6 +232,12 @@ class LogTResults(PanelTestResults):
         return figure_of(
             plot_series(self.transition_paths, ax, title, "ratio to the mean")
         )
+
+
+_ACCOUNT = Account(
+    "We use the log t test of Phillips and Sul (2007), which asks whether the "
+    "dispersion of the series, relative to their mean, falls as a power of time."
+)
 
 
 @documented
@@ -251,6 +278,7 @@ class LogT(PanelTest[LogTResults]):
         regression = LogTRegression.prepare(self._sample, trim, hp_filter)
         self._procedure = Procedure(
             title="Log t test of convergence (Phillips and Sul 2007)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "The entities converge relative to each other.",
                 "At least some diverge.",

@@ -1,5 +1,7 @@
 """Unit root tests on every pair of series, and on each against the mean."""
 
+from __future__ import annotations
+
 from functools import partial
 from itertools import combinations, compress
 
@@ -8,6 +10,7 @@ import numpy as np
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import leaving_out, refusal
 from panelcoint._types import CalendarRule, Data, Lags, Missing, Trend
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -24,6 +27,13 @@ from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._mhdf_limits import mhdf
+
+_ACCOUNT = Account(
+    "We test the gap between every two series, and each one's gap to the mean, for a "
+    "unit root (Harvey and Bates 2002). Each gap has a Dickey-Fuller t-ratio, and a "
+    "t-ratio that estimates no constant and gives volatile periods less weight. The "
+    "smallest over the pairs tests whether any pair converges."
+)
 
 
 @documented
@@ -109,6 +119,7 @@ class PairwiseConvergence(PanelTest[PairwiseConvergenceResults]):
         n_pairs = len(names) - n
         self._procedure = Procedure(
             title="Pairwise convergence tests",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "Every gap between two series has a unit root.",
                 "At least one pair converges.",

@@ -172,6 +172,13 @@ class PairwiseConvergenceResults(PanelTestResults):
             f"{found.iloc[1]} after adjusting for their number ({method}).",
         ]
 
+    def _inference_account(self) -> list[str]:
+        method = "by stepping down the draws (Romano and Wolf 2005)"
+        if self.reps is None:
+            method = "by Holm's method"
+        adjusted = f"The pairs' p-values are adjusted for their number {method}."
+        return [*super()._inference_account(), adjusted]
+
     def _main_block(self) -> Block:
         block = super()._main_block()
         return Block([block.rows[0], block.rows[-1]], block.header)

@@ -13,6 +13,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from panelcoint._common import Array
 from panelcoint._exceptions import PanelDataError
 from panelcoint._types import CalendarRule, Data, Lags, Missing
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -74,8 +75,9 @@ class SigmaConvergenceResults(PanelTestResults):
     ----------
     dispersion : Series
         The variance across entities in each period.
-    phi : float
-        The root of the gaps, which is the square root of that of their variance.
+    phi, phi_se : float
+        The root of the gaps, which is the square root of that of their variance, and
+        its textbook standard error.
     %(half_life)s
 
     Examples
@@ -86,7 +88,7 @@ class SigmaConvergenceResults(PanelTestResults):
     True
     """
 
-    _exported = ("phi", "dispersion", *HALF_LIVES)
+    _exported = ("phi", "phi_se", "dispersion", *HALF_LIVES)
 
     def __init__(self, evidence: Evidence[SigmaEstimates]) -> None:
         super().__init__(evidence)
@@ -94,6 +96,9 @@ class SigmaConvergenceResults(PanelTestResults):
         self.half_life_unit = period_unit(periods)
         self.dispersion = pd.Series(estimates.variance, periods, name="variance")
         self.phi = self._root = float(np.sqrt(np.maximum(1 + estimates.slope, 0)))
+        # The delta method for the square root of the variance's own root.
+        error = float(estimates.slope) / self.statistic
+        self.phi_se = error / (2 * self.phi) if self.phi else np.inf
         self.root_half_life = float(root_half_life(self.phi))
         self.half_life = self.root_half_life
         if estimates.lags:
@@ -142,6 +147,12 @@ class SigmaConvergenceResults(PanelTestResults):
         )
         ax.set_ylim(bottom=0)
         return figure_of(ax)
+
+
+_ACCOUNT = Account(
+    "We test the cross-section variance by its Dickey-Fuller t-ratio (Harvey and Bates "
+    "2002), and by the t-ratio of its linear trend (Kong, Phillips and Sul 2019)."
+)
 
 
 @documented
@@ -199,6 +210,7 @@ class SigmaConvergence(PanelTest[SigmaConvergenceResults]):
             )
         self._procedure = Procedure(
             title="Sigma convergence",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "Every gap to the mean has a unit root, so the dispersion does not "
                 "settle.",

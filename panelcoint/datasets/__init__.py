@@ -1,5 +1,7 @@
 """Real data for the examples, shipped with the library."""
 
+from __future__ import annotations
+
 from importlib import resources as _resources
 
 import pandas as _pd

@@ -1,1 +1,1 @@
-"""Tests of what other methods suppose, one to a file."""
+"""Tests of breaks, cross-section dependence, equal slopes and Granger causality."""

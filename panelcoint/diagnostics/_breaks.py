@@ -1,5 +1,7 @@
 """Tests for several structural breaks at unknown, common dates."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from typing import Literal
@@ -10,6 +12,7 @@ from panelcoint._common import Array, fraction, listed, one_of, quoted, whole_nu
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
 from panelcoint._types import CalendarRule, Data, Missing, TimeEffects
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -127,6 +130,27 @@ def _limits(statistics: BreakStatistics, trimming: float) -> Limits:
     return found or [None] * len(statistics.names)
 
 
+_ACCOUNT = Account(
+    "We test for structural breaks by the largest of the sup-F statistics of Bai and "
+    "Perron (1998), as Ditzen, Karavias and Westerlund (2025) extend them to panels. "
+    "The dates minimise the sum of squared residuals.",
+    trimming="Each regime holds a share of at least {} of the periods.",
+    averages=(
+        "Each entity's regression includes cross-section averages of regressors, which "
+        "stand in for common factors."
+    ),
+    cov_type={
+        "HC0": "The covariance matrix is robust to heteroskedasticity.",
+        "cluster": "The covariance matrix is clustered by entity.",
+    },
+    convention={
+        "stata": (
+            "As in Stata's xtbreak, each entity has one constant for all regimes."
+        ),
+    },
+)
+
+
 @documented
 class StructuralBreaks(PanelTest[StructuralBreaksResults]):
     """Are there breaks, how many, and when? Tests for common dates in a panel.
@@ -235,6 +259,7 @@ class StructuralBreaks(PanelTest[StructuralBreaksResults]):
         size = len(sample.variables) * len(sample.labels)
         self._procedure = Procedure(
             title="Tests for structural breaks (Ditzen, Karavias and Westerlund 2025)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"There is no break in {what}.",
                 f"There are up to {most}, at dates that all entities share.",

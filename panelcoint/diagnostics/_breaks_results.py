@@ -113,6 +113,20 @@ class StructuralBreaksResults(PanelTestResults):
         self._add_coefficients()
         self._describe()
 
+    def _inference_account(self) -> list[str]:
+        counted = (
+            "If that test rejects at 5%, breaks are added until the test of one more "
+            "does not reject."
+        )
+        if self._is_given:
+            counted = f"The number of breaks that we date is fixed at {self.n_breaks}."
+        return [
+            *super()._inference_account(),
+            counted,
+            "The intervals for the dates invert a likelihood ratio test (Eo and Morley "
+            "2015).",
+        ]
+
     def _count(self) -> int:
         most = self._statistics.most
         if self.pvalue > 0.05:

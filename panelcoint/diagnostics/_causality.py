@@ -1,14 +1,21 @@
 """The test of Dumitrescu and Hurlin (2012) for Granger causality in a panel."""
 
+from __future__ import annotations
+
+from collections.abc import Hashable
 from functools import partial
 from typing import Literal
 
 import numpy as np
 from scipy import special
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array
 from panelcoint._types import CalendarRule, Counts, Data, Missing, TimeEffects
+from panelcoint.base._account import Account
+from panelcoint.base._by_entity import WithEntityFits
 from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import entity_frame, regress
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Procedure
 from panelcoint.diagnostics._granger import (
@@ -18,6 +25,7 @@ from panelcoint.diagnostics._granger import (
 )
 from panelcoint.inference._pvalues import NORMAL
 from panelcoint.numerics._linalg import cholesky
+from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.slopes._roles import Names
 
@@ -54,18 +62,55 @@ def mean_wald(equations: GrangerEquations, values: Array) -> Estimates:
     )
 
 
-def _results(chooses_lags: bool, evidence: Evidence[Estimates]) -> CausalityResults:
-    res = CausalityResults(evidence)
-    if res.reps is not None and chooses_lags:
-        res._notes.append(
-            "wbar and ztilde can have different p-values, because each draw chooses "
-            "its own lags and wbar grows with their number. Judge by ztilde."
-        )
-    return res
+@documented
+class DumitrescuHurlinResults(CausalityResults, WithEntityFits):
+    """The results of `DumitrescuHurlin`: those of a test of causality, and these.
+
+    `entity_results` has each entity's ``wald``, its standardised form ``z``, the
+    ``pvalue_asymptotic`` of its F test, and its ``lags``.
+
+    Attributes
+    ----------
+    %(entity_resid)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> model = pc.DumitrescuHurlin.from_formula("emp ~ rgdpna", data, lags=1)
+    >>> list(model.fit(reps=19).entity_fit("JPN").params.index)
+    ['lag1.emp', 'lag1.rgdpna', 'const']
+    """
+
+    def __init__(self, evidence: Evidence[Estimates], chooses_lags: bool) -> None:
+        super().__init__(evidence)
+        if self.reps is not None and chooses_lags:
+            self._notes.append(
+                "wbar and ztilde can have different p-values, because each draw "
+                "chooses its own lags and wbar grows with their number. Judge by "
+                "ztilde."
+            )
+
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's regression on the lags of all variables, as ``OLS`` results."""
+        sample = self._sample
+        frame = entity_frame(sample, sample.data, label)
+        i = position_of(label, sample.labels, "label")
+        regressors = [
+            column.shift(lag).rename(f"lag{lag}.{name}")
+            for name, column in frame.items()
+            for lag in range(1, int(self.entity_results["lags"].iloc[i]) + 1)
+        ]
+        return regress(frame.iloc[:, 0], regressors, sample.trend)
+
+
+_ACCOUNT = Account(
+    "We use the test for Granger causality of Dumitrescu and Hurlin (2012), which is "
+    "the standardised mean of the Wald statistics of the entities' own regressions."
+)
 
 
 @documented
-class DumitrescuHurlin(GrangerTest[CausalityResults]):
+class DumitrescuHurlin(GrangerTest[DumitrescuHurlinResults]):
     """Does `exog` help to predict `endog`? The test of Dumitrescu and Hurlin (2012).
 
     Each entity's y is regressed on lags of y and of x, and the Wald statistics for the
@@ -120,6 +165,7 @@ class DumitrescuHurlin(GrangerTest[CausalityResults]):
         equations = self._equations(tested, lags, max_lags, needed, len(tested) + 1)
         self._procedure = Procedure(
             title="Test for Granger causality (Dumitrescu and Hurlin 2012)",
+            account=_ACCOUNT,
             hypotheses=self._hypotheses(tested, "In some it does."),
             tails={"wbar": "right", "zbar": "right", "ztilde": "right"},
             headline="ztilde",
@@ -127,9 +173,13 @@ class DumitrescuHurlin(GrangerTest[CausalityResults]):
             statistic=partial(mean_wald, equations),
             null=self._null(equations),
             entity=("z", "right"),
-            results=partial(_results, equations.rule.criterion is not None),
+            results=partial(
+                DumitrescuHurlinResults,
+                chooses_lags=equations.rule.criterion is not None,
+            ),
             limits=[None, NORMAL, NORMAL],
             methods=("bootstrap", "asymptotic"),
+            lag_name="lags of each variable",
             lag_rule=equations.rule,
             work=1 + equations.rule.most,
         )

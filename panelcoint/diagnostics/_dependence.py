@@ -1,5 +1,7 @@
 """Tests for cross-section dependence: the CD and LM families."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,10 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from panelcoint._common import Array, one_of, whole_number
+from panelcoint._common import Array, counted, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import TRIM, refusal, setting
 from panelcoint._types import CalendarRule, Data, Missing, Trend
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults
@@ -176,6 +179,26 @@ class CrossSectionDependenceResults(PanelTestResults):
                 "results of the estimator."
             )
 
+    def _method_account(self) -> list[str]:
+        sentences = super()._method_account()
+        if self.n_factors:
+            sentences.append(
+                "The statistic CD* (Pesaran and Xie 2021) asks whether dependence is "
+                f"left beyond {counted(self.n_factors, 'principal component')}."
+            )
+        return sentences
+
+
+_ACCOUNT = Account(
+    "We test the correlations between the entities' residuals by the CD statistic of "
+    "Pesaran (2004) and the LM statistic of Breusch and Pagan (1980), with its scaled "
+    "and bias-corrected forms (Baltagi, Feng and Kao 2012) and the weighted CD "
+    "statistics of Juodis and Reese (2022).",
+    residuals={
+        "within": "The residuals are those of a regression with common slopes.",
+    },
+)
+
 
 @documented
 class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
@@ -256,6 +279,7 @@ class CrossSectionDependence(PanelTest[CrossSectionDependenceResults]):
         tails = DEPENDENCE_TAILS | ({"cd_star": "both"} if count else {})
         self._procedure = Procedure(
             title="Tests for cross-section dependence",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "The entities are independent.",
                 "They are correlated.",

@@ -1,5 +1,7 @@
 """What the tests of Granger causality share: their regressions and their options."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 

@@ -1,15 +1,19 @@
 """The test of Pesaran and Yamagata (2008) that the entities have the same slopes."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
 from functools import partial as bind
 
 import numpy as np
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, flag, listed, whole_number
 from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint.base._account import Account
+from panelcoint.base._by_entity import WithEntityFits
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._regressors import check_long_run_regressors
@@ -18,6 +22,7 @@ from panelcoint.nulls._equal_slopes import EqualDynamics, EqualSlopes
 from panelcoint.nulls._model import NullModel
 from panelcoint.numerics._linalg import dot, partial_out, solve
 from panelcoint.panel._sample import Sample
+from panelcoint.slopes._account import controls_account
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._dynamic_terms import find_own_past
 from panelcoint.slopes._identification import (
@@ -26,6 +31,7 @@ from panelcoint.slopes._identification import (
     refuse_singular,
 )
 from panelcoint.slopes._mean_group import AS_WRITTEN, averaged_variables, static_slopes
+from panelcoint.slopes._mean_group_results import entity_regression
 
 
 def _pooled(moments: Array) -> Array:
@@ -77,17 +83,47 @@ def _null(sample: Sample, controls: Controls, free: tuple[int, ...]) -> NullMode
     return EqualDynamics(past, rows, controls.used, estimator, free)
 
 
-def _results(controls: Controls, evidence: Evidence[Estimates]) -> PanelTestResults:
-    res = PanelTestResults(evidence)
-    if controls.averaged:
-        res._facts["Lags of averages"] = controls.lags
-    if (used := int(controls.nobs.sum())) < res.nobs:
-        res._facts["Rows used"] = used
-    return res
+@documented
+class SlopeHomogeneityResults(WithEntityFits):
+    """The results of `SlopeHomogeneity`: those of every test, and the following.
+
+    Attributes
+    ----------
+    %(entity_resid)s
+
+    Examples
+    --------
+    %(countries)s
+    >>> res = pc.SlopeHomogeneity.from_formula("rgdpna ~ rnna", data).fit(reps=19)
+    >>> list(res.entity_fit("JPN").params.index)
+    ['rnna', 'const']
+    """
+
+    def __init__(self, evidence: Evidence[Estimates], controls: Controls) -> None:
+        super().__init__(evidence)
+        self._controls = controls
+        if controls.averaged:
+            self._facts["Lags of averages"] = controls.lags
+        if (used := int(controls.nobs.sum())) < self.nobs:
+            self._facts["Rows used"] = used
+
+    def _tuning_account(self) -> list[str]:
+        return controls_account(self._sample, self._controls)
+
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """One entity's regression with its own slopes, as the results of ``OLS``."""
+        return entity_regression(self._sample, self._controls, label)
+
+
+_ACCOUNT = Account(
+    "We use the bias-adjusted dispersion test of Pesaran and Yamagata (2008), which "
+    "measures how far the entities' slopes lie from the pooled ones.",
+    partial="The slopes on {} may differ under the null too.",
+)
 
 
 @documented
-class SlopeHomogeneity(PanelTest[PanelTestResults]):
+class SlopeHomogeneity(PanelTest[SlopeHomogeneityResults]):
     """Do the entities have the same slopes? The test of Pesaran and Yamagata (2008).
 
     The rows of ``to_frame()`` are ``delta`` and ``delta_adj``, the headline, as Stata's
@@ -157,6 +193,7 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
         refuse_singular(sample, controls)
         self._procedure = Procedure(
             title="Test of slope homogeneity (Pesaran and Yamagata 2008)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"All entities have the same slope on {listed(names, 12)}.",
                 "The slopes differ.",
@@ -169,6 +206,6 @@ class SlopeHomogeneity(PanelTest[PanelTestResults]):
             statistic=bind(dispersion, controls, free, names),
             null=_null(sample, controls, free),
             entity=("distance", "right"),
-            results=bind(_results, controls),
+            results=bind(SlopeHomogeneityResults, controls=controls),
             work=1 + bool(averaged),
         )

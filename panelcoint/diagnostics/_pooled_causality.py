@@ -1,5 +1,7 @@
 """The pooled test of Juodis, Karavias and Sarafidis (2021) for Granger causality."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -12,6 +14,7 @@ from panelcoint._common import Array, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
 from panelcoint._types import CalendarRule, Data, Missing, TimeEffects
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Limits, Procedure
@@ -144,11 +147,21 @@ class JuodisKaraviasSarafidisResults(CausalityResults):
         self._blocks.append(Block.of(table, "jackknifed"))
         if self._in_levels and self.pvalue <= 0.05:
             self.cautions.append(
-                "Caution: the jackknife is made for stationary series. On growing "
-                "series in levels this test rejects too often, even with the "
-                "bootstrap. Confirm the result in differences, or with "
-                "DumitrescuHurlin."
+                "Caution: the dependent variable is persistent, but the jackknife is "
+                "made for stationary series. On growing series in levels this test "
+                "rejects too often, even with the bootstrap. Confirm the result in "
+                "differences, or with DumitrescuHurlin."
             )
+
+
+_ACCOUNT = Account(
+    "We use the test for Granger causality of Juodis, Karavias and Sarafidis (2021). "
+    "It pools the coefficients on the tested lags, leaves each entity its own lags of "
+    "the dependent variable, and removes the bias by a half-panel jackknife.",
+    cov_type={
+        "cluster": "The covariance matrix is clustered by entity.",
+    },
+)
 
 
 @documented
@@ -233,6 +246,7 @@ class JuodisKaraviasSarafidis(GrangerTest[JuodisKaraviasSarafidisResults]):
         statistic = HalfPanelJackknife(equations, clustered)
         self._procedure = Procedure(
             title="Test for Granger causality (Juodis, Karavias and Sarafidis 2021)",
+            account=_ACCOUNT,
             hypotheses=self._hypotheses(tested, "On average it does."),
             tails={"wald": "right", "z": "right"},
             headline="z",
@@ -242,6 +256,7 @@ class JuodisKaraviasSarafidis(GrangerTest[JuodisKaraviasSarafidisResults]):
             results=partial(JuodisKaraviasSarafidisResults, statistic=statistic),
             limits=partial(self._limits, statistic),
             methods=("bootstrap", "asymptotic"),
+            lag_name="lags of each variable",
             lag_rule=equations.rule,
             work=2 + equations.rule.most,
         )

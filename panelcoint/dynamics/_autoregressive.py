@@ -1,5 +1,7 @@
 """What the results of the autoregressive convergence models share: their inference."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,6 +13,7 @@ import pandas as pd
 from panelcoint._common import Array
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
+from panelcoint.base._account import lags_account
 from panelcoint.base._docs import documented
 from panelcoint.base._gaps import gap_intervals
 from panelcoint.base._median_unbiased import MedianUnbiased
@@ -75,6 +78,22 @@ class AutoregressiveResults(DynamicResults):
         self._combinations = self._to_gaps[:, : len(adjustment.relations)]
         design = np.eye(n, n + short_run.shape[1])
         self._loadings = (design, *[self._to_gaps @ design] * 2)  # type: ignore[assignment]
+
+    def _tuning_account(self) -> list[str]:
+        adjustment = self._adjustment
+        gaps = "fixed at zero" if adjustment.absolute else "estimated"
+        return [
+            f"The long-run gaps are {gaps}.",
+            lags_account(adjustment.rule, self.lags),
+        ]
+
+    def _forecast_account(self, reps: int) -> str:
+        return (
+            "The forecasts shrink the coefficients towards a model with one speed of "
+            "adjustment, as in a Bayesian vector autoregression (Litterman 1986), and "
+            f"allow no explosive root. Their bands mix the forecasts of {reps:,} draws "
+            "of the parameters."
+        )
 
     def _family(self, adjustment: Adjustment | None = None) -> RootFamily:
         return root_family(

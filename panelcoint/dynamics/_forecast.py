@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from panelcoint.inference._runner import MAX_STORED
 from panelcoint.numerics._autoregression import companion
 from panelcoint.numerics._linalg import dot, transpose
 from panelcoint.numerics._reduced_rank import in_levels
+from panelcoint.output._references import with_references
 from panelcoint.panel._period_arguments import MAX_HORIZON
 
 # Stands for a forecast that has overflowed.
@@ -125,10 +127,12 @@ class Forecast:
         errors: Array,
         gaps: Forecast | None = None,
         trend_gaps: Forecast | None = None,
+        account: Sequence[str] = (),
     ) -> None:
         """`errors` has the means and standard deviations of the errors at each draw
         of the parameters, ``(draws, 2, steps, series)``."""
         self.predicted_mean, self._errors = mean, errors
+        self._account = account
         self.gaps: Forecast = gaps or self
         self.trend_gaps: Forecast = trend_gaps or self.gaps
         self._usual = self._distances(0.05)
@@ -158,17 +162,25 @@ class Forecast:
         centre = pd.concat({"mean": self.predicted_mean, "se": self.se_mean}, axis=1)
         return pd.concat([centre, self.conf_int(alpha)], axis=1)
 
+    def methods(self) -> str:
+        """The model's paragraph for a methods section, with how it forecasts."""
+        return with_references(self._account)
+
     def __repr__(self) -> str:
         return repr(self.to_frame())
 
 
 def forecast_of(
-    means: Array, errors: Array, periods: pd.Index, labels: pd.Index
+    means: Array,
+    errors: Array,
+    periods: pd.Index,
+    labels: pd.Index,
+    account: Sequence[str],
 ) -> Forecast:
     """Build one from arrays whose last axis holds the series, then their gaps, and
     then the gaps of their trends."""
     frames = [pd.DataFrame(x, periods, labels) for x in np.hsplit(means, 3)]
     parts = np.split(errors, 3, axis=-1)
-    trend_gaps = Forecast(frames[2], parts[2])
-    gaps = Forecast(frames[1], parts[1], None, trend_gaps)
-    return Forecast(frames[0], parts[0], gaps, trend_gaps)
+    trend_gaps = Forecast(frames[2], parts[2], account=account)
+    gaps = Forecast(frames[1], parts[1], None, trend_gaps, account)
+    return Forecast(frames[0], parts[0], gaps, trend_gaps, account)

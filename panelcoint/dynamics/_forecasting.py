@@ -55,6 +55,16 @@ class WithForecasts(EstimatorResults):
         """The first of those alone, which may need no draws."""
         return project(self._process)[0]
 
+    def _forecast_account(self, reps: int) -> str:
+        """Say in a methods paragraph how so many draws make the forecasts."""
+        raise NotImplementedError
+
+    def _account_with_forecasts(self, job: Job | None) -> list[str]:
+        if job is None:
+            known = "The forecasts and their bands take the estimates as known."
+            return [*self._account(), known]
+        return [*self._account(), self._forecast_account(job.reps)]
+
     def _seasonal_path(self, steps: int) -> Array:
         """Fixed seasonal effects that the process leaves out, ``(steps, N)``."""
         return self._sample.seasonal_path(len(self._history) + np.arange(steps)).T
@@ -81,7 +91,13 @@ class WithForecasts(EstimatorResults):
         seasonal = self._seasonal_path(steps)
         means = point + np.c_[seasonal, seasonal @ self._to_gaps.T, 0 * seasonal]
         periods = following_periods(self._history.index, steps)
-        return forecast_of(means, draws, periods, self._history.columns)
+        return forecast_of(
+            means,
+            draws,
+            periods,
+            self._history.columns,
+            self._account_with_forecasts(job),
+        )
 
     @documented
     def get_forecast(

@@ -1,6 +1,9 @@
 """The error correction model of one gap (Harvey and Carvalho 2002, section 3.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +14,7 @@ from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import NO_LAGS, TRIM, refusal, setting
 from panelcoint._types import CalendarRule, Data, Lags, Missing
 from panelcoint.base._docs import documented
-from panelcoint.base._estimates import delta_method
+from panelcoint.base._estimates import delta_method, require_textbook
 from panelcoint.base._model import Model, Options
 from panelcoint.base._rules import describe_lags, lag_rule
 from panelcoint.dynamics._adjustment import Adjustment
@@ -49,8 +52,8 @@ class GapECMResults(AutoregressiveResults):
 
     Attributes
     ----------
-    phi : float
-        The root.
+    phi, phi_se : float
+        The root, and its textbook standard error.
     %(half_life)s
     gap, gap_se : float
         The long-run gap and its standard error; zero if convergence is absolute.
@@ -66,10 +69,12 @@ class GapECMResults(AutoregressiveResults):
     """
 
     phi: float
+    phi_se: float
     half_life: float
     root_half_life: float
     _exported = (
         "phi",
+        "phi_se",
         "half_life",
         "root_half_life",
         "gap_half_life",
@@ -109,7 +114,11 @@ class GapECMResults(AutoregressiveResults):
         )
         self.gap = self.gap_se = 0.0
         self._facts["Lags"] = describe_lags(rule, lags)
-        self._report_root(1 + slope, halving_time(self._process.transition[None, :1]))
+        self._report_root(
+            1 + slope,
+            self.bse["level"],
+            halving_time(self._process.transition[None, :1]),
+        )
         if not absolute:
             self.gap = float(origin - centred[0][0] / slope)
             variance = delta_method(lambda b: -b[:1] / b[1], *centred).item()
@@ -127,6 +136,13 @@ class GapECMResults(AutoregressiveResults):
             "The z of 'level' is the ADF statistic, which is not normal near a root of "
             "one: see median_unbiased()."
         )
+
+    def _method_account(self) -> list[str]:
+        return [
+            "We fit an error correction model to the gap by least squares (Harvey and "
+            "Carvalho 2002). It regresses the change in the gap on its last level and "
+            "on any lagged changes."
+        ]
 
 
 @documented
@@ -182,8 +198,15 @@ class GapECM(Model):
     def _rehearse(self) -> None:
         self.fit()
 
-    def fit(self) -> GapECMResults:
-        """Estimate the model; the class has an example."""
+    @documented
+    def fit(self, *, inference: Literal["asymptotic"] | None = None) -> GapECMResults:
+        """Estimate the model by least squares.
+
+        Parameters
+        ----------
+        %(textbook_inference)s
+        """
+        require_textbook(inference)
         values = self._sample.data
         with np.errstate(all="ignore"):
             chosen = adf(values, "n" if self._absolute else "c", self._lag_rule)

@@ -39,6 +39,29 @@ def gap_roots(transition: Array) -> Array:
     return roots[np.argsort(-np.abs(roots))]
 
 
+def root_errors(
+    transition: Array, derivatives: Array, covariance: Array, count: int
+) -> Array:
+    """Standard errors of the moduli of the first `count` of the `gap_roots`, by the
+    delta method.
+
+    Parameters
+    ----------
+    transition : ndarray
+        A matrix ``(N, N)`` whose rows sum to one.
+    derivatives : ndarray
+        Its derivatives by each of q parameters, ``(q, N, N)``.
+    covariance : ndarray
+        The covariance matrix of those parameters, ``(q, q)``.
+    """
+    roots, right = np.linalg.eig(on_gaps(transition))
+    chosen = np.argsort(-np.abs(roots))[:count]
+    left = np.linalg.pinv(right)[chosen]
+    moves = (left.T * (on_gaps(derivatives) @ right[:, chosen])).sum(axis=1)
+    gradient = (moves * np.exp(-1j * np.angle(roots[chosen]))).real
+    return standard_errors(gradient.T @ covariance @ gradient)
+
+
 @documented
 class DynamicResults(WithForecasts):
     """The results of a convergence model: those of an estimator, and the following.
@@ -63,8 +86,9 @@ class DynamicResults(WithForecasts):
     # Fitted parameters that each series' Ljung-Box statistic loses.
     _dynamic_df = 0
 
-    def _report_root(self, phi: float, half_life: float) -> None:
+    def _report_root(self, phi: float, error: float, half_life: float) -> None:
         self.phi: float | pd.Series = float(phi)
+        self.phi_se: float | pd.Series = float(error)
         self.half_life: float | pd.Series = half_life
         self.gap_half_life: float | pd.Series = half_life
         self.root_half_life: float | pd.Series = float(root_half_life(phi))
@@ -93,20 +117,22 @@ class DynamicResults(WithForecasts):
     ) -> None:
         """Say that the model supposes convergence, and whether the data bear it out."""
         self._notes.append(
-            "The model supposes that the series converge; MHDF tests that. Standard "
-            "errors are too small if they do so slowly: use gaps_conf_int()."
+            "The model supposes that the series converge; Convergence tests that. "
+            "Standard errors are too small if they do so slowly: use gaps_conf_int()."
         )
         if not converges:
             self.cautions.append(
                 "Caution: a root is one or more. The series do not converge in this "
-                "model, and there is no long-run gap."
+                "model, and there is no long-run gap. Do not report its gaps or its "
+                "half-life; test for convergence with Convergence."
             )
         elif allows_one():
+            which = "" if one_root else " of the slowest root"
             self.cautions.append(
-                "Caution: a root of one lies in the 95% interval"
-                + " of the slowest root" * (not one_root)
-                + ", so the series may not converge at all. The half-life, and any "
-                "long-run gap, may then be far from their estimates."
+                f"Caution: a root of one lies in the 95% interval{which}, so the "
+                "series may not converge at all. The half-life, and any long-run gap, "
+                "may then be far from their estimates. Test for convergence with "
+                "Convergence, and report gaps_conf_int() beside the gaps."
             )
 
     def _scaled_residuals(self) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Error correction models for converging economies (Harvey and Carvalho 2002)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Literal
 
@@ -10,6 +12,7 @@ from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import FEWER_SERIES, NO_LAGS, refusal
 from panelcoint._types import ByEntity, CalendarRule, Data, Lags, Missing
 from panelcoint.base._docs import documented
+from panelcoint.base._estimates import require_textbook
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import refuse_collinear_series
 from panelcoint.base._rules import lag_rule
@@ -116,8 +119,17 @@ class ConvergenceVECM(Model):
     def _rehearse(self) -> None:
         self.fit()
 
-    def fit(self) -> ConvergenceVECMResults:
-        """Estimate the model; the class has an example."""
+    @documented
+    def fit(
+        self, *, inference: Literal["asymptotic"] | None = None
+    ) -> ConvergenceVECMResults:
+        """Estimate the model.
+
+        Parameters
+        ----------
+        %(textbook_inference)s
+        """
+        require_textbook(inference)
         try:
             return ConvergenceVECMResults(
                 self, self._sample, self._chosen, self._adjustment

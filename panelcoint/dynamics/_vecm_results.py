@@ -1,5 +1,7 @@
 """The results of an error correction model of converging economies."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -19,7 +21,7 @@ from panelcoint.base._wald import RestrictionTest
 from panelcoint.dynamics._adjustment import EXACT, Adjustment
 from panelcoint.dynamics._adjustment_draws import long_run
 from panelcoint.dynamics._autoregressive import AutoregressiveResults
-from panelcoint.dynamics._results import gap_roots, trend_weights
+from panelcoint.dynamics._results import gap_roots, root_errors, trend_weights
 from panelcoint.dynamics._vecm_parameters import Parameters
 from panelcoint.inference._runner import job_unless_asymptotic
 from panelcoint.numerics._half_life import halving_time, slowest_response
@@ -76,9 +78,9 @@ class ConvergenceVECMResults(AutoregressiveResults):
         The common growth rate per period.
     adjustment : DataFrame
         The coefficients on the lagged levels, equations by series.
-    phi : float
-        The slowest root of the adjustment, without the lags. The half-lives are those
-        of the slowest combination of gaps.
+    phi, phi_se : float
+        The slowest root of the adjustment, without the lags, and its standard error by
+        the delta method. The half-lives are those of the slowest combination of gaps.
     %(half_life)s
     roots : Series
         The moduli of the whole system's roots, other than its one unit root.
@@ -99,6 +101,7 @@ class ConvergenceVECMResults(AutoregressiveResults):
         *("gaps", "gaps_se", "speeds", "weights", "growth", "growth_se", "adjustment"),
         *(
             "phi",
+            "phi_se",
             "half_life",
             "root_half_life",
             "gap_half_life",
@@ -110,6 +113,7 @@ class ConvergenceVECMResults(AutoregressiveResults):
     )
 
     phi: float
+    phi_se: float
     half_life: float
     root_half_life: float
 
@@ -162,6 +166,9 @@ class ConvergenceVECMResults(AutoregressiveResults):
         self.weights = pd.Series(trend_weights(impact), labels, name="weight")
         self.speeds = pd.Series(self._speeds(impact), labels, name="speed")
         found = self._long_run(params)
+        count = len(layout.patterns)
+        transition = np.eye(n) + impact
+        error = root_errors(transition, layout.patterns, covariance[:count, :count], 1)
         covariance = delta_method(self._long_run, params, covariance)
         self.growth, self.growth_se = float(found[0]), float(covariance[0, 0] ** 0.5)
         # Where a root is near one, the model's own rate can be anything.
@@ -176,7 +183,8 @@ class ConvergenceVECMResults(AutoregressiveResults):
             "Largest root": roots.max(),
         }
         self._report_root(
-            abs(gap_roots(np.eye(n) + impact)[0]),
+            abs(gap_roots(transition)[0]),
+            error.item(),
             _half_life(self._process.transition[None, :n]),
         )
         self._report_gaps(
@@ -189,6 +197,18 @@ class ConvergenceVECMResults(AutoregressiveResults):
                 "common trend, so do not interpret them."
             )
         self._judge_convergence(self.converges, chosen.structure == "homogeneous")
+
+    def _method_account(self) -> list[str]:
+        chosen = self._chosen
+        estimator = "least squares"
+        if self._adjustment.weighted:
+            estimator = "iterated seemingly unrelated regressions"
+        return [
+            "We fit a vector error correction model in which the series converge to "
+            f"one common trend (Harvey and Carvalho 2002), by {estimator}.",
+            f"The adjustment has their {chosen.structure} structure, and a gap is a "
+            f"series minus {chosen.reference_name}.",
+        ]
 
     def _speeds(self, impact: Array) -> Array:
         chosen = self._chosen

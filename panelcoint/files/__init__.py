@@ -1,1 +1,1 @@
-"""Files in, a frame indexed by (entity, time) out."""
+"""The reader behind `read_panel`, from a file to a frame indexed by (entity, time)."""

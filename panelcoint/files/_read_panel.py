@@ -1,5 +1,7 @@
 """From a file to a panel."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial

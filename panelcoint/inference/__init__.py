@@ -1,1 +1,5 @@
-"""Null generators, the runner that draws from them, and limiting distributions."""
+"""The runner of draws, the p-values and intervals from them, and the limits.
+
+The Gaussian generators of ``inference="simulation"`` are here too. The fitted ones are
+in ``bootstrap`` and ``nulls``.
+"""

@@ -1,5 +1,7 @@
 """Exact distributions of quadratic functionals of Brownian motion."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cache, partial
 

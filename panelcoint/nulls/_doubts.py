@@ -4,6 +4,8 @@ The dependent variable may revert by itself, so that any regressor looks cointeg
 with it. Or the draws may be unlike the data, so that the p-value means little.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import NamedTuple
 
@@ -100,6 +102,8 @@ def compare_with_draws(sample: Sample, draws: NullGenerator) -> Comparison:
     if difference := _unlike(observed, expected, distances):
         cautions.append(
             f"Caution: the bootstrap's draws are unlike the data. {difference}. "
-            "Compare them with plot_draws()."
+            "Look at the draws with plot_draws(). If the data have seasons, breaks or "
+            "a trend that the draws lack, allow for those with seasonal, breaks or "
+            "trend."
         )
     return Comparison(cautions, objection)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint._common import Array, counted
 from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._shocks import Shocks
@@ -12,6 +12,7 @@ from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.bootstrap._slow_sieve import fit_slow_sieve
 from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._runner import NullGenerator
+from panelcoint.nulls._accounts import sieve_account, slow_account
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.nulls._rank import fitted_at_rank
@@ -78,6 +79,16 @@ class EntityRanks(NullModel):
         return Process.from_start(np.array(coefficients), given, drawn, spans).noting(
             {"Null rank": rank, "Lag order": lags}
         )
+
+    def account(self, process: Process) -> list[str]:
+        if self.headline == 0:
+            changes = sieve_account(process, "the changes in each entity's variables")
+            return [changes, slow_account(process)]
+        lags = counted(int(process.choices["Lag order"]), "lagged difference")
+        return [
+            "The draws follow each entity's error correction model, estimated at the "
+            f"null rank (Cavaliere, Rahbek and Taylor 2012) with {lags}."
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = sample.own_movements(), sample.dated

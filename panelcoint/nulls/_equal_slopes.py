@@ -7,9 +7,10 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._dynamic_regression import DynamicRegression, OwnPast
 from panelcoint.bootstrap._equilibrium_errors import LAG, ROOT, EquilibriumErrors
-from panelcoint.bootstrap._process import Mixture
+from panelcoint.bootstrap._process import Mixture, Process
 from panelcoint.bootstrap._slopes import Estimator
 from panelcoint.bootstrap._tuning import FEW_PILOT_DRAWS
+from panelcoint.nulls._accounts import CORRECTED, errors_account
 from panelcoint.nulls._model import (
     FittedNull,
     NullModel,
@@ -26,6 +27,9 @@ class EqualSlopes(NullModel):
 
     common: Array
     used: Array
+
+    def account(self, process: Process) -> list[str]:
+        return [errors_account(process)]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         model = EquilibriumErrors(sample, self.common, wild, self.used)
@@ -70,6 +74,12 @@ class EqualDynamics(NullModel):
     used: Array
     estimator: Estimator
     free: tuple[int, ...]
+
+    def account(self, process: Process) -> list[str]:
+        return [
+            "The draws follow the dynamic regression with common slopes, which are "
+            f"{CORRECTED}. Its other regressors are held at their observed values."
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         model = DynamicRegression(sample, self.past, self.controls, self.used, wild)

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve
 from panelcoint.nulls._model import FittedNull
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
+
+_AS_FACTOR = "Mean of the series drawn as a factor"
 
 
 class FactorUnitRoots(UnitRoots):
@@ -15,6 +18,12 @@ class FactorUnitRoots(UnitRoots):
     A strong factor would lend its one chance autocorrelation to every series, while
     GLS gives it the weight of only one.
     """
+
+    def account(self, process: Process) -> list[str]:
+        sentences = super().account(process)
+        if _AS_FACTOR in process.choices:
+            sentences.append("The mean of the series is drawn as a common factor.")
+        return sentences
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         series = sample.values[:, 0]
@@ -35,5 +44,5 @@ class FactorUnitRoots(UnitRoots):
         path = sieve.observation.offset
         offset = path[1:] + loadings[:, None, None] * path[:1]
         process = sieve.observed_as(offset=offset, loadings=loadings)
-        process = process.noting({"Mean of the series drawn as a factor": True})
+        process = process.noting({_AS_FACTOR: True})
         return FittedNull([process], describe_sieve(sieve))

@@ -28,6 +28,6 @@ def growth_cautions(sample: Sample, remedy: str) -> list[str]:
         return []
     who = f"{found} of {n} series {verb}" if n > 1 else f"the series {verb}s"
     return [
-        f"Caution: {who} steadily, which these deterministic terms do not allow for, "
-        f"so the verdict may only reflect that trend. Use {remedy}."
+        f"Caution: {who} steadily, but the null of this test has no drift. The "
+        f"verdict may then reflect nothing but that trend. Use {remedy}."
     ]

@@ -9,6 +9,7 @@ from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve
 from panelcoint.bootstrap._slopes import KnownSlopes
 from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT
+from panelcoint.nulls._accounts import sieve_account
 from panelcoint.nulls._model import (
     FittedNull,
     NullModel,
@@ -31,6 +32,9 @@ class Independence(NullModel):
     residuals: Callable[[Array], Array]
     n_factors: int
     sources: Sequence[int]
+
+    def account(self, process: Process) -> list[str]:
+        return [sieve_account(process, "the entities' residuals")]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         def sieve(errors: Array) -> Process:

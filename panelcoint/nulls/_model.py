@@ -54,16 +54,14 @@ def noise_beside_regressors(sample: Sample) -> FittedNull:
     return FittedNull([noise], "independent Gaussian noise")
 
 
-def base_period_cautions(sample: Sample, invariant: str) -> list[str]:
-    """The caution that the series are indices. The clause `invariant` names what "does
-    not depend on the base"."""
+def base_period_cautions(sample: Sample, remedy: str) -> list[str]:
+    """Return the caution that the series are indices, which ends with the `remedy`."""
     if len(sample.values) < 3:
         return []
     equal = sample.base_periods.drop(sample.periods[0], errors="ignore")
     return [
         f"Caution: all series are equal in {period}, as indices are in their base "
-        f"period. Their gaps then close by construction; {invariant} not depend on the "
-        "base."
+        f"period. Their gaps then close by construction. {remedy}"
         for period in equal[:1]
     ]
 
@@ -75,6 +73,10 @@ class NullModel:
         """A model of the data under the null; if `wild`, it keeps each period's own
         volatility."""
         raise NotImplementedError
+
+    def account(self, process: Process) -> list[str]:
+        """Describe the fitted `process` of the bootstrap, for a methods paragraph."""
+        return []
 
     @property
     def can_revert(self) -> bool:
@@ -107,4 +109,6 @@ class NullModel:
             found = growth_cautions(sample, 'trend="ct", or test the gaps')
         if sample.contrasts is None or sample.trend != "n":
             return found
-        return found + base_period_cautions(sample, 'trend="c" does')
+        return found + base_period_cautions(
+            sample, 'Use trend="c", which does not depend on the base.'
+        )

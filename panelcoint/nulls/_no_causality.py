@@ -18,6 +18,7 @@ from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._shrinkage import shrunk
 from panelcoint.bootstrap._slow_shocks import with_slow_shocks
 from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
+from panelcoint.nulls._accounts import CORRECTED, slow_account
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._autoregression import cap_roots, innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
@@ -151,6 +152,17 @@ class NoCausality(NullModel):
 
     max_order: int
     tested: Array
+
+    def account(self, process: Process) -> list[str]:
+        count = process.choices.get("Variables with a unit root", len(self.tested))
+        return [
+            "The draws follow each entity's vector autoregression in levels, of order "
+            f"{process.order}, in which the tested lags do not enter the equation of "
+            f"the dependent variable. Its coefficients are {CORRECTED}.",
+            "A variable has a unit root in the draws unless a pretest rejects one, "
+            f"which leaves {count} of {len(self.tested)} with one.",
+            slow_account(process),
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         with np.errstate(all="ignore"):

@@ -9,6 +9,7 @@ from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._error_sieve import fit_error_sieve
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
+from panelcoint.nulls._accounts import sieve_account, slow_account
 from panelcoint.nulls._common_trend import common_trend_cautions
 from panelcoint.nulls._doubts import compare_with_draws
 from panelcoint.nulls._fixed_regressors import FixedRegressors
@@ -82,6 +83,17 @@ class NoCointegration(NullModel):
             objection=compared.objection,
             shared_trend=bool(shared),
         )
+
+    def account(self, process: Process) -> list[str]:
+        if not process.shocks.wild:
+            return [sieve_account(process, "the changes in all variables")]
+        return [
+            "The regressors are held at their observed values. The dependent variable "
+            "keeps its estimated short-run response to their changes, and has an error "
+            "with a unit root.",
+            sieve_account(process, "the changes in those errors"),
+            slow_account(process),
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         dated, spans = self._dated(sample, wild), sample.dated

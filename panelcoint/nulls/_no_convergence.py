@@ -38,7 +38,11 @@ class NoConvergence(UnitRoots):
     def cautions(self, sample: Sample) -> list[str]:
         if not sample.removes_common_movement:
             return []
-        return base_period_cautions(sample, "the members other than towards_zero do")
+        return base_period_cautions(
+            sample,
+            "Rely on the statistics other than towards_zero, which do not depend on "
+            "the base, or use levels in common units.",
+        )
 
 
 def _mean_ratio(sample: Sample, dated: Array) -> Array:

@@ -30,6 +30,7 @@ from panelcoint.bootstrap._tuning import (
     SENSITIVITY_STEP,
     WEAKEST_RESPONSE,
 )
+from panelcoint.nulls._accounts import errors_account
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._regime_regression import RegimeRegression
 from panelcoint.panel._sample import Sample
@@ -133,6 +134,13 @@ class NoFurtherBreak(NullModel):
             residuals = self.regression.fit(y, best.dates, self.one_effect).residuals
             found.append((y - residuals).swapaxes(0, 1))
         return found
+
+    def account(self, process: Process) -> list[str]:
+        return [
+            errors_account(process, bool(self.regression.regressors.size)),
+            "Those errors are fitted to the regression with the most breaks, and have "
+            "a unit root unless a pretest rejects one.",
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         with np.errstate(all="ignore"):

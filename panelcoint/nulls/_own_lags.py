@@ -22,8 +22,8 @@ from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms, detrend
 
 _NOT_DEMEANED = (
-    "With demean_draws=False the draws are not deviations from their mean, as the data "
-    "are, and the test rejects too often. Use it only to reproduce the paper."
+    "Caution: with demean_draws=False the draws are not deviations from their mean, as "
+    "the data are, and the test rejects too often. Use it only to reproduce the paper."
 )
 
 
@@ -122,6 +122,17 @@ class OwnLagUnitRoots(WalkingSeries):
         return own_lag_sieve(
             sample.series, np.array(lags), trend, root, start, wild, mixing
         )
+
+    def account(self, process: Process) -> list[str]:
+        sentences = [
+            "In the draws, the changes in each series follow an autoregression with "
+            "the lags that the test chose for it."
+        ]
+        if not self.demean_draws:
+            sentences.append(
+                "As in Lopez and Papell (2010), the draws are not demeaned again."
+            )
+        return sentences
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         start = sample.series[:, 0] if self.demean_draws else None

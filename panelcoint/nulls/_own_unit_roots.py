@@ -8,6 +8,7 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve
+from panelcoint.nulls._accounts import sieve_account, slow_account
 from panelcoint.nulls._model import FittedNull
 from panelcoint.nulls._unit_roots import UnitRoots, WalkingSeries
 from panelcoint.numerics._factors import FactorRule
@@ -29,6 +30,13 @@ class OwnUnitRoots(WalkingSeries):
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
         return replace(super().deviations(sample, walks), held=self._common(sample)[0])
+
+    def account(self, process: Process) -> list[str]:
+        return [
+            "The common factors are held as they were estimated.",
+            sieve_account(process, "the changes in what they leave"),
+            slow_account(process),
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         common, number = self._common(sample)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from panelcoint._common import Array
+from panelcoint._common import Array, counted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
@@ -15,6 +15,7 @@ from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._slow_shocks import with_slow_shocks
 from panelcoint.bootstrap._tuning import MARGIN, MAX_ROOT_IN_LEVELS
 from panelcoint.inference._gaussian import RandomWalks
+from panelcoint.nulls._accounts import slow_account
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._autoregression import largest_roots
@@ -189,6 +190,14 @@ class CointegrationRank(NullModel):
             sources=sources,
         )
 
+    def account(self, process: Process) -> list[str]:
+        lags = counted(int(process.choices["Lag order"]), "lagged difference")
+        return [
+            "The draws follow the error correction model that is estimated at the null "
+            f"rank (Cavaliere, Rahbek and Taylor 2012), with {lags}.",
+            slow_account(process),
+        ]
+
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         series = sample.series
         variance = _variance(series) if wild else None
@@ -229,13 +238,14 @@ class CointegrationRank(NullModel):
         if series.shape[1] < 3 * len(series) * (1 + lags):
             cautions.append(
                 "Caution: there are fewer than three periods for each coefficient of "
-                "the model that the bootstrap draws from, so its p-values are rough."
+                "the model that the bootstrap draws from, so its p-values are rough. "
+                "Use fewer series or fewer lags."
             )
         coefficients = generators[ranks.index(self.headline)].coefficients
         if largest_roots(coefficients)[0] > MAX_ROOT_IN_LEVELS:
             cautions.append(
-                f"The model estimated at rank {self.headline} has an explosive root, "
-                "so its bootstrap is unreliable. Try other lags, or "
+                f"Caution: the model estimated at rank {self.headline} has an "
+                "explosive root, so its bootstrap is unreliable. Try other lags, or "
                 'inference="simulation".'
             )
         kind = "wild bootstrap" if wild else "bootstrap"

@@ -48,6 +48,7 @@ def seasonal_cautions(sample: Sample) -> list[str]:
         return []
     who = f"{found} of {n} series have" if n > 1 else "the series has"
     return [
-        f"Caution: {who} a fixed pattern over {count} seasons, which distorts the "
-        f"dynamics. Use seasonal={True if labelled_seasons(sample.periods) else count}."
+        f"Caution: {who} a fixed pattern over {count} seasons. The model takes it "
+        "for serial correlation, which distorts the lags and the inference. Use "
+        f"seasonal={True if labelled_seasons(sample.periods) else count}."
     ]

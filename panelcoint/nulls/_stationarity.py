@@ -6,6 +6,7 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import SieveFitter, describe_sieve
 from panelcoint.inference._gaussian import WhiteNoise
+from panelcoint.nulls._accounts import sieve_account
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
@@ -37,6 +38,12 @@ def fit_stationary_sieve(
 
 class Stationarity(NullModel):
     """A sieve of the levels."""
+
+    def account(self, process: Process) -> list[str]:
+        return [
+            sieve_account(process, "the levels of the series"),
+            "Their roots are capped as by Sul, Phillips and Choi (2005).",
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         # Without this cap (Sul, Phillips and Choi 2005), the draws would mimic a unit

@@ -7,6 +7,7 @@ from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.bootstrap._slow_sieve import fit_swinging_sieve
+from panelcoint.nulls._accounts import sieve_account, slow_account
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
@@ -57,6 +58,13 @@ class UnitRoots(WalkingSeries):
             min_order=self.min_order,
             seasons=sample.n_seasons,
         )
+
+    def account(self, process: Process) -> list[str]:
+        return [
+            sieve_account(process, "the changes in the series"),
+            "The draws start from the observed first values.",
+            slow_account(process),
+        ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
         sieve = self.sieve(sample.own_movements(), sample.dated, sample, wild)

@@ -12,6 +12,6 @@ leading axes, and *moments* are sums of squares and products over time.
 
 Entities of unequal length are padded with zeros. An *aligned* array shifts them to
 start together, and a *dated* one has them at their places in the calendar (see
-``Spans``). A singular problem gives NaN and no exception, so that one bad draw does not
-stop a batch.
+``Spans``). In the batched routines a singular problem gives NaN and no exception, so
+that one bad draw does not stop a batch.
 """

@@ -1,1 +1,1 @@
-"""Tables as text, HTML, LaTeX and CSV, plain values, and helpers for plots."""
+"""Tables as text, HTML, LaTeX and CSV, plain values, references, and plot helpers."""

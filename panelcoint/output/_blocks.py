@@ -136,6 +136,11 @@ class Block:
             double if sum(double.printed(Style()).widths) + 6 <= WIDTH else cls(pairs)
         )
 
+    def labels(self) -> list[str]:
+        """The cells that are text, which an export may rename."""
+        lines = [self.header or (), *self.rows]
+        return [x for line in lines for x in line if isinstance(x, str)]
+
     def has_stars(self, style: Style) -> bool:
         return any(
             isinstance(x, Figure) and x.stars(style) for row in self.rows for x in row

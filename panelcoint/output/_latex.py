@@ -1,7 +1,7 @@
 """Tables as LaTeX that fits on a page, without any package."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -166,8 +166,12 @@ def document(
     floating: bool,
     label: str | None,
     booktabs: bool,
+    formulas: Mapping[int, str],
 ) -> str:
-    """The tables under their `title`, which is the caption if they are `floating`."""
+    """The tables under their `title`, which is the caption if they are `floating`.
+
+    The text may hold stand-ins for `formulas`, which are put back unescaped.
+    """
     if label is not None and not re.fullmatch(r"[\w:./ -]+", label, re.ASCII):
         raise ValueError(f"label takes letters, digits and : . / - _; got {label!r}.")
     body = [
@@ -182,7 +186,7 @@ def document(
         heading = rf"\textbf{{{escaped(title)}}}\par\nopagebreak"
         lines = [r"\begin{center}", heading, *_joined(body).lines, r"\end{center}"]
         lines += _joined(small).lines
-    latex = "\n".join(lines)
+    latex = "\n".join(lines).translate(formulas)
     if needs_unicode(latex):
         return f"% Some of these letters need LuaLaTeX or XeLaTeX, and a font.\n{latex}"
     return latex

@@ -83,3 +83,16 @@ def renamed_note(note: str, names: Mapping[str, str]) -> str:
         renamed_label(part, names) if j % 2 else _replaced(part, names, _pattern([]))
         for j, part in enumerate(parts)
     )
+
+
+def unused_names(
+    keys: Iterable[str], labels: Iterable[str], notes: Iterable[str]
+) -> list[str]:
+    """The `keys` that would rename nothing in a table's `labels` or in its `notes`."""
+    # Each key is renamed to its number between two marks that no label has.
+    ordered = list(keys)
+    marked = {key: f"\0{j}\0" for j, key in enumerate(ordered)}
+    renamed = [renamed_label(label, marked) for label in labels]
+    renamed += [renamed_note(note, marked) for note in notes]
+    used = {int(j) for text in renamed for j in re.findall("\0([0-9]+)\0", text)}
+    return [key for j, key in enumerate(ordered) if j not in used]

@@ -1,20 +1,26 @@
 """Summaries that render as text, HTML, LaTeX and CSV."""
 
+from __future__ import annotations
+
 import csv
 import html
 import io
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from panelcoint._common import flag, one_line
+from panelcoint._common import flag, listed, one_line, quoted
+from panelcoint._exceptions import PanelCointWarning
+from panelcoint._warn import warn
 from panelcoint.output._blocks import STARS, WIDTH, Block, Printed, Style
+from panelcoint.output._formulas import Formulas
 from panelcoint.output._latex import document, tabular
-from panelcoint.output._names import renamed_note
+from panelcoint.output._names import renamed_note, unused_names
 
 Names = Mapping[str, str] | None
 Notes = Sequence[str] | None
@@ -46,20 +52,41 @@ def _text(table: Printed) -> list[str]:
     return out
 
 
+def _overhang(text: str) -> float | None:
+    """The width in ems of what follows a figure's whole part; None for other text."""
+    figure = re.fullmatch(r"[(<]?[-+]?\d+((?:\.\d+)?(?:e[-+]\d+)?\)?\*{0,3}†?)", text)
+    if figure is None:
+        return None
+    # Digits, stars and daggers are half an em wide in Times, and punctuation less.
+    return sum({".": 0.25, ")": 0.33}.get(x, 0.5) for x in figure[1])
+
+
+def _paddings(table: Printed) -> list[tuple[float, ...]]:
+    """The space in ems, right of each cell, that aligns a column's decimal points."""
+    columns = []
+    for j, column in enumerate(zip(*table.lines, strict=True)):
+        widths = [_overhang(x) if j and table.has_header else None for x in column]
+        widths[0] = None
+        widest = max((x for x in widths if x is not None), default=0.0)
+        columns.append([0.0 if x is None else widest - x for x in widths])
+    return list(zip(*columns, strict=True))
+
+
 def _html(table: Printed) -> str:
     """Every style stands on its cell, since Word keeps no others when it is pasted."""
     style = "border-collapse:collapse;margin-bottom:0.8em"
     parts = [f'<table class="simpletable" cellpadding="4" style="{style}">']
+    paddings = _paddings(table)
     for i, line in enumerate(table.lines):
-        heading = table.has_header and not i
-        rules = f";border-top:{_RULE}" * (not i)
-        rules += f";border-bottom:{_RULE}" * (
-            table.rule_after(i) or i == len(table.lines) - 1
-        )
+        tag = "th" if table.has_header and not i else "td"
+        rules = "" if i else f";border-top:{_RULE}"
+        if table.rule_after(i) or i == len(table.lines) - 1:
+            rules += f";border-bottom:{_RULE}"
         cells = []
-        for text, side in zip(line, table.alignment, strict=True):
-            tag, where = "th" if heading else "td", "left" if side == "l" else "right"
-            style = f"text-align:{where};padding:2pt 6pt{rules}"
+        for text, side, extra in zip(line, table.alignment, paddings[i], strict=True):
+            where = "left" if side == "l" else "right"
+            padding = f"2pt {0.5 + extra:.2f}em 2pt 6pt"
+            style = f"text-align:{where};padding:{padding}{rules}"
             cells.append(f'<{tag} style="{style}">{html.escape(text)}</{tag}>')
         parts.append(f"<tr>{''.join(cells)}</tr>")
     return "\n".join([*parts, "</table>"])
@@ -128,6 +155,24 @@ class PanelSummary(Summary):
     def __repr__(self) -> str:
         return self.as_text()
 
+    def _check_names(self, names: Mapping[str, str]) -> None:
+        """Warn of keys that match no label, as a misspelt one does.
+
+        That is no error, because one mapping may serve all the tables of a paper.
+        """
+        if not names:
+            return
+        labels = {label for block in self._blocks for label in block.labels()}
+        if unused := unused_names(names, labels, self._notes):
+            close = get_close_matches(unused[0], labels, n=1)
+            hint = f" Did you mean {quoted(close[0])}?" if close else ""
+            warn(
+                PanelCointWarning(
+                    f"This table has no label {listed(unused)}, so that entry of names "
+                    f"changes nothing.{hint} Spell each key as the summary prints it."
+                )
+            )
+
     def _parts(
         self,
         caption: str | None,
@@ -137,6 +182,7 @@ class PanelSummary(Summary):
         own: Notes,
     ) -> tuple[str, list[Printed], list[str]]:
         style = Style.checked(digits, stars, names)
+        self._check_names(style.names)
         if own is None:
             own = [renamed_note(note, style.names) for note in self._notes]
         elif not isinstance(own, Sequence):
@@ -196,6 +242,7 @@ class PanelSummary(Summary):
         names: Names = None,
         notes: Notes = None,
         booktabs: bool = False,
+        math: bool = False,
     ) -> str:
         """The tables as LaTeX, within the width of the page.
 
@@ -213,18 +260,32 @@ class PanelSummary(Summary):
             tests does.
         names : mapping, optional
             What to show for a term or any other label, as in ``{"np.log(gdp)":
-            "Output"}``. The library's own sentences stay as they are.
+            "Output"}``. The library's own sentences stay as they are. A key that
+            matches no label gives a warning.
         notes : list of str, optional
             Your own notes, in place of those under the table.
         booktabs : bool
             Use the rules of that package. Otherwise none is needed.
+        math : bool
+            Typeset what stands between dollar signs in your own `caption`, `names` and
+            `notes` as mathematics, as in ``names={"k": "$K_t$"}``. The labels of the
+            data stay plain text.
         """
         floating = caption is not None or label is not None
+        formulas = Formulas()
+        if flag("math", math):
+            caption = caption and formulas.hidden(str(caption))
+            if isinstance(names, Mapping):
+                names = {key: formulas.hidden(str(x)) for key, x in names.items()}
+            if isinstance(notes, Sequence):
+                own = [notes] if isinstance(notes, str) else notes
+                notes = [formulas.hidden(str(x)) for x in own]
         return document(
             *self._parts(caption, digits, stars, names, notes),
             floating,
             label,
             flag("booktabs", booktabs),
+            formulas.table,
         )
 
     def as_csv(

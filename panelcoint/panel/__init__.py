@@ -1,1 +1,1 @@
-"""Frames, formulas and time labels in; one validated, labelled array out."""
+"""The reading of frames, formulas and time labels into one validated sample."""

@@ -1,5 +1,7 @@
 """The recommended test of whether there is a long-run relation."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint._types import Breaks, CalendarRule, Counts, Data, EntityLags, Missing
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -76,7 +79,7 @@ class Relation:
     rule: LagRule
 
     @classmethod
-    def of(cls, sample: Sample, lags: Counts | str, max_lags: int | None) -> "Relation":
+    def of(cls, sample: Sample, lags: Counts | str, max_lags: int | None) -> Relation:
         needed = TREND_TERMS[sample.trend] + 2 * len(sample.variables) + 1
         rule = entity_lags(sample, lags, max_lags, needed)
         return cls(sample, sample.spans.later(), rule)
@@ -193,6 +196,16 @@ class CointegrationResults(UnionResults, ResidualResults):
         return "relation"
 
 
+_ACCOUNT = Account(
+    "We combine four statistics in one test. They are the group-mean Dickey-Fuller "
+    "statistic of the entities' residuals (Pedroni 1999); the t-ratio of a pooled "
+    "error correction regression (Westerlund 2007); the same by generalised least "
+    "squares (Breitung and Das 2005); and such a t-ratio for the cumulated residuals "
+    "of the regression in differences (Westerlund 2008). Each entity has its own "
+    "slopes."
+)
+
+
 @documented
 class Cointegration(PanelTest[CointegrationResults]):
     """Is there a long-run relation? The recommended test of cointegration.
@@ -257,6 +270,7 @@ class Cointegration(PanelTest[CointegrationResults]):
         check_dummies(sample)
         self._procedure = Procedure(
             title="Cointegration test (union of four statistics)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "No entity is cointegrated.",
                 "Some or all entities are, each with its own slopes.",
@@ -272,6 +286,7 @@ class Cointegration(PanelTest[CointegrationResults]):
             limits=[NORMAL, None, None, None],
             methods=METHODS,
             has_rival=False,
+            lag_name="lagged differences in the group-mean statistic",
             lag_rule=rule,
             work=1 + work_of_dummies(sample),
         )

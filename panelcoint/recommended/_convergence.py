@@ -20,7 +20,9 @@ from panelcoint._types import (
     EntityLags,
     Missing,
 )
+from panelcoint.base._account import Account, sample_account
 from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import entity_frame
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
@@ -33,6 +35,7 @@ from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
 from panelcoint.recommended._reversion import MEMBERS, Reversion, net_of
 from panelcoint.recommended._union import METHODS, UnionResults
+from panelcoint.unitroot._entity import EntityTestResults
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,14 +95,14 @@ class Closing:
 
 
 @documented
-class ConvergenceResults(UnionResults):
+class ConvergenceResults(UnionResults, EntityTestResults):
     """The results of `Convergence`: those of every recommended test.
 
     `finding` is "towards zero" if the member ``towards_zero`` rejects and the gaps did
     narrow, and "stable" if it rejects and they did not. It is "own levels" if only
     other members reject, and otherwise "none". Gaps that shrink towards zero need not
-    reach it: `ConvergenceVECM` estimates where they end. `entity_results` has each
-    gap's Dickey-Fuller regression with a constant.
+    reach it: `ConvergenceVECM` estimates where they end. `entity_results`,
+    `entity_fit` and `resid` show each gap's Dickey-Fuller regression with a constant.
 
     Attributes
     ----------
@@ -125,8 +128,9 @@ class ConvergenceResults(UnionResults):
         ),
     }
 
-    def __init__(self, evidence: Evidence[Estimates]) -> None:
+    def __init__(self, evidence: Evidence[Estimates], statistic: Closing) -> None:
         sample = evidence.sample
+        self._statistic = statistic
         self._gaps = sample.combined(sample.as_given)[:, 0]
         time, length = np.arange(sample.spans.n_periods), sample.spans.length[:, None]
         early = time < length // 3
@@ -143,6 +147,15 @@ class ConvergenceResults(UnionResults):
             self._facts["Contrasts"] = "mean"
         if self.break_dates is not None:
             self._notes.append("The gaps are tested without their jumps at the breaks.")
+
+    def _tested_series(self, label: Hashable) -> pd.Series:
+        sample = self._sample
+        chained = self._statistic.without_jumps(sample.with_shifts)
+        return entity_frame(sample, chained, label).iloc[:, 0]
+
+    def _sample_account(self) -> list[str]:
+        # Only some of the members have the sample's constant.
+        return sample_account(replace(self._sample, trend=""))
 
     def _objection(self, rejecting: set[str]) -> str:
         # The null's one caution is that the series are indices.
@@ -174,6 +187,15 @@ class ConvergenceResults(UnionResults):
         ax = plot_series(frame, ax, title, "gap")
         ax.axhline(0, color="black", lw=0.6)
         return figure_of(ax)
+
+
+_ACCOUNT = Account(
+    "We combine four statistics of the gaps in one test. The first is the pooled "
+    "Dickey-Fuller t-ratio without constants, for gaps that shrink towards zero "
+    "(Harvey and Bates 2002). The others let each gap settle at a level of its own: a "
+    "pooled generalised least squares t-ratio, a point optimal likelihood ratio, and "
+    "the mean of the gaps' Dickey-Fuller t-ratios (Im, Pesaran and Shin 2003)."
+)
 
 
 @documented
@@ -235,6 +257,7 @@ class Convergence(PanelTest[ConvergenceResults]):
         null = NoConvergence(reversion.rule.most)
         self._procedure = Procedure(
             title="Convergence test (union of four statistics)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "Every gap has a unit root.",
                 "The gaps shrink towards zero, or settle at levels of their own.",
@@ -246,9 +269,10 @@ class Convergence(PanelTest[ConvergenceResults]):
             null=null,
             entity=("t", "left"),
             entity_members=partial(statistic.of_entities, not null.cautions(sample)),
-            results=ConvergenceResults,
+            results=partial(ConvergenceResults, statistic=statistic),
             limits=[None, *reversion.limits(sample)],
             methods=METHODS,
             has_rival=False,
+            lag_name="lagged differences in the group-mean statistic",
             lag_rule=reversion.rule,
         )

@@ -1,5 +1,7 @@
 """The common half-life that a recommended test's members point to."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property
 

@@ -5,6 +5,8 @@ several is no test. But all of them are computed on the same draws. So each is
 standardised by its draws, and the smallest is judged against the smallest in each draw.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import ClassVar
@@ -171,6 +173,16 @@ class UnionResults(WithHalfLife):
         frame["5% critical"] = self._frame["critical_5%"]
         frame["tail"] = "left"
         return Block.of(frame)
+
+    def _inference_account(self) -> list[str]:
+        return [
+            *super()._inference_account(),
+            "Each statistic is standardised by its mean and standard deviation over "
+            "the draws, and the smallest is judged against the smallest in each draw. "
+            "That is a union test (Smeekes and Taylor 2012).",
+            "The half-life is estimated by matching the statistics to their draws at "
+            "trial roots.",
+        ]
 
     def _headline_notes(self) -> list[str]:
         members = "; ".join(f"{name}, {what}" for name, what in self._members.items())

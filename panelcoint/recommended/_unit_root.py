@@ -1,5 +1,7 @@
 """The recommended test of whether a variable reverts."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 from panelcoint._types import (
@@ -10,6 +12,7 @@ from panelcoint._types import (
     Missing,
     TimeEffects,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -57,6 +60,14 @@ class UnitRootResults(UnionResults, EntityTestResults):
         if rejecting == {"near_start"} and has_common_factor(shocks, spans.later()):
             return "reversion up to common factors"
         return "reversion"
+
+
+_ACCOUNT = Account(
+    "We combine three statistics in one test. They are a pooled generalised least "
+    "squares t-ratio, for series that start near equilibrium (Harvey and Bates 2002); "
+    "a point optimal likelihood ratio, for series that start far from it; and the mean "
+    "of the entities' Dickey-Fuller t-ratios (Im, Pesaran and Shin 2003)."
+)
 
 
 @documented
@@ -114,6 +125,7 @@ class UnitRoot(PanelTest[UnitRootResults]):
         level = "mean" if trend == "c" else "trend"
         self._procedure = Procedure(
             title="Unit root test (union of three statistics)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "Every series has a unit root.",
                 f"Some or all of the series revert, each to its own {level}.",
@@ -128,5 +140,6 @@ class UnitRoot(PanelTest[UnitRootResults]):
             limits=statistic.limits(self._sample),
             methods=METHODS,
             has_rival=False,
+            lag_name="lagged differences in the group-mean statistic",
             lag_rule=statistic.rule,
         )

@@ -1,1 +1,1 @@
-"""Estimators of long-run slopes, one to a file."""
+"""The estimators of slopes, their bootstraps, and the tests on their results."""

@@ -1,5 +1,7 @@
 """Panel autoregressive distributed lags (Pesaran, Shin and Smith 1999)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,7 +12,15 @@ import numpy as np
 from panelcoint._common import Array, listed, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import leaving_out, refusal, setting, too_short
-from panelcoint._types import Breaks, CalendarRule, Data, Missing, TimeEffects, Trend
+from panelcoint._types import (
+    Breaks,
+    CalendarRule,
+    Data,
+    Missing,
+    Order,
+    TimeEffects,
+    Trend,
+)
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
@@ -43,7 +53,7 @@ from panelcoint.slopes._identification import (
     require_distinct_entities,
     without_vanished,
 )
-from panelcoint.slopes._model import COV_TYPES, SlopeModel
+from panelcoint.slopes._model import COV_TYPES, SlopeModel, method_of
 from panelcoint.slopes._residual_dependence import OfResiduals
 from panelcoint.slopes._roles import (
     aligned_variables,
@@ -67,8 +77,8 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
     %(regression)s
     method : {"pmg", "mg", "dfe"}
         The pooled mean group has common long-run slopes, and each entity's own
-        dynamics; the mean group has nothing in common; dynamic fixed effects has
-        everything but the deterministic terms.
+        dynamics; the mean group, also called "group", has nothing in common; dynamic
+        fixed effects has everything but the deterministic terms.
     order : {"aic", "bic", "hqic"}, tuple of int or mapping
         The lags in levels, which are the same for all entities: (p, q) for y and for
         all regressors; a number for each variable by name, such as ``{"y": 1, "x": 2,
@@ -114,10 +124,8 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         endog: Data,
         exog: Data,
         *,
-        method: Literal["pmg", "mg", "dfe"] = "pmg",
-        order: Literal["aic", "bic", "hqic"]
-        | tuple[int, int]
-        | Mapping[str, int] = "aic",
+        method: Literal["pmg", "mg", "group", "dfe"] = "pmg",
+        order: Order = "aic",
         max_order: tuple[int, int] | None = None,
         cross_section_lags: int | None = None,
         short_run: Sequence[str] | None = None,
@@ -133,12 +141,10 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         missing: Missing = "raise",
         calendar: CalendarRule = "regular",
     ) -> None:
-        super().__init__(
-            Options.of(locals()),
-            endog,
-            exog,
-            pooled=method != "mg",
-        )
+        options = Options.of(locals())
+        self._method = method_of(method, METHODS)
+        pooled = self._method != "mg"
+        super().__init__(options, endog, exog, pooled=pooled)
         self._terms = terms = Terms.of(
             self._sample,
             self._source.variables,
@@ -154,7 +160,6 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 "regressor that all entities share has a slope like any other: leave "
                 "common out."
             )
-        self._method = one_of("method", method, METHODS)
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
         self._criterion = (
             one_of("order", order, CRITERIA[:-1]) if isinstance(order, str) else None
@@ -196,7 +201,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         self._require_periods(model, name)
         self._largest = replace(model, controls=model.controls.independent(sample))
         with np.errstate(all="ignore"):
-            if method != "mg" and self._largest.singular(sample.data).any():
+            if pooled and self._largest.singular(sample.data).any():
                 self._largest = self._with_pooled_regressors(self._largest)
 
     def _derived(self, panel: Panel) -> Panel:
@@ -289,7 +294,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
 
     def _on_draws(
         self,
-        at_own_date: "AtOwnDate[PanelARDL] | None",
+        at_own_date: AtOwnDate[PanelARDL] | None,
         statistic: Statistic,
         values: Array,
     ) -> list[Array]:

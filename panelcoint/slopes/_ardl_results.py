@@ -1,5 +1,7 @@
 """The results of a panel ARDL."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +14,7 @@ from statsmodels.regression.linear_model import RegressionResultsWrapper
 from panelcoint._common import Array, listed, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
+from panelcoint.base._account import CRITERIA, and_list
 from panelcoint.base._coefficients import HEADINGS
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress, shifted_changes
@@ -31,6 +34,7 @@ from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.output._blocks import Block, Cell, Figure
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
+from panelcoint.slopes._account import controls_account
 from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL, as_slopes
 from panelcoint.slopes._ardl_equations import (
     ARDL,
@@ -54,6 +58,20 @@ METHODS = {
     "dfe": "Dynamic fixed effects (Pesaran, Shin and Smith 1999)",
 }
 _POOLING = {"pmg": "pooled mean group", "mg": "mean group", "dfe": "fixed effects"}
+_ESTIMATORS = {
+    "pmg": (
+        "the pooled mean group estimator (Pesaran, Shin and Smith 1999), in which the "
+        "long-run slopes are common and the dynamics are each entity's own"
+    ),
+    "mg": (
+        "the mean group estimator (Pesaran and Smith 1995), which averages the "
+        "entities' own long-run slopes"
+    ),
+    "dfe": (
+        "dynamic fixed effects (Pesaran, Shin and Smith 1999), in which only the "
+        "deterministic terms differ between the entities"
+    ),
+}
 # With fewer moves in one direction, their running sum is little more than a break.
 _FEWEST_MOVES = 3
 
@@ -95,6 +113,8 @@ class PanelARDLResults(SlopeResults):
     ----------
     order : tuple of int
         The lags (p, q) of y and of x, in levels; q is the largest, if they differ.
+    lags : int
+        The lagged differences of y in the error correction form, which are p - 1.
     orders : Series
         The lags of each long-run variable.
     speed : float
@@ -156,6 +176,7 @@ class PanelARDLResults(SlopeResults):
             known=fit.known,
         )
         self._fit, self.order, nobs = fit, (chosen.p, chosen.q), chosen.nobs
+        self.lags = chosen.p - 1
         variances = panel.squares / nobs
         if fit.method == "dfe":
             variances = panel.squares.sum() / nobs.sum()
@@ -211,6 +232,37 @@ class PanelARDLResults(SlopeResults):
     @property
     def _shown_speed(self) -> float | str:
         return "may be zero" if np.isnan(self.speed_corrected) else self.speed_corrected
+
+    def _method_account(self) -> list[str]:
+        sentences = [
+            "We estimate an autoregressive distributed lag model for each entity, by "
+            f"{_ESTIMATORS[self._method]}."
+        ]
+        if self._fit.chosen.controls.averaged:
+            sentences.append(
+                "The model is cross-sectionally augmented (Chudik and Pesaran 2015)."
+            )
+        if self._fit.asymmetric:
+            sentences.append(
+                f"The rises and the falls of {and_list(self._fit.asymmetric)} have "
+                "slopes of their own (Shin, Yu and Greenwood-Nimmo 2014)."
+            )
+        return sentences
+
+    def _tuning_account(self) -> list[str]:
+        fit = self._fit
+        orders = and_list(f"{count} for {name}" for name, count in self.orders.items())
+        sentences = [f"The lag orders in levels are {orders}."]
+        if fit.criterion:
+            sentences.append(
+                f"They minimise {CRITERIA[fit.criterion]}, summed over the entities, "
+                f"with a maximum of {fit.largest.p} for the dependent variable and of "
+                f"{fit.largest.q} for the regressors."
+            )
+        if fit.chosen.short_run:
+            names = and_list(fit.chosen.short_run)
+            sentences.append(f"The short run alone also has {names}.")
+        return sentences + controls_account(self._sample, fit.chosen.controls)
 
     def _note_directions(self) -> None:
         """Count the rises and falls, on which the two slopes rest."""
@@ -273,7 +325,9 @@ class PanelARDLResults(SlopeResults):
             self.cautions.append(
                 "Caution: the likelihood has a rival peak, at the slopes "
                 f"{', '.join(f'{x:.4g}' for x in peaks[j])} (log-likelihood "
-                f"{self.rival_llf:.3f}). The data hardly choose between the two."
+                f"{self.rival_llf:.3f}). The data hardly choose between the two, so "
+                "the slopes are less certain than they seem. Report both, or use "
+                'method="mg".'
             )
 
     def _note_stragglers(self) -> None:
@@ -283,7 +337,8 @@ class PanelARDLResults(SlopeResults):
             self.cautions.append(
                 f"Caution: {len(stuck)} of {len(speeds)} entities do not adjust to the "
                 f"long run ({listed(stuck)}), so its slopes do not describe them. See "
-                "their speeds in entity_results."
+                "their speeds in entity_results, and their influence with "
+                "leave_one_out()."
             )
 
     @documented

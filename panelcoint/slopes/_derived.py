@@ -1,5 +1,7 @@
 """An estimate and an interval for any function of the slopes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
@@ -14,6 +16,7 @@ from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
+from panelcoint.output._references import with_references
 from panelcoint.output._summary import PanelSummary
 
 Function: TypeAlias = Callable[[pd.Series], ArrayLike | pd.Series | Mapping[str, float]]
@@ -157,6 +160,16 @@ class Derived(Displayed):
     def to_dict(self) -> Plain:
         """The same as plain values that ``json.dumps`` takes."""
         return plain({"cautions": self.cautions, "table": self._frame})
+
+    def methods(self) -> str:
+        """A sentence for a methods section, to follow those of the fitted model."""
+        return with_references(
+            [
+                "The interval for a function of the slopes is its range over their "
+                "confidence ellipsoid, with the radius of a single slope's interval. "
+                "For a ratio, that is the interval of Fieller (1954)."
+            ]
+        )
 
     def summary(self) -> PanelSummary:
         """The estimates as a table."""

@@ -1,8 +1,10 @@
 """Dynamic least squares for panels (Stock and Watson 1993; Pedroni 2001)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -53,6 +55,11 @@ class Dynamic:
     spans: Spans
     kernel: Kernel
     rules: Mapping[str, LagRule]
+    account: ClassVar[str] = (
+        "We estimate the long-run slopes by panel dynamic OLS (Stock and Watson 1993; "
+        "Pedroni 2001), which adds leads and lags of the regressors' differences to "
+        "each entity's regression."
+    )
 
     def __call__(self, values: Array) -> NormalEquations:
         dependent = values[..., :1, :]
@@ -129,7 +136,7 @@ class PanelDOLS(LongRunModel):
         endog: Data,
         exog: Data,
         *,
-        method: Literal["group", "pooled"] = "group",
+        method: Literal["group", "mg", "pooled"] = "group",
         cov_type: Literal[
             "bootstrap", "asymptotic", "kernel", "dispersion"
         ] = "bootstrap",

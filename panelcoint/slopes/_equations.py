@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,9 @@ class NormalEquations(NamedTuple):
 
 class Correction(Protocol):
     """A way to remove the bias of each entity's long-run regression."""
+
+    # What a methods paragraph says of it.
+    account: ClassVar[str]
 
     @property
     def kernel(self) -> Kernel: ...

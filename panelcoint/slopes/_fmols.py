@@ -1,8 +1,10 @@
 """Fully modified least squares for panels (Phillips and Hansen 1990; Pedroni 2000)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -50,6 +52,12 @@ class FullyModified:
     spans: Spans
     kernel: Kernel
     rules: Mapping[str, LagRule] = field(default_factory=dict)
+    account: ClassVar[str] = (
+        "We estimate the long-run slopes by panel fully modified OLS (Phillips and "
+        "Hansen 1990; Pedroni 2000), which corrects each entity's regression for "
+        "endogeneity and serial correlation by kernel estimates of long-run "
+        "covariances."
+    )
 
     def _modify(self, values: Array) -> tuple[Array, Array, NormalEquations]:
         """What is taken from the dependent variable, the detrended variables after
@@ -134,7 +142,7 @@ class PanelFMOLS(LongRunModel):
         endog: Data,
         exog: Data,
         *,
-        method: Literal["group", "pooled"] = "group",
+        method: Literal["group", "mg", "pooled"] = "group",
         cov_type: Literal[
             "bootstrap", "asymptotic", "kernel", "dispersion"
         ] = "bootstrap",

@@ -1,5 +1,7 @@
 """The questions that can be put to estimated slopes."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
 

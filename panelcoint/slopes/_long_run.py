@@ -1,5 +1,7 @@
 """What FMOLS and DOLS share: they correct each entity, and then combine them."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import ClassVar
@@ -13,11 +15,12 @@ from panelcoint._common import Array, listed, one_of
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import NO_LAGS, leaving_out, refusal, setting
 from panelcoint._types import Data
+from panelcoint.base._account import kernel_account, lags_account
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._model import Model, Options
 from panelcoint.base._regressors import check_long_run_regressors, singular_dynamics
-from panelcoint.base._rules import describe_kernel, describe_lags
+from panelcoint.base._rules import describe_kernel, describe_lags, reported_lags
 from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.inference._runner import Job
 from panelcoint.panel._contrasts import position_of
@@ -29,7 +32,7 @@ from panelcoint.slopes._equations import (
     UsableRegressors,
     estimate_slopes,
 )
-from panelcoint.slopes._model import COV_TYPES, ByEntityModel
+from panelcoint.slopes._model import COV_TYPES, ByEntityModel, method_of
 from panelcoint.slopes._residual_dependence import ResidualDependence
 from panelcoint.slopes._results import SlopeResults
 from panelcoint.slopes._static_draws import bootstrap_static
@@ -63,6 +66,9 @@ class LongRunResults(SlopeResults):
     resid : Series
         The equilibrium errors by (entity, time), at each entity's own slopes or at
         the pooled ones.
+    lags, leads : int, Series or None
+        In DOLS, those of the regressors' differences: a Series if they are chosen or
+        given for each entity. In FMOLS they are None.
 
     Examples
     --------
@@ -71,6 +77,8 @@ class LongRunResults(SlopeResults):
     >>> res.resid.shape
     (464,)
     """
+
+    _exported = ("leads",)
 
     def __init__(
         self,
@@ -104,10 +112,30 @@ class LongRunResults(SlopeResults):
         self._equations, self._active = estimates.equations, usable.active
         resid = sample.stacked(residuals, "resid")
         self._set_residuals(resid, sample.spans.center(sample.data[:, :1]))
+        chosen = {}
         for name, rule in correction.rules.items():
             self._facts[name.capitalize()] = describe_lags(rule, table[name])
+            chosen[name] = reported_lags(rule, table[name], sample.labels, name)
+        self.lags = chosen.get("lags")
+        self.leads = chosen.get("leads")
         self._facts |= describe_kernel(correction.kernel, table["bandwidth"])
         self._note_inference("the mean slope of these entities")
+
+    def _method_account(self) -> list[str]:
+        combined = "The panel estimate is the mean of the entities' slopes."
+        if self._method == "pooled":
+            combined = "The panel estimate pools the regressions, with common slopes."
+        return [self._correction.account, combined]
+
+    def _tuning_account(self) -> list[str]:
+        chosen = self._equations.columns
+        return [
+            *(
+                lags_account(rule, chosen[name], f"{name} of the differences")
+                for name, rule in self._correction.rules.items()
+            ),
+            kernel_account(self._correction.kernel, chosen["bandwidth"]),
+        ]
 
     def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
         if not self._pedronis:
@@ -169,7 +197,7 @@ class LongRunModel(ByEntityModel[LongRunResults]):
     def __init__(
         self, options: Options, endog: Data, exog: Data, method: str, cov_type: str
     ) -> None:
-        self._method = one_of("method", method, ("group", "pooled"))
+        self._method = method_of(method, ("group", "pooled"))
         self._cov_type = one_of(
             "cov_type", cov_type, (*COV_TYPES, "kernel", "dispersion")
         )

@@ -1,5 +1,7 @@
 """Mean group and common correlated effects estimators."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -44,7 +46,7 @@ from panelcoint.slopes._identification import (
     with_ridge,
 )
 from panelcoint.slopes._mean_group_results import MeanGroupResults
-from panelcoint.slopes._model import COV_TYPES, ByEntityModel
+from panelcoint.slopes._model import COV_TYPES, ByEntityModel, method_of
 from panelcoint.slopes._roles import (
     aligned_variables,
     named_regressors,
@@ -247,9 +249,9 @@ class CCE(_LeastSquares):
     ----------
     %(regression)s
     method : {"group", "pooled", "augmented"}
-        The mean of the entities' slopes; one regression with common slopes; or the
-        augmented mean group (Eberhardt and Teal 2010), which has one estimated common
-        process in place of the averages.
+        The mean of the entities' slopes, also called "mg"; one regression with common
+        slopes; or the augmented mean group (Eberhardt and Teal 2010), which has one
+        estimated common process in place of the averages.
     averages : list of str, optional
         The variables to average; by default all but, with `cross_section_lags`, those
         that are lags of others. A regressor that all entities share
@@ -286,7 +288,7 @@ class CCE(_LeastSquares):
         endog: Data,
         exog: Data,
         *,
-        method: Literal["group", "pooled", "augmented"] = "group",
+        method: Literal["group", "mg", "pooled", "augmented"] = "group",
         averages: Sequence[str] | None = None,
         cross_section_lags: int | None = None,
         distributed_lags: int = 0,
@@ -305,7 +307,7 @@ class CCE(_LeastSquares):
         require_shared(self._sample, self._common)
         observed = aligned_variables(self._sample, self._common)
         sample = self._of_interest
-        self._method = one_of("method", method, ("group", "pooled", "augmented"))
+        self._method = method_of(method, ("group", "pooled", "augmented"))
         self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
         changes = whole_number("distributed_lags", distributed_lags)
         require_periods(sample, changes)

@@ -1,5 +1,7 @@
 """The results of mean group and common correlated effects estimators."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import numpy as np
@@ -19,6 +21,7 @@ from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.panel._sample import Sample
+from panelcoint.slopes._account import controls_account
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._derived import Derived
 from panelcoint.slopes._dynamic_terms import LongRunEffects, overlapping_level
@@ -122,6 +125,38 @@ class MeanGroupResults(SlopeResults):
                 "lie so far apart."
             )
 
+    def _method_account(self) -> list[str]:
+        controls = self._controls
+        if controls.process:
+            name = (
+                "the augmented mean group estimator (Eberhardt and Teal 2010), which "
+                "adds an estimated common process to each entity's regression"
+            )
+        elif not controls.averaged and not controls.changes:
+            name = "least squares in each entity (Pesaran and Smith 1995)"
+        elif controls.changes:
+            name = (
+                "the cross-sectionally augmented distributed lag estimator (Chudik, "
+                "Mohaddes, Pesaran and Raissi 2016)"
+            )
+        elif controls.lags:
+            name = "dynamic common correlated effects (Chudik and Pesaran 2015)"
+        else:
+            name = "common correlated effects (Pesaran 2006)"
+        combined = "The panel estimate is the mean of the entities' slopes."
+        if self._method == "pooled":
+            combined = "The panel estimate pools the regressions, with common slopes."
+        return [f"We estimate the slopes by {name}.", combined]
+
+    def _tuning_account(self) -> list[str]:
+        sentences = controls_account(self._sample, self._controls)
+        if self.long_run is not None:
+            sentences.append(
+                "A long-run effect is the sum of a regressor's mean slopes over the "
+                "mean speed of adjustment, with the interval of Fieller (1954)."
+            )
+        return sentences
+
     def _add_dynamics(self, effects: LongRunEffects) -> None:
         names = listed(self.params.index[effects.past.dynamic], 12)
         self._notes.append(
@@ -133,7 +168,7 @@ class MeanGroupResults(SlopeResults):
             self.cautions.append(
                 "Caution: the slopes of a dynamic regression are biased in a short "
                 "panel, and the textbook intervals do not allow for that. Use the "
-                'default cov_type="bootstrap".'
+                "bootstrap, which is the default."
             )
         if effects.sums:
             self.long_run = self.derive(effects)
@@ -198,10 +233,15 @@ class MeanGroupResults(SlopeResults):
         ['rnna', 'mean.rgdpna', 'mean.rnna', 'const']
         """
         self._require_own_slopes(label)
-        y, *others = (
-            x for _, x in entity_columns(self._sample, self._controls, label).items()
-        )
-        return regress(y, others, self._sample.trend)
+        return entity_regression(self._sample, self._controls, label)
+
+
+def entity_regression(
+    sample: Sample, controls: Controls, label: Hashable
+) -> RegressionResultsWrapper:
+    """Regress one entity's dependent variable on its regressors and the `controls`."""
+    y, *others = (x for _, x in entity_columns(sample, controls, label).items())
+    return regress(y, others, sample.trend)
 
 
 def controls_notes(controls: Controls) -> list[str]:

@@ -1,12 +1,15 @@
 """What all estimators of slopes share: how they are fitted."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from copy import copy
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from panelcoint._common import Array
+from panelcoint._common import Array, one_of
 from panelcoint._types import Seed
 from panelcoint.base._break_search import AtOwnDate
 from panelcoint.base._docs import documented
@@ -24,6 +27,12 @@ COV_TYPES = ("bootstrap", "asymptotic")
 _FEWEST_DRAWS = 19
 
 _Results = TypeVar("_Results", bound=SlopeResults, covariant=True)
+
+
+def method_of(method: str, methods: Collection[str]) -> str:
+    """Check `method`, and spell the mean group as `methods` do: "group" or "mg"."""
+    own, other = ("mg", "group") if "mg" in methods else ("group", "mg")
+    return own if one_of("method", method, (*methods, other)) == other else method
 
 
 class SlopeModel(Model, Generic[_Results]):
@@ -49,7 +58,7 @@ class SlopeModel(Model, Generic[_Results]):
 
     def _regress(
         self,
-        at_own_date: "AtOwnDate[SlopeModel[_Results]] | None",
+        at_own_date: AtOwnDate[SlopeModel[_Results]] | None,
         function: OfResiduals,
         values: Array,
     ) -> list[Array]:
@@ -71,10 +80,21 @@ class SlopeModel(Model, Generic[_Results]):
         bootstrapped = self._with(cov_type="bootstrap")._fit(Job(_FEWEST_DRAWS))
         return bootstrapped._residual_dependence.draws()
 
+    def _with_inference(self, inference: str | None) -> SlopeModel[_Results]:
+        """This model, or a copy whose ``cov_type`` agrees with `inference`."""
+        one_of("inference", inference, (None, *COV_TYPES))
+        own = "bootstrap" if self._cov_type == "bootstrap" else "asymptotic"
+        if inference is None or inference == own:
+            return self
+        model = copy(self)
+        model._cov_type = inference
+        return model
+
     @documented
     def fit(
         self,
         *,
+        inference: Literal["bootstrap", "asymptotic"] | None = None,
         reps: int = 999,
         rng: Seed = 0,
         n_jobs: int = 1,
@@ -84,26 +104,31 @@ class SlopeModel(Model, Generic[_Results]):
 
         Parameters
         ----------
+        inference : {"bootstrap", "asymptotic"}, optional
+            Correct the bias and take the intervals from draws, or give the textbook
+            estimates with their standard errors. It takes the place of the model's
+            ``cov_type``, which decides by default.
         reps : int
-            The number of draws, with ``cov_type="bootstrap"``.
+            The number of draws of the bootstrap.
         %(job)s
 
-        Examples
-        --------
-        %(countries)s
-        >>> res = pc.PanelDOLS.from_formula("np.log(rgdpna) ~ np.log(rnna)", data).fit()
+        Returns
+        -------
+        results
+            With ``textbook``, ``corrected``, ``conf_int()`` and ``summary()``.
         """
-        job, drawn = (
-            Job.checked(reps, rng, n_jobs, progress),
-            self._cov_type == "bootstrap",
-        )
+        job = Job.checked(reps, rng, n_jobs, progress)
+        model = self._with_inference(inference)
+        drawn = model._cov_type == "bootstrap"
         if drawn and reps < _FEWEST_DRAWS:
             raise ValueError(
                 f"A 95% interval needs at least reps={_FEWEST_DRAWS}; got {reps}. For "
                 'the estimates alone, use cov_type="asymptotic".'
             )
         with np.errstate(all="ignore"):
-            return self._fit(job if drawn else None)
+            results = model._fit(job if drawn else None)
+        results.model = self
+        return results
 
 
 class ByEntityModel(SlopeModel[_Results]):
@@ -134,7 +159,7 @@ class ByEntityModel(SlopeModel[_Results]):
         ]
 
     def _redated(
-        self, at_own_date: "AtOwnDate[ByEntityModel[_Results]]", values: Array
+        self, at_own_date: AtOwnDate[ByEntityModel[_Results]], values: Array
     ) -> Slopes:
         params, covariance, *own = at_own_date(ByEntityModel._fields, values)
         return Slopes(params, {"asymptotic": covariance}, *own)

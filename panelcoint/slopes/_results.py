@@ -13,6 +13,7 @@ from scipy import stats
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
+from panelcoint.base._account import and_list, sample_account
 from panelcoint.base._coefficients import Coefficients, normal_band
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
@@ -29,6 +30,7 @@ from panelcoint.output._labels import as_typed
 from panelcoint.output._plotting import axes_for, figure_of, side_legend, text
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
+from panelcoint.slopes._account import bootstrap_account
 from panelcoint.slopes._hypotheses import WithHypotheses
 from panelcoint.slopes._influence import leave_one_out
 from panelcoint.slopes._residual_dependence import ResidualDependence
@@ -73,7 +75,8 @@ def _bound_cautions(drawn: SlopeErrors) -> list[str]:
     return [
         f"Caution: the {what} as persistent as a random walk, so the bias of the "
         "slopes cannot be measured. The estimates are not corrected, and the intervals "
-        "are widened by the bias that such persistence can cause."
+        "are widened by the bias that such persistence can cause. Before you report "
+        "them, test for a long-run relation with Cointegration."
     ]
 
 
@@ -113,6 +116,9 @@ class SlopeResults(WithHypotheses):
         the regression explains, after any demeaning or seasonal adjustment. In
         `PanelARDL` it is that of its change. On trending levels it is near one even in
         a spurious regression.
+    lags : int, Series or None
+        The lagged differences that the estimator adds to each regression; None if it
+        adds none.
     reps : int or None
         The number of draws behind the intervals.
     null_model : FittedNullModel or None
@@ -134,6 +140,7 @@ class SlopeResults(WithHypotheses):
         "bias",
         "params_corrected",
         "rsquared",
+        "lags",
         "reps",
         "entity_results",
         "break_dates",
@@ -176,7 +183,9 @@ class SlopeResults(WithHypotheses):
             )
             self.cautions += drawn.cautions + _bound_cautions(drawn)
             self._drawn_from(slope_source(drawn.draws))
+        self.lags: int | pd.Series | None = None
         self._method = method
+        self._of_draws = [] if drawn is None else bootstrap_account(drawn)
         self._residual_dependence = dependence
         self._slopes, self._errors = (
             np.where(known, x, np.nan)
@@ -249,7 +258,26 @@ class SlopeResults(WithHypotheses):
             "that the regression lacks also moves the regressors.",
         ]
 
+    def _sample_account(self) -> list[str]:
+        sample = self._sample
+        first, *others = sample.variables
+        regression = f"The regression is of {first} on {and_list(others)}."
+        return [regression, *sample_account(sample)]
+
+    def _inference_account(self) -> list[str]:
+        if self._of_draws:
+            target = f"They are for {self._target}, and suppose a long-run relation."
+            return [*self._of_draws, target]
+        source = "asymptotic"
+        if self._inference == "dispersion":
+            source = "from the dispersion of the entities' slopes"
+        return [
+            f"The standard errors are {source}, and the estimates are not corrected "
+            "for small-sample bias."
+        ]
+
     def _note_inference(self, target: str) -> None:
+        self._target = target
         self._notes.append(
             "The standard errors suppose a long-run relation and independent entities, "
             "and the intervals tend to be too narrow in short panels."
@@ -273,7 +301,7 @@ class SlopeResults(WithHypotheses):
                 f"Caution: entity {listed(self._sample.labels[[i]])} drives the mean "
                 f"group. Its slope on {quoted(self.params.index[j])} is "
                 f"{self._slopes[i, j]:.3g}, and the others' mean is {others:.3g}. "
-                "Check its data, or pool."
+                "Check its data, see leave_one_out(), or use a pooled estimator."
             )
 
     def _main_block(self) -> Block:

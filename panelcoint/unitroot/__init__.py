@@ -1,1 +1,1 @@
-"""Unit root, stationarity and dependence tests, one to a file."""
+"""Tests of unit roots and of stationarity, in panels and systems, one to a file."""

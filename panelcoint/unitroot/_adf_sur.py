@@ -1,5 +1,7 @@
 """The ADF-SUR test of group-wise convergence (Lopez and Papell 2010)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,6 +24,7 @@ from panelcoint._types import (
     Seed,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._median_unbiased import MedianUnbiased, invert_roots
@@ -121,8 +124,6 @@ class ADFSURResults(WithGaps):
 
     Attributes
     ----------
-    phi_se : float
-        The GLS standard error of `phi`.
     intercepts, intercepts_se : Series or None
         Each equation's constant; None with ``trend="n"``.
     lag_coefficients, lag_coefficients_se : DataFrame
@@ -142,7 +143,7 @@ class ADFSURResults(WithGaps):
     """
 
     _exported = (
-        *("phi_se", "intercepts", "intercepts_se", "gaps", "gaps_se"),
+        *("intercepts", "intercepts_se", "gaps", "gaps_se"),
         *("lag_coefficients", "lag_coefficients_se"),
     )
 
@@ -177,7 +178,6 @@ class ADFSURResults(WithGaps):
         super().__init__(evidence, len(labels), fit, halving_time(levels))
         self._statistic, self._null = statistic, null
         self._restriction = restriction
-        self.phi_se = float(errors[0, 0])
         orders = pd.RangeIndex(1, len(values) - first + 1, name="lag")
         unused = orders.to_numpy() > estimates.lags[:, None]
         self.lag_coefficients, self.lag_coefficients_se = (
@@ -285,8 +285,16 @@ class ADFSURResults(WithGaps):
         if evidence.estimates.lags.any():
             with_lags = halving_time(process.coefficients) if roots[1] < 1 else np.inf
         return MedianUnbiased(
-            self.model, sample, roots, with_lags, alpha, reps, process
+            self.model, sample, roots, with_lags, alpha, reps, process, "estimated root"
         )
+
+
+_ACCOUNT = Account(
+    "We use the ADF-SUR test of Lopez and Papell (2010), in which the series share one "
+    "autoregressive root and have their own lags. The system is estimated by two-step "
+    "generalised least squares.",
+    restricted="The intercepts are restricted to sum to zero.",
+)
 
 
 @documented
@@ -362,6 +370,7 @@ class ADFSUR(PanelTest[ADFSURResults]):
         self._null = OwnLagUnitRoots(rule)
         self._procedure = Procedure(
             title="ADF-SUR test (Lopez and Papell 2010)",
+            account=_ACCOUNT,
             hypotheses=common_root(sample),
             tails={"tau": "left"},
             statistic=statistic,

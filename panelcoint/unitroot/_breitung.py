@@ -1,5 +1,7 @@
 """The panel unit root test of Breitung (2000), which needs no bias adjustment."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 
@@ -16,6 +18,7 @@ from panelcoint._types import (
     TimeEffects,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -85,6 +88,12 @@ def breitung(trend: str, rule: LagRule, spans: Spans, values: Array) -> Estimate
     return Estimates(statistics=pooled[..., None], lags=lags, entities=columns)
 
 
+_ACCOUNT = Account(
+    "We use the test of Breitung (2000), which transforms the series so that the "
+    "pooled t-ratio of their root is centred on zero."
+)
+
+
 @documented
 class Breitung(PanelTest[EntityTestResults]):
     """Breitung's (2000) test of a unit root against one common root below one.
@@ -133,6 +142,7 @@ class Breitung(PanelTest[EntityTestResults]):
         rule = entity_lags(sample, lags, max_lags, 3 + TREND_TERMS[trend])
         self._procedure = Procedure(
             title="Breitung (2000) panel unit root test",
+            account=_ACCOUNT,
             hypotheses=ONE_ROOT,
             tails={"lambda": "left"},
             statistic=partial(breitung, trend, rule, sample.spans),

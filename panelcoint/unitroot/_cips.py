@@ -1,5 +1,7 @@
 """The cross-sectionally augmented unit root test of Pesaran (2007)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 
@@ -10,6 +12,7 @@ from panelcoint._common import Array, flag, listed
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal
 from panelcoint._types import Breaks, CalendarRule, Data, EntityLags, Missing, Trend
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, shifted_changes
 from panelcoint.base._hypothesis import PanelTest
@@ -114,6 +117,14 @@ class CIPSResults(EntityTestResults):
         return [mean.shift().rename("level.mean"), *changes]
 
 
+_ACCOUNT = Account(
+    "We use the CIPS test of Pesaran (2007). It averages the t-ratios of the entities' "
+    "Dickey-Fuller regressions, which are augmented with the cross-section mean to "
+    "allow for a common factor.",
+    truncated="Each t-ratio is truncated as in that paper.",
+)
+
+
 @documented
 class CIPS(PanelTest[CIPSResults]):
     """Pesaran's (2007) CIPS test, for entities that share a common factor.
@@ -168,6 +179,7 @@ class CIPS(PanelTest[CIPSResults]):
         table = published_distribution(len(length), length.mean(), trend, truncated)
         self._procedure = Procedure(
             title="CIPS panel unit root test (Pesaran 2007)",
+            account=_ACCOUNT,
             hypotheses=SOME_STATIONARY,
             tails={"cips": "left"},
             statistic=partial(cips, trend, rule, sample.spans, truncated),

@@ -1,5 +1,7 @@
 """What the panel unit root tests built from each entity's regression share."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import numpy as np
@@ -7,6 +9,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array
+from panelcoint.base._by_entity import WithEntityFits
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import (
     break_dummies,
@@ -14,7 +17,6 @@ from panelcoint.base._entity_fit import (
     regress,
     shifted_changes,
 )
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._procedure import Hypotheses
 from panelcoint.numerics._adf import ADF
 from panelcoint.panel._contrasts import position_of
@@ -39,8 +41,12 @@ def entity_columns(fit: ADF) -> dict[str, Array]:
 
 
 @documented
-class EntityTestResults(PanelTestResults):
+class EntityTestResults(WithEntityFits):
     """The results of a test that runs a regression for each entity.
+
+    Attributes
+    ----------
+    %(entity_resid)s
 
     Examples
     --------
@@ -49,7 +55,10 @@ class EntityTestResults(PanelTestResults):
     (8, 6)
     """
 
-    entity_results: pd.DataFrame
+    def _tested_series(self, label: Hashable) -> pd.Series:
+        """The series whose Dickey-Fuller regression the test runs for this entity."""
+        sample = self._sample
+        return entity_frame(sample, sample.with_shifts, label).iloc[:, 0]
 
     def _regressors(self, label: Hashable, lags: int) -> list[pd.Series]:
         """What the test adds to the Dickey-Fuller regression."""
@@ -61,10 +70,9 @@ class EntityTestResults(PanelTestResults):
 
         It is the Dickey-Fuller regression at the entity's lags, after contrasts or
         demeaning, with the terms ``level``, ``lag1``, ..., ``const`` and ``trend``.
-        `CIPS` adds those of the mean, and `Hadri` regresses the series on its
-        deterministic terms. A break adds a step, any change of slope, and a pulse for
-        each period that the longest lag connects with it. The p-values that ``OLS``
-        prints for ``level`` do not hold.
+        `CIPS` adds those of the mean. A break adds a step, any change of slope, and a
+        pulse for each period that the longest lag connects with it. The p-values that
+        ``OLS`` prints for ``level`` do not hold.
 
         Examples
         --------
@@ -74,16 +82,12 @@ class EntityTestResults(PanelTestResults):
         ['level', 'lag1', 'const']
         """
         sample = self._sample
-        series = entity_frame(sample, sample.with_shifts, label).iloc[:, 0]
+        series = self._tested_series(label)
         chosen = np.broadcast_to(self._evidence.estimates.lags, len(sample.labels))
-        i, rule = (
-            position_of(label, sample.labels, "label"),
-            self._evidence.procedure.lag_rule,
-        )
-        lags, most = (
-            int(chosen[i]),
-            np.broadcast_to(rule.ceiling if rule else 0, len(chosen))[i],
-        )
+        i = position_of(label, sample.labels, "label")
+        rule = self._evidence.procedure.lag_rule
+        lags = int(chosen[i])
+        most = np.broadcast_to(rule.ceiling if rule else 0, len(chosen))[i]
         regressors = [
             series.shift().rename("level"),
             *shifted_changes(series, range(1, lags + 1), ""),

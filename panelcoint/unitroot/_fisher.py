@@ -1,5 +1,7 @@
 """Unit root tests that combine p-values (Maddala and Wu 1999; Choi 2001)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 from typing import Literal
@@ -21,6 +23,7 @@ from panelcoint._types import (
     TimeEffects,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -101,6 +104,16 @@ def _limits(n: int) -> Limits:
     return [stats.chi2(2 * n), stats.norm, stats.t(5 * n + 4), stats.norm]
 
 
+_ACCOUNT = Account(
+    "We combine the p-values of the entities' unit root tests by the methods of "
+    "Maddala and Wu (1999) and of Choi (2001).",
+    method={
+        "adf": "The tests are augmented Dickey-Fuller tests.",
+        "pp": "The tests are Phillips-Perron tests.",
+    },
+)
+
+
 @documented
 class Fisher(PanelTest[EntityTestResults]):
     """Fisher-type tests, which combine the entities' unit root p-values.
@@ -165,6 +178,7 @@ class Fisher(PanelTest[EntityTestResults]):
         rule = entity_lags(sample, lags, max_lags, 3 + TREND_TERMS[trend])
         self._procedure = Procedure(
             title="Fisher-type panel unit root tests (Maddala and Wu 1999; Choi 2001)",
+            account=_ACCOUNT,
             hypotheses=SOME_STATIONARY,
             tails={
                 "chi_squared": "right",

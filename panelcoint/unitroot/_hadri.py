@@ -1,5 +1,7 @@
 """The panel stationarity test of Hadri (2000)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 
@@ -19,8 +21,9 @@ from panelcoint._types import (
     TimeEffects,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
-from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
+from panelcoint.base._entity_fit import break_dummies, regress
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Hypotheses, Procedure
@@ -63,7 +66,18 @@ def hadri(
     return Estimates(statistics=z, bandwidth=bandwidth, entities=columns)
 
 
-class _Results(EntityTestResults):
+@documented
+class HadriResults(EntityTestResults):
+    """The results of `Hadri`: those of a test with a regression for each entity.
+
+    Examples
+    --------
+    %(regions)s
+    >>> res = pc.Hadri(regions, trend="ct").fit(reps=19)
+    >>> list(res.entity_fit("Plains").params.index)
+    ['const', 'trend']
+    """
+
     def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
         """The entity's regression on its deterministic terms."""
         sample = self._sample
@@ -71,8 +85,18 @@ class _Results(EntityTestResults):
             raise InfeasibleTestError(
                 'With trend="n" Hadri\'s test runs no regression.'
             )
-        series = entity_frame(sample, sample.with_shifts, label).iloc[:, 0]
+        series = self._tested_series(label)
         return regress(series, [], sample.trend, dummies=break_dummies(sample, label))
+
+
+_ACCOUNT = Account(
+    "We use the test of Hadri (2000), which is the standardised mean of the entities' "
+    "KPSS statistics.",
+    heteroskedastic={
+        True: "Each entity has its own long-run variance.",
+        False: "The entities share one long-run variance.",
+    },
+)
 
 
 @documented
@@ -129,6 +153,7 @@ class Hadri(PanelTest[EntityTestResults]):
         smoother = entity_kernel(sample, kernel, bandwidth)
         self._procedure = Procedure(
             title="Hadri (2000) panel stationarity test",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "Every entity is stationary.",
                 "At least some entities have a unit root.",
@@ -139,6 +164,6 @@ class Hadri(PanelTest[EntityTestResults]):
             statistic=partial(hadri, trend, smoother, sample.spans, own),
             null=Stationarity(),
             entity=("lm", "right"),
-            results=_Results,
+            results=HadriResults,
             kernel=smoother,
         )

@@ -1,5 +1,7 @@
 """The unit root test of Harris and Tzavalis (1999), for few periods."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 from typing import Literal
@@ -16,6 +18,7 @@ from panelcoint._types import (
     TimeEffects,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -60,8 +63,13 @@ def harris_tzavalis(trend: str, spans: Spans, t: int, values: Array) -> Estimate
 
 @documented
 class HarrisTzavalisResults(EntityTestResults):
-    """The results of `HarrisTzavalis`: those of a test by entity, and ``phi``, the
-    pooled root, which lies below one under the null too.
+    """The results of `HarrisTzavalis`: those of a test by entity, and these.
+
+    Attributes
+    ----------
+    phi, phi_se : float
+        The pooled root, which lies below one under the null too, and its standard error
+        under the null.
 
     Examples
     --------
@@ -70,14 +78,25 @@ class HarrisTzavalisResults(EntityTestResults):
     0.7
     """
 
-    _exported = ("phi",)
+    _exported = ("phi", "phi_se")
 
-    def __init__(self, evidence: Evidence[Estimates], as_stata: bool) -> None:
+    def __init__(self, evidence: Evidence[Estimates], as_stata: bool, t: int) -> None:
         super().__init__(evidence)
         self.phi = self._root = float(self._frame["raw"].iloc[0])
+        variance = root_moments(evidence.sample.trend, t)[1]
+        self.phi_se = float(np.sqrt(variance / len(evidence.sample.labels)))
         self._facts["Root (phi)"] = self.phi
         if as_stata:
             self._facts["Convention"] = "Stata"
+
+
+_ACCOUNT = Account(
+    "We use the test of Harris and Tzavalis (1999), which compares the pooled least "
+    "squares root with its mean under the null at this number of periods.",
+    convention={
+        "stata": "As in Stata, that number counts the first period too.",
+    },
+)
 
 
 @documented
@@ -130,12 +149,13 @@ class HarrisTzavalis(PanelTest[HarrisTzavalisResults]):
         t = len(sample.periods) - 1 + as_stata
         self._procedure = Procedure(
             title="Harris and Tzavalis (1999) panel unit root test",
+            account=_ACCOUNT,
             hypotheses=ONE_ROOT,
             tails={"z": "left"},
             statistic=partial(harris_tzavalis, trend, sample.spans, t),
             # Without lags, the statistic would pass on all the noise in a fitted one.
             null=UnitRoots(min_order=0),
-            results=partial(HarrisTzavalisResults, as_stata=as_stata),
+            results=partial(HarrisTzavalisResults, as_stata=as_stata, t=t),
             limits=[None] if sample.seasons else (),
             entity=("phi", "left"),
         )

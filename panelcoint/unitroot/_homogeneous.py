@@ -1,5 +1,6 @@
 """One autoregressive root for a system of series (Harvey and Bates 2002)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,20 @@ from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._contrasts import named_by_entity
 from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 from panelcoint.unitroot._system import System
+
+# What a methods paragraph says of the options of `CommonRoot`.
+ROOT_OPTIONS: dict[str, str | Mapping[object, str]] = {
+    "estimator": {
+        "iterated": "The GLS estimate is iterated to convergence.",
+        "two-step": "The GLS estimate takes two steps.",
+        "one-step": "The GLS estimate takes one step.",
+    },
+    "lag_structure": {
+        "all": "Each equation has the lagged differences of all series.",
+        "own": "Each equation has only its own lagged differences.",
+    },
+    "exog": "Given characteristics of the entities explain their long-run levels.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)

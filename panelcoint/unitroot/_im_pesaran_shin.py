@@ -1,5 +1,7 @@
 """The mean-group unit root test of Im, Pesaran and Shin (2003)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import cache, partial
 
@@ -16,6 +18,7 @@ from panelcoint._types import (
     TimeEffects,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -83,6 +86,12 @@ def im_pesaran_shin(
     return Estimates(statistics=excess / spread, lags=fit.lags, entities=columns)
 
 
+_ACCOUNT = Account(
+    "We use the test of Im, Pesaran and Shin (2003), which is the standardised mean of "
+    "the entities' augmented Dickey-Fuller t-ratios."
+)
+
+
 @documented
 class ImPesaranShin(PanelTest[EntityTestResults]):
     """The Im-Pesaran-Shin test: the standardised mean of the entities' ADF statistics.
@@ -134,6 +143,7 @@ class ImPesaranShin(PanelTest[EntityTestResults]):
         moments = entity_moments(trend, rule, sample.spans.length)
         self._procedure = Procedure(
             title="Im, Pesaran and Shin (2003) panel unit root test",
+            account=_ACCOUNT,
             hypotheses=SOME_STATIONARY,
             tails={"w_t_bar": "left"},
             statistic=partial(im_pesaran_shin, trend, rule, sample.spans, moments),

@@ -32,9 +32,9 @@ def warn_if_far_from_equilibrium(system: System, test: str) -> list[str]:
     if not distance * shrinkage > max(4, chdtri(n, 0.01) / n):
         return []
     note = (
-        f"The first observations lie far from equilibrium ({distance**0.5:.0f} "
-        f"standard deviations of the shocks), where {test} has almost "
-        "no power. Use MHDF, which gains power from such a start."
+        "Caution: the first observations lie far from equilibrium "
+        f"({distance**0.5:.0f} standard deviations of the shocks), where {test} has "
+        "almost no power. Use MHDF, which gains power from such a start."
     )
     warn(InitialConditionWarning(note))
     return [note]

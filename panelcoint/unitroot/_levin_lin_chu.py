@@ -1,5 +1,7 @@
 """The pooled unit root test of Levin, Lin and Chu (2002)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import cache, partial
 from typing import Literal
@@ -19,6 +21,7 @@ from panelcoint._types import (
     TimeEffects,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -124,6 +127,16 @@ def levin_lin_chu(
     )
 
 
+_ACCOUNT = Account(
+    "We use the test of Levin, Lin and Chu (2002), which is the bias-adjusted t-ratio "
+    "of one root in the pooled augmented Dickey-Fuller regression.",
+    convention={
+        "stata": "The statistic is computed as in Stata.",
+        "plm": "The statistic is computed as in R's plm.",
+    },
+)
+
+
 @documented
 class LevinLinChu(PanelTest[EntityTestResults]):
     """The Levin-Lin-Chu test of a unit root against one common root below one.
@@ -194,6 +207,7 @@ class LevinLinChu(PanelTest[EntityTestResults]):
         )
         self._procedure = Procedure(
             title="Levin, Lin and Chu (2002) panel unit root test",
+            account=_ACCOUNT,
             hypotheses=ONE_ROOT,
             tails={"t_star": "left"},
             statistic=partial(

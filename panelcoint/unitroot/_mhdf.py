@@ -1,5 +1,7 @@
 """The multivariate homogeneous Dickey-Fuller test of Harvey and Bates (2002)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
@@ -23,6 +25,7 @@ from panelcoint._types import (
     Seed,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -36,7 +39,12 @@ from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._pooled import ESTIMATORS, long_run_means
 from panelcoint.output._blocks import Block
 from panelcoint.panel._spans import TREND_TERMS
-from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
+from panelcoint.unitroot._homogeneous import (
+    ROOT_OPTIONS,
+    CommonRoot,
+    RootEstimates,
+    characteristics,
+)
 from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import root_limits
 from panelcoint.unitroot._root_results import CommonRootResults, WithGaps
@@ -199,6 +207,18 @@ def _lag_rule(
     return system.lag_rule(lags, max_lags)
 
 
+_ACCOUNT = Account(
+    "We use the multivariate homogeneous Dickey-Fuller test of Harvey and Bates "
+    "(2002), which estimates one autoregressive root for all series by generalised "
+    "least squares (GLS).",
+    **ROOT_OPTIONS,
+    pooled=(
+        "For comparison, the correlation between the series is ignored, so the "
+        "estimate is that of pooled least squares."
+    ),
+)
+
+
 @documented
 class MHDF(PanelTest[MHDFResults]):
     """The multivariate homogeneous Dickey-Fuller test: are the series converging?
@@ -276,6 +296,7 @@ class MHDF(PanelTest[MHDFResults]):
         common = CommonRootModel(system, method, trend, subspace)
         self._procedure = Procedure(
             title="Multivariate homogeneous Dickey-Fuller test (Harvey and Bates 2002)",
+            account=_ACCOUNT,
             hypotheses=hypotheses,
             tails={"tau": tail, "pi": tail},
             statistic=common,

@@ -1,5 +1,7 @@
 """The MHDF test on GLS-detrended series (Harvey and Bates 2002, section 4.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,6 +22,7 @@ from panelcoint._types import (
     Lags,
     Missing,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -31,7 +34,12 @@ from panelcoint.nulls._factor import FactorUnitRoots
 from panelcoint.numerics._linalg import gram, solve, transpose
 from panelcoint.numerics._pooled import ESTIMATORS
 from panelcoint.panel._spans import deterministic_terms
-from panelcoint.unitroot._homogeneous import CommonRoot, RootEstimates, characteristics
+from panelcoint.unitroot._homogeneous import (
+    ROOT_OPTIONS,
+    CommonRoot,
+    RootEstimates,
+    characteristics,
+)
 from panelcoint.unitroot._initial_conditions import warn_if_far_from_equilibrium
 from panelcoint.unitroot._mhdf_family import CommonRootModel
 from panelcoint.unitroot._mhdf_limits import pooled_statistics, root_limits
@@ -111,6 +119,23 @@ class MHDFGLSResults(CommonRootResults):
     ) -> None:
         facts = {"c_bar": f"{c_bar:.3g}"}
         super().__init__(evidence, common, facts)
+        self._c_bar = c_bar
+
+    def _tuning_account(self) -> list[str]:
+        root = f"1 - {-self._c_bar:.3g} / T" if self._c_bar else "one"
+        return [
+            f"The detrending supposes a root of {root}.",
+            *super()._tuning_account(),
+        ]
+
+
+_ACCOUNT = Account(
+    "We use the multivariate homogeneous Dickey-Fuller test of Harvey and Bates "
+    "(2002), which estimates one autoregressive root for all series by generalised "
+    "least squares (GLS). The series are first detrended as by Elliott, Rothenberg and "
+    "Stock (1996).",
+    **ROOT_OPTIONS,
+)
 
 
 @documented
@@ -191,6 +216,7 @@ class MHDFGLS(PanelTest[MHDFGLSResults]):
         common = CommonRootModel(system, method, trend, subspace)
         self._procedure = Procedure(
             title="MHDF-GLS test (Harvey and Bates 2002)",
+            account=_ACCOUNT,
             hypotheses=common_root(sample),
             tails={"tau": "left", "pi": "left"},
             statistic=partial(mhdf_gls, system, method, self.c_bar, subspace),

@@ -1,5 +1,7 @@
 """The limiting distributions of the MHDF statistics."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

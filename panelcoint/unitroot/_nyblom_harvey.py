@@ -1,5 +1,7 @@
 """The multivariate stationarity test of Nyblom and Harvey (2000)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
@@ -16,6 +18,7 @@ from panelcoint._types import (
     Missing,
     Trend,
 )
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -102,6 +105,12 @@ class NyblomHarveyResults(SystemResults):
         )
 
 
+_ACCOUNT = Account(
+    "We use the multivariate stationarity test of Nyblom and Harvey (2000), which "
+    "extends the KPSS test to correlated series."
+)
+
+
 @documented
 class NyblomHarvey(PanelTest[NyblomHarveyResults]):
     """The multivariate stationarity test: have the series converged?
@@ -159,6 +168,7 @@ class NyblomHarvey(PanelTest[NyblomHarveyResults]):
         )
         self._procedure = Procedure(
             title="Multivariate stationarity test (Nyblom and Harvey 2000)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 f"Every {subject(sample)} is stationary.",
                 "At least one has a unit root.",

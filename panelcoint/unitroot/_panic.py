@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import TYPE_CHECKING, Literal, cast
@@ -9,14 +10,17 @@ from typing import TYPE_CHECKING, Literal, cast
 import numpy as np
 import pandas as pd
 from scipy import special
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from panelcoint._common import Array, flag, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import refusal, setting
 from panelcoint._types import Breaks, CalendarRule, Data, EntityLags, Inference, Missing
+from panelcoint.base._account import Account
+from panelcoint.base._by_entity import WithEntityFits
 from panelcoint.base._docs import documented
+from panelcoint.base._entity_fit import regress, shifted_changes
 from panelcoint.base._hypothesis import PanelTest
-from panelcoint.base._hypothesis_results import PanelTestResults
 from panelcoint.base._model import Options
 from panelcoint.base._procedure import Estimates, Evidence, Hypotheses, Procedure
 from panelcoint.base._rules import entity_lags
@@ -29,6 +33,7 @@ from panelcoint.numerics._factors import FACTOR_CRITERIA, FactorRule, Factors
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import SINGULAR, dot
 from panelcoint.output._plotting import MOST_NAMED, figure_for, plot_series
+from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._validation import Needs
 from panelcoint.unitroot._entity import entity_columns
 from panelcoint.unitroot._fisher import combine, mackinnon_score
@@ -81,7 +86,7 @@ def panic(factors: FactorRule, rule: LagRule, values: Array) -> PANICEstimates:
 
 
 @documented
-class PANICResults(PanelTestResults):
+class PANICResults(WithEntityFits):
     """The results of `PANIC`: those of every test, and the following.
 
     `entity_results` has the Dickey-Fuller regression of each idiosyncratic part, and
@@ -99,6 +104,7 @@ class PANICResults(PanelTestResults):
         one.
     loadings : DataFrame
         Entities by factors, in the units of the data.
+    %(entity_resid)s
 
     Examples
     --------
@@ -109,8 +115,6 @@ class PANICResults(PanelTestResults):
     """
 
     _exported = ("n_factors", "n_trends", "factors", "loadings")
-
-    entity_results: pd.DataFrame
 
     def __init__(self, evidence: Evidence[PANICEstimates], rule: FactorRule) -> None:
         super().__init__(evidence)
@@ -139,6 +143,24 @@ class PANICResults(PanelTestResults):
                 "number."
             )
         self.n_trends = self._count_trends()
+        self._rule = rule
+
+    def _tuning_account(self) -> list[str]:
+        rule = self._rule
+        chosen = "fixed at"
+        if rule.criterion == "er":
+            chosen = "chosen by the eigenvalue ratio of Ahn and Horenstein (2013)"
+        elif rule.criterion:
+            chosen = (
+                f"chosen by the criterion {rule.criterion.upper()} of Bai and Ng (2002)"
+            )
+        if rule.criterion:
+            chosen += f", with a maximum of {rule.most}, which gives"
+        return [
+            f"The number of factors is {chosen} {self.n_factors}.",
+            "The test of Stock and Watson (1988) counts their stochastic trends.",
+            *super()._tuning_account(),
+        ]
 
     def _count_trends(self) -> int:
         if not self.n_factors:
@@ -169,6 +191,28 @@ class PANICResults(PanelTestResults):
         )
 
     @documented
+    def entity_fit(self, label: Hashable) -> RegressionResultsWrapper:
+        """The Dickey-Fuller regression of one idiosyncratic part, as ``OLS`` results.
+
+        It has no deterministic terms, and the p-value of ``level`` does not hold.
+
+        Examples
+        --------
+        %(states)s
+        >>> res = pc.PANIC(states, trend="ct", n_factors=2, lags=1).fit(reps=19)
+        >>> list(res.entity_fit("Ohio").params.index)
+        ['level', 'lag1']
+        """
+        i = position_of(label, self._sample.labels, "label")
+        series = self.idiosyncratic.iloc[1:, i]
+        lags = range(1, int(self.entity_results["lags"].iloc[i]) + 1)
+        regressors = [
+            series.shift().rename("level"),
+            *shifted_changes(series, lags, ""),
+        ]
+        return regress(series.diff().rename("change"), regressors, "n")
+
+    @documented
     def plot_factors(self, *, fig: Figure | None = None) -> Figure:
         """Plot the factors and, below them, the idiosyncratic parts.
 
@@ -191,6 +235,14 @@ class PANICResults(PanelTestResults):
             self.n_entities <= MOST_NAMED,
         )
         return fig
+
+
+_ACCOUNT = Account(
+    "We use the PANIC test of Bai and Ng (2004). It removes common factors, which are "
+    "principal components of the changes, and pools the p-values of Dickey-Fuller "
+    "tests on what they leave.",
+    standardize="Each series' changes are first standardised.",
+)
 
 
 @documented
@@ -261,6 +313,7 @@ class PANIC(PanelTest[PANICResults]):
         )
         self._procedure = Procedure(
             title="PANIC panel unit root test (Bai and Ng 2004)",
+            account=_ACCOUNT,
             hypotheses=Hypotheses(
                 "What the common factors leave of each series has a unit root.",
                 "For some entities it is stationary.",

@@ -1,5 +1,7 @@
 """The results of the tests whose series share one root."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import ClassVar, Literal
 
@@ -37,8 +39,10 @@ class RootResults(SystemResults):
 
     Attributes
     ----------
-    phi : float
-        The common autoregressive root; below one, the series converge.
+    phi, phi_se : float
+        The common autoregressive root, below one if the series converge, and its GLS
+        standard error. The root is biased downwards, and is not normal near one, so
+        take its interval from ``median_unbiased()``.
     half_life : float
         The same as `root_half_life`, which is how the papers define it.
     %(half_lives)s
@@ -51,7 +55,7 @@ class RootResults(SystemResults):
     0.986
     """
 
-    _exported: ClassVar[tuple[str, ...]] = ("phi", *HALF_LIVES)
+    _exported: ClassVar[tuple[str, ...]] = ("phi", "phi_se", *HALF_LIVES)
 
     def __init__(
         self,
@@ -62,6 +66,7 @@ class RootResults(SystemResults):
     ) -> None:
         super().__init__(evidence, n_components)
         self.phi = self._root = float(1 + fit.params[0])
+        self.phi_se = float(fit.params[0] / fit.first_t)
         self.half_life = self.root_half_life = float(root_half_life(self.phi))
         self.gap_half_life = gap_half_life
         self.half_life_unit = unit = period_unit(evidence.sample.periods)

@@ -1,5 +1,7 @@
 """The multivariate Sargan-Bhargava test (Harvey and Bates 2002)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint._types import Breaks, CalendarRule, Contrast, Data, Lags, Missing, Trend
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._model import Options
@@ -47,6 +50,13 @@ def sargan_bhargava(system: System, rule: LagRule, values: Array) -> Estimates:
     shocks = shocks + gram(series[..., :1])
     zeta = diagonal(solve(shocks, levels)).sum(axis=-1) * (t - lags) / t**2
     return Estimates(statistics=zeta[..., None], lags=lags)
+
+
+_ACCOUNT = Account(
+    "We use the multivariate Sargan-Bhargava test of Harvey and Bates (2002), which "
+    "compares the variance of the levels with the long-run variance of the "
+    "differences."
+)
 
 
 @documented
@@ -99,6 +109,7 @@ class SarganBhargava(PanelTest[SystemResults]):
         rule, n = system.lag_rule(lags, max_lags), system.n_components
         self._procedure = Procedure(
             title="Multivariate Sargan-Bhargava test (Harvey and Bates 2002)",
+            account=_ACCOUNT,
             hypotheses=common_root(sample),
             tails={"zeta": "left"},
             statistic=partial(sargan_bhargava, system, rule),

@@ -88,6 +88,15 @@ class SystemResults(PanelTestResults):
         )
         return super()._all_notes() + [note] * self._reduced
 
+    def _tuning_account(self) -> list[str]:
+        sentences = super()._tuning_account()
+        if self._reduced:
+            sentences.insert(
+                0,
+                f"The test uses the {self.n_components} leading principal components.",
+            )
+        return sentences
+
     def _refuse_breaks(self, method: str) -> None:
         if self.break_dates is not None:
             raise InfeasibleTestError(

@@ -1,1 +1,1 @@
-"""Things done with any model."""
+"""The functions that take any model or result: compare, rolling and backtest."""

@@ -231,4 +231,5 @@ def backtest(
         )
         report_failures(message, all_failed=len(failed) == len(found))
     forecasts = pd.concat([x for x in found if not isinstance(x, str)])
-    return BacktestResults(model, sample, forecasts, list(failed), gaps, alpha)
+    drawn = reps if inference == "simulation" else None
+    return BacktestResults(model, sample, forecasts, list(failed), gaps, alpha, drawn)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import listed
+from panelcoint.base._account import and_list
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results
@@ -85,7 +86,9 @@ class BacktestResults(Results):
         failed: list[Hashable],
         gaps: bool,
         alpha: float,
+        reps: int | None,
     ) -> None:
+        """`reps` is the number of draws behind each band, if it has any."""
         super().__init__(model, sample, f"Backtest of {type(model).__name__}")
         self.forecasts = forecasts
         self.origins = forecasts.index.unique("origin").tolist()
@@ -103,6 +106,8 @@ class BacktestResults(Results):
             f"Coverage of {100 * (1 - alpha):g}% bands": self.coverage,
         }
         rival = "stays where it is" if gaps else "grows at its mean rate so far"
+        self._rival = rival
+        self._reps = reps
         self._notes += [
             f"Origins: {listed(self.origins, 10)}.",
             "The errors are root mean squares. A ratio below one means that the model "
@@ -114,6 +119,22 @@ class BacktestResults(Results):
             self._notes.append(
                 f"The model could not be fitted at {listed(failed, 10)}."
             )
+
+    def _method_account(self) -> list[str]:
+        origins = and_list(pd.Index(self.origins).astype(str))
+        return [
+            f"We fit {type(self.model).__name__} (Harvey and Carvalho 2002) to the "
+            f"data up to {origins}, and each time forecast "
+            f"{self._facts['Forecasts of']} up to {len(self._frame)} periods ahead. "
+            "Its root mean square errors are compared with those of a random walk, "
+            f"which {self._rival}."
+        ]
+
+    def _inference_account(self) -> list[str]:
+        bands = f"The {100 * (1 - self._alpha):g}% bands"
+        if self._reps is None:
+            return [f"{bands} take the estimates as known."]
+        return [f"{bands} mix the forecasts of {self._reps:,} draws of the parameters."]
 
     def _main_block(self) -> Block:
         names = {"rmse": "error", "rmse_random_walk": "random walk"}

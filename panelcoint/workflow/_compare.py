@@ -1,5 +1,7 @@
 """Several results in one table."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, TypeVar
@@ -178,6 +180,7 @@ class Comparison(Displayed):
                 dict(zip(shown, fits, strict=True)), intervals, estimates, full
             )
         by_label = dict(zip(shown, results.values(), strict=True))
+        self._paragraphs = {label: res.methods() for label, res in by_label.items()}
         self._notes = [] if named else _differences(by_label)
         self._notes += _qualifications(by_label)
         self._notes += caution_notes({x: res.cautions for x, res in by_label.items()})
@@ -194,6 +197,12 @@ class Comparison(Displayed):
         """The table as a statsmodels summary."""
         title, block, notes = self._table
         return PanelSummary(title, [block], notes + self._notes)
+
+    def methods(self) -> str:
+        """Each result's paragraph for a methods section, under its label."""
+        return "\n\n".join(
+            f"{label}\n{text}" for label, text in self._paragraphs.items()
+        )
 
     def _export(self, method: str, options: Mapping[str, object]) -> str:
         return str(getattr(self.summary(), method)(**options))

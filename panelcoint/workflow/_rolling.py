@@ -16,6 +16,7 @@ from panelcoint._exceptions import (
     WindowWarning,
 )
 from panelcoint._warn import collecting, warn
+from panelcoint.base._account import stored_methods
 from panelcoint.base._docs import documented
 from panelcoint.base._estimates import EstimatorResults
 from panelcoint.base._hypothesis import PanelTest
@@ -46,13 +47,17 @@ class RollingResults(pd.DataFrame):
     --------
     %(regions)s
     >>> pc.rolling(pc.MHDF(regions, contrast="mean"), 60, step=10, reps=19).shape
-    (3, 6)
+    (4, 6)
     """
 
     @property
     def _constructor(self) -> type[RollingResults]:
         """Slices and copies can still plot themselves."""
         return RollingResults
+
+    def methods(self) -> str:
+        """A paragraph for a methods section: the windows, and the fit of the last."""
+        return stored_methods(self)
 
     @documented
     def plot_windows(
@@ -141,7 +146,8 @@ def _one_window(
             res = model._with(panel).fit(**options)
         except (PanelDataError, InfeasibleTestError) as error:
             return row | {"error": str(error)}, []
-    return row | {"n_entities": res.n_entities, **_figures(res), "error": ""}, caught
+    row |= {"n_entities": res.n_entities, **_figures(res), "error": ""}
+    return row | {"account": " ".join(res._account())}, caught
 
 
 @documented
@@ -168,7 +174,8 @@ def rolling(
     window : int
         Periods in each window; with `expanding`, in the first.
     step : int
-        Periods between the ends of two windows.
+        Periods between the ends of two windows. The last window always ends with the
+        sample, so the step to it may be shorter.
     expanding : bool
         Start every window in the first period.
     n_jobs : int
@@ -188,7 +195,7 @@ def rolling(
     %(regions)s
     >>> model = pc.ADFSUR(regions, contrast="mean")
     >>> list(pc.rolling(model, 50, step=10, reps=99).index)
-    [1978, 1988, 1998, 2008]
+    [1978, 1988, 1998, 2008, 2009]
     """
     if not isinstance(model, PanelTest | SlopeModel):
         raise TypeError(
@@ -209,7 +216,7 @@ def rolling(
             f"window={window} is longer than the sample's {len(periods)} periods. Use "
             f"window={len(periods)} or less."
         )
-    stops = range(window, len(periods) + 1, whole_number("step", step, 1))
+    stops = [*range(window, len(periods), whole_number("step", step, 1)), len(periods)]
     bounds = [(0 if flag("expanding", expanding) else s - window, s) for s in stops]
     job = partial(_one_window, model, fit | {"rng": seed, "progress": False})
     rows, raised = zip(
@@ -232,8 +239,15 @@ def rolling(
                 f"column 'error'. The one ending in {errors.index[0]}: {errors.iloc[0]}"
             )
         )
+    kind = "expanding windows, the first of" if expanding else "moving windows of"
+    account = (
+        f"We repeat the analysis in {len(frame)} {kind} {window} periods, each taken "
+        "as if it were all the data. What follows describes the last that can be "
+        f"computed. {frame.pop('account').dropna().iloc[-1]}"
+    )
     found = RollingResults(frame)
     found.attrs = {
+        "account": account,
         "model": type(model).__name__,
         "window": window,
         "expanding": bool(expanding),

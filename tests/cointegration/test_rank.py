@@ -221,7 +221,7 @@ def test_other_ranks_are_drawn_when_needed_and_as_if_at_once():
 def test_the_summary_of_a_selection_shows_the_rank_and_its_relations():
     selection = pc.Johansen(RATES, lags=1).fit(inference="asymptotic").select_rank()
     text = " ".join(str(selection.summary()).split())
-    assert "Conclusion at 5%: rank 2, so 1 common trend." in text
+    assert "Conclusion at 5%: the rank is 2, which leaves 1 common trend." in text
     assert (
         f"{selection.loadings.iloc[0, 0]:.4f} {selection.loadings_se.iloc[0, 0]:.4f}"
         in text

@@ -19,7 +19,7 @@ def test_a_stationary_dependent_variable_is_no_evidence_of_a_relation(cls, resam
     assert res.joint_pvalue <= 0.05
     assert "stationary by itself" in res.cautions[0]
     summary = " ".join(str(res.summary()).split())
-    assert "null rejected, but no evidence of cointegration" in summary
+    assert "rejected, but that is no evidence of cointegration" in summary
     assert pc.compare([res]).to_frame()["conclusion"].item() == "no conclusion"
 
 
@@ -27,7 +27,7 @@ def test_a_stationary_dependent_variable_is_no_evidence_of_a_relation(cls, resam
 def test_a_real_relation_gets_no_caution(cls):
     res = cls(X + arma(N, T, ar=[0.6]).T, X).fit(reps=39)
     assert not res.cautions
-    assert "null rejected; evidence of cointegration" in str(res.summary())
+    assert "is rejected, so there is evidence of" in str(res.summary())
 
 
 @pytest.mark.parametrize(

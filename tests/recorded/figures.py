@@ -115,7 +115,7 @@ FITS |= {
     for name, row in FITS.items()
     for key, value in [("resample", "iid"), ("inference", "simulation")]
     if name.endswith(("dynamic", "unbalanced"))
-    and key in inspect.signature(row[0].fit).parameters
+    and "resample" in inspect.signature(row[0].fit).parameters
 }
 FITS |= {
     f"{cls.__name__}, {name}, {options}": (cls, *REGRESSIONS[name][:3], options, {})

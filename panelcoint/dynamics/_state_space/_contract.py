@@ -1,5 +1,7 @@
 """The methods of a statsmodels ``MLEModel``, in the data's units and with its index."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Mapping
 
@@ -34,7 +36,7 @@ class DiffuseResults(MLEResults):
 
     def __init__(
         self,
-        model: "SystemModel",
+        model: SystemModel,
         params: Array,
         results: FilterResults,
         *args: object,
@@ -83,7 +85,7 @@ class SystemModel(MLEModel):
         self.ssm = Filter.of(system, system.data.back, system.prior_mean)
         self.k_endog = self.ssm.k_endog
 
-    def __copy__(self) -> "SystemModel":
+    def __copy__(self) -> SystemModel:
         """With a filter of its own, which every call updates."""
         other = object.__new__(type(self))
         other.__dict__ = vars(self) | {"ssm": self.ssm.__copy__()}

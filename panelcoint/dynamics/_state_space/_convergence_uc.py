@@ -1,5 +1,7 @@
 """Series that converge to a common trend, with cycles and irregulars."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Literal
 
@@ -14,10 +16,11 @@ from panelcoint._types import (
     Data,
     Missing,
 )
+from panelcoint.base._account import and_list
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.base._results import half_life_notes, lasting
-from panelcoint.dynamics._results import gap_roots, trend_weights
+from panelcoint.dynamics._results import gap_roots, root_errors, trend_weights
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.dynamics._state_space._model import ComponentsModel
 from panelcoint.dynamics._state_space._pull import PullResults
@@ -34,10 +37,10 @@ class ConvergenceUCResults(PullResults):
 
     Attributes
     ----------
-    phi : float or Series
-        A float where there is one root. Otherwise one per series in the benchmark
-        and mixed structures, and the moduli of the roots in the unrestricted one; the
-        half-lives are then Series too.
+    phi, phi_se : float or Series
+        The root and its textbook standard error, as floats where there is one root.
+        Otherwise there is one per series in the benchmark and mixed structures, and the
+        unrestricted one gives the moduli of its roots; the half-lives are then Series.
     %(half_life)s
     gaps, gaps_se : Series
         Long-run gaps to the benchmark or, without one, to the mean.
@@ -68,14 +71,21 @@ class ConvergenceUCResults(PullResults):
         super().__init__(fit, trend, relative)
         roots, gaps = gap_roots(self._pull), self._gaps
         self._facts["Structure"] = structure
+        self._reference_name = reference_name
         if structure == "homogeneous" or len(roots) == 1:
             root = self.params.get("phi", roots[0])
-            self._report_root(abs(root), repeated_root_half_life(root, trend.order))
+            error = self.bse["phi"] if "phi" in self.bse else self._root_errors()[0]
+            half_life = repeated_root_half_life(root, trend.order)
+            self._report_root(abs(root), error, half_life)
         elif structure == "unrestricted":
             self._report_roots(pd.Series(roots))
+            self.phi_se = pd.Series(self._root_errors(), name="phi_se")
         else:
             own = [self.params.get(f"phi.{x}", self.params.get("phi")) for x in labels]
             self._report_roots(pd.Series(own, labels, float).dropna())
+            errors = [self.bse.get(f"phi.{x}", self.bse.get("phi")) for x in labels]
+            known = [root is not None for root in own]
+            self.phi_se = pd.Series(errors, labels, float, "phi_se")[known]
         weights = trend_weights(self._pull - np.eye(len(labels))).round(8) + 0.0
         self.weights = pd.Series(weights, labels, name="weight")
         self._report_gaps(gaps, self._gap_covariance, weight=weights)
@@ -88,6 +98,30 @@ class ConvergenceUCResults(PullResults):
             common_trend=Component(common, offset, pd.Index(["all"])),
             convergence=Component(trends - common, -gaps - offset, labels),
         )
+
+    def _method_account(self) -> list[str]:
+        sentences = [
+            *super()._method_account(),
+            f"The adjustment has their {self._facts['Structure']} structure, and a gap "
+            f"is a series minus {self._reference_name}.",
+        ]
+        if followers := self._trend.followers:
+            names = and_list(self._sample.labels[list(followers)])
+            sentences.append(f"The common trend gives no weight to {names}.")
+        return sentences
+
+    def _root_errors(self) -> Array:
+        """The standard errors of the roots, where those are not parameters."""
+        estimate = self._fit.estimate
+        pull = estimate.parts["pull"]
+        # Only roots, pulls and weights enter the matrix, and none of them has units.
+        step = 1e-6
+        moved = [
+            estimate.system.described(point)["pull"]
+            for point in estimate.params + step * np.eye(len(estimate.params))
+        ]
+        derivatives = (np.array(moved) - pull) / step
+        return root_errors(pull, derivatives, estimate.covariance, len(pull) - 1)
 
     def _report_roots(self, roots: pd.Series) -> None:
         self.phi = phi = roots.abs().rename("phi")

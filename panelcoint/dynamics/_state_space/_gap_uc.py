@@ -1,5 +1,7 @@
 """One converging gap, with a cycle and an irregular."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Literal
 
@@ -28,8 +30,8 @@ class GapUCResults(PullResults):
 
     Attributes
     ----------
-    phi : float
-        The root. In the second order it acts twice.
+    phi, phi_se : float
+        The root, and its textbook standard error. In the second order it acts twice.
     %(half_life)s
     gap, gap_se : float
         The long-run gap; zero if convergence is absolute.
@@ -45,13 +47,15 @@ class GapUCResults(PullResults):
     _exported = ("gap", "gap_se")
 
     phi: float
+    phi_se: float
     half_life: float
     root_half_life: float
 
     def __init__(self, fit: ComponentsFit, trend: Pull) -> None:
         super().__init__(fit, trend, np.eye(1))
         phi = self.params["phi"]
-        self._report_root(phi, repeated_root_half_life(phi, trend.order))
+        half_life = repeated_root_half_life(phi, trend.order)
+        self._report_root(phi, self.bse["phi"], half_life)
         self.gap = float(self._gaps[0])
         self.gap_se = float(np.sqrt(self._gap_covariance[0, 0]))
         self._facts["Long-run gap"] = "0 (fixed)" if trend.absolute else self.gap

@@ -1,8 +1,10 @@
 """What the three state-space models share: their checks, `fit` and `clone`."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from panelcoint._remedies import FEWER_SERIES, refusal, setting
 from panelcoint._types import Data
 from panelcoint._warn import warn
 from panelcoint.base._docs import documented
+from panelcoint.base._estimates import require_textbook
 from panelcoint.base._model import Model, Options
 from panelcoint.base._rules import too_few_periods
 from panelcoint.dynamics._state_space._contract import SystemModel
@@ -117,12 +120,6 @@ class ComponentsModel(Model, SystemModel, Generic[_Results]):
             These models have no regressors.
         **options
             Keyword options of the class to change.
-
-        Examples
-        --------
-        %(regions)s
-        >>> pc.TrendCycle(regions["Plains"]).clone(regions["Mideast"].loc[:1999]).nobs
-        71
         """
         if exog is not None:
             raise ValueError(
@@ -173,6 +170,7 @@ class ComponentsModel(Model, SystemModel, Generic[_Results]):
         self,
         start_params: pd.Series | ArrayLike | None = None,
         *,
+        inference: Literal["asymptotic"] | None = None,
         maxiter: int = 2000,
         progress: bool | None = None,
         transformed: bool = True,
@@ -191,6 +189,7 @@ class ComponentsModel(Model, SystemModel, Generic[_Results]):
         ----------
         start_params : Series or array_like, optional
             Start from these alone, in the order of ``param_names`` or by label.
+        %(textbook_inference)s
         maxiter : int
             The most steps of one climb. Zero gives the results at `start_params`.
         progress : bool, optional
@@ -205,14 +204,8 @@ class ComponentsModel(Model, SystemModel, Generic[_Results]):
         **optimiser
             Options such as ``method="powell"``, with which the optimisers of
             statsmodels make one climb first, in place of the many starts.
-
-        Examples
-        --------
-        %(regions)s
-        >>> model = pc.GapUC(regions["Southeast"] - regions["Mideast"], cycle=False)
-        >>> model.fit().converged, model.fit_constrained({"phi": 0.9}).phi
-        (True, 0.9)
         """
+        require_textbook(inference)
         if {"cov_type", "cov_kwds"} & set(optimiser):
             raise ValueError(
                 "The standard errors of fit() are from the curvature at the peak. For "

@@ -1,5 +1,7 @@
 """The results of the state-space models that have a mechanism of convergence."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar, Literal
@@ -55,6 +57,7 @@ class PullResults(ComponentsResults):
 
     _exported: ClassVar[tuple[str, ...]] = (
         "phi",
+        "phi_se",
         "half_life",
         "root_half_life",
         "gap_half_life",

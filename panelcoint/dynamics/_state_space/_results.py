@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from panelcoint._common import Array, listed
+from panelcoint.base._account import and_list
 from panelcoint.base._coefficients import normal_band
 from panelcoint.base._docs import documented
 from panelcoint.dynamics._forecast import StateProcess
 from panelcoint.dynamics._forecasting import Project
+from panelcoint.dynamics._state_space._account import form_account
 from panelcoint.dynamics._state_space._fit import ComponentsFit
 from panelcoint.dynamics._state_space._parameters import Covariance
 from panelcoint.dynamics._state_space._posterior import project_posterior
@@ -134,6 +136,27 @@ class ComponentsResults(StatsmodelsResults):
             self.cycle_damping = float(self.params["damping"])
             self._facts["Cycle period"] = f"{self.cycle_period:.1f}"
 
+    def _method_account(self) -> list[str]:
+        return form_account(self._fit.estimate.system.form)
+
+    def _inference_account(self) -> list[str]:
+        if not self._fit.estimated:
+            return ["The parameters are given, and the Kalman filter is run at them."]
+        sentences = [
+            "The parameters are estimated by maximum likelihood with the Kalman "
+            "filter, in which trends start from a diffuse prior. The standard errors "
+            "come from the curvature of the likelihood."
+        ]
+        if len(fixed := self.params.index[self._fit.estimate.fixed]):
+            sentences.append(f"We hold {and_list(fixed)} fixed.")
+        return sentences
+
+    def _forecast_account(self, reps: int) -> str:
+        return (
+            f"The forecast bands mix the forecasts of {reps:,} draws of the parameters "
+            "from their posterior under weak priors."
+        )
+
     def _scaled_residuals(self) -> pd.DataFrame:
         return self.resid.div(self._error_sizes)
 
@@ -199,7 +222,8 @@ class ComponentsResults(StatsmodelsResults):
             )
         elif not self.converged:
             self.cautions.append(
-                "The fit did not converge: these are not final estimates."
+                "Caution: the search for the maximum likelihood did not converge, so "
+                "these are not final estimates. Raise maxiter, or simplify the model."
             )
         for words, chosen in [
             ("Fixed", estimate.fixed),
@@ -256,8 +280,8 @@ class ComponentsResults(StatsmodelsResults):
         if still:
             self.cautions.append(
                 f"Caution: a variance is zero, so {still[0]} follows a fixed path. Its "
-                "standard errors and smoothed bands are then far too narrow; those of "
-                "get_forecast() allow for other variances."
+                "standard errors and smoothed bands are then far too narrow. Use the "
+                "bands of get_forecast(), which allow for other variances."
             )
 
     def _shown(self) -> pd.DataFrame:

@@ -195,7 +195,11 @@ class StatsmodelsResults(DynamicResults):
             counted = later.name == "step"
             periods = pd.RangeIndex(last + 1) if counted else periods.append(later)
         return forecast_of(
-            means, errors, periods[first : last + 1], self._sample.labels
+            means,
+            errors,
+            periods[first : last + 1],
+            self._sample.labels,
+            self._account_with_forecasts(job),
         )
 
     @documented

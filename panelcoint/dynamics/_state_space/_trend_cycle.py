@@ -1,5 +1,7 @@
 """Trends and similar cycles, without a mechanism of convergence."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Literal
 

@@ -64,7 +64,7 @@ from panelcoint.workflow._backtest import backtest
 from panelcoint.workflow._compare import compare
 from panelcoint.workflow._rolling import rolling
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ADFSUR",

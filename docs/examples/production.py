@@ -77,14 +77,15 @@ results[0].which().plot_pvalues()
 estimators = [pc.PanelFMOLS, pc.PanelDOLS, pc.PanelARDL, pc.MeanGroup, pc.CCE]
 fits = [estimator.from_formula(formula, data).fit() for estimator in estimators]
 slopes = pc.compare(fits)
-print(slopes.as_text(names=names, digits=2, stars=True))
+inputs = {x: names[x] for x in ("rnna", "emp")}
+print(slopes.as_text(names=inputs, digits=2, stars=True))
 print(fits[1].derive(lambda b: {"returns to scale": b.sum()}).conf_int())
 print("Hausman's p-value:", round(fits[2].test_homogeneity().pvalue, 2))
 fits[1].plot_slopes()
 
 # %%
 # Slopes mean something only under cointegration, so every column has a caution. The
-# estimators disagree, and the returns to scale could be anything from 1.2 to 1.9.
+# estimators disagree, and the returns to scale could be anything from 1.0 to 1.9.
 #
 # Causality, and the tables
 # -------------------------
@@ -93,8 +94,8 @@ pairs = ["rgdpna ~ rnna", "rnna ~ rgdpna"]
 causality = pc.compare(
     {x: pc.DumitrescuHurlin.from_formula(x, data).fit() for x in pairs}
 )
-print(causality.as_text(names=names))
-latex = [x.as_latex(names=names, booktabs=True) for x in (roots, slopes, causality)]
+print(causality.as_text(names={x: names[x] for x in ("rgdpna", "rnna")}))
+latex = slopes.as_latex(names=inputs, booktabs=True)
 
 # %%
 # Capital is not shown to predict output. Output may help to predict capital, as it

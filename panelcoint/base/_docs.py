@@ -235,7 +235,8 @@ _ENTRIES = {
             The null distribution: draws from a model of the data fitted under the
             null; Gaussian draws at the data's N, T, spans and options; or the limit
             that papers and other programs use. The default is the bootstrap, unless
-            the class says otherwise.
+            the class says otherwise. A test without a limit, such as a recommended
+            one, refuses "asymptotic".
         reps : int
             The number of draws.
         %(job)s

@@ -239,9 +239,9 @@ class Model:
         formula : str
             ``"y ~ x1 + x2"`` for a regression, ``"y"`` for one variable across
             entities, or ``"a + b + c"`` for columns of a wide frame or, in
-            `PanelJohansen`, each entity's variables. It sees the caller's names, ``-
-            1`` means ``trend="n"``, and ``x.shift(1)`` and ``x.diff()`` work within
-            each entity. ``C(x)`` gives dummies.
+            `PanelJohansen`, each entity's variables. It can use the caller's variables.
+            ``x.shift(1)`` and ``x.diff()`` work within each entity, and ``C(x)`` gives
+            dummies. ``- 1`` means ``trend="n"``, in a model that allows it.
         data : DataFrame
             A long frame, flat or indexed by (entity, time), or a wide one. It may be a
             Polars frame or an Arrow table.

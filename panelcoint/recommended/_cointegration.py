@@ -163,7 +163,7 @@ class CointegrationResults(UnionResults, ResidualResults):
     `finding` is "relation", "relation up to common factors" or "none". The second is a
     weaker claim: the errors revert apart from a part that the entities share, and that
     part may have a unit root. It is made if the errors have a common factor and only
-    the two weighted members reject, or if the errors share a slow path.
+    the two GLS members reject, or if the errors get the caution of a common trend.
 
     `entity_results` has each entity's ``nobs``, its slopes (``slope[name]``), and the
     ``lags``, root ``phi`` and t-ratio ``adf`` of its residuals. `resid` and
@@ -224,7 +224,12 @@ class Cointegration(PanelTest[CointegrationResults]):
     %(regression)s
     trend : {"c", "ct"}
         Each entity's deterministic terms: a constant, or a linear trend too.
-    %(entity_lags)s
+    lags : {"aic", "bic", "hqic", "t-stat"}, int, sequence or mapping
+        Lagged differences in each entity's regression of ``group_adf``: a rule, one
+        number, or one per entity. The other three statistics have no lags.
+    max_lags : int, optional
+        The most lags that a rule may choose. By default the whole part of
+        ``4 (T / 100) ** (1 / 4)``, and fewer where the sample is too short.
     %(period_dummies)s
     %(seasonal)s
     %(breaks)s

@@ -33,9 +33,10 @@ def slow_account(process: Process) -> str:
 
 
 def errors_account(process: Process, with_regressors: bool = True) -> str:
-    """Describe the model of a regression's persistent errors."""
+    """Describe a regression's persistent errors, for a methods paragraph."""
     root = float(process.choices["Mean root of the errors"])
-    fixed = feedback = ""
+    fixed = ""
+    feedback = ""
     if with_regressors:
         fixed = "The regressors are held at their observed values. "
         feedback = ", with feedback from the regressors' current, last and next changes"

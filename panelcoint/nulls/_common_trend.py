@@ -1,7 +1,8 @@
-"""The caution that the errors are one shared trend plus stationary parts.
+"""The caution that a regression's errors are one shared trend plus stationary parts.
 
-No entity is then cointegrated, but each error is a random walk hidden in noise, which
-the tests take for cointegration and no short autoregression can imitate.
+No entity is then cointegrated, but each error is a random walk hidden in noise. The
+tests take that for cointegration, and the short autoregressions of the bootstrap cannot
+imitate it.
 """
 
 from functools import partial
@@ -15,41 +16,83 @@ from panelcoint.numerics._linalg import dot, orthonormal, without
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans, deterministic_terms
 
+# Rounds of estimating the shared trend and restoring it to the residuals.
 _SWEEPS = 3
-_FEWEST_ENTITIES, _FEWEST_PERIODS = 4, 15
-# The shared part must explain this share of the errors; the rest must be this many
-# times as rough as it, and rougher than in the draws by so many standard deviations.
-_SHARE, _ROUGHER, _CRITICAL = 0.25, 2.0, 2.5
+_FEWEST_ENTITIES = 4
+_FEWEST_PERIODS = 15
+# The caution needs three things. The shared part explains this share of the errors'
+# variance.
+_SHARE = 0.25
+# The von Neumann ratio of the rest is this many times that of the shared part.
+_ROUGHER = 2.0
+# And the rest is rougher than in the draws, by so many standard deviations.
+_CRITICAL = 2.5
 
 
 def _roughness(series: Array, present: Array) -> Array:
-    """The log of the von Neumann ratio, which is small with a unit root."""
+    """Return the log of each series' von Neumann ratio, ``(..., N)``.
+
+    The ratio is the sum of the squared changes over the sum of the squared levels, so
+    it is small with a unit root.
+
+    Parameters
+    ----------
+    series : ndarray
+        The series, dated ``(..., N, 1, T)``.
+    present : ndarray
+        Where each entity is observed, ``(N, 1, T)``.
+    """
     changes = np.diff(series) * (present[..., 1:] * present[..., :-1])
     return np.log(dot(changes, changes) / dot(series, series))[..., 0]
 
 
 def _split(basis: Array, spans: Spans, dated: Array) -> Array:
-    """For `dated` ``(..., N, K, T)``: the share of the shared part in the errors of the
-    regressions on `basis`, its roughness, and that of the rest."""
+    """Split the residuals into a shared trend and the rest, and measure both.
+
+    The trend is the cross-section mean of the standardised residuals, and each entity
+    has its own loading on it.
+
+    Parameters
+    ----------
+    basis : ndarray
+        An orthonormal basis of each entity's regressors and deterministic terms, dated
+        ``(N, r, T)``.
+    spans : Spans
+        The periods that the entities cover.
+    dated : ndarray
+        The data or draws, ``(..., N, K, T)``, of which variable 0 is regressed on
+        `basis`.
+
+    Returns
+    -------
+    ndarray
+        Three figures for each panel, ``(..., 3)``: the shared part's share of the
+        variance, its median `_roughness` over the entities, and that of the rest.
+    """
     present = spans.present[:, None]
     errors = without(basis, dated[..., :1, :] * present)
     errors *= np.sqrt(spans.length[:, None] / dot(errors, errors))[..., None]
-    errors, filled = (np.nan_to_num(errors),) * 2
+    errors = np.nan_to_num(errors)
+    filled = errors
     for _ in range(_SWEEPS):
-        # Each regression has taken another part of the trend, which is put back.
+        # Each entity's regression has absorbed a different part of the trend. That part
+        # is put back before the trend is estimated again.
         trend = spans.cross_section_mean(filled) * present
         seen = without(basis, trend)
         loadings = (dot(seen, errors) / dot(seen, seen))[..., None]
         rest = errors - loadings * seen
         filled = rest + loadings * trend
     share = 1 - (rest**2).sum(axis=(-3, -2, -1)) / spans.length.sum()
-    shared, own = (np.median(_roughness(x, present), axis=-1) for x in (seen, rest))
+    shared = np.median(_roughness(seen, present), axis=-1)
+    own = np.median(_roughness(rest, present), axis=-1)
     return np.stack([share, shared, own], axis=-1)
 
 
 def common_trend_cautions(sample: Sample, draws: NullGenerator) -> list[str]:
-    """Compare the errors of the sample's regressions with those of the null's
-    `draws`."""
+    """Return a caution if the residuals look like a shared trend plus stationary parts.
+
+    The yardstick for those parts is a pilot of the null's `draws`.
+    """
     spans = sample.dated
     if (
         sample.time_effects

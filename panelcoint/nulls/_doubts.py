@@ -1,7 +1,8 @@
-"""Two doubts about a test of no cointegration, which a few draws can raise.
+"""Two cautions for a test of no cointegration, from comparing data and pilot draws.
 
-The dependent variable may revert by itself, so that any regressor looks cointegrated
-with it. Or the draws may be unlike the data, so that the p-value means little.
+The dependent variable may be stationary by itself, so that any regressor looks
+cointegrated with it. Or the draws may be unlike the data, so that the p-value means
+little.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
 
-# The autocorrelations that are compared; the tests' own lags seldom reach further.
+# So many autocorrelations are compared; the tests' own lags seldom reach further.
 _LAGS = 3
 # Data are plainly unlike the draws at so many standard deviations. Four comparisons
 # are made, so a smaller margin would often be passed by chance.
@@ -33,19 +34,30 @@ _MATERIAL = 0.15
 
 
 class Comparison(NamedTuple):
-    """The `cautions`, and any `objection` to reading a rejection as a relation."""
+    """The outcome of comparing the data with draws that have no cointegration.
+
+    Attributes
+    ----------
+    cautions : list of str
+        The cautions for the summary.
+    objection : str
+        A clause that says why a rejection would show no relation, or an empty string.
+    """
 
     cautions: list[str]
     objection: str
 
 
 def _features(sample: Sample, values: Array) -> Array:
-    """Describe transformed panels ``(..., N, K, T)`` by means over their entities.
+    """Compute the statistics on which the data and the draws are compared.
 
-    Those are the Dickey-Fuller t-ratio, with one lag, of the dependent variable alone
-    and of its residual, and then the autocorrelations of the residual's changes.
+    `values` are transformed panels ``(..., N, K, T)``. The result,
+    ``(..., 2 + _LAGS)``, holds means over the entities. The first two are of the
+    Dickey-Fuller t-ratios, with one lag, of the dependent variable alone and of its
+    residual. The others are of the autocorrelations of the residual's changes.
     """
-    spans, trend = sample.spans, sample.trend or "c"
+    spans = sample.spans
+    trend = sample.trend or "c"
     values = net_of_dummies(sample, values)
     alone = spans.detrend(values[..., :1, :], trend)
     residuals = entity_regressions(values, trend, spans)[1]
@@ -65,7 +77,16 @@ def _of_draws(sample: Sample, dated: Array) -> Array:
 
 
 def _unlike(observed: Array, expected: Array, distances: Array) -> str:
-    """Say how the data differ from the draws, if they plainly do."""
+    """Say how the data differ from the draws, or return "" unless they plainly do.
+
+    Parameters
+    ----------
+    observed, expected : ndarray
+        The `_features` of the data, and their means in the draws, ``(2 + _LAGS,)``.
+    distances : ndarray
+        The first less the second, in standard deviations of the draws,
+        ``(2 + _LAGS,)``.
+    """
     if distances[1] > _PLAINLY:
         return (
             "The residuals of the data are far more persistent than those of the "

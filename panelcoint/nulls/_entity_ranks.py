@@ -26,9 +26,22 @@ from panelcoint.panel._spans import Spans
 
 @dataclass(frozen=True)
 class EntityRanks(NullModel):
-    """At rank zero a sieve of the changes, with their slow movement; at the others each
-    entity's error correction model, with lags that `rule` chooses for all. Statistic j
-    has the rank ``ranks[j]``, and the headline has `headline`."""
+    """The null that the K variables of each entity have a given cointegration rank.
+
+    At rank zero the draws come from a sieve of the changes, and wild draws keep their
+    slow movement. At higher ranks they come from each entity's error correction model.
+
+    Attributes
+    ----------
+    deterministic : str
+        The case of the deterministic terms, which is a key of `DETERMINISTIC`.
+    rule : LagRule
+        The rule that chooses one lag order for all entities' error correction models.
+    ranks : list of int
+        The null rank of each statistic.
+    headline : int
+        The null rank of the headline statistic.
+    """
 
     deterministic: str
     rule: LagRule
@@ -40,14 +53,18 @@ class EntityRanks(NullModel):
         return self.headline == 0
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
-        """Those of each entity's first variable from one relation with its others."""
+        """Define the deviations as the errors of variable 0 regressed on the others."""
         trend = DETERMINISTIC[self.deterministic][1]
         pooled = sample.time_effects is not None
         dated = sample.own_movements()
         return Deviations.of_regression(walks, dated, sample.dated, trend, pooled)
 
     def _lags(self, levels: Array, spans: Spans) -> int:
-        """The one lag order of all entities' models, by the user's criterion."""
+        """Select one lag order for all entities' models, by the user's criterion.
+
+        An information criterion is summed over the entities. `levels` are aligned,
+        ``(N, K, T)``.
+        """
         rule = LagRule(np.asarray(self.rule.ceiling.min()), self.rule.criterion)
         if rule.criterion is None:
             return rule.most
@@ -55,25 +72,30 @@ class EntityRanks(NullModel):
             levels, self.deterministic, rule, inside=spans.changes_inside
         )
         if rule.criterion == "t-stat":
-            # Tests have no scores to add up, so the median entity decides.
+            # Sequential t-tests give no scores to add up, so the median entity decides.
             return int(np.ceil(np.median(regression.select())))
         return int(regression.scores(rule.criterion).sum(axis=0).argmin())
 
     def _at_rank(self, levels: Array, spans: Spans, rank: int, wild: bool) -> Process:
-        lags, steps = self._lags(levels, spans), spans.later()
+        """Build the process of the entities' error correction models at this `rank`.
+
+        `levels` are aligned, ``(N, K, T)``. For `wild` draws, the periods are weighted
+        by the inverse of the panel's variance.
+        """
+        lags = self._lags(levels, spans)
+        steps = spans.later()
         changes = orthonormal(spans.center(spans.difference(levels)))
         variance = panel_variance(changes, steps)
-        given, shocks, coefficients = (
-            np.zeros_like(levels),
-            np.zeros_like(levels[..., lags + 1 :]),
-            [],
-        )
+        given = np.zeros_like(levels)
+        shocks = np.zeros_like(levels[..., lags + 1 :])
+        coefficients = []
         for i, (first, t) in enumerate(zip(spans.first, spans.length, strict=True)):
             own = variance[first : first + t - 1] if wild else None
             found = fitted_at_rank(
                 levels[i, :, :t], self.deterministic, lags, rank, own
             )
-            given[i, :, :t], shocks[i, :, : t - lags - 1] = found.inputs, found.shocks
+            given[i, :, :t] = found.inputs
+            shocks[i, :, : t - lags - 1] = found.shocks
             coefficients.append(found.coefficients)
         drawn = Shocks.of(shocks, spans.later(lags + 1), wild)
         return Process.from_start(np.array(coefficients), given, drawn, spans).noting(
@@ -91,7 +113,8 @@ class EntityRanks(NullModel):
         ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
-        dated, spans = sample.own_movements(), sample.dated
+        dated = sample.own_movements()
+        spans = sample.dated
         trended = DETERMINISTIC[self.deterministic][1] == "ct"
         if wild:
             sieve = fit_slow_sieve(

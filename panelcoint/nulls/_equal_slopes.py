@@ -21,9 +21,19 @@ from panelcoint.panel._sample import Sample
 
 @dataclass(frozen=True)
 class EqualSlopes(NullModel):
-    """Errors like those of each entity's own regression, which slopes that differ do
-    not distort; and what any `common` regressors explain, in the rows that are
-    `used`."""
+    """The null of equal slopes in a static regression with persistent errors.
+
+    The errors' model is fitted to the residuals of each entity's own regression, so
+    slopes that differ do not distort it. The draws also keep the part of the dependent
+    variable that the `common` regressors explain.
+
+    Attributes
+    ----------
+    common : ndarray
+        Further regressors, such as cross-section averages, aligned ``(N, c, T)``.
+    used : ndarray
+        The rows that each entity's regression uses, aligned ``(N, 1, T)``.
+    """
 
     common: Array
     used: Array
@@ -35,8 +45,9 @@ class EqualSlopes(NullModel):
         model = EquilibriumErrors(sample, self.common, wild, self.used)
         parameters = model.fit()
         shocks = model.shocks(parameters)
-        # The statistic grows with the persistence, so the draws take in its
-        # uncertainty.
+        # The statistic grows with the errors' persistence, which is only estimated. So
+        # the draws come from a mixture of processes, whose root and second lag vary as
+        # much as their estimates do in pilot draws.
         central = model.process(parameters, shocks)
         pilot = model.pilot(central, FEW_PILOT_DRAWS)
         moves = (pilot - pilot.mean(axis=0)) * np.isin(
@@ -49,10 +60,10 @@ class EqualSlopes(NullModel):
             .beside(sample.values[:, 1:])
             for move in moves
         ]
+        kind = "wild bootstrap" if wild else "bootstrap"
         return FittedNull(
             [Mixture(central.beside(sample.values[:, 1:]), processes)],
-            f"a {'wild ' * wild}bootstrap of persistent errors, on the observed "
-            "regressors",
+            f"a {kind} of persistent errors, on the observed regressors",
             model.cautions(parameters, shocks),
         )
 
@@ -62,11 +73,24 @@ class EqualSlopes(NullModel):
 
 @dataclass(frozen=True)
 class EqualDynamics(NullModel):
-    """That null in a regression whose regressors hold its own `past`.
+    """The null of equal slopes in a regression on the dependent variable's own past.
 
-    The regressions have the `controls`, in the rows that are `used`. The common slopes
-    are those at which the `estimator` finds in the draws what it finds in the data. The
-    entities keep their own slopes on the regressors that are `free`.
+    The common slopes are found by indirect inference: at those slopes, the `estimator`
+    gives on pilot draws what it gave on the data.
+
+    Attributes
+    ----------
+    past : OwnPast
+        How the regressors are made from that past.
+    controls : ndarray
+        The further regressors of each entity, aligned ``(N, c, T)``.
+    used : ndarray
+        The rows that each entity's regression uses, aligned ``(N, 1, T)``.
+    estimator : callable
+        Gives the `Slopes` of transformed panels ``(..., N, K, T)``.
+    free : tuple of int
+        The positions of the regressors that are not under test, whose slopes differ
+        between the entities in the draws as in the data.
     """
 
     past: OwnPast
@@ -87,7 +111,8 @@ class EqualDynamics(NullModel):
         free = np.isin(range(len(found.params)), self.free)
         deviations = (found.own - found.params) * free
         draws = model.panels(model.calibrate(self.estimator, deviations), deviations)
-        description = f"a {'wild ' * wild}bootstrap of the dynamic regression"
+        kind = "wild bootstrap" if wild else "bootstrap"
+        description = f"a {kind} of the dynamic regression"
         return FittedNull([draws], description, transformed=True)
 
     def simulation(self, sample: Sample) -> FittedNull:

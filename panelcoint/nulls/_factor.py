@@ -13,10 +13,15 @@ _AS_FACTOR = "Mean of the series drawn as a factor"
 
 
 class FactorUnitRoots(UnitRoots):
-    """The sieve, with the series' standardised mean set apart as one more series.
+    """The null of unit roots, with a common factor that is modelled as one more series.
 
-    A strong factor would lend its one chance autocorrelation to every series, while
-    GLS gives it the weight of only one.
+    In the plain sieve, a strong factor would lend its one chance autocorrelation to
+    every series, while GLS gives it the weight of only one. So the mean of the
+    standardised series is set apart as the factor, and the sieve is fitted to that
+    factor and to what it leaves of each series.
+
+    The plain sieve serves for contrasts, for fewer than three series, and for series
+    that break at different dates.
     """
 
     def account(self, process: Process) -> list[str]:
@@ -34,7 +39,8 @@ class FactorUnitRoots(UnitRoots):
         changes = np.diff(series)
         changes -= changes.mean(axis=1, keepdims=True)
         weights = 1 / (len(series) * changes.std(axis=1))
-        common, factor = weights @ changes, weights @ series
+        common = weights @ changes
+        factor = weights @ series
         loadings = np.linalg.lstsq(common[:, None], changes.T, rcond=None)[0][0]
         parts = np.vstack([factor, series - np.outer(loadings, factor)])
         spans = Spans.full(*parts.shape)

@@ -52,24 +52,44 @@ from panelcoint.panel._spans import Spans
 
 
 def _left(basis: Array, rows: Array) -> Array:
-    """What `basis` leaves of `rows`, with zeros in place of rounding error."""
+    """Return the residuals of `rows` on a basis, with zeros where it fits exactly.
+
+    Such a row would otherwise leave rounding error, which could pass for a regressor.
+
+    Parameters
+    ----------
+    basis : ndarray
+        An orthonormal basis for each entity, ``(N, r, T - 1)``.
+    rows : ndarray
+        The series to project, ``(N, m, T - 1)``.
+    """
     left = without(basis, rows)
     return left * (norm(left) > 1e-7 * norm(rows))
 
 
 def _at_full_size(residuals: Array, basis: Array) -> Array:
-    """Correct `residuals` for the leverage of the orthonormal `basis` that left
-    them."""
+    """Correct residuals for their leverage, to give them the errors' variance.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals, ``(N, 1, T - 1)``.
+    basis : ndarray
+        An orthonormal basis of the regressors that left them, ``(N, r, T - 1)``.
+    """
     leverage = (basis**2).sum(axis=1, keepdims=True)
     return residuals / np.sqrt(np.maximum(1 - leverage, 0.1))
 
 
 def _leads_and_lags(changes: Array, steps: Spans) -> Array:
-    """The lead and the lag of the regressors' dated changes, in entities long enough.
+    """Return a lag and a lead of the regressors' changes, ``(N, 2 k, T - 1)``.
 
-    They enter as second differences, which add nothing to a draw in the long run.
+    They enter as second differences, which add nothing to a draw in the long run. They
+    are zero in entities that are too short for them. `changes` are dated,
+    ``(N, k, T - 1)``.
     """
-    k, present = changes.shape[1], steps.present[:, None]
+    k = changes.shape[1]
+    present = steps.present[:, None]
     roomy = (steps.length >= 3 * k + SPARE_PERIODS)[:, None, None]
     bends = np.diff(changes) * (present[..., 1:] & present[..., :-1] & roomy)
     shifted = [np.pad(bends, [(0, 0), (0, 0), ends]) for ends in ((1, 0), (0, 1))]
@@ -77,10 +97,12 @@ def _leads_and_lags(changes: Array, steps: Spans) -> Array:
 
 
 def _episodes(changes: Array, steps: Spans) -> Array:
-    """Dummies for neighbouring periods with outsized errors, as in a dip.
+    """Return dummies ``(N, count, T - 1)`` for adjacent periods with outsized errors.
 
-    The draws keep these as they were. Weighted and projected like other shocks, the two
-    halves of a dip would no longer cancel.
+    Such an episode is typically a dip that is undone at once, and the draws keep it as
+    it was. Weighted and projected like other shocks, the two halves of a dip would no
+    longer cancel. The dummies are zero in entities that are too short for them.
+    `changes` are those of all variables, dated ``(N, K, T - 1)``.
     """
     ones = steps.present[:, None].astype(float)
     basis = orthonormal(np.concatenate([ones, changes[:, 1:]], axis=1))
@@ -92,8 +114,18 @@ def _episodes(changes: Array, steps: Spans) -> Array:
 
 
 def _at_pooled_slopes(changes: Array, regressors: Array, terms: Array) -> Array:
-    """The part of the `changes` that the `regressors` explain with common slopes,
-    beside each entity's own `terms`. All are dated ``(N, rows, T)``."""
+    """Return the part ``(N, 1, T - 1)`` of the changes that pooled slopes explain.
+
+    Parameters
+    ----------
+    changes : ndarray
+        The changes in the dependent variable, dated ``(N, 1, T - 1)``.
+    regressors : ndarray
+        The changes in the regressors, dated ``(N, k, T - 1)``, whose slopes are common.
+    terms : ndarray
+        Further terms with each entity's own coefficients, dated ``(N, m, T - 1)``. They
+        are partialled out first (Frisch-Waugh).
+    """
     left = without(orthonormal(terms), regressors).swapaxes(0, 1)
     left = left.reshape(len(left), -1)
     slopes = changes.ravel() @ np.linalg.pinv(ratio(left, norm(left)), 1e-7)
@@ -101,10 +133,16 @@ def _at_pooled_slopes(changes: Array, regressors: Array, terms: Array) -> Array:
 
 
 def _with_tail(first: Array) -> Array:
-    """Extend negative first-order coefficients ``(N, 1, 1)`` by the next two of a
-    moving average, which is what measurement error makes of a random walk's changes."""
+    """Extend a negative first-order autoregression to imitate a moving average.
+
+    Measurement error turns a random walk's changes into a moving average, whose
+    autoregressive form has a tail of further lags. The coefficients `first`,
+    ``(N, 1, 1)``, gain the next two of those, which gives ``(N, 1, 3)``. A positive
+    coefficient gains zeros.
+    """
     rho = np.clip(first, -MAX_CORRELATION_OF_MOVING_AVERAGE, 0)
-    # Its partial autocorrelations, which Levinson's recursion turns into coefficients.
+    # These are the partial autocorrelations of the moving average, which Levinson's
+    # recursion then turns into coefficients.
     second = -(rho**2) / (1 - rho**2)
     third = rho**3 / (1 - 2 * rho**2)
     lead = first * (1 - second)
@@ -112,17 +150,30 @@ def _with_tail(first: Array) -> Array:
 
 
 class FixedRegressors(PanelDynamics):
-    """Fits the draws to dated levels ``(N, K, T)``, of which variable 0 is dependent.
+    """A fitter of the draws of a dependent variable that wanders from its regressors.
 
-    The autoregression is estimated on what the slow waves leave of the errors, so that
-    neither a slowdown nor the mean reversion of the alternative enters it.
+    The errors' autoregression is estimated on what the short-run terms and all the slow
+    waves leave of the changes, so that neither a slowdown nor the mean reversion of the
+    alternative enters it. All changes are dated ``(N, rows, T - 1)``.
 
-    With `trended`, the test is invariant to drifts, and the draws are conditioned on
-    them too, as they are on the effects of any `kept_seasons`, which the test does not
-    remove. With `common_slopes`, the test pools the slopes, and the draws grow with
-    the regressors at pooled slopes too. A test with each entity's own slopes ignores
-    each entity's units, so its draws must not pool them. All changes are dated
-    ``(N, rows, T - 1)``.
+    Parameters
+    ----------
+    dated : ndarray
+        The levels, ``(N, K, T)``, of which variable 0 is dependent.
+    spans : Spans
+        Their spans.
+    trended : bool
+        Whether the test is invariant to drifts. The draws are then conditioned on the
+        drifts too.
+    common_slopes : bool
+        Whether the test pools the slopes. The draws then grow with the regressors at
+        pooled slopes too. A test with each entity's own slopes ignores each entity's
+        units, so its draws must not pool them.
+    seasons : int
+        The number of seasons whose effects were removed from the data, or zero.
+    kept_seasons : int
+        The number of seasons whose effects the test does not remove, or zero. The draws
+        are conditioned on those effects.
     """
 
     def __init__(
@@ -136,7 +187,8 @@ class FixedRegressors(PanelDynamics):
     ) -> None:
         super().__init__(dated[:, :1], spans, 1, seasons)
         self.common_slopes = common_slopes
-        self.steps = steps = spans.later()
+        steps = spans.later()
+        self.steps = steps
         self.ones = steps.present[:, None].astype(float)
         changes = np.diff(dated) * self.ones
         regressors = changes[:, 1:]
@@ -179,8 +231,10 @@ class FixedRegressors(PanelDynamics):
     def choose(self, max_order: int = 0, min_order: int = 1) -> Process:
         """Fit the autoregression, and then add the slow paths that its draws lack."""
         walks = super().choose(max_order, min_order)
-        # A pooled statistic of trending residuals is nearly linear in the shocks. A
-        # bend that was only their noise would centre its draws on its observed value.
+        # A pooled statistic of trending residuals is nearly linear in the shocks. If
+        # the draws kept a bend that was only noise, they would be centred on the
+        # observed statistic. So with common slopes, the first path is a plain drift
+        # unless a pretest finds that it bends.
         self.paths = slow_paths(
             self.changes,
             walks,
@@ -193,6 +247,12 @@ class FixedRegressors(PanelDynamics):
         return (self.build(self._latest) if self.paths.size else walks).noting(choices)
 
     def build(self, coefficients: Array) -> Process:
+        """Build the process whose errors have these `coefficients`, ``(N, 1, p)``.
+
+        The changes and all terms are filtered by that autoregression. Their fit on the
+        terms and the slow paths is the fixed part of every draw, and the same terms and
+        paths are projected out of the drawn shocks.
+        """
         self._latest = coefficients
         if coefficients.shape[-1] == 1:
             coefficients = _with_tail(coefficients)
@@ -211,15 +271,17 @@ class FixedRegressors(PanelDynamics):
         df = self.steps.length - (fitted**2).sum(axis=(1, 2))
         sigma = norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
         common, own = common_shocks(ratio(errors, sigma), self.ones, fitted)
-        # Without weights, because the tests see the path itself. A weighted fit would
-        # leave out the recessions, and so give the draws more growth than the data had.
+        # The slow paths are fitted without weights, because the tests see the path
+        # itself. A weighted fit would leave out the recessions, and so give the draws
+        # more growth than the data had.
         slow = orthonormal(_left(orthonormal(terms), whiten(self.paths)))
         kept = along(slow, changes)
         rest = (changes - kept) * self.root_weights - sigma * common
         kept += along(basis, rest) * self.scale
         kept = autoregress(kept[..., None], coefficients)[0]
         walk = (self.pooled_part + kept * self.ones).cumsum(axis=-1)
-        # All entities lose the same waves, so none can restore them for the others.
+        # All entities' regressions remove the same waves, so the common shock cannot be
+        # restored along those from other entities. It is corrected for their leverage.
         waves = orthonormal(whiten(self.waves) * self.root_weights)
         every_date = Spans.full(*own[:, 0].shape)
         shocks = Shocks.of(

@@ -5,16 +5,25 @@ import numpy as np
 from panelcoint.numerics._linalg import dot
 from panelcoint.panel._sample import Sample
 
-# A series counts as growing at this t-ratio, and a panel if this share of them do.
-_CRITICAL, _SHARE = 2.6, 1 / 4
+# A series counts as growing if the t-ratio of its mean change is beyond this.
+_CRITICAL = 2.6
+# A panel counts as growing if this share of its series do, in one direction.
+_SHARE = 1 / 4
 
 
 def growth_cautions(sample: Sample, remedy: str) -> list[str]:
-    """Gaps are exempt: where they close from afar, their trend is the finding."""
-    spans, n = sample.spans, len(sample.labels)
+    """Return a caution, with the `remedy`, if many series rise or fall steadily.
+
+    Each series' mean change is judged by a t-ratio that allows for first-order
+    autocorrelation. Gaps are exempt: where they close from afar, their trend is the
+    finding.
+    """
+    spans = sample.spans
+    n = len(sample.labels)
     if sample.removes_common_movement or spans.length.min() < 4:
         return []
-    changes, count = spans.difference(sample.data[:, :1]), spans.length - 1
+    changes = spans.difference(sample.data[:, :1])
+    count = spans.length - 1
     centred = spans.center(changes)[:, 0]
     with np.errstate(all="ignore"):
         squares = dot(centred, centred)

@@ -22,11 +22,21 @@ from panelcoint.panel._sample import Sample
 
 @dataclass(frozen=True)
 class Independence(NullModel):
-    """A sieve of the dated `residuals` of a panel, with each entity's own signs.
+    """The null that the entities' errors are independent.
 
-    With `n_factors` there is a second null: that the entities are independent apart
-    from so many principal components, which its draws keep. `sources` says which null
-    each statistic tests.
+    The draws come from a sieve of the residuals' levels. One sign for a whole
+    cross-section would keep the correlations under test, so every entity draws its own
+    signs.
+
+    Attributes
+    ----------
+    residuals : callable
+        Gives the dated residuals ``(N, 1, T)`` of a transformed panel ``(N, K, T)``.
+    n_factors : int
+        If it is positive, there is a second null: that the entities are independent
+        apart from so many principal components, which its draws keep.
+    sources : sequence of int
+        Which of the two nulls each statistic tests.
     """
 
     residuals: Callable[[Array], Array]
@@ -65,6 +75,7 @@ class Independence(NullModel):
 
 
 def _independent(process: Process) -> Process:
+    """Return `process` with independent signs for each entity's whole shock."""
     shocks = process.shocks
     whole = shocks.residuals + (0 if shocks.common is None else shocks.common)
     own_signs = replace(shocks, residuals=whole, common=None, flip=0.5)
@@ -72,8 +83,11 @@ def _independent(process: Process) -> Process:
 
 
 def with_independent_errors(draws: KnownSlopes) -> KnownSlopes:
-    """The draws of an estimator of slopes, in which each entity's shocks now take signs
-    of their own. They keep their persistence, and the volatility of each period."""
+    """Return the `draws` of an estimator of slopes, with errors that are independent.
+
+    Each entity's shocks take signs of their own. The errors keep their persistence, and
+    the volatility of each period.
+    """
     draws = replace(draws, dependent=_independent(draws.dependent))
     if isinstance(draws, DynamicSlopes):
         return replace(draws, opposite=_independent(draws.opposite))

@@ -1,4 +1,4 @@
-"""What a null model is: a test names one, and the runner draws from it."""
+"""The interface of a null model: a test names one, and the runner draws from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,12 +16,27 @@ from panelcoint.panel._sample import Sample
 
 @dataclass(frozen=True)
 class FittedNull:
-    """Generators of dated panels like the sample's, and doubts about them.
+    """A null model that has been fitted to a sample: its generators, and any cautions.
 
-    Where the statistics test different nulls, statistic j is judged by the draws of
-    ``generators[sources[j]]``. `transformed` draws skip the sample's transform. An
-    `objection` is a clause that says why a rejection would be no evidence here.
-    `shared_trend` says that a regression's errors share a slow path.
+    Attributes
+    ----------
+    generators : sequence of callable
+        Each draws dated panels ``(size, N, K, T)`` like the sample's. There are several
+        where the statistics test different nulls.
+    description : str
+        The name of the draws, for the summary.
+    cautions : sequence of str
+        Why the draws may not describe the data.
+    sources : sequence of int
+        With several generators, statistic j is judged by the draws of
+        ``generators[sources[j]]``.
+    transformed : bool
+        Whether the draws count as transformed already, and so skip the sample's
+        transform.
+    objection : str
+        Any clause that says why a rejection would be no evidence here.
+    shared_trend : bool
+        Whether a regression's errors were found to share a slow path.
     """
 
     generators: Sequence[NullGenerator]
@@ -35,7 +50,10 @@ class FittedNull:
 
 @dataclass(frozen=True)
 class _NoiseBesideRegressors:
-    """Draws Gaussian noise in place of the dependent variable of dated `values`."""
+    """A generator that puts Gaussian noise in place of the dependent variable.
+
+    The regressors stay as they are in the dated panel `values`, ``(N, K, T)``.
+    """
 
     values: Array
 
@@ -50,6 +68,7 @@ class _NoiseBesideRegressors:
 
 
 def noise_beside_regressors(sample: Sample) -> FittedNull:
+    """Return the simulated null of Gaussian noise beside the observed regressors."""
     noise = _NoiseBesideRegressors(sample.values)
     return FittedNull([noise], "independent Gaussian noise")
 
@@ -67,11 +86,16 @@ def base_period_cautions(sample: Sample, remedy: str) -> list[str]:
 
 
 class NullModel:
-    """A null hypothesis that can be fitted to a sample; by default, of unit roots."""
+    """The base class of the null hypotheses that can be fitted to a sample.
+
+    Its default simulation and cautions are those of a null of unit roots.
+    """
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
-        """A model of the data under the null; if `wild`, it keeps each period's own
-        volatility."""
+        """Fit a model of the data under the null, for the bootstrap to draw from.
+
+        If `wild`, each period keeps its own residuals, and so its own volatility.
+        """
         raise NotImplementedError
 
     def account(self, process: Process) -> list[str]:
@@ -80,30 +104,39 @@ class NullModel:
 
     @property
     def can_revert(self) -> bool:
-        """Whether this null says that some `deviations` all have unit roots."""
+        """Whether this null says that some `deviations` all have unit roots.
+
+        Its draws can then be made to revert, to measure power and half-lives.
+        """
         return False
 
     @property
     def supposes(self) -> str:
-        """Any condition of that reversion, as a phrase to follow a half-life."""
+        """Any condition on the deviations' reversion, worded to follow a half-life."""
         return ""
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
-        """What has a unit root under this null, given its wild bootstrap `walks`."""
+        """Define the deviations: the series or errors that have unit roots here.
+
+        `walks` is the process of the null's wild bootstrap.
+        """
         raise NotImplementedError
 
     def for_estimation(self, sample: Sample, deviations: Deviations) -> Deviations:
-        """These `deviations`, with short-run dynamics that hold even if the data revert
-        fast. A sieve's do, since it holds the lagged level fixed."""
+        """Return the `deviations` with short-run dynamics for estimating their root.
+
+        Those dynamics must hold even if the data revert fast. A sieve's already do,
+        since its fit holds the lagged level fixed, so by default nothing changes.
+        """
         return deviations
 
     def simulation(self, sample: Sample) -> FittedNull:
-        """Gaussian draws under the null, at the sample's size and spans."""
+        """Return Gaussian draws under the null, at the sample's size and spans."""
         walks = RandomWalks(sample.values.shape, sample.dated.first)
         return FittedNull([walks], "independent Gaussian random walks")
 
     def cautions(self, sample: Sample) -> list[str]:
-        """Why this null may not describe the sample, whatever the inference."""
+        """Say why this null may not describe the sample, whatever the inference."""
         found = []
         if sample.trend in ("n", "c") and len(sample.variables) == 1:
             found = growth_cautions(sample, 'trend="ct", or test the gaps')

@@ -1,9 +1,9 @@
 """The null that the regressors' past does not help to predict the dependent variable.
 
-All variables are drawn, from a vector autoregression in levels for each entity, in
-which the dependent variable has only its own past and that of any controls. So the
-draws keep unit roots, drifts, feedback from it to the regressors, and the correlation
-of the shocks.
+All variables are drawn, from a vector autoregression in levels for each entity. In it,
+the equation of the dependent variable has only its own past and that of any controls.
+So the draws keep unit roots, drifts, feedback from the dependent variable to the
+regressors, and the correlation of the shocks.
 """
 
 from dataclasses import dataclass
@@ -30,40 +30,62 @@ from panelcoint.panel._spans import Spans, deterministic_terms
 
 
 class _Fitter(PanelDynamics):
-    """Its coefficients are those on the last levels, and then on the lagged changes."""
+    """A fitter of the entities' vector autoregressions, with the null imposed.
+
+    The coefficients ``(N, K, p K)`` are in error correction form: first those on the
+    lagged levels, and then those on the p - 1 lagged changes. The arguments are as in
+    `NoCausality` and its `bootstrap`.
+    """
 
     def __init__(self, sample: Sample, wild: bool, tested: Array) -> None:
         self.tested = tested
-        spans, self.wild = sample.dated, wild
+        spans = sample.dated
+        self.wild = wild
         levels = spans.align(sample.own_movements())
-        changes, steps = spans.difference(levels), spans.later()
-        centred, count = spans.center(changes), steps.length[:, None]
+        changes = spans.difference(levels)
+        steps = spans.later()
+        centred = spans.center(changes)
+        count = steps.length[:, None]
         self.units = norm(centred) / np.sqrt(count)[..., None]
-        self.mean_change = growth = ratio(changes, self.units).sum(axis=-1) / count
-        # The series are modelled around their trends. In levels, an error in a
-        # coefficient would bend them, and one could no longer stand in for the other.
+        growth = ratio(changes, self.units).sum(axis=-1) / count
+        self.mean_change = growth
+        # The series are modelled around their trends, which are added to the draws
+        # afterwards. Inside the autoregression, an error in a coefficient would bend
+        # the trends, and one series' trend could no longer stand in for another's.
         self.growth = shrunk(growth, 1 / count + 0 * growth)
-        # In units of the changes, so that coefficients mean the same in every entity.
+        # The levels are in units of their changes' standard deviation, so that the
+        # coefficients mean the same in every entity.
         self.levels = np.pad(ratio(centred, self.units), [(0, 0), (0, 0), (1, 0)])
         self.levels = spans.clip(self.levels.cumsum(axis=-1))
         k = levels.shape[1]
         super().__init__(spans.date(self.levels), spans, k, sample.n_seasons)
-        # The variables that are given a unit root, and the last coefficients built
-        # from.
-        self.walks, self.last = np.zeros(k, bool), np.empty(0)
+        # The variables that are given a unit root.
+        self.walks = np.zeros(k, bool)
+        # The coefficients of the latest call to `build`.
+        self.last = np.empty(0)
         variance = panel_variance(centred, steps)
         self.weights = steps.for_each(1 / variance if wild else 1 + 0 * variance)[:, 0]
 
     def estimate(self, dated: Array, order: int) -> tuple[Array, Array]:
-        levels, k = self.spans.align(dated), self.k
-        changes, rule = self.spans.difference(levels), LagRule(np.asarray(order - 1))
+        """Estimate each entity's restricted autoregression by weighted least squares.
+
+        The regressions have a constant and a trend, and the first equation lacks the
+        tested variables. `dated` is ``(..., N, K, T)``, and the results are as in
+        `lag_slopes`.
+        """
+        levels = self.spans.align(dated)
+        k = self.k
+        changes = self.spans.difference(levels)
+        rule = LagRule(np.asarray(order - 1))
         terms = deterministic_terms("ct", changes.shape[-1])
         regression = LagRegression(
             changes, levels[..., :-1], changes, terms, rule, np.sqrt(self.weights)
         )
-        moments, d = regression.moments(rule.ceiling), len(terms)
+        moments = regression.moments(rule.ceiling)
+        d = len(terms)
         own = np.r_[np.ones(d, bool), np.tile(~self.tested, order)]
-        squares, cross = moments[..., :-k, :-k], moments[..., :-k, -k:]
+        squares = moments[..., :-k, :-k]
+        cross = moments[..., :-k, -k:]
         first = solve(switch_off(squares, own), cross[..., :1] * own[:, None])
         slopes = np.concatenate([first, solve(squares, cross[..., 1:])], axis=-1)
         slopes = np.roll(transpose(slopes)[..., d:], k, axis=-1)
@@ -73,8 +95,13 @@ class _Fitter(PanelDynamics):
         return np.where(weight > 0, slopes, 0.0), weight
 
     def _settled(self, coefficients: Array) -> Array:
-        """The autoregressions in levels, with no root beyond one."""
-        k, found = self.k, coefficients.copy()
+        """Turn `coefficients` into restricted autoregressions in levels.
+
+        The tested variables leave the first equation, the variables in `walks` get a
+        unit root, and no root lies beyond one. The result is ``(N, K, p K)``.
+        """
+        k = self.k
+        found = coefficients.copy()
         found[:, 0, np.resize(self.tested, found.shape[-1])] = 0.0
         if not found.size:
             return np.tile(np.eye(k), (len(found), 1, 1))
@@ -84,10 +111,11 @@ class _Fitter(PanelDynamics):
         return cap_roots(in_levels(found[..., :k], found[..., k:]), MAX_ROOT_IN_LEVELS)
 
     def _around_fitted_trends(self, stationary: Array) -> None:
-        """Take the `stationary` variables around their least squares trends.
+        """Detrend by least squares the variables that are `stationary`, ``(K,)``.
 
-        The mean change is the trend of a random walk. In a stationary series it is only
-        the noise of two values, and taking it out would put a trend in.
+        The mean change estimates the trend of a random walk. In a stationary series it
+        is only the noise of the first and the last value, and taking it out would put a
+        trend in.
         """
         spans = self.spans
         trend = spans.basis("ct")[:, 1:]
@@ -112,14 +140,15 @@ class _Fitter(PanelDynamics):
         if not self.last.size:
             return free
         self.walks[:] = True
+        # The pretest's statistic is the mean coefficient on each variable's own lagged
+        # level, which `pooled` gives as a shared part and a remainder.
         own = 1 + np.arange(self.k) * (self.k + 1)
-        drawn, observed = (
-            x[..., 0, 0, own] + x[..., 0, 0, :1]
-            for x in (
-                self.pilot(self.build(self.last), free.order),
-                self.pooled(free.order, self.dated),
-            )
-        )
+
+        def on_own_level(statistics: Array) -> Array:
+            return statistics[..., 0, 0, own] + statistics[..., 0, 0, :1]
+
+        drawn = on_own_level(self.pilot(self.build(self.last), free.order))
+        observed = on_own_level(self.pooled(free.order, self.dated))
         self.walks = ~below_unit_root(observed, drawn)
         self._around_fitted_trends(~self.walks)
         chosen = self.fit(free.order) if self.walks.any() else self.build(self.last)
@@ -129,10 +158,8 @@ class _Fitter(PanelDynamics):
 
     def build(self, coefficients: Array) -> Process:
         self.last = coefficients
-        levels, start = (
-            self._settled(coefficients),
-            max(coefficients.shape[-1] // self.k, 1),
-        )
+        levels = self._settled(coefficients)
+        start = max(coefficients.shape[-1] // self.k, 1)
         later = Spans(self.spans.first, self.spans.length - start)
         errors = later.clip(innovations(self.levels, levels)[..., start:])
         shares = self.weights[:, None, start - 1 :]
@@ -147,8 +174,17 @@ class _Fitter(PanelDynamics):
 
 @dataclass(frozen=True)
 class NoCausality(NullModel):
-    """The lag order is selected, up to at least `max_order`. `tested` says for each
-    variable whether its past is left out of the equation of the first."""
+    """The null of no Granger causality from the tested variables to the dependent one.
+
+    Attributes
+    ----------
+    max_order : int
+        The test's own highest lag order. The order of the draws is selected, up to at
+        least that where the sample permits.
+    tested : ndarray
+        Whether each variable's past is left out of the dependent variable's equation,
+        boolean ``(K,)``.
+    """
 
     max_order: int
     tested: Array
@@ -169,15 +205,16 @@ class NoCausality(NullModel):
             fitter = _Fitter(sample, wild, self.tested)
             recursion = fitter.generator(self.max_order)
             if wild:
-                # A persistent regressor would seem to predict the slow paths of y. Its
-                # own are not kept, so that the draws cannot copy a real relation.
+                # A persistent regressor would seem to predict the slow paths of y, so
+                # the draws keep those. They do not keep the regressors' slow paths, so
+                # that they cannot copy a real relation.
                 recursion = with_slow_shocks(recursion, sample.dated, n_variables=1)
         trends = fitter.growth[..., None] * np.arange(sample.dated.n_periods)
         process = recursion.observed_as(
             offset=trends * fitter.units, units=fitter.units
         )
+        kind = "wild bootstrap" if wild else "bootstrap"
         return FittedNull(
             [process],
-            f"a {'wild ' * wild}bootstrap of autoregressions in levels, of order "
-            f"{recursion.order}",
+            f"a {kind} of autoregressions in levels, of order {recursion.order}",
         )

@@ -21,11 +21,21 @@ from panelcoint.panel._sample import Sample
 
 @dataclass(frozen=True)
 class NoCointegration(NullModel):
-    """The dependent variable is drawn beside the observed regressors or, unless
-    `wild`, all variables are drawn from a sieve of their differences.
+    """The null that the errors of every entity's regression in levels have a unit root.
 
-    `common_slopes` says that the test gives all entities the same slopes. One that
-    `allows_factors` needs no caution if the errors share a trend.
+    The wild bootstrap draws the dependent variable beside the observed regressors (see
+    `FixedRegressors`). The iid bootstrap draws all variables from a sieve of their
+    differences.
+
+    Attributes
+    ----------
+    max_order : int
+        The test's own highest lag order, which the draws may use too.
+    common_slopes : bool
+        Whether the test gives all entities the same slopes.
+    allows_factors : bool
+        Whether the test allows for common factors. It then needs no caution if the
+        errors share a trend.
     """
 
     max_order: int = 0
@@ -49,7 +59,9 @@ class NoCointegration(NullModel):
         )
 
     def for_estimation(self, sample: Sample, deviations: Deviations) -> Deviations:
-        dated, errors = deviations.dated, deviations.of(deviations.dated)
+        """Refit the errors' short-run dynamics, with their lagged level held fixed."""
+        dated = deviations.dated
+        errors = deviations.of(deviations.dated)
         sieve = fit_error_sieve(
             errors,
             dated[:, 1:],
@@ -63,7 +75,7 @@ class NoCointegration(NullModel):
 
     @staticmethod
     def _dated(sample: Sample, wild: bool) -> Array:
-        """The panel that the draws are fitted to, without any period effects."""
+        """Return the panel ``(N, K, T)`` to fit, net of any period effects."""
         if wild and sample.time_effects == "dummies":
             return net_of_period_effects(sample.values, sample.dated)
         return sample.own_movements()
@@ -71,6 +83,7 @@ class NoCointegration(NullModel):
     def _with_cautions(
         self, sample: Sample, process: Process, description: str
     ) -> FittedNull:
+        """Return the fitted null, with any cautions from comparing draws and data."""
         with np.errstate(all="ignore"):
             compared = compare_with_draws(sample, process)
             shared = (
@@ -96,7 +109,8 @@ class NoCointegration(NullModel):
         ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
-        dated, spans = self._dated(sample, wild), sample.dated
+        dated = self._dated(sample, wild)
+        spans = sample.dated
         if not wild:
             sieve = fit_iid_sieve(
                 dated,

@@ -19,20 +19,25 @@ from panelcoint.numerics._linalg import along
 from panelcoint.panel._sample import Sample
 
 # The fewest periods for which Im, Pesaran and Shin (2003) tabulate the Dickey-Fuller
-# ratio with one lag, and about its mean there.
+# t-ratio with one lag.
 _SHORTEST = 12
+# Roughly the mean of that t-ratio for a random walk, in their table.
 _RATIO_OF_WALKS = -1.5
 
 
 class NoConvergence(UnitRoots):
-    """The draws are those of unit roots. A trend in a gap calls for no caution, because
-    gaps that close from afar have one."""
+    """The null that the gaps between the series have unit roots.
+
+    The draws are those of `UnitRoots`. A trend in a gap calls for no caution, because
+    gaps that close from afar have one.
+    """
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
         found = super().deviations(sample, walks)
         if not sample.removes_common_movement:
             return replace(found, gaps=True)
-        # The series' own movements still lie around their common first level.
+        # Without their common movement, the series still lie around their mean first
+        # value, so the gaps are measured from that.
         return replace(found, gaps=True, held=float(found.first.mean()))
 
     def cautions(self, sample: Sample) -> list[str]:
@@ -46,19 +51,25 @@ class NoConvergence(UnitRoots):
 
 
 def _mean_ratio(sample: Sample, dated: Array) -> Array:
-    """The mean of the entities' Dickey-Fuller ratios, with one lag."""
+    """Return the mean ``(...)`` of the entities' Dickey-Fuller t-ratios, with one lag.
+
+    `dated` holds the data or draws, ``(..., N, 1, T)``, before the sample's transform.
+    """
     ratios = adf(sample.transform(dated), "c", LagRule(np.asarray(1))).t
     return ratios.mean(axis=-1)
 
 
 def gaps_revert(sample: Sample) -> bool:
-    """Whether the gaps to the mean of a balanced `sample` revert clearly more than
-    pilot draws with unit roots do."""
+    """Return whether a pretest rejects unit roots in the gaps to the entities' mean.
+
+    The gaps must revert clearly more than pilot draws with unit roots do. The `sample`
+    must be balanced.
+    """
     gaps = replace(sample, time_effects="demean", trend="c")
     statistic = partial(_mean_ratio, gaps)
     with np.errstate(all="ignore"):
         observed = statistic(gaps.values)
-    # No draws are needed where the gaps revert less than any random walks would.
+    # No draws are needed where the gaps revert no more than random walks do on average.
     if len(sample.periods) < _SHORTEST or not observed < _RATIO_OF_WALKS:
         return False
     walks = UnitRoots(1).bootstrap(gaps, wild=True).generators[0]
@@ -67,11 +78,11 @@ def gaps_revert(sample: Sample) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class NoCatchingUp(UnitRoots):
-    """Unit roots, whose drifts may depend on the entities' characteristics.
+    """The null of unit roots, with drifts that may depend on entity characteristics.
 
-    `explained` is an orthonormal basis ``(q, N)`` of those, without the constant.
-    Series that catch up revert to the levels that the characteristics explain, and not
-    to levels of their own.
+    Under the alternative, series that catch up revert to the levels that the
+    characteristics explain, and not to levels of their own. `explained` is an
+    orthonormal basis ``(q, N)`` of the characteristics, without the constant.
     """
 
     explained: Array
@@ -93,7 +104,7 @@ class NoCatchingUp(UnitRoots):
 
 @dataclass(frozen=True)
 class _WalksFrom:
-    """Draws Gaussian `walks` that begin at the values `first`, ``(N, 1, 1)``."""
+    """A generator of Gaussian `walks` that begin at `first`, ``(N, 1, 1)``."""
 
     walks: NullGenerator
     first: Array
@@ -108,10 +119,11 @@ class _WalksFrom:
 
 
 class Dispersing(UnitRoots):
-    """Unit roots, whose simulated walks start from the observed gaps too.
+    """The null of unit roots for a test of sigma convergence.
 
-    The variance across walks that start together always rises, so beside those any
-    other would seem to fall.
+    Its simulated walks start from the observed gaps, as its bootstrap draws do. The
+    variance across walks that start together always rises, so beside those any other
+    variance would seem to fall.
     """
 
     def simulation(self, sample: Sample) -> FittedNull:

@@ -1,10 +1,10 @@
 """The nulls that a regression has no break, or no more than some number of them.
 
 All of them draw the same errors, beside the observed regressors. The errors' model is
-fitted to what the regression leaves with the most breaks that are allowed, because a
-break that is left out looks like a unit root. So many dates and effects make the
-residuals far less persistent than the errors. Indirect inference undoes that, since
-each pilot draw is dated and fitted in the same way.
+fitted to the residuals of the regression with the most breaks that are allowed, because
+a break that is left out looks like a unit root. Estimating so many dates and effects
+makes the residuals far less persistent than the errors. Indirect inference undoes that
+bias, since the breaks of each pilot draw are dated and fitted in the same way.
 """
 
 from dataclasses import dataclass, replace
@@ -37,8 +37,11 @@ from panelcoint.panel._sample import Sample
 
 
 class _Errors(EquilibriumErrors):
-    """The errors of a `regression` with up to `most` breaks, and with each entity's own
-    slopes."""
+    """The bootstrap model of the errors of a `regression` with `most` breaks.
+
+    The residuals are taken with each entity's own slopes, and at the break dates that
+    fit each panel best.
+    """
 
     cap = ALMOST_UNIT_ROOT
 
@@ -49,11 +52,17 @@ class _Errors(EquilibriumErrors):
         self.most = most
         averages = regression.controls[1 + (sample.trend == "ct") :]
         super().__init__(sample, np.tile(averages, (len(sample.labels), 1, 1)), wild)
-        # Each regime's own effects make the residuals jump where it begins.
+        # Each regime has its own entity effects, so the residuals jump where it begins.
+        # Those jumps are not drawn as shocks.
         dates = regression.partitions(sample.series[None], [most])[0].dates[0]
         self.has_shock = self.usable * ~np.isin(range(len(sample.periods)), dates)
 
     def own_slopes(self, y: Array) -> tuple[Array, Array, Array]:
+        """Date the breaks of `y` ``(size, N, T)``, and estimate each entity's slopes.
+
+        The results are those of `RegimeRegression.own_slopes`: the slopes' deviations
+        from the common ones, their variances, and the residuals.
+        """
         regression = self.regression
         fit = regression.fit(y, regression.partitions(y, [self.most])[0].dates)
         return regression.own_slopes(fit, self.most + 1)
@@ -63,9 +72,11 @@ class _Errors(EquilibriumErrors):
         return self.own_slopes(y)[2].reshape(aligned.shape)
 
     def plausible(self) -> tuple[Process, list[Process]]:
-        """The fitted process, and others that spread over the feedback from the
-        regressors that the data allow. That feedback biases each regime's slopes by a
-        different amount, and with smooth regressors it is only roughly known.
+        """Return the fitted process, and the processes of a mixture around it.
+
+        Those differ in the feedback from the regressors, over the range that the data
+        allow. That feedback biases each regime's slopes by a different amount, and with
+        smooth regressors it is only roughly known.
 
         The errors get a unit root unless a pretest rejects that, because near one the
         noise in an estimated root would all lie on one side.
@@ -86,6 +97,8 @@ class _Errors(EquilibriumErrors):
             parameters = walks
             shocks = self.shocks(parameters)
         found = drawn(parameters)
+        # Finite differences show how the auxiliary statistics respond to the parameters
+        # that are moved, and `undo` inverts that response.
         steps = np.eye(len(parameters))[moved]
         lower = [drawn(parameters - SENSITIVITY_STEP * x).mean(axis=0) for x in steps]
         response = (found.mean(axis=0) - lower)[:, moved] / SENSITIVITY_STEP
@@ -94,18 +107,24 @@ class _Errors(EquilibriumErrors):
         # Each pilot draw gives the parameters at which it would have matched the data.
         points = parameters + (self.observed - found)[:, moved] @ undo @ steps
         centre = points.mean(axis=0)
+        # Only the feedback differs between the processes.
         points[:, : LAG + 1] = centre[: LAG + 1]
         processes = [self.process(x, shocks) for x in np.unique(points, axis=0)]
         return self.process(centre, shocks), processes
 
 
 def _own_slopes(model: _Errors, values: Array) -> Array:
+    """Stack the slopes' deviations and their variances, ``(size, 2, N, k)``."""
     return np.stack(model.own_slopes(values[:, :, 0])[:2], axis=1)
 
 
 def _deviations(model: _Errors, equal: KnownSlopes) -> Array:
-    """How the entities' slopes differ beyond noise. The pooled slope then changes
-    whenever the regressors' variances do, and that is no break."""
+    """Return the deviations ``(N, k)`` of the entities' slopes beyond sampling noise.
+
+    The draws need them because, where slopes differ, the pooled slope changes whenever
+    the regressors' variances do, and that is no break. `equal` gives draws with equal
+    slopes, which show the noise.
+    """
     if not equal.deviations.size or len(equal.deviations) < 2:
         return equal.deviations
     own, variances = _own_slopes(model, model.sample.data[None])[0]
@@ -116,11 +135,22 @@ def _deviations(model: _Errors, equal: KnownSlopes) -> Array:
 
 @dataclass(frozen=True)
 class NoFurtherBreak(NullModel):
-    """Generator s has the fit of the `regression` with s breaks, for fewer than `most`.
+    """The nulls that a regression has s breaks, for each s below `most`.
 
-    Statistic j tests generator ``sources[j]``. The first has no fit at all, since the
-    statistics do not depend on coefficients that never change. `one_effect` is as in
-    `RegimeRegression.fit`.
+    Generator s adds the errors to the regression's fitted values with s breaks.
+    Generator 0 adds them to nothing, since the statistics do not depend on coefficients
+    that never change.
+
+    Attributes
+    ----------
+    regression : RegimeRegression
+        The regression that may break.
+    most : int
+        The most breaks that are allowed.
+    one_effect : bool
+        As in `RegimeRegression.fit`.
+    sources : list of int
+        Statistic j is judged by the draws of generator ``sources[j]``.
     """
 
     regression: RegimeRegression
@@ -129,7 +159,9 @@ class NoFurtherBreak(NullModel):
     sources: list[int]
 
     def _fitted(self, sample: Sample) -> list[Array]:
-        y, found = sample.series[None], [0 * sample.data[:, :1]]
+        """Return the fitted values ``(N, 1, T)`` that each generator adds."""
+        y = sample.series[None]
+        found = [0 * sample.data[:, :1]]
         for best in self.regression.partitions(y, [*range(self.most)])[1:]:
             residuals = self.regression.fit(y, best.dates, self.one_effect).residuals
             found.append((y - residuals).swapaxes(0, 1))
@@ -156,9 +188,10 @@ class NoFurtherBreak(NullModel):
             )
             for fit in self._fitted(sample)
         ]
+        kind = "wild bootstrap" if wild else "bootstrap"
         return FittedNull(
             generators,
-            f"a {'wild ' * wild}bootstrap of persistent errors"
+            f"a {kind} of persistent errors"
             + (", on the observed regressors" if none.size else ""),
             sources=self.sources,
             transformed=True,

@@ -61,7 +61,8 @@ def own_lag_sieve(
         # The first residuals lack their lags, so a trend would stay in them.
         series = detrend(series, trend)
     design, active, _, nobs = own_lag_system(series, trend, LagRule(lags))
-    changes, d = np.diff(series), TREND_TERMS[trend]
+    changes = np.diff(series)
+    d = TREND_TERMS[trend]
     if wild:
         # Unweighted, the few most volatile periods would decide the coefficients.
         design /= np.sqrt(common_variance(changes))
@@ -102,10 +103,11 @@ def own_lag_sieve(
 
 @dataclass(frozen=True)
 class OwnLagUnitRoots(WalkingSeries):
-    """Unit roots, with the lags that `rule` chooses for each series.
+    """The null of unit roots, with the lags that `rule` chooses for each series.
 
-    Without `demean_draws` it is the paper's: the draws stand for the deviations from
-    the mean as they are, though they do not sum to zero.
+    Without `demean_draws` the bootstrap is that of the paper: the draws are taken as
+    they are for the deviations from the cross-section mean, though they do not sum to
+    zero.
     """
 
     rule: LagRule
@@ -114,7 +116,7 @@ class OwnLagUnitRoots(WalkingSeries):
     def sieve(
         self, sample: Sample, root: float, start: Array | None, wild: bool
     ) -> Process:
-        """The model at any `root`."""
+        """Fit the `own_lag_sieve` to the sample, at any `root`."""
         lags = error_correction(sample.data, sample.trend, self.rule).select()
         mixing = sample.mixing if self.demean_draws else np.eye(len(lags))
         # As in the paper, a unit root is fitted without a constant.

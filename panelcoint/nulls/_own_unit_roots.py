@@ -17,13 +17,24 @@ from panelcoint.panel._sample import Sample
 
 @dataclass(frozen=True)
 class OwnUnitRoots(WalkingSeries):
-    """The factors stay as they were estimated, so they may have unit roots or none."""
+    """The null that the idiosyncratic part of every series has a unit root.
+
+    The draws keep the common factors as they were estimated, so those may have unit
+    roots or none.
+
+    Attributes
+    ----------
+    factors : FactorRule
+        Estimates the factors and their number.
+    own : UnitRoots
+        The null whose sieve is fitted to the idiosyncratic parts.
+    """
 
     factors: FactorRule
     own: UnitRoots
 
     def _common(self, sample: Sample) -> tuple[Array, int]:
-        """The part ``(N, 1, T)`` that the factors make, and their number."""
+        """Return the common component ``(N, 1, T)``, and the number of factors."""
         found = self.factors(sample.series)
         common = (found.loadings @ found.shocks).cumsum(axis=-1)
         return np.pad(common, [(0, 0), (1, 0)])[:, None], int(found.number)

@@ -10,17 +10,22 @@ from panelcoint.panel._spans import Spans
 
 
 def net_of_dummies(sample: Sample, values: Array) -> Array:
-    """Take any period effects out of variable 0 of aligned ``(..., N, K, T)``."""
+    """Remove the period effects from variable 0, if the sample has period dummies.
+
+    The effects are those of the regression in levels. `values` are aligned,
+    ``(..., N, K, T)``.
+    """
     if sample.time_effects != "dummies":
         return values
     return remove_time_dummies(values, sample.trend, sample.spans)
 
 
 def net_of_period_effects(dated: Array, spans: Spans) -> Array:
-    """Take from variable 0 the period effects of the regression in differences.
+    """Remove from variable 0 the period effects of the regression in differences.
 
-    That regression gives each entity a drift, so it leaves the mean of the effects
-    open. The mean is chosen so that the entities have no drift in common.
+    That regression gives each entity a drift, so it does not identify the mean of the
+    effects. The mean is chosen so that the entities have no drift in common. `dated`
+    and the result are levels, ``(N, K, T)``.
     """
     steps = spans.later()
     ones = steps.present[:, None].astype(float)

@@ -36,9 +36,10 @@ from panelcoint.panel._spans import Spans
 
 @dataclass(frozen=True)
 class TrendsAndNoise:
-    """Gaussian series: the first `rank` are white noise, the rest random walks.
+    """A generator of M Gaussian series, of which the first `rank` are white noise.
 
-    `mixing`, ``(N, M)``, turns the M series into the entities of a panel.
+    The others are random walks. `mixing`, ``(N, M)``, turns the M series into the
+    entities of a panel.
     """
 
     rank: int
@@ -55,17 +56,22 @@ class TrendsAndNoise:
 
 
 def _variance(series: Array) -> Array:
-    """The relative variance of each period's changes, with the series uncorrelated."""
+    """Estimate the relative variance ``(T - 1,)`` of each period's changes.
+
+    The changes of the `series` ``(M, T)`` are made uncorrelated first.
+    """
     changes = np.diff(series)
     centred = changes - changes.mean(axis=1, keepdims=True)
     return common_variance(orthonormal(centred))
 
 
 def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
-    """The part of the unrestricted constant that gives the trends a drift by chance.
+    """Return the part ``(M,)`` of the unrestricted constant that is a drift by chance.
 
     Draws that kept it would have a linear trend, and so the smaller statistics of the
-    limit with one. `constant` is that regressor, with its weights.
+    limiting distribution with one. The drift of the common trends is kept only as far
+    as its Wald statistic is larger than chance would give. `constant` is the constant
+    regressor with its weights, ``(T - 1 - p,)`` for p lagged changes.
     """
     trends = (
         linalg.null_space(fit.loadings.T)
@@ -74,8 +80,10 @@ def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
     )
     sigma = gram(fit.residuals) / len(constant)
     pull = np.linalg.solve(trends.T @ sigma @ trends, trends.T @ fit.short_run[:, 0])
-    wald, df = constant @ constant * pull @ trends.T @ fit.short_run[:, 0], len(pull)
-    # The excess over chance is shrunk by Breiman's garrote.
+    wald = constant @ constant * pull @ trends.T @ fit.short_run[:, 0]
+    df = len(pull)
+    # The statistic's excess over its degrees of freedom is shrunk by Breiman's garrote,
+    # which gives the shrinkage factor `kept` of the drift.
     excess = wald - df
     margin = MARGIN * np.sqrt(2 * df)
     kept = np.sqrt((excess - margin**2 / excess) / wald) if excess > margin else 0.0
@@ -83,8 +91,18 @@ def _chance_drift(fit: ReducedRank, constant: Array) -> Array:
 
 
 class AtRank(NamedTuple):
-    """An autoregression in levels. `inputs` holds its first values, and after them what
-    each period adds to its lags and its shock."""
+    """An error correction model with p lagged changes, as an autoregression in levels.
+
+    Attributes
+    ----------
+    coefficients : ndarray
+        The matrices of the p + 1 lags side by side, ``(M, (p + 1) M)``.
+    inputs : ndarray
+        The p + 1 starting values and, after them, the deterministic part of each
+        period, ``(M, T)``.
+    shocks : ndarray
+        The residuals, ``(M, T - 1 - p)``.
+    """
 
     coefficients: Array
     inputs: Array
@@ -100,10 +118,30 @@ def fitted_at_rank(
     seasons: int = 0,
     relations: Array | None = None,
 ) -> AtRank:
-    """The model of ``(N, T)`` under `rank`. Given the relative `variance` of each
-    period it is for wild draws, and is estimated with weights (Boswijk and Zu 2022):
-    the few most volatile periods would decide it otherwise."""
-    (n, t), start = series.shape, lags + 1
+    """Estimate the error correction model of one system, at a given cointegration rank.
+
+    Parameters
+    ----------
+    series : ndarray
+        The levels of the system's M series, ``(M, T)``.
+    deterministic : str
+        The case of the deterministic terms, which is a key of `DETERMINISTIC`.
+    lags : int
+        The number of lagged changes.
+    rank : int
+        The cointegration rank.
+    variance : ndarray or None
+        The relative variance of each period's changes, ``(T - 1,)``. If it is given,
+        the model is for wild draws, and is estimated with weights (Boswijk and Zu
+        2022): the few most volatile periods would decide it otherwise.
+    seasons : int
+        The number of seasons that get dummies, or zero.
+    relations : ndarray, optional
+        Cointegrating relations ``(rank, M)`` to impose, in place of those of maximum
+        likelihood.
+    """
+    n, t = series.shape
+    start = lags + 1
     rule = LagRule(np.asarray(lags))
     regression = vecm_regression(series, deterministic, rule, seasons, variance)
     fit = (
@@ -126,8 +164,11 @@ def fitted_at_rank(
 
 
 def rank_process(model: AtRank, mixing: Array, wild: bool) -> Process:
-    """Build the bootstrap of Cavaliere, Rahbek and Taylor (2012), which starts from the
-    observed first values. `mixing` turns the model's series into entities."""
+    """Build the bootstrap of Cavaliere, Rahbek and Taylor (2012) from a fitted `model`.
+
+    Its draws start from the observed first values. `mixing`, ``(N, M)``, turns the
+    model's series into entities.
+    """
     spans = Spans.full(1, model.shocks.shape[1])
     shocks = Shocks.of(model.shocks[None], spans, wild, dependence=1)
     return Process.from_start(
@@ -137,10 +178,24 @@ def rank_process(model: AtRank, mixing: Array, wild: bool) -> Process:
 
 @dataclass(frozen=True)
 class CointegrationRank(NullModel):
-    """An error correction model, with the lags that `rule` chooses for it.
+    """The null that the series, taken as one system, have a given cointegration rank.
 
-    Statistic j has the null rank ``ranks[j]``, and the headline has `headline`. A test
-    may offer the wild bootstrap cointegrating `relations` of its own.
+    The draws come from the error correction model that is estimated at that rank.
+
+    Attributes
+    ----------
+    deterministic : str
+        The case of the deterministic terms, which is a key of `DETERMINISTIC`.
+    rule : LagRule
+        The rule that chooses the number of lagged changes.
+    ranks : sequence of int
+        The null rank of each statistic.
+    headline : int
+        The null rank of the headline statistic.
+    relations : callable, optional
+        Gives a test's own cointegrating relations ``(rank, M)`` for the wild bootstrap,
+        from the sample and the rank. If it gives None, those of maximum likelihood
+        serve.
     """
 
     deterministic: str
@@ -154,7 +209,7 @@ class CointegrationRank(NullModel):
         return self.headline == 0
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
-        """Those of the first series from one relation with the others."""
+        """Define the deviations as the errors of series 0 regressed on the others."""
         system = sample.series[None]
         walks = walks.observed_as(offset=np.zeros_like(system), mixing=None)
         spans = Spans.full(1, system.shape[-1])
@@ -179,11 +234,13 @@ class CointegrationRank(NullModel):
         return found
 
     def _each_rank(self) -> tuple[list[int], list[int]]:
+        """Return the distinct null ranks, and each statistic's position in them."""
         distinct = sorted(set(self.ranks))
         return distinct, [distinct.index(rank) for rank in self.ranks]
 
     def simulation(self, sample: Sample) -> FittedNull:
-        (ranks, sources), mixing = self._each_rank(), sample.mixing
+        ranks, sources = self._each_rank()
+        mixing = sample.mixing
         return FittedNull(
             [TrendsAndNoise(rank, mixing, len(sample.periods)) for rank in ranks],
             "Gaussian random walks and noise, at each null rank",
@@ -230,8 +287,8 @@ class CointegrationRank(NullModel):
             for rank, model in zip(ranks, models, strict=True)
         ]
         if wild and ranks[0] == 0:
-            # At higher ranks, a path that was kept by chance would make the draws'
-            # relations more persistent than the data's.
+            # Only rank zero keeps slow paths. At higher ranks, a path that was kept by
+            # chance would make the draws' relations more persistent than the data's.
             whole = Spans.full(1, series.shape[1])
             generators[0] = with_slow_shocks(generators[0], whole)
         cautions = []

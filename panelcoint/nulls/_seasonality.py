@@ -7,27 +7,31 @@ from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._seasons import MIN_CYCLES, Seasons, labelled_seasons
 
-# A series counts as seasonal at this level, and a variable if this share of them do.
-_LEVEL, _SHARE = 1e-3, 1 / 4
+# A series counts as seasonal if an F test rejects at this level.
+_LEVEL = 1e-3
+# A variable counts as seasonal if this share of its series do.
+_SHARE = 1 / 4
 
 
 def _seasonal_series(sample: Sample, count: int) -> int:
-    """The most series of one variable whose mean changes differ by season."""
+    """Count the series whose mean changes differ between `count` seasons, by an F test.
+
+    Each variable is counted by itself, and the largest count is returned.
+    """
     spans = sample.spans
     adjusted = spans.align(Seasons(count, spans).remove(spans.date(sample.data)))
-    before, after = (
-        (spans.center(spans.difference(x)) ** 2).sum(axis=-1)
-        for x in (sample.data, adjusted)
-    )
+    before = (spans.center(spans.difference(sample.data)) ** 2).sum(axis=-1)
+    after = (spans.center(spans.difference(adjusted)) ** 2).sum(axis=-1)
     df = (spans.length - 1 - count)[:, None]
     ratio = np.maximum(before - after, 0) / (count - 1) / (after / df)
     return int((fdtrc(count - 1, df, ratio) < _LEVEL).sum(axis=0).max())
 
 
 def ignored_seasons(sample: Sample) -> tuple[int, int]:
-    """The number of seasons and of the series that have them, or zeros.
+    """Return the number of undeclared seasons, and the number of series that have them.
 
-    Labels that name no unit of time might be quarters or months.
+    Both are zero if no seasonal pattern is found. Labels that name no unit of time are
+    tried as quarters and as months.
     """
     if not sample.ignores_seasons:
         return 0, 0
@@ -43,7 +47,9 @@ def ignored_seasons(sample: Sample) -> tuple[int, int]:
 
 
 def seasonal_cautions(sample: Sample) -> list[str]:
-    (count, found), n = ignored_seasons(sample), len(sample.labels)
+    """Return a caution if the series have a seasonal pattern that the model ignores."""
+    count, found = ignored_seasons(sample)
+    n = len(sample.labels)
     if not count:
         return []
     who = f"{found} of {n} series have" if n > 1 else "the series has"

@@ -21,7 +21,25 @@ def fit_stationary_sieve(
     dependence: float | None = None,
     seasons: int = 0,
 ) -> Process:
-    """Fit the sieve to the levels ``(N, 1, T)`` around `trend`, with roots to `cap`."""
+    """Fit a sieve to the levels of series that are stationary around `trend`.
+
+    Parameters
+    ----------
+    dated : ndarray
+        The levels, ``(N, 1, T)``.
+    spans : Spans
+        Their spans.
+    trend : str
+        The deterministic terms. The series lose at least their means.
+    wild : bool
+        Whether each period keeps its own residuals.
+    cap : ndarray or float
+        The largest root of the autoregressions, for all entities or for each, ``(N,)``.
+    dependence : float, optional
+        As in `Shocks.of`.
+    seasons : int
+        The number of seasons whose effects were removed from the data, or zero.
+    """
     centred = spans.date(
         spans.detrend(spans.align(dated), "ct" if trend == "ct" else "c")
     )
@@ -37,7 +55,7 @@ def fit_stationary_sieve(
 
 
 class Stationarity(NullModel):
-    """A sieve of the levels."""
+    """The null of stationarity, whose draws come from a sieve of the levels."""
 
     def account(self, process: Process) -> list[str]:
         return [

@@ -14,24 +14,32 @@ from panelcoint.panel._spans import Spans
 
 
 class WalkingSeries(NullModel):
-    """Any null under which the series themselves have unit roots."""
+    """The base class of the nulls under which the series themselves have unit roots."""
 
     @property
     def can_revert(self) -> bool:
         return True
 
     def deviations(self, sample: Sample, walks: Process) -> Deviations:
-        dated, trend = sample.own_movements(), sample.trend or "c"
+        dated = sample.own_movements()
+        trend = sample.trend or "c"
         return Deviations(walks, dated, sample.dated, trend)
 
 
 @dataclass(frozen=True)
 class UnitRoots(WalkingSeries):
-    """A sieve of the differences, which may use the test's own `max_order` lags.
+    """The null of unit roots, whose draws come from a sieve of the differences.
 
     The draws have no drift: a test without a trend has a null without one, and a test
     with a trend is invariant to it. Wild draws keep any long swings that are larger
     than a random walk's.
+
+    Attributes
+    ----------
+    max_order : int
+        The test's own highest lag order, which the sieve may use too.
+    min_order : int
+        The lowest order of the sieve, where the sample permits.
     """
 
     max_order: int = 0
@@ -44,6 +52,10 @@ class UnitRoots(WalkingSeries):
         sample: Sample,
         wild: bool,
     ) -> Process:
+        """Fit the sieve to the levels `dated`, ``(N, 1, T)``, which cover the `spans`.
+
+        The `sample` gives only the test's deterministic terms and seasons.
+        """
         trended = sample.trend == "ct"
         if wild:
             return fit_swinging_sieve(

@@ -32,6 +32,7 @@ def controls_account(sample: Sample, controls: Controls) -> list[str]:
 
 
 def _model_account(drawn: SlopeErrors) -> list[str]:
+    """Describe the model behind the draws, with its slopes and its shocks."""
     draws = drawn.draws
     process = draws.dependent
     if draws.dynamic:

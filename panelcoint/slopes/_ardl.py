@@ -61,7 +61,7 @@ from panelcoint.slopes._roles import (
     without_regressors,
 )
 
-# The fewest degrees of freedom of an entity's regression.
+# The fewest residual degrees of freedom that an entity's regression may have.
 _SPARE = 2
 
 
@@ -145,7 +145,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         self._method = method_of(method, METHODS)
         pooled = self._method != "mg"
         super().__init__(options, endog, exog, pooled=pooled)
-        self._terms = terms = Terms.of(
+        terms = Terms.of(
             self._sample,
             self._source.variables,
             short_run,
@@ -153,7 +153,9 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
             asymmetric,
             breaking,
         )
-        self._long_run = sample = without_regressors(self._sample, terms.set_aside)
+        self._terms = terms
+        sample = without_regressors(self._sample, terms.set_aside)
+        self._long_run = sample
         if terms.common and cross_section_lags is None:
             raise ValueError(
                 "common is for a model with cross_section_lags. Without those, a "
@@ -170,6 +172,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 "Leave one of them out."
             )
         lags = 0
+        averaged: tuple[int, ...] = ()
         if cross_section_lags is not None:
             if time_effects:
                 raise ValueError(
@@ -184,14 +187,13 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                     [setting(cross_section_lags=None)],
                 )
             lags = whole_number("cross_section_lags", cross_section_lags)
-        averaged = tuple(
-            range(len(sample.variables) * (cross_section_lags is not None))
-        )
+            averaged = tuple(range(len(sample.variables)))
         observed = aligned_variables(self._sample, terms.common)
         controls = Controls(
             sample.trend, sample.spans, averaged, lags, observed=observed
         )
-        name, given = ("max_order", max_order) if self._criterion else ("order", order)
+        name = "max_order" if self._criterion else "order"
+        given = max_order if self._criterion else order
         if given is None:
             model = self._ceiling(controls)
         elif isinstance(order, Mapping):
@@ -210,10 +212,15 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return with_partial_sums(given["asymmetric"], super()._derived(panel))
 
     def _spare(self, model: ARDL) -> np.ndarray:
+        """Return each entity's degrees of freedom ``(N,)`` beyond the minimum."""
         return model.df(len(self._long_run.variables) - 1) - _SPARE
 
     def _ceiling(self, controls: Controls) -> ARDL:
-        """Lags past the first may use half of the shortest entity's spare periods."""
+        """Return the largest model that a criterion may choose by default.
+
+        The orders follow Schwert's short rule. But the lags past the first may use at
+        most half of the shortest entity's spare degrees of freedom.
+        """
         most = int(schwert(np.median(controls.spans.length)))
         spare = self._spare(self._terms.alike(controls, 1, 1)).min()
         for order in range(most, 1, -1):
@@ -226,9 +233,11 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return self._terms.alike(controls, 1, int(spare >= 0))
 
     def _require_periods(self, model: ARDL, name: str) -> None:
-        spare, sample = self._spare(model), self._sample
+        spare = self._spare(model)
+        sample = self._sample
         if spare.min() < 0:
-            i, simple = int(spare.argmin()), ((1, 1), (1, 0))
+            i = int(spare.argmin())
+            simple = ((1, 1), (1, 0))
             has = sample.spans.length[i]
             raise too_few_periods(
                 f"entity {listed(sample.labels[[i]])} has {has}, and an "
@@ -246,7 +255,10 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         self._choose()
 
     def _with_pooled_regressors(self, model: ARDL) -> ARDL:
-        """Allow regressors that move in only some entities, if the pool has slopes."""
+        """Allow regressors that are constant or collinear in some entities.
+
+        The `model` is returned unchanged if even the pooled regression is singular.
+        """
         sample = self._long_run
         pooled = without_vanished(model.moments(sample.data)).sum(axis=0)
         if np.isnan(cholesky(pooled)[-1, -1]):
@@ -255,7 +267,9 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return replace(model, lacking=lacking)
 
     def _choose(self) -> ARDL:
-        sample, model = self._long_run, self._largest
+        """Return the model at the selected order; refuse it if it is not identified."""
+        sample = self._long_run
+        model = self._largest
         check_long_run_regressors(self._sample, pooled=self._method != "mg")
         reported = without_regressors(self._sample, self._terms.common)
         refuse_absorbed(reported, model.controls)
@@ -280,6 +294,7 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         return model
 
     def _rows(self, statistic: Statistic, values: Array) -> list[Array]:
+        """Compute a `statistic` of each transformed panel, at its selected order."""
         return AtOwnOrder(self._largest, self._criterion, statistic)(values)
 
     def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
@@ -298,13 +313,15 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
         statistic: Statistic,
         values: Array,
     ) -> list[Array]:
-        """The `statistic` of each draw, at its own order and any break date."""
+        """Compute a `statistic` of each draw, at its own order and any break date."""
         if at_own_date is None:
             return self._rows(statistic, values)
         return at_own_date(lambda model, x: model._rows(statistic, x), values)
 
     def _fit(self, job: Job | None) -> PanelARDLResults:
-        sample, chosen, method = self._long_run, self._choose(), self._method
+        sample = self._long_run
+        chosen = self._choose()
+        method = self._method
         found = estimate(chosen, method, sample.data, thorough=True)
         if not np.isfinite(found.panel.covariance).all():
             raise refusal(
@@ -314,7 +331,8 @@ class PanelARDL(SlopeModel[PanelARDLResults]):
                 [setting(method="dfe")],
                 otherwise="regress the differences",
             )
-        drawn, speed = None, np.nan
+        drawn = None
+        speed = np.nan
         known = chosen.known(sample.data)
         if job is not None:
             figures = partial(self._on_draws, self._at_own_date())

@@ -1,9 +1,10 @@
 """Draws of a fitted panel ARDL, with its regressors as they were observed.
 
-Estimated adjustments are too fast and too diverse, so their mean and spread are moved
-until draws give the estimates that the data gave. So is a common coefficient of the
-shocks on the regressors' next changes, which is how feedback from y to x looks once x
-is given.
+Least squares speeds of adjustment are too fast and too diverse. So the mean and the
+variance of the entities' error correction coefficients are found by indirect inference:
+they are moved until pilot draws give the estimates that the data gave. So are the
+common coefficients of the shocks on the regressors' next changes, which is how feedback
+from y to x looks once x is given.
 
 The draws keep what the deterministic terms and any cross-section averages explain, and
 their shocks are made orthogonal to those. Otherwise the noise in that fit would count
@@ -66,20 +67,31 @@ from panelcoint.slopes._ardl_equations import (
 )
 
 # Positions in the parameters and in the auxiliary statistics. The feedback follows.
-_MEAN, _SPREAD = 0, 1
+_MEAN = 0  # The mean of the error correction coefficients, which is minus the speed.
+_SPREAD = 1  # The variance of those coefficients.
 
+# A function of a model and of transformed panels ``(size, N, K, T)``. Each array that
+# it gives has one row for each panel.
 Statistic = Callable[[ARDL, Array], list[Array]]
 
 
 class FittedARDL:
-    """The entities' regressions at one order, from which generators are built."""
+    """The bootstrap model of a panel ARDL: the entities' regressions at one order.
+
+    Its parameters and its auxiliary statistics are vectors ``(2 + k,)``, with `_MEAN`
+    and `_SPREAD` before the k coefficients of the feedback.
+    """
 
     def __init__(self, sample: Sample, model: ARDL) -> None:
-        self.sample, self.model, spans = sample, model, sample.spans
-        start, self.k = model.start, len(sample.variables) - 1
+        self.sample = sample
+        self.model = model
+        spans = sample.spans
+        start = model.start
+        self.k = len(sample.variables) - 1
         self.later = Spans(spans.first, spans.length - start)
         rows = model.rows(sample.data)[..., start:]
-        self.short, self.levels = rows[:, : -self.k - 2], rows[:, -self.k - 2 :]
+        self.short = rows[:, : -self.k - 2]
+        self.levels = rows[:, -self.k - 2 :]
         self.controls = orthonormal(model.controls.rows(sample.data)[..., start:])
         changes = spans.difference(spans.without_shifts(sample.data[:, 1:]))
         # The last period has no lead, and takes the regressor's mean change.
@@ -95,24 +107,41 @@ class FittedARDL:
         self.scale = np.where(self.later.inside[:, None], scale, 1.0)
 
     def _regress(self, values: Array) -> tuple[Array, Array, Array]:
-        """The auxiliary statistics, each entity's adjustment, and the residuals."""
+        """Run each entity's unrestricted regression on transformed ``(..., N, K, T)``.
+
+        Returns
+        -------
+        auxiliary : ndarray
+            The auxiliary statistics, ``(..., 2 + k)``. Those of the feedback are the
+            mean correlations of the residuals with the regressors' next changes.
+        ec : ndarray
+            Each entity's error correction coefficient, ``(..., N)``.
+        errors : ndarray
+            The residuals, aligned ``(..., N, 1, T - start)``.
+        """
         model = self.model
         rows = model.controls.rows(values, model.rows(values))[..., model.start :]
         moments = gram(rows)
         moments += (diagonal(moments) == 0)[..., None] * np.eye(rows.shape[-2])
         moments = model.solvable(moments, rows.shape[-2] - 2)
         found = transpose(solve(moments[..., :-1, :-1], moments[..., :-1, -1:]))
-        errors, ec = rows[..., -1:, :] - found @ rows[..., :-1, :], found[..., 0, -1]
+        errors = rows[..., -1:, :] - found @ rows[..., :-1, :]
+        ec = found[..., 0, -1]
         scaled = errors / norm(errors) / np.sqrt(self.later.length)[:, None, None]
         feedback = dot(scaled, self.leads).mean(axis=-2)
         first = np.stack([ec.mean(axis=-1), ec.var(axis=-1)], axis=-1)
         return np.concatenate([first, feedback], axis=-1), ec, errors
 
     def auxiliary(self, values: Array) -> Array:
-        """The auxiliary statistics: estimates of the parameters, with their bias."""
+        """Return the auxiliary statistics: biased estimates of the parameters."""
         return self._regress(values)[0]
 
     def speeds(self, parameters: Array) -> Array:
+        """Return the entities' speeds of adjustment ``(N,)`` at these `parameters`.
+
+        They are the estimated speeds, shifted and scaled to the parameters' mean and
+        variance, and then kept within the stable range.
+        """
         pattern = ratio(self.ec - self.observed[_MEAN], self.observed[_SPREAD] ** 0.5)
         ec = parameters[_MEAN] + parameters[_SPREAD] ** 0.5 * pattern
         return np.clip(-ec, 1 - MAX_ROOT, 1 + MAX_ROOT)
@@ -120,19 +149,29 @@ class FittedARDL:
     def panels(
         self, parameters: Array, centre: Array, deviations: Array
     ) -> KnownSlopes:
-        """Build the draws at these `parameters`. Their long-run slopes lie by
-        `deviations` ``(N, k)`` around `centre` ``(k,)``."""
-        model, sample, k, start = self.model, self.sample, self.k, self.model.start
-        ec, slopes = (
-            -self.speeds(parameters)[:, None, None],
-            (centre + deviations)[:, None],
-        )
+        """Build the generator of panels with given parameters and long-run slopes.
+
+        Parameters
+        ----------
+        parameters : ndarray
+            The mean and the variance of the error correction coefficients, and the
+            feedback, ``(2 + k,)``.
+        centre : ndarray
+            The mean long-run slopes, ``(k,)``.
+        deviations : ndarray
+            Each entity's deviation from them, ``(N, k)``, which gets a random sign.
+        """
+        model = self.model
+        sample = self.sample
+        k = self.k
+        start = self.model.start
+        ec = -self.speeds(parameters)[:, None, None]
+        slopes = (centre + deviations)[:, None]
         gap = self.levels[:, k : k + 1] - slopes @ self.levels[:, :k]
         pull = ec * gap
         # The other coefficients are those of least squares, given the long run.
-        left, short = (
-            without(self.controls, x) for x in (self.levels[:, -1:] - pull, self.short)
-        )
+        left = without(self.controls, self.levels[:, -1:] - pull)
+        short = without(self.controls, self.short)
         squares = model.solvable(gram(short), short.shape[1])
         found = transpose(solve(squares, short @ transpose(left)))
         feedback = self.units * (parameters[None, _SPREAD + 1 :] @ self.leads)
@@ -158,7 +197,8 @@ class FittedARDL:
         responses = autoregress(transpose(-ec * x)[:, None].copy(), coefficients)
         responses = sample.spans.clip(np.moveaxis(responses[:, :, 0], 0, 1))
         process = Process.from_start(coefficients, given, drawn, sample.spans)
-        # The fitted equations have the deviations, which each draw adds by itself.
+        # The fitted equations already hold the deviations of the slopes. Their effect
+        # is taken out here, because each draw adds it again with a random sign.
         process = process.plus(-sample.spans.date(deviations[:, None] @ responses))
         process = process.noting(
             {
@@ -170,7 +210,15 @@ class FittedARDL:
         return KnownSlopes(sample, process, centre, deviations, True, responses)
 
     def calibrate(self, centre: Array, deviations: Array) -> Array:
-        """Find the parameters at which draws with these slopes look like the data."""
+        """Find the parameters ``(2 + k,)`` by indirect inference, at given slopes.
+
+        Parameters
+        ----------
+        centre : ndarray
+            The mean long-run slopes of the pilot draws, ``(k,)``.
+        deviations : ndarray
+            Each entity's deviation from them, ``(N, k)``.
+        """
         start = self.observed.copy()
         start[_SPREAD] = 0.0
         lowest, highest = unbounded(start)
@@ -184,7 +232,18 @@ class FittedARDL:
         return calibrate(self.observed, start, simulate, (lowest, highest))
 
     def cautions(self, parameters: Array, centre: Array) -> list[str]:
-        """Whether a y that hardly adjusts would give speeds like the data's."""
+        """Return a caution if y may not adjust to a long run at all.
+
+        It is given unless the data's mean speed is clearly above that of pilot draws in
+        which y hardly adjusts.
+
+        Parameters
+        ----------
+        parameters : ndarray
+            The fitted parameters, ``(2 + k,)``, of which those draws keep the feedback.
+        centre : ndarray
+            The long-run slopes of those draws, ``(k,)``.
+        """
         still = parameters.copy()
         still[[_MEAN, _SPREAD]] = 0.0
         equal = np.zeros((len(self.ec), self.k))
@@ -201,8 +260,11 @@ class FittedARDL:
 
 @dataclass(frozen=True)
 class AtOwnOrder:
-    """Applies a `statistic` to each panel at the order that `criterion` chooses for it,
-    up to that of `largest`."""
+    """A `statistic` that is computed on each panel at the order selected for it.
+
+    The `criterion` selects the order, up to that of the model `largest`. Without a
+    criterion, all panels have that model's order.
+    """
 
     largest: ARDL
     criterion: str | None
@@ -215,23 +277,36 @@ class AtOwnOrder:
         return by_choice(orders, self._at, values)
 
     def _at(self, order: Array, values: Array) -> list[Array]:
+        """Compute the statistic on the panels that share one order.
+
+        Parameters
+        ----------
+        order : ndarray
+            The lags p and q, ``(2,)``.
+        values : ndarray
+            Those panels, transformed ``(size, N, K, T)``.
+        """
         p, q = order.tolist()
         return self.statistic(replace(self.largest, p=p, q=q), values)
 
 
 def as_slopes(panel: LongRun, own: LongRun) -> Slopes:
-    """The long-run slopes of the panel and of its entities."""
+    """Combine the long-run estimates of the panel and of its entities as `Slopes`."""
     covariances = {"asymptotic": panel.covariance}
     return Slopes(panel.slopes, covariances, own.slopes, diagonal(own.covariance))
 
 
 def _fixed_effects(model: ARDL, values: Array) -> list[Array]:
+    """Return the fields of the `Slopes` of dynamic fixed effects, as a `Statistic`."""
     panel, own, *_ = estimate(model, "dfe", values)
     return [panel.slopes, panel.covariance, own.slopes, diagonal(own.covariance)]
 
 
 def _levels(model: ARDL, values: Array) -> list[Array]:
-    """Each entity's long-run moments, its periods and its degrees of freedom."""
+    """Return each entity's `long_run_moments`, number of rows and degrees of freedom.
+
+    The moments are ``(size, N, k + 2, k + 2)``, and the two counts are ``(size, N)``.
+    """
     k = values.shape[2] - 1
     counts = (np.broadcast_to(x, values.shape[:2]) for x in (model.nobs, model.df(k)))
     return [long_run_moments(model.moments(values), k), *counts]
@@ -240,7 +315,7 @@ def _levels(model: ARDL, values: Array) -> list[Array]:
 def _estimator(
     method: str, at_own_order: Callable[[Statistic, Array], list[Array]], values: Array
 ) -> Slopes:
-    """Estimate panels that may each have an order of their own."""
+    """Estimate the long-run slopes of panels that may each have their own order."""
     if method == "dfe":
         params, covariance, *own = at_own_order(_fixed_effects, values)
         return Slopes(params, {"asymptotic": covariance}, *own)
@@ -249,15 +324,35 @@ def _estimator(
 
 
 def _by_speed(speed: float, auxiliary: Array) -> Array:
-    """The errors grow as the speed falls, and the speed too is only an estimate."""
+    """Return factors ``(reps, 1)`` that give each draw's error the data's precision.
+
+    The slopes' errors grow as the speed falls, and the corrected mean `speed` is itself
+    only an estimate. So each factor is the corrected speed that a draw's `auxiliary`
+    statistics, ``(reps, 2 + k)``, would have led to, over `speed`.
+    """
     slower = (auxiliary - auxiliary.mean(axis=0))[:, [_MEAN]]
     return np.maximum(1 - slower / speed, 0)
 
 
 @dataclass(frozen=True)
 class _Pilots:
-    """The pilot draws that settle the slopes of the `fitted` model, and how the bias of
-    `method` at the `chosen` order depends on its parameters."""
+    """The steps of the bootstrap that use pilot draws.
+
+    They settle the long-run slopes to draw from, and measure how the estimator's bias
+    depends on the parameters.
+
+    Attributes
+    ----------
+    fitted : FittedARDL
+        The model to draw from.
+    chosen : ARDL
+        The model at the order that the data gave, at which the pilot draws are
+        estimated.
+    method : str
+        The estimator.
+    known : ndarray
+        Which own slopes the entities identify, ``(N, k)``.
+    """
 
     fitted: FittedARDL
     chosen: ARDL
@@ -268,18 +363,38 @@ class _Pilots:
         return as_slopes(*estimate(self.chosen, self.method, values)[:2])
 
     def _calibrated(self, centre: Array, deviations: Array) -> tuple[Array, Slopes]:
+        """Return the calibrated parameters, and the estimates on pilot draws at them.
+
+        Parameters
+        ----------
+        centre : ndarray
+            The mean long-run slopes of the draws, ``(k,)``.
+        deviations : ndarray
+            Each entity's deviation from them, ``(N, k)``.
+        """
         parameters = self.fitted.calibrate(centre, deviations)
         draws = self.fitted.panels(parameters, centre, deviations)
         return parameters, self._estimates(pilot(np.asarray, draws))
 
     def _centre(self, slopes: Slopes, pooled: bool) -> Array:
+        """Return the `pooled` slopes, or the entities' precision-weighted mean."""
         if pooled:
             return slopes.params
         return weighted_centre(slopes.own, slopes.own_variances, self.known)[..., 0, :]
 
     def settle(self, found: Slopes) -> tuple[Array, Array, Array]:
-        """The parameters, the central slopes and the entities' deviations to draw
-        from."""
+        """Choose the parameters and slopes to draw from, given the data's estimates.
+
+        Returns
+        -------
+        parameters : ndarray
+            The calibrated parameters, ``(2 + k,)``.
+        centre : ndarray
+            The mean long-run slopes, ``(k,)``.
+        deviations : ndarray
+            The entities' shrunk deviations from them, ``(N, k)``. They are zero unless
+            a pretest finds that the slopes differ.
+        """
         pooled = self.method != "mg"
         centre = self._centre(found, pooled)
         parameters, drawn = self._calibrated(centre, np.zeros(found.own.shape))
@@ -288,13 +403,23 @@ class _Pilots:
             pooled = False
             centre = self._centre(found, pooled)
             parameters, drawn = self._calibrated(centre, deviations)
-        # The bias depends on the slopes, so the draws have those less a first guess of
-        # it.
+        # The bias depends on the true slopes. So the draws get the estimated slopes
+        # less a first guess of their bias.
         bias = np.nanmedian(self._centre(drawn, pooled), axis=0) - centre
         return parameters, centre - bias, deviations
 
     def sensitivity(self, parameters: Array, centre: Array, deviations: Array) -> Array:
-        """Measure how the bias moves with each auxiliary statistic, ``(m, k)``."""
+        """Measure how the bias moves with each auxiliary statistic, ``(2 + k, k)``.
+
+        Parameters
+        ----------
+        parameters : ndarray
+            The calibrated parameters, ``(2 + k,)``.
+        centre : ndarray
+            The mean long-run slopes of the draws, ``(k,)``.
+        deviations : ndarray
+            Each entity's deviation from them, ``(N, k)``.
+        """
         draws_at = partial(self.fitted.panels, centre=centre, deviations=deviations)
         # The spread of the speeds hardly moves the bias.
         moved = np.delete(np.arange(len(parameters)), _SPREAD)

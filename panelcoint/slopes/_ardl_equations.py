@@ -1,8 +1,11 @@
 """The entities' autoregressive distributed lags, and the three ways to pool them.
 
-Each entity's change in y is regressed on the controls, on lagged changes, on x and on
-the last y. Given the first two, the moments of ``[x, last y, change]`` hold all that
-the long-run slopes need.
+The regressions are in error correction form. Each entity's change in y is regressed on
+the controls, on the short-run terms, on x and on the lagged y, whose coefficient is
+called ``ec``. These variables, without the controls, are the m `ARDL.rows`. Once the
+controls and the short-run terms are partialled out (Frisch-Waugh), the moments of
+``[x, lagged y, change in y]`` hold all that the long-run slopes need. They are the
+`long_run_moments`, which the functions here take as `levels`.
 """
 
 from collections.abc import Mapping
@@ -28,18 +31,32 @@ from panelcoint.numerics._linalg import (
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._identification import OwnSlopes, with_ridge
 
-# The entities whose own slopes are tried as starts of the pooled mean group.
+# The own slopes of at most so many entities are tried as starting values of the pooled
+# mean group.
 _CANDIDATES = 32
 
 
 @dataclass(frozen=True)
 class ARDL:
-    """The regressions with `p` lags of y and `q` of x, in levels.
+    """The specification of the entities' ARDL(p, q) regressions.
 
-    `lacking` counts each entity's regressors that are constant or collinear, which only
-    common slopes allow. It is None if every entity's own regression can be estimated.
-    If the regressors have `orders` of their own, `q` is the largest. The `short_run`
-    regressors, by name and each ``(N, T)``, have no part in the long run.
+    Attributes
+    ----------
+    controls : Controls
+        The deterministic terms, and any cross-section averages and common regressors.
+    p, q : int
+        The lags of y and of x, in levels.
+    lacking : ndarray, optional
+        The number of each entity's regressors that are constant or collinear, ``(N,)``,
+        which only common slopes allow. It is None if every entity's own regression can
+        be estimated.
+    orders : tuple of int, optional
+        The lags of each regressor, if they have their own. Then `q` is the largest.
+    short_run : mapping of ndarray
+        The regressors that have no part in the long run, by name, each aligned
+        ``(N, T)``.
+    short_lags : int
+        The most lags that any of those has.
     """
 
     controls: Controls
@@ -48,11 +65,11 @@ class ARDL:
     lacking: Array | None = None
     orders: tuple[int, ...] | None = None
     short_run: Mapping[str, Array] = field(default_factory=dict)
-    # The most lags of those.
     short_lags: int = 0
 
     @property
     def start(self) -> int:
+        """The number of first periods that the lags take from each entity."""
         return max(self.p, self.q, self.short_lags, self.controls.start)
 
     @property
@@ -60,12 +77,13 @@ class ARDL:
         return self.controls.spans.length - self.start
 
     def df(self, k: int) -> Array:
+        """Return the residual degrees of freedom ``(N,)``, with `k` regressors."""
         regressors = k if self.lacking is None else k - self.lacking
         terms = regressors * (self.q + 1) - (k * self.q - len(self.changes(k)))
         return self.nobs - self.controls.counts - self.p - terms - len(self.short_run)
 
     def changes(self, k: int) -> list[tuple[int, int]]:
-        """The lag and the regressor of each change of x, in the order of the `rows`."""
+        """List the lag and the regressor of each change of x among the `rows`."""
         orders = self.orders or [self.q] * k
         return [(j, i) for j in range(self.q) for i in range(k) if j < orders[i]]
 
@@ -74,16 +92,23 @@ class ARDL:
         return moments if self.lacking is None else with_ridge(moments, count)
 
     def beyond(self, chosen: "ARDL") -> "ARDL":
-        """The model to draw from: one lag more than was `chosen`, up to these, so that
-        the draws show what a choice that is too short costs."""
+        """Return the model to draw from, which has one lag more than was `chosen`.
+
+        The draws then show what a choice that is too short costs. The orders do not go
+        beyond this model's own.
+        """
         return replace(self, p=min(chosen.p + 1, self.p), q=min(chosen.q + 1, self.q))
 
     def rows(self, values: Array) -> Array:
-        """The lagged changes of y, the changes of x at each lag, the short-run
-        regressors, x, the last y, and its change."""
+        """Build the variables ``(..., N, m, T)`` from aligned ``(..., N, K, T)``.
+
+        In order, they are the lagged changes of y, the changes of x at each lag, the
+        short-run regressors, x, the lagged y, and the change in y.
+        """
         values = self.controls.from_origin(values)
         changes = values - lagged(values, 1)
-        y, x = slice(0, 1), slice(1, None)
+        y = slice(0, 1)
+        x = slice(1, None)
         rows = [lagged(changes[..., y, :], j) for j in range(1, self.p)]
         terms = self.changes(values.shape[-2] - 1)
         rows += [lagged(changes[..., 1 + i, None, :], j) for j, i in terms]
@@ -93,30 +118,36 @@ class ARDL:
         return self.controls.spans.clip(np.concatenate(rows, axis=-2))
 
     def moments(self, values: Array) -> Array:
-        """Those of the `rows`, given the controls."""
+        """Return the moments ``(..., N, m, m)`` of the `rows`, given the controls."""
         moments = self.controls.moments(values, self.rows(values), self.start)
         return self.solvable(moments, moments.shape[-1] - 2)
 
     def known(self, values: Array) -> Array:
-        """Which long-run slopes ``(N, k)`` each entity identifies by itself."""
+        """Return which long-run slopes ``(N, k)`` each entity identifies by itself."""
         moments = replace(self, lacking=None).moments(values)
         k = values.shape[-2] - 1
         return OwnSlopes.of(moments[:, :-2, :-2]).known[:, -k:]
 
     def singular(self, values: Array) -> Array:
-        """The entities whose regression is singular, or fits exactly."""
+        """Return which regressions ``(..., N)`` are singular or fit exactly."""
         return np.isnan(cholesky(self.moments(values))[..., -1, -1])
 
     def choose(self, criterion: str, values: Array) -> Array:
-        """The orders up to these that have the lowest sum of the entities' criteria,
-        ``(..., 2)``. The change in x stays if it can: left out, even a weak one biases
-        the long-run slopes of all entities alike."""
-        k, moments = values.shape[-2] - 1, self.moments(values)
-        own, changes = self.p - 1, k * self.q
+        """Select the orders p and q of each panel, ``(..., 2)``, up to this model's.
+
+        They minimise the sum of the entities' information criteria. The order q is at
+        least one if this model allows it: left out, even a weak effect of the change in
+        x biases the long-run slopes of all entities alike.
+        """
+        k = values.shape[-2] - 1
+        moments = self.moments(values)
+        own = self.p - 1
+        changes = k * self.q
         always = len(self.short_run) + k + 1
         order = np.r_[own + changes : own + changes + always, : own + changes, -1]
         moments = partial_out(moments[..., order[:, None], order], always)
-        scores, orders = [], np.arange(min(self.q, 1), self.q + 1)
+        scores = []
+        orders = np.arange(min(self.q, 1), self.q + 1)
         for lags in range(self.p):
             kept = np.r_[:lags, own : own + changes + 1]
             factor = cholesky(moments[..., kept[:, None], kept])[..., -1, lags:]
@@ -133,8 +164,20 @@ class ARDL:
 
 
 class LongRun(NamedTuple):
-    """Long-run slopes with their covariance matrix, the coefficient on the last y, and
-    the residual sum of squares; of each entity, or of the panel."""
+    """The estimates of the long run, for the panel or for each entity.
+
+    Attributes
+    ----------
+    slopes : ndarray
+        The long-run slopes: ``(..., k)`` for the panel, or ``(..., N, k)``.
+    covariance : ndarray
+        Their covariance matrix: ``(..., k, k)`` for the panel, or ``(..., N, k, k)``.
+    ec : ndarray
+        Each entity's coefficient on the lagged y, ``(..., N)``, which is minus its
+        speed.
+    squares : ndarray
+        Each entity's residual sum of squares, ``(..., N)``.
+    """
 
     slopes: Array
     covariance: Array
@@ -143,8 +186,17 @@ class LongRun(NamedTuple):
 
 
 def _ratios(coefficients: Array, covariance: Array) -> tuple[Array, Array]:
-    """The slopes that the coefficients on x and the last y imply, by the delta
-    method."""
+    """Return the long-run slopes ``(..., k)``, and their delta-method covariance.
+
+    The slopes are minus the coefficients on x, over that on the lagged y.
+
+    Parameters
+    ----------
+    coefficients : ndarray
+        The coefficients on x and then on the lagged y, ``(..., k + 1)``.
+    covariance : ndarray
+        Their covariance matrix, ``(..., k + 1, k + 1)``.
+    """
     ec = coefficients[..., -1:]
     slopes = -coefficients[..., :-1] / ec
     unit = np.broadcast_to(np.eye(slopes.shape[-1]), (*slopes.shape, slopes.shape[-1]))
@@ -153,7 +205,15 @@ def _ratios(coefficients: Array, covariance: Array) -> tuple[Array, Array]:
 
 
 def by_entity(levels: Array, df: Array) -> LongRun:
-    """Least squares, from the moments `levels` of ``[x, last y, change]``."""
+    """Estimate each entity's own long run by least squares.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The `long_run_moments`, ``(..., N, k + 2, k + 2)``.
+    df : ndarray
+        The residual degrees of freedom, ``(N,)`` or ``(..., N)``.
+    """
     precision = inverse(levels[..., :-1, :-1])
     found = dot(precision, levels[..., None, -1, :-1])
     squares = levels[..., -1, -1] - dot(found, levels[..., -1, :-1])
@@ -162,15 +222,36 @@ def by_entity(levels: Array, df: Array) -> LongRun:
 
 
 def mean_group(own: LongRun) -> LongRun:
-    """The mean of the entities' slopes (Pesaran and Smith 1995)."""
-    n, mean = own.slopes.shape[-2], own.slopes.mean(axis=-2)
+    """Average the entities' `own` long-run slopes (Pesaran and Smith 1995)."""
+    n = own.slopes.shape[-2]
+    mean = own.slopes.mean(axis=-2)
     spread = gram(transpose(own.slopes - mean[..., None, :])) / (n * (n - 1))
     return LongRun(mean, spread, own.ec, own.squares)
 
 
 def _at_slopes(levels: Array, slopes: Array) -> tuple[Array, Array, Array, Array]:
-    """With common `slopes`: the moments of the equilibrium error with all rows and with
-    itself, and each entity's adjustment and residual sum of squares."""
+    """Regress each entity's change in y on the equilibrium error at common slopes.
+
+    That error is the lagged y less x times the slopes.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The `long_run_moments`, ``(..., N, k + 2, k + 2)``.
+    slopes : ndarray
+        The common long-run slopes, ``(..., k)``, which may have further leading axes.
+
+    Returns
+    -------
+    moments : ndarray
+        The error's sums of products with the variables of `levels`,
+        ``(..., N, k + 2)``.
+    own : ndarray
+        The error's own sum of squares, ``(..., N)``.
+    ec, squares : ndarray
+        Each entity's coefficient on the error, and its residual sum of squares,
+        ``(..., N)``.
+    """
     weights = np.concatenate([-slopes, np.ones_like(slopes[..., :1])], axis=-1)
     flat = levels[..., :-1].reshape(*levels.shape[:-3], -1, weights.shape[-1])
     moments = (flat @ weights[..., None]).reshape(
@@ -182,12 +263,32 @@ def _at_slopes(levels: Array, slopes: Array) -> tuple[Array, Array, Array, Array
 
 
 def pooled_misfit(levels: Array, nobs: Array, slopes: Array) -> Array:
-    """Minus twice the concentrated log-likelihood, but for a constant."""
+    """Return minus twice the concentrated log-likelihood ``(...)`` at common slopes.
+
+    A constant is left out.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The `long_run_moments`, ``(..., N, k + 2, k + 2)``.
+    nobs : ndarray
+        The number of each entity's rows, ``(N,)`` or ``(..., N)``.
+    slopes : ndarray
+        The common long-run slopes, ``(..., k)``, which may have further leading axes.
+    """
     return (np.log(_at_slopes(levels, slopes)[-1]) * nobs).sum(axis=-1)
 
 
 def _weighted_sum(weights: Array, stack: Array) -> Array:
-    """The sum over entities of matrices ``(..., N, a, b)``."""
+    """Return the weighted sum ``(..., a, b)`` of the entities' matrices.
+
+    Parameters
+    ----------
+    weights : ndarray
+        The entities' weights, ``(..., N)``.
+    stack : ndarray
+        Their matrices, ``(..., N, a, b)``.
+    """
     flat = stack.reshape(*stack.shape[:-2], -1)
     return (weights[..., None, :] @ flat).reshape(
         *weights.shape[:-1], *stack.shape[-2:]
@@ -197,9 +298,27 @@ def _weighted_sum(weights: Array, stack: Array) -> Array:
 def _substitute(
     levels: Array, nobs: Array, count: int, slopes: Array, rows: Array
 ) -> Step:
-    """A step of the back-substitution of Pesaran, Shin and Smith (1999), for `count`
-    climbs on each panel."""
-    levels, nobs, k = levels[rows // count], nobs[rows // count], slopes.shape[-1]
+    """Take one step of the back-substitution of Pesaran, Shin and Smith (1999).
+
+    The likelihood of each of B panels is climbed from several starting values. Of all
+    those climbs, R have not yet converged.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The `long_run_moments`, ``(B, N, k + 2, k + 2)``.
+    nobs : ndarray
+        The number of each entity's rows, ``(B, N)``.
+    count : int
+        The number of climbs on each panel.
+    slopes : ndarray
+        The current long-run slopes of the R climbs, ``(R, k)``.
+    rows : ndarray
+        Their positions among all climbs, ``(R,)``.
+    """
+    levels = levels[rows // count]
+    nobs = nobs[rows // count]
+    k = slopes.shape[-1]
     moments, _, ec, squares = _at_slopes(levels, slopes)
     weights = ec * nobs / squares
     misses = ec[..., None] * moments[..., :k] - levels[..., :k, -1]
@@ -212,11 +331,34 @@ def _substitute(
 def pooled_peaks(
     levels: Array, nobs: Array, own: Array, count: int | None, tolerance: float
 ) -> Array:
-    """Where the `count` most promising climbs end, highest first, ``(count, ..., k)``.
+    """Find local maxima of the pooled mean group's likelihood, which can have several.
 
-    They start from entities' `own` slopes, their median, or the static regression.
+    The candidate starting values are the slopes of the pooled static regression, the
+    median of the entities' own slopes, and the own slopes of up to `_CANDIDATES`
+    entities.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The `long_run_moments`, ``(..., N, k + 2, k + 2)``.
+    nobs : ndarray
+        The number of each entity's rows, ``(N,)`` or ``(..., N)``.
+    own : ndarray
+        The entities' own long-run slopes, ``(..., N, k)``.
+    count : int or None
+        The number of climbs, which start from the candidates with the highest
+        likelihood. With None, every candidate starts one.
+    tolerance : float
+        As in `fixed_point`.
+
+    Returns
+    -------
+    ndarray
+        The slopes at which the climbs end, ``(count, ..., k)``, highest likelihood
+        first.
     """
-    total, k = levels.sum(axis=-3), own.shape[-1]
+    total = levels.sum(axis=-3)
+    k = own.shape[-1]
     static = solve(total[..., :k, :k], total[..., :k, k : k + 1])[..., 0]
     own = np.moveaxis(own, -2, 0)
     starts = np.concatenate(
@@ -236,7 +378,17 @@ def pooled_peaks(
 
 
 def pooled_mean_group(levels: Array, nobs: Array, slopes: Array) -> LongRun:
-    """The fit at common long-run `slopes`, with each entity's own adjustment."""
+    """Return the pooled mean group's fit at common slopes, with each entity's speed.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The `long_run_moments`, ``(..., N, k + 2, k + 2)``.
+    nobs : ndarray
+        The number of each entity's rows, ``(N,)`` or ``(..., N)``.
+    slopes : ndarray
+        The common long-run slopes, ``(..., k)``.
+    """
     k = slopes.shape[-1]
     moments, own, ec, squares = _at_slopes(levels, slopes)
     shared = moments[..., :k, None] * moments[..., None, :k] / own[..., None, None]
@@ -245,9 +397,27 @@ def pooled_mean_group(levels: Array, nobs: Array, slopes: Array) -> LongRun:
 
 
 def fixed_effects(moments: Array, df: float, nobs: float) -> tuple[Array, Array, Array]:
-    """The common coefficients of all rows, their covariance matrix clustered by entity
-    as in Stata, and each entity's residual sum of squares."""
-    n, total = moments.shape[-3], moments.sum(axis=-3)
+    """Estimate dynamic fixed effects, in which only the controls' coefficients differ.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The entities' `ARDL.moments`, ``(..., N, m, m)``.
+    df, nobs : float
+        The residual degrees of freedom and the number of rows, in the whole panel.
+
+    Returns
+    -------
+    coefficients : ndarray
+        The common coefficients of all rows before the change in y, ``(..., m - 1)``.
+    covariance : ndarray
+        Their covariance matrix ``(..., m - 1, m - 1)``, clustered by entity as in
+        Stata.
+    squares : ndarray
+        Each entity's residual sum of squares, ``(..., N)``.
+    """
+    n = moments.shape[-3]
+    total = moments.sum(axis=-3)
     bread = inverse(total[..., :-1, :-1])
     found = dot(bread, total[..., None, -1, :-1])
     weights = np.concatenate([-found, np.ones_like(found[..., :1])], axis=-1)
@@ -258,8 +428,17 @@ def fixed_effects(moments: Array, df: float, nobs: float) -> tuple[Array, Array,
 
 
 class ARDLEstimates(NamedTuple):
-    """The `panel` estimates by one method, each entity's `own`, the `moments` behind
-    them, and for the pooled mean group the ends of all climbs."""
+    """The estimates of a panel ARDL by one method.
+
+    Attributes
+    ----------
+    panel, own : LongRun
+        The estimates of the panel, and those of each entity's own regression.
+    moments : ndarray
+        The `ARDL.moments` behind them, ``(..., N, m, m)``.
+    peaks : ndarray, optional
+        For the pooled mean group, the `pooled_peaks`, ``(count, ..., k)``.
+    """
 
     panel: LongRun
     own: LongRun
@@ -268,22 +447,46 @@ class ARDLEstimates(NamedTuple):
 
 
 def pooled_df(model: ARDL, size: int) -> float:
-    """The degrees of freedom with `size` common coefficients."""
+    """Return the panel's degrees of freedom, with `size` common coefficients."""
     return float((model.nobs - model.controls.counts).sum() - size)
 
 
 def long_run_moments(moments: Array, k: int) -> Array:
-    """Those of ``[x, last y, change]``, given the lagged changes too."""
+    """Partial the short-run terms out of the `ARDL.moments`, ``(..., N, m, m)``.
+
+    That leaves the moments of ``[x, lagged y, change in y]``,
+    ``(..., N, k + 2, k + 2)``.
+    """
     return partial_out(moments, moments.shape[-1] - k - 2)
 
 
 def from_levels(
     method: str, levels: Array, nobs: Array, df: Array, thorough: bool = False
 ) -> tuple[LongRun, LongRun, Array | None]:
-    """The mean group or the pooled one, the entities' own estimates, and any peaks.
-    They need only the `long_run_moments`, so panels of different orders go together.
+    """Estimate the mean group or the pooled mean group from the `long_run_moments`.
 
-    If `thorough`, as for the data, the climbs are from every start, not the two best.
+    Those have the same shape at any order, so panels of different orders can be
+    estimated together.
+
+    Parameters
+    ----------
+    method : str
+        The estimator, "mg" or "pmg".
+    levels : ndarray
+        The `long_run_moments`, ``(..., N, k + 2, k + 2)``.
+    nobs, df : ndarray
+        Each entity's number of rows and residual degrees of freedom, ``(N,)`` or
+        ``(..., N)``.
+    thorough : bool
+        Whether the likelihood is climbed from every starting value and to a tight
+        tolerance, as for the data. Otherwise only the two best start a climb.
+
+    Returns
+    -------
+    panel, own : LongRun
+        The estimates of the panel, and those of each entity's own regression.
+    peaks : ndarray or None
+        For the pooled mean group, the `pooled_peaks`, ``(count, ..., k)``.
     """
     own = by_entity(levels, df)
     if method == "mg":
@@ -296,8 +499,12 @@ def from_levels(
 def estimate(
     model: ARDL, method: str, values: Array, thorough: bool = False
 ) -> ARDLEstimates:
-    """The estimates on aligned ``(..., N, K, T)``."""
-    k, moments = values.shape[-2] - 1, model.moments(values)
+    """Estimate the `model` by `method`, on transformed panels ``(..., N, K, T)``.
+
+    `thorough` is as in `from_levels`.
+    """
+    k = values.shape[-2] - 1
+    moments = model.moments(values)
     levels = long_run_moments(moments, k)
     if method != "dfe":
         panel, own, peaks = from_levels(
@@ -314,7 +521,11 @@ def estimate(
 
 
 def hausman(efficient: LongRun, consistent: LongRun) -> Array:
-    """The statistic, in the directions in which the first is the more precise."""
+    """Compute Hausman's statistic ``(...)`` for two estimates of the long-run slopes.
+
+    The difference of their covariance matrices need not be positive definite. So only
+    the directions in which the `efficient` estimate is the more precise count.
+    """
     scale = np.sqrt(diagonal(consistent.covariance))
     excess = (consistent.covariance - efficient.covariance) / scale[..., None]
     values, vectors = np.linalg.eigh(np.nan_to_num(excess / scale[..., None, :]))

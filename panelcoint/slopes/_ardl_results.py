@@ -72,14 +72,35 @@ _ESTIMATORS = {
         "deterministic terms differ between the entities"
     ),
 }
-# With fewer moves in one direction, their running sum is little more than a break.
+# If a regressor has fewer rises or falls than this, their partial sum is little more
+# than the dummy of a break.
 _FEWEST_MOVES = 3
 
 
 @dataclass(frozen=True)
 class ARDLFit:
-    """The `estimates` by `method` of the model that `criterion` has `chosen`, up to the
-    `largest`; the own slopes that are `known`; any draws and their mean speed."""
+    """A fitted panel ARDL, as the estimator hands it to its results.
+
+    Attributes
+    ----------
+    method : str
+        The estimator.
+    largest, chosen : ARDL
+        The largest model that was considered, and the one that was estimated.
+    criterion : str or None
+        The information criterion that chose it, if the order was not given.
+    estimates : ARDLEstimates
+        The estimates on the data.
+    known : ndarray
+        Which own slopes the entities identify, ``(N, k)``.
+    drawn : SlopeErrors or None
+        The outcome of any bootstrap.
+    drawn_speed : float
+        The mean speed of adjustment in its draws. It is NaN without a bootstrap, and if
+        the speed is at its bound.
+    asymmetric : list of str
+        The regressors that were split into their rises and their falls.
+    """
 
     method: str
     largest: ARDL
@@ -89,11 +110,11 @@ class ARDLFit:
     known: Array
     drawn: SlopeErrors | None
     drawn_speed: float
-    # The regressors that were split into their rises and their falls.
     asymmetric: list[str]
 
 
 def _hausman(method: str, thorough: bool, model: ARDL, values: Array) -> list[Array]:
+    """Compute Hausman's statistic ``(size, 1)`` of `method` against the mean group."""
     panel, own, *_ = estimate(model, method, values, thorough)
     return [hausman(panel, mean_group(own))[..., None]]
 
@@ -158,7 +179,8 @@ class PanelARDLResults(SlopeResults):
     def __init__(
         self, model: Model, sample: Sample, fit: ARDLFit, dependence: ResidualDependence
     ) -> None:
-        (panel, own, *_), chosen = fit.estimates, fit.chosen
+        panel, own, *_ = fit.estimates
+        chosen = fit.chosen
         slopes = as_slopes(panel, own)
         columns = {"nobs": chosen.nobs, "speed": -panel.ec}
         title = METHODS[fit.method]
@@ -175,7 +197,9 @@ class PanelARDLResults(SlopeResults):
             dependence,
             known=fit.known,
         )
-        self._fit, self.order, nobs = fit, (chosen.p, chosen.q), chosen.nobs
+        self._fit = fit
+        self.order = (chosen.p, chosen.q)
+        nobs = chosen.nobs
         self.lags = chosen.p - 1
         variances = panel.squares / nobs
         if fit.method == "dfe":
@@ -189,16 +213,20 @@ class PanelARDLResults(SlopeResults):
         self.orders = pd.Series(
             [chosen.p, *orders], list(sample.variables), name="order"
         )
-        self.speed, self.speed_corrected = float(-panel.ec.mean()), fit.drawn_speed
+        self.speed = float(-panel.ec.mean())
+        self.speed_corrected = fit.drawn_speed
         lags = self.short_run["estimate"].to_numpy()[None, None, 1 : chosen.p]
         self.half_life = halving_time(in_levels(np.full((1, 1, 1), -self.speed), lags))
         self.gap_half_life = self.half_life
         self.root_half_life = float(root_half_life(1 - self.speed))
-        self.half_life_unit = unit = period_unit(sample.periods)
+        unit = period_unit(sample.periods)
+        self.half_life_unit = unit
         self._notes += half_life_notes(self.half_life, self.root_half_life, unit)
-        rule = f" ({fit.criterion}, max {fit.largest.p}, {fit.largest.q})"
+        order = self._shown_order
+        if fit.criterion:
+            order += f" ({fit.criterion}, max {fit.largest.p}, {fit.largest.q})"
         self._facts |= {
-            "Order": self._shown_order + rule * bool(fit.criterion),
+            "Order": order,
             "Log-likelihood": f"{self.llf:.3f}",
             "Speed": self.speed,
             "Half-life at that speed": lasting(self.half_life, unit),
@@ -265,7 +293,11 @@ class PanelARDLResults(SlopeResults):
         return sentences + controls_account(self._sample, fit.chosen.controls)
 
     def _note_directions(self) -> None:
-        """Count the rises and falls, on which the two slopes rest."""
+        """Note how often each asymmetric regressor rises and falls.
+
+        Its two slopes rest on those moves, so there is a caution if either kind is
+        rare.
+        """
         sample = self._sample
         for name in self._fit.asymmetric:
             at = [sample.variables.index(f"{sign}.{name}") for sign in SIGNS]
@@ -299,7 +331,7 @@ class PanelARDLResults(SlopeResults):
         rows |= super()._diagnostics()
         if self._method == "mg" or len(self._lacking):
             return rows
-        # The test takes the estimates' own kind of inference.
+        # Hausman's test uses the bootstrap only if the estimates did.
         if self.reps is None:
             test = self.test_homogeneity(inference="asymptotic")
         else:
@@ -309,7 +341,9 @@ class PanelARDLResults(SlopeResults):
         return rows
 
     def _note_rival(self) -> None:
-        (panel, _, moments, peaks), nobs = self._fit.estimates, self._fit.chosen.nobs
+        """Record, with a caution, any rival peak of the likelihood."""
+        panel, _, moments, peaks = self._fit.estimates
+        nobs = self._fit.chosen.nobs
         self.rival: pd.Series | None = None
         self.rival_llf = np.nan
         if peaks is None:
@@ -331,6 +365,7 @@ class PanelARDLResults(SlopeResults):
             )
 
     def _note_stragglers(self) -> None:
+        """Add a caution if too many entities' speeds are not between 0 and 2."""
         speeds = self.entity_results["speed"]
         stuck = speeds.index[(speeds <= 0) | (speeds >= 2)]
         if len(stuck) > len(speeds) / 10 or (len(stuck) and self._method == "mg"):
@@ -355,7 +390,8 @@ class PanelARDLResults(SlopeResults):
         ['level', 'rnna', 'change.rnna', 'const']
         """
         self._require_own_slopes(label)
-        model, k = self._fit.chosen, len(self.params)
+        model = self._fit.chosen
+        k = len(self.params)
         columns = entity_columns(self._sample, model.controls, label)
         columns.iloc[: model.controls.lags, 1 + k :] = np.nan
         y, *others = (x for _, x in columns.items())
@@ -461,23 +497,24 @@ class PanelARDLResults(SlopeResults):
         >>> model.fit(reps=39).test_homogeneity(reps=99).df
         1
         """
-        job, fit = (
-            job_unless_asymptotic(inference, reps, rng, n_jobs, progress),
-            self._fit,
-        )
+        job = job_unless_asymptotic(inference, reps, rng, n_jobs, progress)
+        fit = self._fit
         if len(self._lacking):
             raise InfeasibleTestError(
                 "Hausman's test needs every entity's own slopes, but a regressor is "
                 f"constant or collinear for {listed(self._lacking)}. Leave out those "
                 "entities, or that regressor."
             )
-        method, sample = "dfe" if fit.method == "dfe" else "pmg", self._sample
+        method = "dfe" if fit.method == "dfe" else "pmg"
+        sample = self._sample
         with np.errstate(all="ignore"):
             panel, own, *_ = estimate(fit.chosen, method, sample.data, True)
-            draws = source = None
+            draws = None
+            source = None
             note = "The chi-squared distribution needs many periods."
             if job is not None:
-                fitted, equal = FittedARDL(sample, fit.chosen), 0 * own.slopes
+                fitted = FittedARDL(sample, fit.chosen)
+                equal = 0 * own.slopes
                 parameters = fitted.calibrate(panel.slopes, equal)
                 statistic = AtOwnOrder(
                     fit.largest, fit.criterion, partial(_hausman, method, False)

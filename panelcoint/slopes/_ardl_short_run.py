@@ -28,8 +28,11 @@ def _names(sample: Sample, model: ARDL) -> list[str]:
 
 
 def equation_slopes(model: ARDL, method: str, estimates: ARDLEstimates) -> Array:
-    """Each entity's coefficients ``(..., N, rows - 1)`` on the `ARDL.rows` before the
-    change in y. Those of the short run are least squares, given the long run."""
+    """Return each entity's coefficients ``(..., N, m - 1)`` under this `method`.
+
+    They belong to the `ARDL.rows` before the change in y. The short-run coefficients
+    are those of least squares, given the long run.
+    """
     panel, own, moments, _ = estimates
     if method == "dfe":
         df = pooled_df(model, moments.shape[-1] - 1)
@@ -47,15 +50,42 @@ def equation_slopes(model: ARDL, method: str, estimates: ARDLEstimates) -> Array
 
 
 def unexplained_changes(model: ARDL, slopes: Array, values: Array) -> Array:
-    """The changes in y less their fit at the `equation_slopes`, before the controls,
-    aligned ``(..., N, 1, T)``."""
+    """Return the changes in y less their fit on the other rows, ``(..., N, 1, T)``.
+
+    The result is aligned, and the controls have not yet been partialled out of it.
+
+    Parameters
+    ----------
+    model : ARDL
+        The specification.
+    slopes : ndarray
+        The `equation_slopes`, ``(..., N, m - 1)``.
+    values : ndarray
+        The transformed panels, ``(..., N, K, T)``.
+    """
     rows = model.rows(values)
     return rows[..., -1:, :] - slopes[..., None, :] @ rows[..., :-1, :]
 
 
 def shocks_of(model: ARDL, changes: Array, values: Array) -> tuple[Array, Array]:
-    """What the controls leave of the `unexplained_changes`, dated ``(..., N, T)``, and
-    the periods ``(N, T)`` that have such a residual."""
+    """Partial the controls out of the unexplained changes, which leaves the residuals.
+
+    Parameters
+    ----------
+    model : ARDL
+        The specification.
+    changes : ndarray
+        The `unexplained_changes`, aligned ``(..., N, 1, T)``.
+    values : ndarray
+        The transformed panels ``(..., N, K, T)``, from which the controls are built.
+
+    Returns
+    -------
+    shocks : ndarray
+        The residuals, dated ``(..., N, T)``.
+    present : ndarray
+        The periods that have a residual, dated and boolean ``(N, T)``.
+    """
     spans = model.controls.spans
     used = spans.inside[:, None] * (np.arange(spans.n_periods) >= model.start)
     shocks = model.controls.residuals(values, changes, used)
@@ -64,8 +94,20 @@ def shocks_of(model: ARDL, changes: Array, values: Array) -> tuple[Array, Array]
 
 @dataclass(frozen=True)
 class ShortRunFit:
-    """The `coefficients`, which are means over the entities unless they are common;
-    the residuals by (entity, time); and the changes in y less their entities' means."""
+    """The short-run coefficients of a panel ARDL, and its residuals.
+
+    Attributes
+    ----------
+    coefficients : Coefficients
+        The coefficients on the lagged y, the short-run terms and the deterministic
+        terms. They are means over the entities, unless they are common.
+    resid : Series
+        The residuals by (entity, time).
+    variation : ndarray
+        The changes in y less each entity's mean, aligned ``(N, 1, T - start)``.
+    n_entities : int
+        The number of entities.
+    """
 
     coefficients: Coefficients
     resid: pd.Series
@@ -76,9 +118,10 @@ class ShortRunFit:
     def of(
         cls, sample: Sample, model: ARDL, method: str, estimates: ARDLEstimates
     ) -> "ShortRunFit":
-        """Estimate them by least squares, given the long run."""
+        """Estimate the short-run coefficients by least squares, given the long run."""
         panel, own, moments, _ = estimates
-        data, start = sample.data, model.start
+        data = sample.data
+        start = model.start
         n, k = own.slopes.shape
         rows = model.rows(data)[..., start:]
         controls = model.controls.rows(data)[..., start:]
@@ -86,7 +129,8 @@ class ShortRunFit:
         size = slopes.shape[1] - k - 1
         found, long_run = np.hsplit(slopes, [size])
         left = unexplained_changes(model, slopes, data)
-        # The regressions took the levels, and the averages, from their first values.
+        # The regressions measured the levels and the averages from their first values.
+        # The constant is converted back to that of the variables as they were given.
         d = TREND_TERMS[sample.trend]
         first = np.roll(data[..., 0], -1, axis=1)
         terms = (left[..., start:] @ np.linalg.pinv(controls, 1e-13))[:, 0]
@@ -117,10 +161,11 @@ class ShortRunFit:
         return cls(coefficients, resid, later.center(rows[:, -1:]), n)
 
     def test(self, weights: pd.Series) -> tuple[float, float, float]:
-        """A combination of the coefficients, its squared t-ratio, and its p-value.
+        """Test that the combination of the coefficients with these `weights` is zero.
 
-        The standard error rests on the spread between the entities, so the ratio is
-        judged by Student's t.
+        It returns the combination, its squared t-ratio and its p-value. The standard
+        error rests on the spread between the entities, so the ratio is judged by
+        Student's t with N - 1 degrees of freedom.
         """
         own = self.coefficients
         weights = weights.reindex(own.params.index, fill_value=0.0)

@@ -21,7 +21,7 @@ ROLES = ("short_run", "common", "asymmetric", "breaking")
 
 
 def order_pair(name: str, value: object) -> tuple[int, int]:
-    """The lags (p, q) that the option of this `name` gives."""
+    """Check the `value` of the option of this `name`, and return it as lags (p, q)."""
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise ValueError(
             f"{name} must be (p, q), the lags of y and of x in levels, such as (1, 1); "
@@ -33,10 +33,17 @@ def order_pair(name: str, value: object) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Terms:
-    """The roles of the `variables` that a model was given, of which the first is y.
+    """The roles that the options of a panel ARDL give to its variables.
 
-    `sample` has them all, with the two sums in place of each `asymmetric` one, and a
-    series for each regime in place of each one that is `breaking`.
+    Attributes
+    ----------
+    sample : Sample
+        All variables. It has the two partial sums in place of each `asymmetric`
+        regressor, and a series for each regime in place of each one that is `breaking`.
+    variables : sequence of str
+        The variables as the model was given them, of which the first is y.
+    short_run, common, asymmetric, breaking : list of str
+        The regressors that each of these options names.
     """
 
     sample: Sample
@@ -48,7 +55,10 @@ class Terms:
 
     @staticmethod
     def roles(variables: Sequence[str], *given: Names) -> dict[str, list[str]]:
-        """The regressors that are `given` each of the `ROLES`."""
+        """Return the regressors with each of the `ROLES`, and refuse any with two.
+
+        `given` holds the values of the options, in the order of `ROLES`.
+        """
         roles = dict(zip(ROLES, given, strict=True))
         named = {x: named_regressors(x, names, variables) for x, names in roles.items()}
         for name in variables:
@@ -72,15 +82,16 @@ class Terms:
         return self.short_run + self.common
 
     def alike(self, controls: Controls, p: int, q: int) -> ARDL:
-        """The model in which all long-run regressors have `q` lags.
+        """Build the model in which y has `p` lags and all long-run regressors have `q`.
 
-        A shift in the long run also moves the changes, for as long as the lags last.
+        A shift in the long run also moves the changes, for as long as the lags last. So
+        each break is followed by that many pulse dummies.
         """
         short_run = aligned_variables(self.sample, self.short_run)
         return ARDL(replace(controls, pulses=max(p, q)), p, q, short_run=short_run)
 
     def _orders(self, order: Mapping[str, int]) -> dict[str, int]:
-        """The `order` by the variables' own spelling."""
+        """Check the lags in `order`, and key them by the variables' own spelling."""
         y = self.variables[0]
         lagging = [x for x in self.variables if x not in self.common]
         found = {}
@@ -97,7 +108,7 @@ class Terms:
         return found
 
     def by_variable(self, controls: Controls, order: Mapping[str, int]) -> ARDL:
-        """The model in which each variable has the lags that `order` gives it."""
+        """Build the model in which each variable has the lags that `order` gives it."""
         lags = self._orders(order)
         lags |= {f"{sign}.{x}": lags[x] for x in self.asymmetric for sign in SIGNS}
         regimes = range(self.sample.spans.n_breaks.max() + 1)

@@ -22,13 +22,22 @@ from panelcoint.slopes._roles import Names, named_regressors
 
 
 def regime_name(regime: int, variable: str) -> str:
-    """The label of a regressor's slope in the regime at this position."""
+    """Return the label of a regressor's slope in the `regime`, counted from zero."""
     return f"regime{regime + 1}.{variable}"
 
 
 def _within(values: Array, inside: Array) -> Array:
-    """Dated `values` ``(N, T)`` where they are `inside`, and the nearest such value
-    elsewhere."""
+    """Return series that follow `values` within one regime, and stand still outside it.
+
+    Outside, each keeps its nearest value from within. Missing values stay missing.
+
+    Parameters
+    ----------
+    values : ndarray
+        One regressor, dated ``(N, T)``.
+    inside : ndarray
+        The observed periods of the regime, boolean ``(N, T)``.
+    """
     held = pd.DataFrame(np.where(inside, values, np.nan)).ffill(axis=1).bfill(axis=1)
     return np.where(np.isnan(values), np.nan, held.fillna(0.0))
 

@@ -1,4 +1,9 @@
-"""What each entity's regression holds fixed, with coefficients of its own."""
+"""The controls: the nuisance terms of each entity's regression.
+
+They are the deterministic terms, any cross-section averages, and the like. Each entity
+has its own coefficients on them, and they are partialled out (Frisch-Waugh) before the
+slopes are estimated.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -30,7 +35,7 @@ from panelcoint.panel._spans import TREND_TERMS, Spans, deterministic_terms
 def named_variables(
     option: str, names: Sequence[str] | str, variables: Sequence[str]
 ) -> tuple[int, ...]:
-    """Where the variables that an `option` names stand; spaces do not count."""
+    """Return the positions of the variables that an `option` names, ignoring spaces."""
     known = ["".join(name.split()) for name in variables]
     several = isinstance(names, Iterable) and not isinstance(names, str)
     given = ["".join(str(x).split()) for x in (names if several else [names])]
@@ -42,13 +47,16 @@ def named_variables(
 
 
 def change_name(lag: int, variable: str) -> str:
-    """The label of a variable's change at this `lag`."""
+    """Return the label of a variable's change at this `lag`."""
     return f"lag{lag}.{variable}" if lag else f"change.{variable}"
 
 
 def common_process(values: Array, spans: Spans) -> Array:
-    """The period effects of the pooled regression in differences, cumulated, as dated
-    ``(..., 1, 1, T)`` (Eberhardt and Teal 2010)."""
+    """Estimate the augmented mean group's common process (Eberhardt and Teal 2010).
+
+    It is the cumulated period effects of the pooled regression in differences. `values`
+    are aligned ``(..., N, K, T)``, and the result is dated ``(..., 1, 1, T)``.
+    """
     steps = spans.later().with_holes(spans.moving)
     changes = steps.date(spans.difference(values))
     means = steps.cross_section_mean(changes)
@@ -63,8 +71,10 @@ class Controls:
 
     Attributes
     ----------
-    trend, spans
-        The deterministic terms, and the periods that the entities cover.
+    trend : str
+        The deterministic terms.
+    spans : Spans
+        The periods that the entities cover.
     averaged : tuple of int
         The positions of the variables whose cross-section averages are terms.
     lags : int
@@ -72,11 +82,12 @@ class Controls:
     process : bool
         Whether the common process of the augmented mean group is a term.
     pulses : int
-        The pulse dummies that follow each break.
+        The number of pulse dummies that follow each break.
     kept : ndarray, optional
-        Which terms ``(N, count)`` add something to the ones before them.
-    observed : mapping
-        Observed common regressors by name, each ``(N, T)``.
+        Which of the c terms are not collinear with those before them, boolean
+        ``(N, c)``. It is None if all are kept.
+    observed : mapping of ndarray
+        Observed common regressors by name, each aligned ``(N, T)``.
     changes : int
         The number of changes of each regressor, from the current one back. With any,
         the regression is a distributed lag, and the average of y has no lags.
@@ -91,11 +102,11 @@ class Controls:
     kept: Array | None = None
     observed: Mapping[str, Array] = field(default_factory=dict)
     changes: int = 0
-    # Those changes by name, each ``(N, T)``.
+    # The regressors' `changes` by name, each aligned ``(N, T)``.
     _changes: Mapping[str, Array] = field(default_factory=dict)
 
     def distributed(self, sample: Sample, count: int) -> "Controls":
-        """These controls, and `count` changes of each of the `sample`'s regressors."""
+        """Return these controls with `count` changes of each regressor added."""
         steps = np.pad(self.spans.difference(sample.data), [(0, 0), (0, 0), (1, 0)])
         rows = {
             change_name(lag, name): lagged(steps[:, j], lag)
@@ -105,10 +116,14 @@ class Controls:
         return replace(self, changes=count, _changes=rows)
 
     def independent(self, sample: Sample) -> "Controls":
-        """These controls, with only those `kept` that add something in the `sample`."""
-        rows, d = self.rows(sample.data), TREND_TERMS[sample.trend]
-        # An average of variables that were demeaned is rounding error.
-        sources = [j for _, j in self._averages] + [0] * self.process
+        """Return these controls with the collinear ones of each entity switched off."""
+        rows = self.rows(sample.data)
+        d = TREND_TERMS[sample.trend]
+        # An average of variables that were demeaned is rounding error, so it is set to
+        # zero if it is negligible beside the variable that it is made from.
+        sources = [j for _, j in self._averages]
+        if self.process:
+            sources.append(0)
         sizes = norm(sample.data[:, sources])
         shared = rows[:, d : d + sizes.shape[1]]
         shared *= norm(shared) > 1e-11 * sizes
@@ -123,9 +138,10 @@ class Controls:
 
     @cached_property
     def used(self) -> Array:
-        """One in the rows that have all the terms, aligned ``(N, 1, T)``."""
+        """A mask of the rows that have all the terms, aligned ``(N, 1, T)``."""
         spans = self.spans
-        own, anyone = spans.observed, spans.observed.any(axis=0)
+        own = spans.observed
+        anyone = spans.observed.any(axis=0)
         used = own.astype(float)
         for source, count in ((own, self.changes), (anyone, self.lags)):
             for lag in range(1, count + 1):
@@ -134,12 +150,12 @@ class Controls:
 
     @property
     def nobs(self) -> Array:
-        """The number of those rows in each entity."""
+        """The number of rows that each entity's regression uses, ``(N,)``."""
         return self.used.sum(axis=(1, 2)).astype(int)
 
     @cached_property
     def _fixed(self) -> dict[str, Array]:
-        """The rows that are the same in every draw."""
+        """The controls that are the same in every draw, by name, each ``(N, T)``."""
         regimes = self.spans.regimes
         dummies = {} if regimes is None else regimes.dummies(self.pulses)
         return {**self._changes, **self.observed, **dummies}
@@ -147,7 +163,7 @@ class Controls:
     @property
     def start(self) -> int:
         """The first period of the regressions."""
-        pulses = self.pulses * (self.spans.regimes is not None)
+        pulses = 0 if self.spans.regimes is None else self.pulses
         return max(self.lags, self.changes, pulses)
 
     def __len__(self) -> int:
@@ -156,31 +172,42 @@ class Controls:
 
     @property
     def counts(self) -> Array:
-        """How many each entity has."""
+        """The number of controls that each entity keeps: ``(N,)``, or one for all."""
         return np.asarray(len(self) if self.kept is None else self.kept.sum(axis=1))
 
     def names(self, variables: Sequence[str]) -> list[str]:
-        """Those of the `common` regressors."""
+        """Return the labels of the rows that `common` gives."""
         found = [
-            f"lag{lag}." * bool(lag) + f"mean.{variables[j]}"
+            f"lag{lag}.mean.{variables[j]}" if lag else f"mean.{variables[j]}"
             for lag, j in self._averages
         ]
-        return found + ["common"] * self.process + list(self._fixed)
+        if self.process:
+            found.append("common")
+        return found + list(self._fixed)
 
     def from_origin(self, aligned: Array) -> Array:
-        """Less the first values, which a constant absorbs; large ones cost digits."""
+        """Subtract each series' first value, if there is a constant to absorb it.
+
+        Large levels would otherwise cost digits in the moments.
+        """
         if self.trend == "n":
             return aligned
         return self.spans.clip(aligned - aligned[..., :1])
 
     def common(self, values: Array) -> Array:
-        """The regressors that all entities share, and the fixed ones, aligned like
-        `values`."""
-        spans, parts = self.spans, [values[..., :1, :0, :]]
+        """Build all controls but the deterministic terms, ``(..., N, count, T)``.
+
+        The result is aligned. The averages and any common process come first, and are
+        computed from the aligned `values` ``(..., N, K, T)``. The controls that are the
+        same in every draw follow.
+        """
+        spans = self.spans
+        parts = [values[..., :1, :0, :]]
         if self.averaged:
             means = spans.cross_section_mean(spans.date(values))
             parts += [lagged(means[..., [j], :], lag) for lag, j in self._averages]
-        parts += [common_process(values, spans)] if self.process else []
+        if self.process:
+            parts.append(common_process(values, spans))
         dated = np.concatenate(parts, axis=-2)
         shape = (*values.shape[:-2], *dated.shape[-2:])
         shared = spans.align(np.broadcast_to(dated, shape))
@@ -193,9 +220,28 @@ class Controls:
     def rows(
         self, values: Array, beside: Array | None = None, entities: slice = slice(None)
     ) -> Array:
-        """All the controls, ``(..., N, count, T)``, and then any rows `beside`."""
+        """Build all c controls, with any further rows after them.
+
+        Parameters
+        ----------
+        values : ndarray
+            The transformed panels ``(..., N, K, T)``, from which the averages are
+            computed.
+        beside : ndarray, optional
+            The further rows, aligned ``(..., N, m, T)``.
+        entities : slice
+            The entities to build them for. Only a balanced panel whose controls are all
+            kept may leave any out.
+
+        Returns
+        -------
+        ndarray
+            The rows, aligned ``(..., N, c + m, T)``, with the deterministic terms
+            first.
+        """
         common = self.common(values)[..., entities, :, :]
-        d, count = TREND_TERMS[self.trend], len(self)
+        d = TREND_TERMS[self.trend]
+        count = len(self)
         beside = common[..., :0, :] if beside is None else beside
         rows = np.empty(
             (*common.shape[:-2], count + beside.shape[-2], values.shape[-1])
@@ -211,7 +257,18 @@ class Controls:
         return rows
 
     def moments(self, values: Array, rows: Array, start: int = 0) -> Array:
-        """Those of `rows` given the controls of `values`, from period `start` on."""
+        """Return the moments ``(..., N, m, m)`` of `rows`, given the controls.
+
+        Parameters
+        ----------
+        values : ndarray
+            The transformed panels ``(..., N, K, T)``, from which the controls are
+            built.
+        rows : ndarray
+            The variables, aligned ``(..., N, m, T)``.
+        start : int
+            The first period to use.
+        """
         if self.spans.observed.all() and self.kept is None and not self._fixed:
             return self._given_shared(values, rows[..., start:])
         moments = gram(self.rows(values, rows)[..., start:])
@@ -221,7 +278,18 @@ class Controls:
         return partial_out(moments, len(self))
 
     def _given_shared(self, values: Array, rows: Array) -> Array:
-        """Where all entities have the same controls, those are factored once."""
+        """Compute the `moments` quickly, where all entities have the same controls.
+
+        The controls are then orthonormalised only once for each panel.
+
+        Parameters
+        ----------
+        values : ndarray
+            The transformed panels ``(..., N, K, T)``, from which the controls are
+            built.
+        rows : ndarray
+            The variables in the periods to use, ``(..., N, m, T - start)``.
+        """
         *stack, n, size, t = rows.shape
         shared = self.rows(values, entities=slice(1))[..., 0, :, -t:]
         basis = solve_lower(cholesky(gram(shared)), shared)
@@ -231,8 +299,19 @@ class Controls:
         return mark_vanished(left, diagonal(moments))
 
     def residuals(self, values: Array, series: Array, used: Array) -> Array:
-        """What the controls of `values` leave of aligned ``(..., N, 1, T)``, in the
-        rows that are `used`, ``(N, 1, T)``."""
+        """Return the residuals ``(..., N, 1, T)`` of `series` on the controls.
+
+        Parameters
+        ----------
+        values : ndarray
+            The transformed panels ``(..., N, K, T)``, from which the controls are
+            built.
+        series : ndarray
+            The series to regress, aligned ``(..., N, 1, T)``.
+        used : ndarray
+            The rows to use, aligned ``(N, 1, T)``. The residuals are zero in the
+            others.
+        """
         series = series * used
         if not len(self):
             return series
@@ -243,8 +322,12 @@ class Controls:
         return series - transpose(solve(squares, rows @ transpose(series))) @ rows
 
     def static(self, values: Array) -> Array:
-        """The moments of the regressors and, last, the dependent variable."""
+        """Return the moments ``(..., N, K, K)`` of the variables, given the controls.
+
+        `values` are transformed panels ``(..., N, K, T)``. In the result the regressors
+        come first, and the dependent variable last.
+        """
         # An entity that starts late has the lagged averages from its first period on.
-        start = self.start * bool(self.spans.observed.all())
+        start = self.start if self.spans.observed.all() else 0
         moments = self.moments(values, self.from_origin(values), start)
         return np.roll(moments, -1, (-2, -1))

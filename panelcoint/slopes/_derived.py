@@ -20,39 +20,50 @@ from panelcoint.output._references import with_references
 from panelcoint.output._summary import PanelSummary
 
 Function: TypeAlias = Callable[[pd.Series], ArrayLike | pd.Series | Mapping[str, float]]
-# Points on each ray from the estimate, and halvings in the search for a pole.
-_POINTS, _HALVINGS = 16, 40
+# The search for a pole tries so many points on each ray from the estimate, and then
+# bisects the largest step between them at most so many times.
+_POINTS = 16
+_HALVINGS = 40
 
 
 def _breaks(function: Callable[[float], float]) -> bool:
-    """Whether `function` has a pole, or ceases to exist, between zero and one."""
+    """Return whether `function` has a pole, or ceases to exist, between 0 and 1."""
     grid = np.linspace(0, 1, _POINTS + 1)
     values = np.array([function(x) for x in grid])
     if not np.isfinite(values).all():
         return True
     steps = np.abs(np.diff(values))
     at = int(steps.argmax())
-    (a, b), (low, high) = grid[at : at + 2], values[at : at + 2]
-    # Halving shrinks a step, or keeps it at a jump; only at a pole does it grow.
+    a, b = grid[at : at + 2]
+    low, high = values[at : at + 2]
+    # Bisection shrinks the step of a continuous function, and keeps that of a jump.
+    # Only at a pole does the step grow.
     for _ in range(_HALVINGS):
         middle = function((a + b) / 2)
         if not np.isfinite(middle):
             return True
         if abs(middle - low) > abs(high - middle):
-            b, high = (a + b) / 2, middle
+            b = (a + b) / 2
+            high = middle
         else:
-            a, low = (a + b) / 2, middle
+            a = (a + b) / 2
+            low = middle
         if abs(high - low) < steps[at] / 8:
             return False
     return bool(abs(high - low) > 1e3 * steps[at])
 
 
 def _range_in_ball(function: Callable[[Array], float], slope: Array) -> list[float]:
-    """The least and the largest value in the unit ball; `slope` is the gradient."""
+    """Return the least and the largest value of `function` in the unit ball.
+
+    Both are infinite if it has a pole there, or ceases to exist. `slope`, ``(k,)``, is
+    its gradient at the centre.
+    """
     k = len(slope)
     steepest = slope / np.linalg.norm(slope) if slope.any() else np.eye(k)[0]
     inside = {"type": "ineq", "fun": lambda x: 1 - x @ x}
-    centre, size = function(np.zeros(k)), np.linalg.norm(slope) or 1.0
+    centre = function(np.zeros(k))
+    size = np.linalg.norm(slope) or 1.0
     ends = [*np.eye(k), *-np.eye(k), steepest, -steepest]
     for sign in (1, -1):
         found = optimize.minimize(
@@ -102,8 +113,25 @@ class Derived(Displayed):
         half_width: Callable[[Array, float], float],
         cautions: list[str],
     ) -> None:
-        """`half_width` is that of a combination of the slopes, at a level."""
-        self._function, self._slopes, self._half_width = function, slopes, half_width
+        """Evaluate a function of the slopes, and find its 95% intervals.
+
+        Parameters
+        ----------
+        function : callable
+            Gives one or several numbers from a Series of slopes.
+        slopes : Series
+            The estimated slopes, ``(k,)``.
+        covariance : ndarray
+            Their covariance matrix, ``(k, k)``.
+        half_width : callable
+            Gives the half-width of the interval for a combination of the slopes that
+            has a variance of one, from its weights ``(k,)`` and the level alpha.
+        cautions : list of str
+            The cautions of the fitted model.
+        """
+        self._function = function
+        self._slopes = slopes
+        self._half_width = half_width
         self.cautions = list(cautions)
         if np.isinf(covariance).any():
             # Any axes will do, since the half-width is infinite.
@@ -123,7 +151,11 @@ class Derived(Displayed):
         self._frame = pd.concat([self.params, self.conf_int()], axis=1)
 
     def _at(self, point: Array) -> Array:
-        """The function, `point` standard errors away along the ellipsoid's axes."""
+        """Evaluate the function away from the estimate, with NaN where it fails.
+
+        `point`, ``(k,)``, is the distance along each axis of the confidence ellipsoid,
+        in standard errors.
+        """
         slopes = pd.Series(
             self._slopes.to_numpy() + self._axes @ point, self._slopes.index
         )
@@ -135,6 +167,11 @@ class Derived(Displayed):
         return np.atleast_1d(np.asarray(numbers, dtype=float))
 
     def _interval(self, j: int, alpha: float) -> list[float]:
+        """Return the range of the function's value `j` over the confidence ellipsoid.
+
+        The radius is the half-width for the combination of the slopes along which that
+        value changes fastest.
+        """
         steps = 1e-4 * np.eye(len(self._axes))
         slope = np.array([self._at(x)[j] - self._at(-x)[j] for x in steps]) / 2e-4
         if not np.isfinite(slope).all():
@@ -158,7 +195,7 @@ class Derived(Displayed):
         return self._frame.copy()
 
     def to_dict(self) -> Plain:
-        """The same as plain values that ``json.dumps`` takes."""
+        """The estimates and cautions, as plain values that ``json.dumps`` takes."""
         return plain({"cautions": self.cautions, "table": self._frame})
 
     def methods(self) -> str:
@@ -177,7 +214,8 @@ class Derived(Displayed):
             "An unbounded interval means that the data do not pin the value down: the "
             "function has a pole, or no value, at slopes that they allow."
         )
-        notes = [unbounded] * bool(np.isinf(self._frame).any(axis=None)) + self.cautions
+        notes = [unbounded] if np.isinf(self._frame).any(axis=None) else []
+        notes += self.cautions
         table = self._frame.rename(columns={"lower": "2.5%", "upper": "97.5%"})
         return PanelSummary(
             "A function of the long-run slopes", [Block.of(table)], notes

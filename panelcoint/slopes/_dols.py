@@ -43,13 +43,18 @@ from panelcoint.slopes._long_run import LongRunModel
 def _summarise(
     regression: GivenRegressors, lags: Array, leads: int
 ) -> tuple[Array, ...]:
+    """Return the normal equations, the residuals and the numbers of rows at these lags.
+
+    The first three results are those of `GivenRegressors.levels`. `lags` and the
+    numbers of rows are ``(..., N)``.
+    """
     nobs = np.broadcast_to(regression.nobs(lags), regression.stack)
     return (*regression.levels(lags), nobs)
 
 
 @dataclass(frozen=True)
 class Dynamic:
-    """The correction by leads and lags of the regressors' differences."""
+    """The `Correction` of DOLS, by leads and lags of the regressors' differences."""
 
     trend: str
     spans: Spans
@@ -65,7 +70,8 @@ class Dynamic:
         dependent = values[..., :1, :]
         regressors = values[(0,) * (values.ndim - 3)][:, 1:]
         if self.trend != "n":
-            dependent, regressors = (x - x[..., :1] for x in (dependent, regressors))
+            dependent = dependent - dependent[..., :1]
+            regressors = regressors - regressors[..., :1]
         changes = np.diff(regressors)
         rules = self.rules["lags"], self.rules["leads"]
         terms = self.spans.fixed_terms(

@@ -22,6 +22,17 @@ from panelcoint.inference._runner import Job
 
 
 def _on_plain_lags(estimator: Estimator, units: Array, values: Array) -> Array:
+    """Return the auxiliary statistics ``(size, k)``: slopes in units of plain lags.
+
+    Parameters
+    ----------
+    estimator : callable
+        Gives the `Slopes` of transformed panels.
+    units : ndarray
+        The factors `OwnPast.units`, ``(k,)``.
+    values : ndarray
+        The transformed panels, ``(size, N, K, T)``.
+    """
     return estimator(values).params * units
 
 
@@ -52,7 +63,8 @@ def bootstrap_dynamic(
     job : Job
         How many draws to make, and how.
     """
-    past, equal = model.past, 0 * found.own
+    past = model.past
+    equal = 0 * found.own
     slopes = model.calibrate(plain, equal)
     alike = plain(pilot(np.asarray, model.panels(slopes, equal)))
     deviations = real_deviations(found, known, alike.own, alike.own_variances)

@@ -24,8 +24,20 @@ from panelcoint.panel._spans import Spans
 
 
 class NormalEquations(NamedTuple):
-    """Each entity's corrected equations ``squares @ slopes = cross``, the long-run
-    variance of its errors, and the columns that it adds to ``entity_results``."""
+    """Each entity's corrected normal equations, ``squares @ slopes = cross``.
+
+    Attributes
+    ----------
+    squares : ndarray
+        The moments of the regressors, ``(..., N, k, k)``.
+    cross : ndarray
+        Their corrected sums of products with the dependent variable, ``(..., N, k)``.
+    variance : ndarray
+        The long-run variance of the errors, ``(..., N)``. For least squares without a
+        correction, it is their plain variance.
+    columns : dict of ndarray
+        The columns to add to ``entity_results``, which broadcast to ``(..., N)``.
+    """
 
     squares: Array
     cross: Array
@@ -36,7 +48,7 @@ class NormalEquations(NamedTuple):
 class Correction(Protocol):
     """A way to remove the bias of each entity's long-run regression."""
 
-    # What a methods paragraph says of it.
+    # The sentence that describes the correction in a methods paragraph.
     account: ClassVar[str]
 
     @property
@@ -44,25 +56,41 @@ class Correction(Protocol):
 
     @property
     def rules(self) -> Mapping[str, LagRule]:
-        """The rule behind each of its columns that counts lags or leads."""
+        """The rules that choose any lags and leads, by the name of their column."""
 
     def __call__(self, values: Array) -> NormalEquations:
-        """The equations of aligned ``(..., N, K, T)``, whose panels share their
-        regressors."""
+        """Return the corrected normal equations of transformed ``(..., N, K, T)``.
+
+        All the panels must have the same regressors.
+        """
 
     def regression(
         self, frame: pd.DataFrame, own: Mapping[str, int], span: Spans
     ) -> tuple[pd.Series, list[pd.Series]]:
-        """The dependent variable and the regressors whose least squares slopes are
-        those of one entity, given its variables, its `own` columns and its `span`."""
+        """Return variables whose least squares regression gives one entity's slopes.
+
+        They are a dependent variable and a list of regressors. `frame` holds the
+        entity's variables, `own` its values of `NormalEquations.columns`, and `span`
+        its periods.
+        """
 
 
 @dataclass(frozen=True)
 class UsableRegressors:
-    """The regressors ``(N, k)`` that are `active` in each entity.
+    """The regressors that each entity's own regression can use.
 
-    Where one is constant or collinear, the others stand in for it, with the weights
-    `mixing`, ``(N, k, k)``: its equation is then that combination of theirs.
+    Where a regressor is constant or collinear, the others stand in for it: its normal
+    equation is then a combination of theirs. That lets the entity enter a pooled
+    estimate.
+
+    Attributes
+    ----------
+    active : ndarray
+        Which regressors are neither constant nor collinear with those before them,
+        boolean ``(N, k)``.
+    mixing : ndarray
+        The weights of those combinations, ``(N, k, k)``. Column j holds the
+        coefficients of regressor j on the active ones.
     """
 
     active: Array
@@ -74,19 +102,29 @@ class UsableRegressors:
         regressors = sample.spans.detrend(given, sample.trend)
         moves = np.abs(regressors).max(axis=-1) > 1e-13 * np.abs(given).max(axis=-1)
         regressors = regressors * moves[..., None]
-        active, moments = independent_rows(regressors), gram(regressors)
+        active = independent_rows(regressors)
+        moments = gram(regressors)
         return cls(
             active, solve(switch_off(moments, active), moments * active[..., None])
         )
 
     @property
     def identified(self) -> Array:
-        """Where an entity's slope is that of its regressor alone."""
+        """A mask ``(N, k)`` of the slopes that each entity identifies by itself.
+
+        An active regressor that stands in for a collinear one takes up its effect too,
+        so none of such an entity's slopes count.
+        """
         tied = (self.mixing * ~self.active[:, None]).any(axis=(-2, -1))
         return self.active & ~np.expand_dims(tied, 1)
 
     def equations(self, correction: Correction, values: Array) -> NormalEquations:
-        """Those of `correction`, with each entity's own regressors."""
+        """Return the normal equations of all k regressors, by this `correction`.
+
+        Each entity is corrected with its active regressors alone, and `mixing` then
+        gives the equations of the others. `values` are transformed panels
+        ``(..., N, K, T)``.
+        """
         if self.active.all():
             return correction(values)
         whole = None
@@ -114,20 +152,29 @@ class UsableRegressors:
 
 @dataclass(frozen=True)
 class SlopeEstimates(Slopes):
-    """Slopes, and the entities' equations that gave them."""
+    """Estimated `Slopes`, with the entities' normal equations that gave them."""
 
     equations: NormalEquations
 
 
 def levels_less_fit(found: Slopes, pooled: bool, values: Array) -> Array:
-    """The dependent variable of ``(..., N, K, T)`` less the regressors, at the `pooled`
-    slopes or at each entity's own."""
+    """Return the dependent variable less the regressors' effects, ``(..., N, 1, T)``.
+
+    The slopes are the panel's if `pooled`, and otherwise each entity's own. `values`
+    are transformed panels ``(..., N, K, T)``.
+    """
     slopes = found.params[..., None, :] if pooled else found.own
     return values[..., :1, :] - slopes[..., None, :] @ values[..., 1:, :]
 
 
 def combine(equations: NormalEquations, active: Array, pooled: bool) -> SlopeEstimates:
-    """The mean of the entities' slopes or, if `pooled`, their common slopes."""
+    """Solve the entities' equations for their mean slopes, or for `pooled` ones.
+
+    The estimates have two covariance matrices. The "asymptotic" one rests on the
+    variances of the entities' errors, and "dispersion" on the spread between the
+    entities. `active`, ``(N, k)``, marks the regressors that each entity's own
+    regression uses.
+    """
     squares, cross, variance, _ = equations
     n, k = cross.shape[-2:]
     precision = inverse(switch_off(squares, active))
@@ -139,8 +186,10 @@ def combine(equations: NormalEquations, active: Array, pooled: bool) -> SlopeEst
         meat = (variance[..., None, None] * squares).sum(axis=-3)
         scores = cross - (squares @ params[..., None, :, None])[..., 0]
     else:
-        bread, params = np.eye(k) / n, own.mean(axis=-2)
-        meat, scores = covariances.sum(axis=-3), own - params[..., None, :]
+        bread = np.eye(k) / n
+        params = own.mean(axis=-2)
+        meat = covariances.sum(axis=-3)
+        scores = own - params[..., None, :]
     spread = gram(transpose(scores)) * n / max(n - 1, 1)
     found = {"asymptotic": bread @ meat @ bread, "dispersion": bread @ spread @ bread}
     own_variances = np.diagonal(covariances, axis1=-2, axis2=-1)
@@ -150,5 +199,5 @@ def combine(equations: NormalEquations, active: Array, pooled: bool) -> SlopeEst
 def estimate_slopes(
     correction: Correction, usable: UsableRegressors, pooled: bool, values: Array
 ) -> SlopeEstimates:
-    """The estimates on aligned ``(..., N, K, T)``: the data, or draws."""
+    """Estimate the slopes of the data or of draws, transformed ``(..., N, K, T)``."""
     return combine(usable.equations(correction, values), usable.active, pooled)

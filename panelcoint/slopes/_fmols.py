@@ -46,7 +46,7 @@ from panelcoint.slopes._long_run import LongRunModel
 
 @dataclass(frozen=True)
 class FullyModified:
-    """The correction by the long-run covariances of errors and regressors."""
+    """The `Correction` of FMOLS, by long-run covariances of errors and regressors."""
 
     trend: str
     spans: Spans
@@ -60,15 +60,30 @@ class FullyModified:
     )
 
     def _modify(self, values: Array) -> tuple[Array, Array, NormalEquations]:
-        """What is taken from the dependent variable, the detrended variables after
-        that, and the equations; all from the second period on."""
-        spans, nobs = self.spans, self.spans.length - 1
+        """Correct aligned ``(..., N, K, T)`` for endogeneity and serial correlation.
+
+        All results are for the periods from the second on.
+
+        Returns
+        -------
+        taken : ndarray
+            The endogeneity correction that is subtracted from the dependent variable,
+            ``(..., N, 1, T - 1)``.
+        detrended : ndarray
+            The variables after that, less their deterministic terms,
+            ``(..., N, K, T - 1)``.
+        equations : NormalEquations
+            Their normal equations, with the correction for serial correlation.
+        """
+        spans = self.spans
+        nobs = self.spans.length - 1
         errors = entity_regressions(values, self.trend, spans)[1][..., 1:]
         unbroken = spans if spans.regimes is None else Spans(spans.first, spans.length)
         regressors = spans.without_shifts(values[..., 1:, :])
         changes = spans.difference(unbroken.detrend(regressors, self.trend))
         found = self.kernel.covariance(np.concatenate([errors, changes], axis=-2), nobs)
-        omega, one_sided = found.long_run, found.short_run + found.one_sided
+        omega = found.long_run
+        one_sided = found.short_run + found.one_sided
         # The long-run regression of the errors on the regressors' differences.
         loading = transpose(solve(omega[..., 1:, 1:], omega[..., 1:, :1]))
         later = spans.clip(values[..., 1:] - values[..., :1] * (self.trend != "n"))
@@ -99,8 +114,10 @@ class FullyModified:
         kernel = Kernel(self.kernel.name, np.asarray(own["bandwidth"]))
         alone = FullyModified(self.trend, span, kernel)
         taken, detrended, (squares, cross, *_) = alone._modify(frame.to_numpy().T[None])
-        # The correction of the cross products, too, can be moved into the dependent.
-        y, x = detrended[0, 0], detrended[0, 1:]
+        # The correction for serial correlation changes the cross products. It is moved
+        # into the dependent variable too, so that least squares gives the same slopes.
+        y = detrended[0, 0]
+        x = detrended[0, 1:]
         bias = np.linalg.solve(squares[0], x @ y - cross[0]) @ x
         dependent, *regressors = (column for _, column in frame.items())
         return dependent - np.r_[np.nan, taken[0, 0] + bias], regressors

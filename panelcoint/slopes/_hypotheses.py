@@ -1,4 +1,4 @@
-"""The questions that can be put to estimated slopes."""
+"""Tests of restrictions on estimated slopes, and intervals for functions of them."""
 
 from __future__ import annotations
 
@@ -56,7 +56,17 @@ class WithHypotheses(FromDraws, EstimatorResults):
         """Refuse regressors whose slopes are only a part of their effects."""
 
     def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
-        """The tests of the slopes `at` by any statistic of the method's own; a note."""
+        """Let an estimator put a statistic of its own into the table of `test_value`.
+
+        It returns the table and a note. By default the table is unchanged.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            The table, with one row for each of the j slopes under test.
+        at : ndarray
+            The positions of those slopes, ``(j,)``.
+        """
         return frame, ""
 
     @documented

@@ -27,8 +27,10 @@ _RIDGE = 100 * SINGULAR
 
 
 def without_vanished(moments: Array) -> Array:
-    """Put zeros for each variable that the controls explain wholly, which has NaN on
-    the diagonal of `moments`."""
+    """Set to zero the moments of each variable that the controls explain wholly.
+
+    Such a variable has NaN on the diagonal of `moments`, ``(..., m, m)``.
+    """
     left = diagonal(moments) > 0
     return np.where(left[..., :, None] & left[..., None, :], moments, 0.0)
 
@@ -61,15 +63,25 @@ def with_ridge(moments: Array, count: int) -> Array:
 
 @dataclass(frozen=True)
 class OwnSlopes:
-    """Which slopes ``(N, k)`` are `known` from each entity's own regression, and the
-    `rank` ``(N,)`` of its regressors."""
+    """The slopes that each entity's own regression identifies.
+
+    Attributes
+    ----------
+    known : ndarray
+        Which of its slopes are identified, boolean ``(N, k)``.
+    rank : ndarray
+        The rank of its regressors, ``(N,)``.
+    """
 
     known: Array
     rank: Array
 
     @classmethod
     def of(cls, squares: Array) -> "OwnSlopes":
-        """Find them from the regressors' moments ``(N, k, k)``, given the controls."""
+        """Find the identified slopes from the regressors' moments, given the controls.
+
+        `squares` holds those moments, ``(N, k, k)``.
+        """
         n, k = squares.shape[:2]
         if not np.isnan(cholesky(squares)).any():
             return cls(np.ones((n, k), bool), np.full(n, k))
@@ -80,7 +92,10 @@ class OwnSlopes:
 
 
 def _first_dependent(left: Array, given: Array) -> int | None:
-    """The first regressor of which the panel has nothing that is its own.
+    """Return the position of the first regressor with no variation of its own, if any.
+
+    Over the whole panel, such a regressor is explained by the common part and by the
+    regressors before it.
 
     Parameters
     ----------
@@ -94,7 +109,10 @@ def _first_dependent(left: Array, given: Array) -> int | None:
 
 
 def _absorbed(sample: Sample, controls: Controls, regressors: Array) -> int | None:
-    """The first of the aligned `regressors` whose effect the common ones absorb."""
+    """Return the position of the first regressor that the averages absorb, if any.
+
+    The common process can absorb one too. `regressors` are aligned, ``(N, k, T)``.
+    """
     spans = sample.spans
     path = spans.common_path(spans.date(regressors))
     common = spans.align(np.repeat(path, len(regressors), axis=0))
@@ -155,8 +173,10 @@ def require_distinct_entities(sample: Sample) -> None:
 
 
 def checked_controls(sample: Sample, controls: Controls) -> Controls:
-    """Refuse entities that have too few rows for a regression with these `controls`,
-    and mark those of them that add nothing."""
+    """Return the `controls` with the collinear ones switched off.
+
+    Entities that have too few rows for a regression with these controls are refused.
+    """
     needed = len(controls) + len(sample.variables) + 2
     require_periods(sample, controls.start + 1)
     require_periods(sample, needed + sample.spans.observed.sum(axis=1) - controls.nobs)

@@ -20,8 +20,12 @@ _BY_ENTITY = ("lags", "leads", "max_lags", "max_leads")
 
 
 def _without(model: Model, slopes: Callable[[Model], Array], at: int) -> Array | str:
-    """The textbook slopes without the entity at this position, or else the refusal."""
-    labels, given = model._sample.labels, model._options.given
+    """Estimate the textbook slopes ``(k,)`` without the entity at position `at`.
+
+    If the model refuses the other entities, the result is the message of that refusal.
+    """
+    labels = model._sample.labels
+    given = model._options.given
     changes: dict[str, object] = {"cov_type": "asymptotic"}
     for name in _BY_ENTITY:
         if pd.api.types.is_list_like(given.get(name)):
@@ -37,7 +41,11 @@ def _without(model: Model, slopes: Callable[[Model], Array], at: int) -> Array |
 def leave_one_out(
     model: Model, slopes: Callable[[Model], Array], params: pd.Series, job: Job
 ) -> pd.DataFrame:
-    """The table of ``leave_one_out``; `slopes` gave the estimates `params`."""
+    """Build the table of the slopes that the `model` gives without each entity in turn.
+
+    `slopes` gives a model's textbook estimates, and `params` are those of the whole
+    panel.
+    """
     labels = model._sample.labels
     refit = partial(_without, model, slopes)
     found = run_tasks(refit, range(len(labels)), job.n_jobs, job.progress, "Entities")

@@ -1,4 +1,7 @@
-"""What FMOLS and DOLS share: they correct each entity, and then combine them."""
+"""The model and the results that FMOLS and DOLS share.
+
+Both correct each entity's regression, and then combine the entities.
+"""
 
 from __future__ import annotations
 
@@ -41,8 +44,20 @@ from panelcoint.slopes._static_draws import bootstrap_static
 def _singular(
     sample: Sample, broken: Array, columns: Mapping[str, Array]
 ) -> ValueError:
+    """Build the error for the entities whose corrected regression is singular.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    broken : ndarray
+        Which entities those are, boolean ``(N,)``.
+    columns : mapping of ndarray
+        The `NormalEquations.columns`, each ``(N,)``, which hold any lags and leads.
+    """
     none = np.zeros(len(broken), int)
-    lags, leads = (columns.get(name, none) for name in ("lags", "leads"))
+    lags = columns.get("lags", none)
+    leads = columns.get("leads", none)
     return singular_dynamics(sample, broken, lags, leads) or refusal(
         InfeasibleTestError,
         "The regression or its long-run variance is singular for entity "
@@ -94,7 +109,8 @@ class LongRunResults(SlopeResults):
         residuals: Array,
         dependence: ResidualDependence,
     ) -> None:
-        table, known = estimates.equations.columns, usable.identified
+        table = estimates.equations.columns
+        known = usable.identified
         super().__init__(
             model,
             sample,
@@ -109,7 +125,8 @@ class LongRunResults(SlopeResults):
         )
         self._pedronis = method == "group" and cov_type in ("kernel", "asymptotic")
         self._correction = correction
-        self._equations, self._active = estimates.equations, usable.active
+        self._equations = estimates.equations
+        self._active = usable.active
         resid = sample.stacked(residuals, "resid")
         self._set_residuals(resid, sample.spans.center(sample.data[:, :1]))
         chosen = {}
@@ -138,6 +155,15 @@ class LongRunResults(SlopeResults):
         ]
 
     def _own_test(self, frame: pd.DataFrame, at: Array) -> tuple[pd.DataFrame, str]:
+        """Put Pedroni's group-mean t into the table of `test_value`, where it applies.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            The table, with one row for each of the j slopes under test.
+        at : ndarray
+            The positions of those slopes, ``(j,)``.
+        """
         if not self._pedronis:
             return frame, ""
         nobs = self.entity_results["nobs"].to_numpy()
@@ -167,7 +193,8 @@ class LongRunResults(SlopeResults):
         >>> list(model.fit().entity_fit("JPN").params.index)
         ['rnna', 'change.rnna', 'const']
         """
-        sample, equations = self._sample, self._equations
+        sample = self._sample
+        equations = self._equations
         i = position_of(label, sample.labels, "label")
         frame = entity_frame(sample, sample.data, label)
         frame = frame.take(np.flatnonzero(np.r_[True, self._active[i]]), axis=1)
@@ -220,7 +247,8 @@ class LongRunModel(ByEntityModel[LongRunResults]):
         self._estimate()
 
     def _estimate(self) -> SlopeEstimates:
-        sample, pooled = self._sample, self._method == "pooled"
+        sample = self._sample
+        pooled = self._method == "pooled"
         check_long_run_regressors(sample, pooled)
         with np.errstate(all="ignore"):
             estimates = self._slopes(sample.data)
@@ -231,7 +259,9 @@ class LongRunModel(ByEntityModel[LongRunResults]):
         return estimates
 
     def _fit(self, job: Job | None) -> LongRunResults:
-        sample, estimates, drawn = self._sample, self._estimate(), None
+        sample = self._sample
+        estimates = self._estimate()
+        drawn = None
         usable = self._usable
         if job is not None:
             known = usable.identified

@@ -68,8 +68,11 @@ _TITLES = {
 def averaged_variables(
     sample: Sample, names: Sequence[str] | None, lags: int
 ) -> tuple[int, ...]:
-    """The positions of the variables to average. With `lags` of the averages, a
-    variable that is a lag of another needs none of its own."""
+    """Return the positions of the variables whose cross-section averages are controls.
+
+    By default those are all variables. But with `lags` of the averages, a variable that
+    is a lag of another needs no average of its own.
+    """
     if names is not None:
         return named_variables("averages", names, sample.variables)
     repeated = lags_of_others(sample) if lags else []
@@ -79,7 +82,12 @@ def averaged_variables(
 def static_slopes(
     controls: Controls, pooled: bool, own: OwnSlopes, values: Array
 ) -> SlopeEstimates:
-    """Pesaran (2006), eq. 53 and 58 or, if `pooled`, 65 and 69."""
+    """Estimate the slopes by least squares in each entity, given its `controls`.
+
+    The mean group and its covariance matrix are eq. 53 and 58 of Pesaran (2006), and
+    the `pooled` ones are eq. 65 and 69. `values` are transformed panels
+    ``(..., N, K, T)``, and `own` says which slopes each entity identifies.
+    """
     moments = controls.static(values)
     nobs = controls.nobs
     n, k = own.known.shape
@@ -91,7 +99,8 @@ def static_slopes(
     found = combine(equations, np.ones((n, k), bool), pooled)
     covariance = found.covariances["dispersion"]
     if pooled:
-        # The mean group of the entities that identify a slope, or else the pooled one.
+        # The deviations are from the mean slope of the entities that identify it or, if
+        # none does, from the pooled slope.
         counts = own.known.sum(axis=0)
         means = ratio((found.own * own.known).sum(axis=-2), counts)
         deviations = found.own - np.where(counts, means, found.params)[..., None, :]
@@ -115,6 +124,7 @@ class _LeastSquares(ByEntityModel[MeanGroupResults]):
 
     @cached_property
     def _of_interest(self) -> Sample:
+        """The sample without the observed common regressors."""
         return without_regressors(self._sample, self._common)
 
     @cached_property
@@ -154,10 +164,14 @@ class _LeastSquares(ByEntityModel[MeanGroupResults]):
 
     def _fit(self, job: Job | None) -> MeanGroupResults:
         self._rehearse()
-        sample, controls, drawn = self._of_interest, self._controls, None
-        found, estimator = self._slopes(sample.data), self._on_draws()
+        sample = self._of_interest
+        controls = self._controls
+        drawn = None
+        found = self._slopes(sample.data)
+        estimator = self._on_draws()
         known = self._own.known
-        past, used = self._past, controls.used
+        past = self._past
+        used = controls.used
         if job is not None and past is not None:
             model = DynamicRegression(sample, past, controls.rows(sample.data), used)
             drawn = bootstrap_dynamic(model, self._slopes, estimator, found, known, job)
@@ -230,7 +244,8 @@ class MeanGroup(_LeastSquares):
         calendar: CalendarRule = "regular",
     ) -> None:
         super().__init__(Options.of(locals()), endog, exog)
-        self._method, self._cov_type = "group", one_of("cov_type", cov_type, COV_TYPES)
+        self._method = "group"
+        self._cov_type = one_of("cov_type", cov_type, COV_TYPES)
         sample = self._sample
         self._controls = checked_controls(sample, Controls(sample.trend, sample.spans))
 

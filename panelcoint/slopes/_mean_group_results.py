@@ -76,6 +76,21 @@ class MeanGroupResults(SlopeResults):
         residuals: Array,
         dependence: ResidualDependence,
     ) -> None:
+        """Assemble the results from what the estimator found.
+
+        Parameters
+        ----------
+        model, sample, title, estimates, method, drawn, dependence
+            As in `SlopeResults`.
+        controls : Controls
+            The nuisance terms of each entity's regression.
+        known : ndarray
+            Which own slopes the entities identify, ``(N, k)``.
+        past : OwnPast or None
+            How the regressors hold the past of y, if they do.
+        residuals : ndarray
+            The residuals, aligned ``(N, 1, T)``.
+        """
         columns = estimates.equations.columns
         super().__init__(
             model,
@@ -88,7 +103,9 @@ class MeanGroupResults(SlopeResults):
             dependence,
             known=known,
         )
-        self._controls, data, rows = controls, sample.data, controls.used
+        self._controls = controls
+        data = sample.data
+        rows = controls.used
         resid = sample.stacked(residuals, "resid")[sample.stacked(rows, "used") > 0]
         self._set_residuals(resid, without(orthonormal(rows), data[:, :1] * rows))
         self.cd = dependence.cd()
@@ -158,6 +175,7 @@ class MeanGroupResults(SlopeResults):
         return sentences
 
     def _add_dynamics(self, effects: LongRunEffects) -> None:
+        """Add the notes of a dynamic regression, and its long-run effects."""
         names = listed(self.params.index[effects.past.dynamic], 12)
         self._notes.append(
             f"The regression is dynamic: the past of the dependent variable is in "
@@ -204,7 +222,7 @@ class MeanGroupResults(SlopeResults):
     @property
     def _short_name(self) -> str:
         if self._controls.changes and self._controls.averaged:
-            return "CS-DL" + " pooled" * (self._method == "pooled")
+            return "CS-DL pooled" if self._method == "pooled" else "CS-DL"
         return super()._short_name
 
     @documented
@@ -245,7 +263,7 @@ def entity_regression(
 
 
 def controls_notes(controls: Controls) -> list[str]:
-    """Name any observed common regressors."""
+    """Return the summary's note on any observed common regressors."""
     if not controls.observed:
         return []
     return [
@@ -255,7 +273,10 @@ def controls_notes(controls: Controls) -> list[str]:
 
 
 def entity_columns(sample: Sample, controls: Controls, label: Hashable) -> pd.DataFrame:
-    """One entity's variables, and after them the common regressors that it uses."""
+    """Return a frame of one entity's variables, followed by the controls that it uses.
+
+    The deterministic terms are not among them.
+    """
     names = [*sample.variables, *controls.names(sample.variables)]
     rows = np.concatenate([sample.data, controls.common(sample.data)], axis=1)
     frame = entity_frame(sample, rows, label, names)

@@ -31,7 +31,8 @@ _Results = TypeVar("_Results", bound=SlopeResults, covariant=True)
 
 def method_of(method: str, methods: Collection[str]) -> str:
     """Check `method`, and spell the mean group as `methods` do: "group" or "mg"."""
-    own, other = ("mg", "group") if "mg" in methods else ("group", "mg")
+    own = "mg" if "mg" in methods else "group"
+    other = "group" if own == "mg" else "mg"
     return own if one_of("method", method, (*methods, other)) == other else method
 
 
@@ -49,7 +50,7 @@ class SlopeModel(Model, Generic[_Results]):
         return split
 
     def _fit(self, job: Job | None) -> _Results:
-        """The results, with a bootstrap if there is a `job`."""
+        """Estimate the slopes, with a bootstrap if there is a `job`."""
         raise NotImplementedError
 
     def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
@@ -62,6 +63,7 @@ class SlopeModel(Model, Generic[_Results]):
         function: OfResiduals,
         values: Array,
     ) -> list[Array]:
+        """Apply `_of_residuals` to each panel, with any estimated break dated again."""
         if at_own_date is None:
             return self._of_residuals(function, values)
         return at_own_date(lambda model, x: model._of_residuals(function, x), values)
@@ -69,19 +71,24 @@ class SlopeModel(Model, Generic[_Results]):
     def _dependence(
         self, sample: Sample, drawn: SlopeErrors | None, averaged: bool = False
     ) -> ResidualDependence:
-        """What tests the residuals, given the bootstrap that was `drawn`, if any."""
+        """Prepare the test that the residuals are independent across the entities.
+
+        `drawn` is the outcome of any bootstrap, and `averaged` says whether the
+        regression has cross-section averages or a common process.
+        """
         regress = partial(self._regress, self._at_own_date())
         centred = averaged or sample.time_effects is not None
         return ResidualDependence(sample, regress, partial(self._draws, drawn), centred)
 
     def _draws(self, drawn: SlopeErrors | None) -> KnownSlopes:
+        """Return the bootstrap's generator, and fit one if nothing was `drawn`."""
         if drawn is not None:
             return drawn.draws
         bootstrapped = self._with(cov_type="bootstrap")._fit(Job(_FEWEST_DRAWS))
         return bootstrapped._residual_dependence.draws()
 
     def _with_inference(self, inference: str | None) -> SlopeModel[_Results]:
-        """This model, or a copy whose ``cov_type`` agrees with `inference`."""
+        """Return this model, or a copy whose ``cov_type`` agrees with `inference`."""
         one_of("inference", inference, (None, *COV_TYPES))
         own = "bootstrap" if self._cov_type == "bootstrap" else "asymptotic"
         if inference is None or inference == own:
@@ -135,18 +142,27 @@ class ByEntityModel(SlopeModel[_Results]):
     """An estimator that takes its slopes straight from each entity's regression."""
 
     def _slopes(self, values: Array) -> Slopes:
-        """Those of transformed ``(..., N, K, T)``: the data, or draws."""
+        """Estimate the slopes of data or draws, transformed ``(..., N, K, T)``."""
         raise NotImplementedError
 
     def _residuals(self, found: Slopes, values: Array) -> tuple[Array, Array]:
-        """Those at the slopes `found`, and the rows that have one; both aligned."""
+        """Compute the residuals of aligned ``(..., N, K, T)`` at the slopes `found`.
+
+        Returns
+        -------
+        residuals : ndarray
+            The residuals, aligned ``(..., N, 1, T)``.
+        used : ndarray
+            The rows that have one, aligned ``(N, 1, T)``.
+        """
         spans = self._sample.spans
         left = levels_less_fit(found, self._method == "pooled", values)
         return spans.detrend(left, self._sample.trend), spans.inside[:, None]
 
     def _of_residuals(self, function: OfResiduals, values: Array) -> list[Array]:
-        aligned = self._residuals(self._slopes(values), values)
-        residuals, used = (self._sample.spans.date(x)[..., 0, :] for x in aligned)
+        residuals, used = self._residuals(self._slopes(values), values)
+        residuals = self._sample.spans.date(residuals)[..., 0, :]
+        used = self._sample.spans.date(used)[..., 0, :]
         return function(residuals, used > 0)
 
     def _fields(self, values: Array) -> list[Array]:
@@ -165,7 +181,7 @@ class ByEntityModel(SlopeModel[_Results]):
         return Slopes(params, {"asymptotic": covariance}, *own)
 
     def _on_draws(self) -> Callable[[Array], Slopes]:
-        """`_slopes`, with any estimated break dated again in each draw."""
+        """Return `_slopes` for draws, with any estimated break dated again in each."""
         at_own_date = self._at_own_date()
         return (
             self._slopes if at_own_date is None else partial(self._redated, at_own_date)

@@ -36,9 +36,18 @@ OfResiduals = Callable[[Array, Array], list[Array]]
 
 
 def _shock_lm(residuals: Array, observed: Array) -> Array:
-    """The scaled LM statistic of what each entity's first-order autoregression leaves
-    of its residuals. Persistence makes correlations noisy, and this removes most of
-    it."""
+    """Compute the scaled LM statistic ``(size,)`` of the prewhitened residuals.
+
+    Persistence makes correlations noisy. So each entity's residuals are filtered by
+    their own first-order autoregression, which removes most of it.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals, dated ``(size, N, T)``.
+    observed : ndarray
+        Where they exist, boolean ``(N, T)``.
+    """
     both = observed & lagged(observed, 1)
     before = lagged(residuals, 1) * both
     roots = ratio(dot(residuals, before), dot(before, before))
@@ -48,17 +57,37 @@ def _shock_lm(residuals: Array, observed: Array) -> Array:
 
 
 def _statistics(weights: Array, residuals: Array, observed: Array) -> list[Array]:
+    """Compute the statistics that `TAILS` names, as a list of one array ``(size, 7)``.
+
+    Parameters
+    ----------
+    weights : ndarray
+        The pairs' weights in the weighted CD statistic, ``(N, N)``.
+    residuals : ndarray
+        The residuals, dated ``(size, N, T)``.
+    observed : ndarray
+        Where they exist, boolean ``(N, T)``.
+    """
     published = Pairs(observed).statistics(residuals, weights)
     return [np.column_stack([_shock_lm(residuals, observed), published])]
 
 
 def _as_they_are(residuals: Array, observed: Array) -> list[Array]:
+    """Return the residuals themselves and their mask, both ``(size, N, T)``.
+
+    Parameters
+    ----------
+    residuals : ndarray
+        The residuals, dated ``(size, N, T)``.
+    observed : ndarray
+        Where they exist, boolean ``(N, T)``.
+    """
     return [residuals, np.broadcast_to(observed, residuals.shape)]
 
 
 @dataclass(frozen=True)
 class ResidualDependence:
-    """What the test needs of a fitted estimator.
+    """The test of cross-section dependence in the residuals of a fitted estimator.
 
     Attributes
     ----------
@@ -79,6 +108,7 @@ class ResidualDependence:
     centred: bool
 
     def _residuals(self) -> tuple[Array, Pairs]:
+        """Return the data's dated residuals ``(N, T)``, and the pairs of entities."""
         n = len(self.sample.labels)
         if not 1 < n <= MOST_PAIRED:
             raise InfeasibleTestError(
@@ -95,7 +125,7 @@ class ResidualDependence:
         return residuals[0], pairs
 
     def cd(self) -> float:
-        """Pesaran's statistic of the residuals, or NaN if it cannot be had."""
+        """Return Pesaran's CD statistic of the residuals, or NaN if infeasible."""
         try:
             residuals, pairs = self._residuals()
         except InfeasibleTestError:
@@ -103,6 +133,15 @@ class ResidualDependence:
         return float(pairs.cd(pairs.correlations(residuals)))
 
     def _of(self, weights: Array, values: Array) -> Array:
+        """Estimate panels, and return their residuals' `_statistics`, ``(size, 7)``.
+
+        Parameters
+        ----------
+        weights : ndarray
+            The pairs' weights in the weighted CD statistic, ``(N, N)``.
+        values : ndarray
+            The transformed panels, ``(size, N, K, T)``.
+        """
         return self.regress(partial(_statistics, weights), values)[0]
 
     def test(self, job: Job) -> RestrictionTest:

@@ -56,7 +56,7 @@ _SHORT = {
 
 
 def _textbook_slopes(model: Model) -> Array:
-    """Those of an estimator without a bootstrap."""
+    """Fit a `model` whose bootstrap is off, and return its slopes ``(k,)``."""
     return model.fit().params.to_numpy()  # type: ignore[attr-defined]
 
 
@@ -81,7 +81,7 @@ def _bound_cautions(drawn: SlopeErrors) -> list[str]:
 
 
 def slope_source(draws: KnownSlopes) -> DrawSource:
-    """Where the draws of an estimator of slopes come from."""
+    """Describe the `draws` of an estimator, for ``null_model`` and ``plot_draws``."""
     errors = "error correction" if draws.dynamic else "stationary errors"
     description = f"a wild bootstrap with {errors}, on the observed regressors"
     return DrawSource(draws.sample, draws, description, transformed=True)
@@ -159,15 +159,38 @@ class SlopeResults(WithHypotheses):
         cov_type: str = "asymptotic",
         known: Array | bool = True,
     ) -> None:
-        """`columns` are the first of `entity_results`, whose slopes are blank unless
-        they are `known`."""
-        names, params = sample.variables[1:], estimates.params
+        """Assemble the results from the estimates and from any bootstrap.
+
+        Parameters
+        ----------
+        model : Model
+            The estimator.
+        sample : Sample
+            The data, with the regressors whose slopes are reported.
+        title, method : str
+            The title of the summary, and the way in which the entities are combined.
+        estimates : Slopes
+            The textbook estimates.
+        columns : mapping of ndarray
+            The first columns of `entity_results`, each ``(N,)``.
+        drawn : SlopeErrors or None
+            The outcome of any bootstrap.
+        dependence : ResidualDependence
+            The test of the residuals.
+        cov_type : str
+            Which of the estimates' covariance matrices is the textbook one. If they
+            have none of this name, it is the "asymptotic" one.
+        known : ndarray or bool
+            Which own slopes the entities identify, ``(N, k)``. The others are blank in
+            `entity_results`.
+        """
+        names = sample.variables[1:]
+        params = estimates.params
         textbook = estimates.covariances.get(
             cov_type, estimates.covariances["asymptotic"]
         )
-        errors, bias = (
-            (None, 0 * params) if drawn is None else (drawn.errors, drawn.bias)
-        )
+        errors = None if drawn is None else drawn.errors
+        bias = 0 * params if drawn is None else drawn.bias
         covariance = textbook if errors is None else errors.T @ errors / len(errors)
         super().__init__(model, sample, title, names, params, covariance, errors, bias)
         self.bias = pd.Series(bias + 0.0, self.params.index, name="bias")
@@ -187,10 +210,8 @@ class SlopeResults(WithHypotheses):
         self._method = method
         self._of_draws = [] if drawn is None else bootstrap_account(drawn)
         self._residual_dependence = dependence
-        self._slopes, self._errors = (
-            np.where(known, x, np.nan)
-            for x in (estimates.own, np.sqrt(estimates.own_variances))
-        )
+        self._slopes = np.where(known, estimates.own, np.nan)
+        self._errors = np.where(known, np.sqrt(estimates.own_variances), np.nan)
         table = dict(columns)
         for j, name in enumerate(names):
             table[f"slope[{name}]"] = self._slopes[:, j]
@@ -200,15 +221,15 @@ class SlopeResults(WithHypotheses):
             self._facts["Bias removed"] = f"{drawn.share:.0%}"
             low, high = equal_tails(drawn.ratios, 0.05)
             if np.isinf(drawn.errors).any():
-                low, high = low - np.inf, high + np.inf
+                low = low - np.inf
+                high = high + np.inf
             self._bounds = (
                 self._slopes - high * self._errors,
                 self._slopes - low * self._errors,
             )
         for j, name in enumerate(names):
-            table[f"lower[{name}]"], table[f"upper[{name}]"] = (
-                x[:, j] for x in self._bounds
-            )
+            table[f"lower[{name}]"] = self._bounds[0][:, j]
+            table[f"upper[{name}]"] = self._bounds[1][:, j]
         self.entity_results = pd.DataFrame(table, sample.labels)
         self.entity_results.columns = as_typed(table)
         self._facts |= {"Method": method, "Deterministic": TRENDS[sample.trend]}
@@ -232,9 +253,11 @@ class SlopeResults(WithHypotheses):
 
     @property
     def _short_name(self) -> str:
-        name, method = super()._short_name.removeprefix("Panel"), self._method
+        name = super()._short_name.removeprefix("Panel")
+        method = self._method
         if name == "ARDL":
-            return "CS-" * ("Lags of averages" in self._facts) + _ARDL[method]
+            prefix = "CS-" if "Lags of averages" in self._facts else ""
+            return prefix + _ARDL[method]
         return _SHORT.get((name, method), f"{method.capitalize()} {name}")
 
     def _foot(self) -> dict[str, str]:
@@ -277,6 +300,7 @@ class SlopeResults(WithHypotheses):
         ]
 
     def _note_inference(self, target: str) -> None:
+        """Note what the intervals suppose, and the `target` of the bootstrap's."""
         self._target = target
         self._notes.append(
             "The standard errors suppose a long-run relation and independent entities, "
@@ -289,8 +313,11 @@ class SlopeResults(WithHypotheses):
         )
 
     def _note_outlier(self) -> None:
-        """Caution if one entity makes most of the spread of the slopes, which among
-        normal ones it would do less than once in a thousand times."""
+        """Add a caution if one entity makes most of the spread of the slopes.
+
+        Its share must also be one that normally distributed slopes would give less than
+        once in a thousand times.
+        """
         n = len(self._slopes)
         squares = (self._slopes - self._slopes.mean(axis=0)) ** 2
         shares = ratio(squares, squares.sum(axis=0)) * n / (n - 1)
@@ -313,10 +340,16 @@ class SlopeResults(WithHypotheses):
         return Block.of(self._frame[list(names)].rename(columns=names))
 
     def _set_residuals(self, resid: pd.Series, variation: Array) -> None:
-        """Keep the residuals by (entity, time), and what follows from them.
+        """Keep the residuals, and compute the fitted values and the R-squared.
 
-        `variation` is what the regression explains, aligned ``(N, 1, T)``: each
-        entity's dependent variable less its mean, in the periods that have residuals.
+        Parameters
+        ----------
+        resid : Series
+            The residuals by (entity, time).
+        variation : ndarray
+            What the regression is to explain, aligned ``(N, 1, periods)``: each
+            entity's dependent variable less its mean, in the periods that have
+            residuals.
         """
         sample = self._sample
         given = sample.stacked(sample.dated.align(sample.as_given[:, :1]), "fitted")
@@ -326,7 +359,10 @@ class SlopeResults(WithHypotheses):
 
     @cached_property
     def _dependence_pvalue(self) -> float:
-        """That of `test_dependence` with a few draws; NaN without the bootstrap."""
+        """The p-value of `test_dependence` from a few draws, or NaN.
+
+        It is NaN without the bootstrap, and where the test is not feasible.
+        """
         if self.reps is None:
             return np.nan
         try:
@@ -337,8 +373,11 @@ class SlopeResults(WithHypotheses):
 
     @cached_property
     def _plain_cd(self) -> float:
-        """Pesaran's statistic, which stands in for that p-value without the bootstrap.
-        It is NaN after averages or period effects, where it means nothing."""
+        """Pesaran's CD statistic, which a summary shows where there is no bootstrap.
+
+        It stands in for `_dependence_pvalue`. It is NaN with the bootstrap, and after
+        averages or period effects, where it means nothing.
+        """
         dependence = self._residual_dependence
         return np.nan if self.reps or dependence.centred else dependence.cd()
 
@@ -416,7 +455,7 @@ class SlopeResults(WithHypotheses):
         return pd.concat([x.to_frame().add_prefix(f"{k}_") for k, x in chosen], axis=1)
 
     def _chosen(self, estimates: str) -> dict[str, Coefficients]:
-        """What the option `estimates` asks for."""
+        """Return, by name, the coefficients that the option `estimates` asks for."""
         both = {"textbook": self.textbook, "corrected": self.corrected}
         if one_of("estimates", estimates, ESTIMATES) == "both":
             return both
@@ -477,12 +516,15 @@ class SlopeResults(WithHypotheses):
         if regressor is not None and regressor not in self.params.index:
             one_of("regressor", regressor, names)
         j = self.params.index.get_indexer(pd.Index([regressor or names[0]]))[0]
-        ax, known = axes_for(ax, (8, 4.5)), np.isfinite(self._slopes[:, j]).sum()
+        ax = axes_for(ax, (8, 4.5))
+        known = np.isfinite(self._slopes[:, j]).sum()
         order = self._slopes[:, j].argsort()[:known]
-        slopes, ranks = self._slopes[order, j], np.arange(len(order))
+        slopes = self._slopes[order, j]
+        ranks = np.arange(len(order))
         ax.vlines(ranks, *(x[order, j] for x in self._bounds), lw=1, alpha=0.5)
         ax.plot(ranks, slopes, "o", ms=3, label="entities")
-        label = "corrected " * bool(self.reps) + f"{self._method} estimate"
+        prefix = "corrected " if self.reps else ""
+        label = f"{prefix}{self._method} estimate"
         ax.axhline(self.params_corrected.iloc[j], color="C3", label=label)
         ticks = ranks[:: max(-(-len(ranks) // 50), 1)]
         labels = [text(label) for label in self.entity_results.index[order[ticks]]]

@@ -1,5 +1,8 @@
-"""Regressors with special roles: those without a slope of interest, and those whose
-rises and falls have different effects."""
+"""Regressors with special roles.
+
+Some have no slope of interest, such as observed common regressors. Others are split,
+because their rises and their falls have different effects.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +20,7 @@ SIGNS = ("positive", "negative")
 
 
 def named_regressors(option: str, names: Names, variables: Sequence[str]) -> list[str]:
-    """The regressors among the `variables` that an `option` names."""
+    """Return the regressors that an `option` names, as `variables` spells them."""
     if names is None:
         return []
     return [variables[1 + j] for j in named_variables(option, names, variables[1:])]
@@ -25,14 +28,13 @@ def named_regressors(option: str, names: Names, variables: Sequence[str]) -> lis
 
 def require_shared(sample: Sample, names: Sequence[str]) -> None:
     """Refuse observed common regressors that differ between the entities."""
-    spans, values = sample.dated, sample.as_given
+    spans = sample.dated
+    values = sample.as_given
     for name in names:
         own = values[:, [sample.variables.index(name)]]
-        steps, apart = (
-            spans.difference(spans.align(x))
-            for x in (own, own - spans.common_path(own))
-        )
-        # The margin lets through what single precision does to a shared column.
+        steps = spans.difference(spans.align(own))
+        apart = spans.difference(spans.align(own - spans.common_path(own)))
+        # The margin allows for the rounding of a shared column in single precision.
         if (apart**2).sum() > 1e-6 * (steps**2).sum():
             raise PanelDataError(
                 f"common is for regressors that all entities share, but {quoted(name)} "
@@ -42,8 +44,11 @@ def require_shared(sample: Sample, names: Sequence[str]) -> None:
 
 
 def with_partial_sums(names: Names, panel: Panel) -> Panel:
-    """Replace each regressor in `names` by the running sums of its rises and of its
-    falls (Shin, Yu and Greenwood-Nimmo 2014). The two add up to its change so far."""
+    """Replace each regressor in `names` by the partial sums of its rises and falls.
+
+    This is the decomposition of Shin, Yu and Greenwood-Nimmo (2014). The two sums add
+    up to the regressor's change since its first period.
+    """
     split = named_regressors("asymmetric", names, panel.variables)
     if not split:
         return panel
@@ -64,12 +69,12 @@ def with_partial_sums(names: Names, panel: Panel) -> Panel:
 
 
 def aligned_variables(sample: Sample, names: Sequence[str]) -> dict[str, Array]:
-    """These variables of the transformed sample, each ``(N, T)``."""
+    """Return these variables of the transformed sample by name, each ``(N, T)``."""
     return {name: sample.data[:, sample.variables.index(name)] for name in names}
 
 
 def without_regressors(sample: Sample, names: Sequence[str]) -> Sample:
-    """The `sample` without these regressors, on the same periods."""
+    """Return the `sample` without these regressors, on the same periods."""
     if not names:
         return sample
     kept = [j for j, name in enumerate(sample.variables) if name not in names]

@@ -32,12 +32,19 @@ def _auxiliary(model: EquilibriumErrors, values: Array) -> Array:
 
 
 def _own_slopes(estimator: Estimator, values: Array) -> Array:
+    """Stack the entities' own slopes and their variances, ``(size, 2, N, k)``."""
     found = estimator(values)
     return np.stack([found.own, found.own_variances], axis=1)
 
 
 def _by_long_run_deviation(auxiliary: Array) -> Array:
-    """A slope's error is proportional to the errors' long-run standard deviation."""
+    """Return factors ``(reps, 1)`` that give each draw's error the data's precision.
+
+    A slope's error is proportional to the long-run standard deviation of the
+    regression's errors. So each factor is the mean of that deviation over the draws,
+    divided by the draw's own. `auxiliary` holds the draws' auxiliary statistics,
+    ``(reps, m)``.
+    """
     roots = np.minimum(auxiliary[:, [ROOT]], MAX_ROOT)
     deviations = auxiliary[:, [SCALE]] / (1 - roots)
     return deviations.mean() / deviations

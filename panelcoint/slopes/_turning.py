@@ -16,13 +16,14 @@ from panelcoint.slopes._derived import Derived
 
 
 def _regressors(sample: Sample) -> Array:
-    """Their values as they were given, ``(k, observations)``."""
+    """Return the regressors' values as they were given, ``(k, observations)``."""
     return sample.panel.values[:, 1:].swapaxes(0, 1)[:, sample.panel.observed]
 
 
 def find_quadratic(sample: Sample, regressor: str | None) -> tuple[int, int]:
-    """The positions of a regressor and of its square, which is known by its values."""
-    names, values = sample.variables[1:], _regressors(sample)
+    """Return the positions of a regressor and of its square, known by its values."""
+    names = sample.variables[1:]
+    values = _regressors(sample)
     pairs = [
         (i, j)
         for i, j in permutations(range(len(names)), 2)
@@ -49,11 +50,12 @@ def find_quadratic(sample: Sample, regressor: str | None) -> tuple[int, int]:
 
 
 def turning_point(linear: int, square: int, slopes: pd.Series) -> dict[str, float]:
-    """Where the quadratic with the slopes at these positions is flat."""
+    """Return the turning point of the quadratic whose slopes are at these positions."""
     return {"turning point": -slopes.iloc[linear] / (2 * slopes.iloc[square])}
 
 
 def _ends(sample: Sample, linear: int, bounds: tuple[float, float] | None) -> Array:
+    """Return the two ends of the range: the `bounds`, or the regressor's extremes."""
     values = _regressors(sample)[linear]
     if bounds is None:
         return np.array([values.min(), values.max()])

@@ -1,8 +1,7 @@
-"""The larger default fits, beside those of another checkout, whose folder is the
-argument.
+"""Default fits, beside those of another checkout, whose folder is the argument.
 
-Each runs in a fresh process, for the time of its first call and of its second; the
-best of three turns counts. A pattern after the folder selects them.
+One process for each checkout stays alive, and the two take turns. Every time is the best
+of a few, in seconds of the processor. A pattern after the folder selects fits.
 """
 
 import re
@@ -10,58 +9,89 @@ import subprocess
 import sys
 from pathlib import Path
 
-SETUP = """
-import time, warnings
+import panelcoint as pc
+
+WORKER = """
+import resource, sys, time, warnings
 import numpy as np
 import panelcoint as pc
+from benchmarks._timing import panel
 warnings.simplefilter("ignore")
-def walks(*shape):
-    return np.random.default_rng(0).standard_normal(shape).cumsum(axis=0)
-def regression(t, n, k):
-    values = walks(t, n, k + 1)
-    return values[..., 0], values[..., 1:]
-income = pc.datasets.load_us_state_income()
-regions = np.log(income.pivot_table("income", "year", "region")).loc[1950:1999]
-for _ in range({calls}):
+y, x = panel(30, 50, 3)
+(system,) = panel(5, 100, 0, root=0.9, factor=True)
+for call in sys.stdin:
+    if call.split("(")[0].removeprefix("pc.") not in dir(pc):
+        print("nan nan nan", flush=True)
+        continue
     started = time.process_time()
-    found = {call}
-    print(time.process_time() - started, float(found))
+    found = eval(call)
+    took = time.process_time() - started
+    figure = np.asarray(getattr(found, "statistic", getattr(found, "params", np.nan)))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    print(took, figure.flat[0], peak, flush=True)
 """
-TURNS = 3
-FITS = {
-    "ConvergenceUC, 4 regions": "pc.ConvergenceUC(regions.iloc[:, :4]).fit().llf",
-    "ConvergenceUC, 8 regions": "pc.ConvergenceUC(regions).fit().llf",
-    "ImPesaranShin, N = 3,000": "pc.ImPesaranShin(walks(50, 3000)).fit().statistic",
-    "Johansen, 13 series": "pc.Johansen(walks(200, 13)).fit().select_rank().rank",
-    "Johansen, with its summary": "len(str(pc.Johansen(walks(200, 13)).fit())) > 0",
-    "Westerlund, 8 regressors": "pc.Westerlund(*regression(60, 20, 8)).fit().statistic",
-    "Westerlund, 3 regressors": "pc.Westerlund(*regression(40, 30, 3)).fit().statistic",
-    "Pedroni, 3 regressors": "pc.Pedroni(*regression(40, 30, 3)).fit().statistic",
-}
+TURNS = 5
+RECOMMENDED = ("UnitRoot", "Convergence", "Cointegration")
 
 
-def timed(folder, call):
-    """The seconds of each call, and what the last one found."""
-    code = SETUP.format(call=call, calls=1 if re.search("UC|3000", call) else 2)
-    lines = subprocess.check_output([sys.executable, "-c", code], cwd=folder, text=True)
-    seconds, found = zip(
-        *(map(float, x.split()) for x in lines.splitlines()), strict=True
-    )
-    return seconds, found[-1]
+def default_fit(name):
+    """The call on 30 entities by 50 periods with three regressors; but on 5 series by
+    100 for the rank tests and the models of convergence."""
+    needs = getattr(pc, name)._needs
+    data = "y, x" if needs.regression else "100 + y"
+    if needs.several:
+        data = "np.dstack([y, x])"
+    if re.search("UC|ECM|Trend|^Johansen|Stock", name):
+        data = "system[:, 0]" if name.startswith("Gap") else "system"
+    return f"pc.{name}({data}).fit()"
+
+
+class Checkout:
+    """A process that has imported the library from `folder`, and times calls."""
+
+    def __init__(self, folder):
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", WORKER],
+            cwd=folder,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def __call__(self, call):
+        """The seconds, the first statistic or estimate, and the peak memory in MB."""
+        print(call, file=self.process.stdin, flush=True)
+        return tuple(map(float, self.process.stdout.readline().split()))
+
+
+def compare(name, checkouts, calls, turns=TURNS):
+    pairs = list(zip(checkouts, calls, strict=True))
+    runs = [[checkout(call) for checkout, call in pairs] for _ in range(turns)]
+    (ours, found, peak), (theirs, before, other) = map(min, zip(*runs, strict=True))
+    line = f"{name:40}{ours:8.3f} s against {theirs:7.3f} s: {ours / theirs:5.2f} times"
+    if calls[0].split(".fit()")[0] == calls[1].split(".fit()")[0]:
+        line += f", figure off by {abs(found - before):.0e}"
+    print(line + (f", {peak:.0f} against {other:.0f} MB" if turns == 1 else ""))
 
 
 if __name__ == "__main__":
-    for name, call in FITS.items():
-        if re.search("".join(sys.argv[2:]), name):
-            folders = Path(__file__).parents[1], sys.argv[1]
-            turns = [[timed(x, call) for x in folders] for _ in range(TURNS)]
-            runs = [min(own) for own in zip(*turns, strict=True)]
-            shown = [
-                f"{' and '.join(f'{x:.2f}' for x in took)} s ({found:.4f})"
-                for took, found in runs
-            ]
-            print(
-                f"{name}: {shown[0]} against {shown[1]}: "
-                f"{runs[1][0][0] / runs[0][0][0]:.1f} times as fast",
-                flush=True,
-            )
+    folders = Path(__file__).parents[1], sys.argv[1]
+    checkouts = [Checkout(folder) for folder in folders]
+    pattern = "".join(sys.argv[2:])
+    for name in pc.__all__:
+        if "from_formula" not in dir(getattr(pc, name)) or not re.search(pattern, name):
+            continue
+        call = default_fit(name)
+        if name in RECOMMENDED:
+            # The summary holds the interval for the half-life.
+            calls = [f"{call}.summary()", default_fit("Pedroni")]
+            compare(f"{name} and summary, to Pedroni", checkouts, calls)
+            continue
+        compare(name, checkouts, [call] * 2)
+        if not re.search("UC|Trend", name):
+            compare("  with its summary", checkouts, [f"{call}.summary()"] * 2, 3)
+    if re.search(pattern, "large"):
+        # Fresh processes, whose peak memory is that of this fit.
+        fresh = [Checkout(folder) for folder in folders]
+        calls = ["pc.Pedroni(*panel(2000, 200)).fit()"] * 2
+        compare("Pedroni at N = 2,000 and T = 200", fresh, calls, 1)

@@ -101,8 +101,9 @@ class EqualDynamics(NullModel):
 
     def account(self, process: Process) -> list[str]:
         return [
-            "The draws follow the dynamic regression with common slopes, which are "
-            f"{CORRECTED}. Its other regressors are held at their observed values."
+            "The draws follow the dynamic regression, in which the tested slopes are "
+            f"common. The mean slopes are {CORRECTED}. The regressors other than the "
+            "past of the dependent variable are held at their observed values."
         ]
 
     def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:

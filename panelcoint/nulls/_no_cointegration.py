@@ -100,11 +100,15 @@ class NoCointegration(NullModel):
     def account(self, process: Process) -> list[str]:
         if not process.shocks.wild:
             return [sieve_account(process, "the changes in all variables")]
+        tail = ""
+        if process.choices["Lag order"] == 1:
+            tail = "A negative coefficient gains two lags, to imitate a moving average."
         return [
             "The regressors are held at their observed values. The dependent variable "
             "keeps its estimated short-run response to their changes, and has an error "
             "with a unit root.",
             sieve_account(process, "the changes in those errors"),
+            tail,
             slow_account(process),
         ]
 

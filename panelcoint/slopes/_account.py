@@ -1,5 +1,7 @@
 """The sentences of a methods paragraph that the estimators of slopes share."""
 
+import numpy as np
+
 from panelcoint._common import counted
 from panelcoint.base._account import and_list, shocks_account
 from panelcoint.bootstrap._slopes import SlopeErrors
@@ -39,7 +41,7 @@ def _model_account(drawn: SlopeErrors) -> list[str]:
         model = (
             "In the draws, the dependent variable follows each entity's dynamic "
             "regression, and the other regressors are held at their observed values. "
-            f"The speed of adjustment is {CORRECTED}."
+            f"Its dynamics are {CORRECTED}."
         )
     else:
         model = errors_account(process)
@@ -59,15 +61,16 @@ def _model_account(drawn: SlopeErrors) -> list[str]:
 def bootstrap_account(drawn: SlopeErrors) -> list[str]:
     """Describe the draws, the correction of the bias, and the intervals."""
     if drawn.at_bound:
+        wider = "unbounded" if np.isinf(drawn.errors).any() else "widened"
         correction = (
             "The data are too persistent for the bias to be measured, so the estimates "
-            "are not corrected, and the intervals are widened."
+            f"are not corrected, and the intervals are {wider}."
         )
     else:
         correction = (
-            "The errors of those estimates measure the bias. Because that measure is "
-            f"noisy, {drawn.share:.0%} of it is removed, by the rule of James and "
-            "Stein (1961)."
+            "The errors of those estimates measure the bias. The rule of James and "
+            "Stein (1961) weighs that measure against its own noise, and removes "
+            f"{drawn.share:.0%} of it."
         )
     return [
         f"Inference rests on {len(drawn.errors):,} draws of a wild bootstrap, whose "

@@ -149,7 +149,7 @@ class MeanGroupResults(SlopeResults):
                 "the augmented mean group estimator (Eberhardt and Teal 2010), which "
                 "adds an estimated common process to each entity's regression"
             )
-        elif not controls.averaged and not controls.changes:
+        elif not controls.averaged:
             name = "least squares in each entity (Pesaran and Smith 1995)"
         elif controls.changes:
             name = (

@@ -1,7 +1,7 @@
 """Default fits, beside those of another checkout, whose folder is the argument.
 
-One process for each checkout stays alive, and the two take turns. Every time is the best
-of a few, in seconds of the processor. A pattern after the folder selects fits.
+One process for each checkout stays alive, and the two take turns. Every time is the
+best of a few, in seconds of the processor. A pattern after the folder selects fits.
 """
 
 import re

@@ -5,12 +5,14 @@ made.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import SINGULAR, dot, transpose
+from panelcoint.numerics._linalg import SINGULAR, ratio, transpose
 from panelcoint.panel._sample import Sample
 
 _MOST_LAGS = 24
+_RUNS = 6
 # What rounding a column to a few digits can leave of the variance of its changes.
 ROUNDED = 5e-3
 
@@ -29,6 +31,13 @@ def _unexplained(rows: Array) -> float:
     return float(errors @ errors) if target.any() else 1.0
 
 
+def _smallest_eigenvalue(rows: Array) -> float:
+    """That of the moments of `rows`, each of which is scaled to unit length."""
+    moments = rows @ rows.T
+    sizes = np.sqrt(np.diag(moments))
+    return float(np.linalg.eigvalsh(ratio(moments, np.outer(sizes, sizes)))[0])
+
+
 def _stacked(changes: list[Array], lags: range) -> Array:
     """Variable 0 at each of the `lags`, and then the others, centred by entity."""
     most = lags[-1]
@@ -43,19 +52,27 @@ def _stacked(changes: list[Array], lags: range) -> Array:
 
 def _single_lags(changes: list[Array]) -> Array:
     """Which regressors are one lag of variable 0, perhaps rounded."""
-    k, width = len(changes[0]) - 1, changes[0].shape[1]
-    padded = np.zeros((len(changes), k + 1, width))
-    inside = np.arange(width) < np.array([own.shape[1] for own in changes])[:, None]
-    padded.transpose(0, 2, 1)[inside] = np.hstack(changes).T
+    width = changes[0].shape[1]
     lags = np.arange(min(max(width - 2, 0), _MOST_LAGS) + 1)
-    earlier = np.arange(width) - lags[:, None]
-    used = (inside[:, None] & (earlier >= 0)).astype(float)
-    own, others = padded[:, 0, earlier] * used, transpose(padded[:, 1:])
-    count = np.maximum(used.sum(axis=-1, keepdims=True), 1)
-    sums, other_sums = own.sum(axis=-1, keepdims=True), used @ others
-    cross = (own @ others - sums * other_sums / count).sum(axis=0)
-    squares = (dot(own, own)[..., None] - sums**2 / count).sum(axis=0)
-    squares = squares * (used @ others**2 - other_sums**2 / count).sum(axis=0)
+    lengths = np.array([own.shape[1] for own in changes])[:, None]
+    padded = np.zeros((len(changes), len(changes[0]), lags[-1] + width))
+    for row, own in zip(padded, changes, strict=True):
+        row[:, lags[-1] : lags[-1] + own.shape[1]] = own
+    # The zeros on both sides leave only the periods that each lag has in its sample.
+    own_lags = sliding_window_view(padded[:, 0], width, axis=-1)[:, ::-1].copy()
+    values = padded[..., lags[-1] :]
+    products = own_lags @ transpose(values[:, 1:])
+    running = np.zeros((2, *values.shape[:-1], width + 1))
+    np.cumsum([values, values**2], axis=-1, out=running[..., 1:])
+    count = np.maximum(lengths - lags, 0)
+    sums, squares = running[:, np.arange(len(changes))[:, None], 0, count, None]
+    other_sums, other_squares = transpose(
+        running[:, :, 1:, -1:] - running[:, :, 1:, : len(lags)]
+    )
+    count = np.maximum(count, 1)[..., None]
+    cross = (products - sums * other_sums / count).sum(axis=0)
+    squares = (squares - sums**2 / count).sum(axis=0)
+    squares = squares * (other_squares - other_sums**2 / count).sum(axis=0)
     left = 1 - cross**2 / np.where(squares > 0, squares, np.inf)
     df = (count - 1).sum(axis=0)
     allowed = np.where(df >= 15, ROUNDED, np.where(df >= 3, SINGULAR, -1))
@@ -72,7 +89,8 @@ def _own_lags_among(changes: list[Array]) -> Array:
     if most > 0:
         rows = _stacked(changes, range(most + 1))
         tolerance = 1e-6 if len(changes) > 3 else SINGULAR
-        for j in range(k):
+        # No row can be explained better than the smallest eigenvalue allows.
+        for j in range(0 if _smallest_eigenvalue(rows) > 2 * tolerance else k):
             at = most + 1 + j
             ordered = np.vstack([np.delete(rows, at, axis=0), rows[at]])
             if _unexplained(ordered) < tolerance:
@@ -86,10 +104,12 @@ def longest_runs(sample: Sample, values: Array) -> list[Array]:
 
     A term is built alike for every entity, so these decide for all.
     """
+    if sample.dated.observed.all():
+        return list(values[:_RUNS])
     edges = np.diff(sample.dated.observed, prepend=False, append=False)
     entities, times = np.nonzero(edges)
     starts, stops = times[::2], times[1::2]
-    longest = np.argsort(starts - stops, kind="stable")[:6]
+    longest = np.argsort(starts - stops, kind="stable")[:_RUNS]
     return [values[entities[2 * j], :, starts[j] : stops[j]] for j in longest]
 
 
@@ -109,12 +129,14 @@ def _is_equilibrium_error(values: Array, row: int) -> bool:
     rows = np.vstack([shifted(values[0], lags, 2), others, target])
     if rows.shape[1] < 2 * len(rows):
         return False
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    if not _unexplained(rows) < SINGULAR:
+        return False
     # In an identity the current values fit exactly, without any lag.
     current = np.vstack([np.delete(values, row, axis=0), values[row]])
     if _unexplained(current - current.mean(axis=1, keepdims=True)) < SINGULAR:
         return False
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    return _unexplained(rows) < SINGULAR and _unexplained(rows[len(lags) :]) > ROUNDED
+    return _unexplained(rows[len(lags) :]) > ROUNDED
 
 
 def level_of_dependent(sample: Sample) -> str | None:
@@ -130,7 +152,9 @@ def level_of_dependent(sample: Sample) -> str | None:
         if own.shape[1] >= 5
     ]
     # Investment is close to the change in capital from year to year, but not in levels.
-    found = _single_lags(paired) & _single_lags([np.diff(own) for own in paired])
+    found = _single_lags(paired)
+    if found.any():
+        found &= _single_lags([np.diff(own) for own in paired])
     if not found.any():
         rows = range(1, len(sample.variables))
         found = np.array([_is_equilibrium_error(entities[0], j) for j in rows])

@@ -37,14 +37,16 @@ def refuse_collinear_regressors(sample: Sample, pooled: bool = False) -> None:
     """Refuse a regression that is singular or fits exactly: that of any entity or, if
     `pooled`, the one with common slopes."""
     labels, variables = sample.labels, sample.variables
-    values = np.roll(sample.spans.detrend(sample.data, sample.trend), -1, axis=1)
+    values = sample.spans.detrend(sample.data, sample.trend)
     if pooled:
         values = np.hstack(list(values))[None]
-    broken = np.isnan(cholesky(gram(values))[:, -1, -1])
+    # The dependent variable comes last.
+    order = np.r_[1 : len(variables), 0]
+    broken = np.isnan(cholesky(gram(values)[:, order[:, None], order])[:, -1, -1])
     if not broken.any():
         return
     y, *regressors = variables
-    rows = collinear_rows(values[broken][0])
+    rows = collinear_rows(values[broken][0, order])
     *others, last = ([*regressors, y][j] for j in rows)
     who = (
         "in the pooled regression" if pooled else f"for entity {listed(labels[broken])}"

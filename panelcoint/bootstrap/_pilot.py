@@ -8,6 +8,7 @@ quadratic part of a statistic add no noise to its mean.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.linalg import hadamard
@@ -15,6 +16,12 @@ from scipy.linalg import hadamard
 from panelcoint._common import Array
 from panelcoint.bootstrap._tuning import PILOT_DRAWS, PILOT_SEED
 from panelcoint.inference._runner import NullGenerator, chunk_size, stream
+
+
+@cache
+def _negative_signs(count: int) -> Array:
+    """Return where a Hadamard matrix is negative, without its constant column."""
+    return hadamard(count)[:, 1:] < 0
 
 
 class PilotStream(np.random.Generator):
@@ -27,7 +34,7 @@ class PilotStream(np.random.Generator):
     def __init__(self, count: int, first: int = 0) -> None:
         super().__init__(stream(PILOT_SEED, 2, first).bit_generator)
         self.shared = stream(PILOT_SEED, 1)
-        self.design = hadamard(count)[first:, 1:] < 0
+        self.design = _negative_signs(count)[first:]
 
 
 def coins(rng: np.random.Generator, count: int, size: int) -> Array:

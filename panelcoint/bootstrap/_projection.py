@@ -1,6 +1,9 @@
 """The projection by which draws are conditioned on estimates from the data."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.numerics._linalg import along, transpose
@@ -27,6 +30,13 @@ class Projection:
         weighted = series[..., None, :] * self.root_weights
         return (along(self.basis, weighted) / self.root_weights)[..., 0, :]
 
+    @cached_property
+    def _maps(self) -> tuple[Array, Array]:
+        """The matrices that take series to coefficients, and those to fitted values."""
+        if not np.ndim(self.root_weights):
+            return self.basis, transpose(self.basis)
+        return self.basis * self.root_weights, transpose(self.basis / self.root_weights)
+
     def remove_from(self, shocks: Array) -> None:
         """Replace the last T periods of `shocks` by their residuals, in place.
 
@@ -34,5 +44,5 @@ class Projection:
         """
         if self.basis.size:
             sampled = shocks[:, :, -self.basis.shape[-1] :]
-            coefficients = self.basis * self.root_weights @ sampled
-            sampled -= transpose(self.basis / self.root_weights) @ coefficients
+            to_coefficients, to_fitted = self._maps
+            sampled -= to_fitted @ (to_coefficients @ sampled)

@@ -23,6 +23,7 @@ from panelcoint.bootstrap._tuning import MARGIN, SLOW_WAVES
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.numerics._linalg import (
     gram,
+    in_blocks,
     norm,
     orthonormal,
     ratio,
@@ -190,12 +191,19 @@ def slow_paths(
     ndarray
         The paths on each entity's span, dated ``(N, r, T)``. There may be none.
     """
-    waves = ratio(waves, norm(waves[:, :1]))
-    fitted = orthonormal(np.concatenate([terms, waves], axis=1))
-    left = without(orthonormal(terms), waves)
+    sizes = norm(waves[:, :1])
+    fitted = in_blocks(lambda *parts: orthonormal(np.hstack(parts)), terms, waves)
+    # What the terms leave of the waves, as its coordinates on that basis.
+    left = in_blocks(
+        lambda x, y, basis: without(orthonormal(x), y) @ transpose(basis),
+        terms,
+        waves,
+        fitted,
+    )
+    left = ratio(left, sizes)
 
     def project(changes: Array) -> Array:
-        return _standardised(fitted, changes) @ transpose(left)
+        return _standardised(fitted, changes) @ transpose(fitted) @ transpose(left)
 
     drawn = pilot(lambda x: project(changes_in(x)), generator)
     scores = np.concatenate([project(changes)[None], drawn])
@@ -215,7 +223,7 @@ def slow_paths(
         if plain_drift and not paths.size and _is_drift(shape, views[best], inverse):
             shape = np.eye(len(shape))[0]
         shape /= np.linalg.norm(shape)
-        paths = np.concatenate([paths, (shape @ waves)[:, None]], axis=1)
+        paths = np.concatenate([paths, ratio((shape @ waves)[:, None], sizes)], axis=1)
         # Partial the path out of each entity's waves, and so out of its scores.
         overlap = moments @ shape
         size = overlap @ shape

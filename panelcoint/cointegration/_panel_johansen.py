@@ -37,6 +37,7 @@ from panelcoint.numerics._linalg import independent_rows
 from panelcoint.numerics._reduced_rank import (
     DETERMINISTIC,
     likelihood_gains,
+    total_gain,
     vecm_regression,
 )
 from panelcoint.output._names import Naming
@@ -67,28 +68,51 @@ class PooledTraces:
     spans: Spans
     moments: Array
 
-    def __call__(self, values: Array) -> Estimates:
-        """LR-bar and then Fisher's statistic by rank, of aligned ``(..., N, K, T)``."""
-        inside, (mean, variance) = self.spans.changes_inside, self.moments.T
+    def _traces(self, values: Array, rank: int | None) -> tuple[Array, Array, Array]:
+        """Return each entity's trace statistics ``(..., N, K)``, lags and periods.
+
+        Given a `rank`, only the statistic of that rank need be right.
+        """
         regression = vecm_regression(
-            values, self.deterministic, self.rule, inside=inside
+            values, self.deterministic, self.rule, inside=self.spans.changes_inside
         )
         lags = regression.select()
-        gains = regression.nobs(lags)[..., None] * likelihood_gains(regression, lags)
-        traces = gains[..., ::-1].cumsum(axis=-1)[..., ::-1]
-        bar = traces.mean(axis=-2)
+        nobs = regression.nobs(lags)
+        if rank == 0:
+            gains = total_gain(regression, lags)[..., None]
+        else:
+            gains = likelihood_gains(regression, lags)[..., ::-1].cumsum(-1)[..., ::-1]
+        return nobs[..., None] * gains, lags, nobs
+
+    def _pooled(self, traces: Array, ranks: slice) -> tuple[Array, Array]:
+        """Return LR-bar and Fisher's statistic of the `traces` of these `ranks`."""
+        mean, variance = self.moments[ranks].T
         # The limit is close to a gamma distribution (Doornik 1998).
         pvalues = special.gammaincc(
             mean**2 / variance, np.maximum(traces, 0) * mean / variance
         )
         fisher = -2 * np.log(np.maximum(pvalues, 1e-300)).sum(axis=-2)
-        lr_bar = (bar - mean) * np.sqrt(self.spans.n_entities / variance)
-        columns = {f"trace_{r}": traces[..., r] for r in range(len(mean))}
+        scale = np.sqrt(self.spans.n_entities / variance)
+        return (traces.mean(axis=-2) - mean) * scale, fisher
+
+    def under_null(self, rank: int, values: Array) -> Estimates:
+        """The statistics of `__call__` that test one `rank`, and otherwise zeros."""
+        own = slice(rank, rank + 1)
+        found = np.zeros((*values.shape[:-3], 2, len(self.moments)))
+        pooled = self._pooled(self._traces(values, rank)[0][..., own], own)
+        found[..., own] = np.stack(pooled, axis=-2)
+        return Estimates(statistics=found.reshape(*found.shape[:-2], -1))
+
+    def __call__(self, values: Array) -> Estimates:
+        """LR-bar and then Fisher's statistic by rank, of aligned ``(..., N, K, T)``."""
+        traces, lags, nobs = self._traces(values, None)
+        lr_bar, fisher = self._pooled(traces, slice(None))
+        columns = {f"trace_{r}": traces[..., r] for r in range(len(self.moments))}
         return Estimates(
             statistics=np.concatenate([lr_bar, fisher], axis=-1),
-            raw=np.concatenate([bar, fisher], axis=-1),
+            raw=np.concatenate([traces.mean(axis=-2), fisher], axis=-1),
             lags=lags,
-            entities={"nobs": regression.nobs(lags), "lags": lags} | columns,
+            entities={"nobs": nobs, "lags": lags} | columns,
         )
 
 
@@ -238,6 +262,7 @@ class PanelJohansen(PanelTest[PanelJohansenResults]):
         rule = entity_lags(sample, lags, max_lags, needed, k + 1)
         _refuse_collinear(sample, case)
         moments = np.array([trace_moments(k - r, deterministic) for r in range(k)])
+        statistic = PooledTraces(case, rule, sample.spans, moments)
         self._procedure = Procedure(
             title="Panel cointegration rank tests (Larsson, Lyhagen and Löthgren 2001)",
             account=_ACCOUNT,
@@ -250,7 +275,8 @@ class PanelJohansen(PanelTest[PanelJohansenResults]):
             tails={f"{name}_{r}": "right" for name in _POOLED for r in range(k)},
             headline=f"lr_bar_{rank}",
             joined=[f"{name}_{rank}" for name in _POOLED],
-            statistic=PooledTraces(case, rule, sample.spans, moments),
+            statistic=statistic,
+            under_null=statistic.under_null,
             null=EntityRanks(case, rule, [*range(k)] * 2, rank),
             has_rival=False,
             results=partial(PanelJohansenResults, deterministic=case),

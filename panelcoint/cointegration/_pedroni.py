@@ -36,6 +36,7 @@ from panelcoint.cointegration._period_dummies import (
 from panelcoint.cointegration._residuals import ResidualResults, slope_columns
 from panelcoint.nulls._no_cointegration import NoCointegration
 from panelcoint.nulls._period_effects import net_of_dummies
+from panelcoint.numerics._kept import Kept
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS
 from panelcoint.panel._validation import Needs
@@ -222,7 +223,9 @@ class Pedroni(PanelTest[PedroniResults]):
         smoother = entity_kernel(sample, kernel, bandwidth)
         check_long_run_regressors(sample)
         check_dummies(sample)
-        build = stata_terms if as_stata else paper_terms
+        build: Callable[..., Terms] = partial(paper_terms, Kept())
+        if as_stata:
+            build = stata_terms
         terms = partial(build, trend=trend, rule=rule, kernel=smoother, spans=spans)
         weighted, moments = flag("weighted", weighted), adjustment_terms(k - 1, trend)
         self._procedure = Procedure(

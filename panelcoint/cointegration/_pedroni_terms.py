@@ -1,13 +1,15 @@
 """Each entity's sums and variances in Pedroni's statistics, in two conventions."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.numerics._adf import adf, error_correction
+from panelcoint.numerics._kept import Kept
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import dot, least_squares, partial_out
+from panelcoint.numerics._linalg import Regressors, dot, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import entity_regressions, sides
 from panelcoint.panel._spans import Spans
@@ -43,18 +45,31 @@ def _autoregression(
     return level[..., 0, :], change[..., 0, :], 1 + slope[..., 0], innovations
 
 
+def _changes(values: Array, trend: str, spans: Spans) -> Array:
+    # A trend in the levels is a constant in the differences.
+    changes = spans.difference(values)
+    return spans.center(changes) if trend == "ct" else changes
+
+
+def _factored(trend: str, spans: Spans, x: Array) -> tuple[Regressors, Regressors]:
+    """Return the regressors of the regressions in levels and in differences."""
+    return Regressors(spans.detrend(x, trend)), Regressors(_changes(x, trend, spans))
+
+
 def paper_terms(
-    values: Array, trend: str, rule: LagRule, kernel: Kernel, spans: Spans
+    kept: Kept[tuple[Regressors, Regressors]],
+    values: Array,
+    trend: str,
+    rule: LagRule,
+    kernel: Kernel,
+    spans: Spans,
 ) -> Terms:
     """Steps 1 to 4 of section 2.1, on aligned ``(..., N, K, T)``."""
     nobs = spans.length - 1
-    both = sides(values)
-    slopes, residuals = least_squares(*(spans.detrend(x, trend) for x in both))
-    changes = [spans.difference(x) for x in both]
-    if trend == "ct":
-        # A trend in the levels is a constant in the differences.
-        changes = [spans.center(x) for x in changes]
-    _, conditional = least_squares(*changes)
+    y, x = sides(values)
+    in_levels, in_changes = kept.of(x, partial(_factored, trend, spans))
+    slopes, residuals = in_levels.fit(spans.detrend(y, trend))
+    _, conditional = in_changes.fit(_changes(y, trend, spans))
     level, change, root, innovations = _autoregression(residuals, spans)
     variance = kernel.variance(innovations[..., 0, :], nobs)
     parametric = adf(residuals, "n", rule, spans)

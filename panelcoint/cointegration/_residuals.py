@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import cached_property
 
 import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
@@ -11,7 +12,6 @@ from panelcoint._common import Array
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import break_dummies, entity_frame, regress
 from panelcoint.base._hypothesis_results import PanelTestResults
-from panelcoint.base._procedure import Estimates, Evidence
 from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._regression import entity_regressions
 from panelcoint.panel._sample import Sample
@@ -36,11 +36,14 @@ class ResidualResults(PanelTestResults):
 
     entity_results: pd.DataFrame
 
-    def __init__(self, evidence: Evidence[Estimates]) -> None:
-        super().__init__(evidence)
-        sample = evidence.sample
-        self._values = net_of_dummies(sample, sample.data)
-        self._errors = entity_regressions(self._values, sample.trend, sample.spans)[1]
+    @cached_property
+    def _values(self) -> Array:
+        return net_of_dummies(self._sample, self._sample.data)
+
+    @cached_property
+    def _errors(self) -> Array:
+        sample = self._sample
+        return entity_regressions(self._values, sample.trend, sample.spans)[1]
 
     @property
     def resid(self) -> pd.Series:

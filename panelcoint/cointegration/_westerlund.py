@@ -274,7 +274,7 @@ class Westerlund(PanelTest[WesterlundResults]):
             if key in table.index
             else simulated_moments(k, trend)
         )
-        regressions = ErrorCorrections(trend, rules, spans, sample.data[:, 1:])
+        regressions = ErrorCorrections(trend, rules, spans)
         self._procedure = Procedure(
             title="Westerlund (2007) error correction tests",
             account=_ACCOUNT,

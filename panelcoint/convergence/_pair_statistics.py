@@ -1,6 +1,7 @@
 """Unit root statistics of every gap: each series less the mean, and then every pair."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +23,16 @@ class PairEstimates(Estimates):
     weighted: Array
 
 
+@lru_cache(maxsize=4)
+def _pairs(n: int) -> tuple[Array, Array]:
+    """The positions of the first and of the second series of every pair."""
+    first, second = np.triu_indices(n, 1)
+    return first, second
+
+
 def all_gaps(deviations: Array) -> Array:
     """The deviations from the mean, ``(..., N, 1, T)``, and then every pair's gap."""
-    pairs = np.triu_indices(deviations.shape[-3], 1)
+    pairs = _pairs(deviations.shape[-3])
     first, second = (deviations.take(side, axis=-3) for side in pairs)
     return np.concatenate([deviations, first - second], axis=-3)
 
@@ -34,8 +42,10 @@ def _products(left: Array, right: Array) -> Array:
     ``(..., N, T)``. This spares forming the gaps."""
     moments = left @ transpose(right)
     own = diagonal(moments)
-    i, j = np.triu_indices(own.shape[-1], 1)
-    pairs = own[..., i] + own[..., j] - moments[..., i, j] - moments[..., j, i]
+    n = own.shape[-1]
+    i, j = _pairs(n)
+    halves = (own[..., None] - moments).reshape(*own.shape[:-1], n * n)
+    pairs = halves.take(i * n + j, axis=-1) + halves.take(j * n + i, axis=-1)
     return np.concatenate([own, pairs], axis=-1)
 
 
@@ -101,18 +111,32 @@ class WeightedRatios:
             levels.append(deviations[..., 0, :-1])
         if self.from_first:
             levels.append(changes.cumsum(axis=-1) - changes)
-        ratios = [self._ratio(changes, x, weights) for x in levels]
-        return Estimates(statistics=np.min(ratios, axis=0))
+        ratios = self._ratios(changes, np.stack(levels), weights)
+        return Estimates(statistics=ratios.min(axis=0))
 
-    def _ratio(self, changes: Array, levels: Array, weights: Array) -> Array:
-        """The t-ratios; `weights` are ``(..., 1, T - 1)``, and the rest have N rows."""
+    def _ratios(self, changes: Array, levels: Array, weights: Array) -> Array:
+        """Compute the t-ratios for each way of measuring the levels.
+
+        Parameters
+        ----------
+        changes : ndarray
+            The changes of the deviations, ``(..., N, T - 1)``.
+        levels : ndarray
+            Their lagged levels in each way, ``(ways, ..., N, T - 1)``.
+        weights : ndarray
+            The weights of the periods, ``(..., 1, T - 1)``.
+        """
         y = changes * weights
         x = levels * weights
-        xx, xy, yy = _products(x, x), _products(x, y), _products(y, y)
+        xx = _products(x, x)
+        xy = _products(x, y)
+        yy = _products(y, y)
         if self.with_lag:
             z = np.zeros(y.shape)
             z[..., 1:] = changes[..., :-1] * weights[..., 1:]
-            zz, zx, zy = _products(z, z), _products(z, x), _products(z, y)
+            zz = _products(z, z)
+            zx = _products(z, x)
+            zy = _products(z, y)
             xx = xx - zx**2 / zz
             xy = xy - zx * zy / zz
             yy = yy - zy**2 / zz

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,9 @@ MAX_STORED = 25_000_000
 # Numbers in one chunk of draws: with its temporaries it stays in the cache.
 # Chunks fix which random numbers each draw gets, so changing this changes p-values.
 _CHUNK = 2**18
+# Worker processes take about this many seconds to start and to import the library.
+# A shorter run uses threads, which gain less, since they share Python's lock.
+_START_UP = 2.0
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -78,13 +82,21 @@ def run_tasks(
     n_jobs: int,
     progress: bool | None,
     label: str,
+    prefer: str | None = None,
 ) -> list[_Result]:
-    """Apply `function` to the tasks through joblib; results keep their order."""
+    """Apply `function` to the tasks through joblib; results keep their order.
+
+    `prefer` is joblib's hint, which yields to any backend that the user has chosen.
+    """
     if n_jobs == 1:
         return list(with_progress(map(function, tasks), len(tasks), progress, label))
-    streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+    backend = get_active_backend(prefer=prefer)[0]
+    streams = getattr(backend, "supports_return_generator", False)
     parallel = Parallel(
-        n_jobs, return_as="generator" if streams else "list", batch_size=1
+        n_jobs,
+        return_as="generator" if streams else "list",
+        batch_size=1,
+        prefer=prefer,
     )
     # Threads that enter catch_warnings, as pandas does, can leave each other's filters
     # in place. This puts back the ones that the process had.
@@ -187,10 +199,18 @@ class Job:
         workers = effective_n_jobs(self.n_jobs)
         per_task = min(math.ceil(run.n_chunks / (16 * workers)), 64)
         chunks = range(run.n_chunks)
-        tasks = [chunks[start : start + per_task] for start in chunks[::per_task]]
-        return np.concatenate(
-            run_tasks(run, tasks, self.n_jobs, self.progress, "Drawing")
-        )
+        done = []
+        prefer = None
+        if self.n_jobs != 1:
+            # The first chunk shows how long all of them would take.
+            started = time.perf_counter()
+            done.append(run(chunks[:1]))
+            if (time.perf_counter() - started) * len(chunks) < _START_UP:
+                prefer = "threads"
+            chunks = chunks[1:]
+        tasks = [chunks[j : j + per_task] for j in range(0, len(chunks), per_task)]
+        done += run_tasks(run, tasks, self.n_jobs, self.progress, "Drawing", prefer)
+        return np.concatenate(done)
 
 
 def job_unless_asymptotic(

@@ -1,6 +1,7 @@
 """The null that each entity's variables have a given cointegration rank."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,10 +12,9 @@ from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._sieve import describe_sieve, fit_iid_sieve
 from panelcoint.bootstrap._slow_sieve import fit_slow_sieve
 from panelcoint.inference._gaussian import RandomWalks
-from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._accounts import sieve_account, slow_account
 from panelcoint.nulls._growth import growth_cautions
-from panelcoint.nulls._model import FittedNull, NullModel
+from panelcoint.nulls._model import FittedNull, NullModel, OnDemand
 from panelcoint.nulls._rank import fitted_at_rank
 from panelcoint.numerics._lags import LagRule
 from panelcoint.numerics._linalg import orthonormal
@@ -130,11 +130,14 @@ class EntityRanks(NullModel):
                 min_order=0,
                 seasons=sample.n_seasons,
             )
-        generators: list[NullGenerator] = [sieve.noting({"Null rank": 0})]
-        generators += [
-            self._at_rank(spans.align(dated), spans, rank, wild)
-            for rank in range(1, dated.shape[1])
-        ]
+        levels = spans.align(dated)
+        generators = OnDemand(
+            sieve.noting({"Null rank": 0}),
+            [
+                partial(self._at_rank, levels, spans, rank, wild)
+                for rank in range(1, dated.shape[1])
+            ],
+        )
         description = (
             f"{describe_sieve(sieve)} at rank 0, and of each entity's model at the "
             "others"

@@ -40,6 +40,7 @@ from panelcoint.bootstrap._tuning import (
 from panelcoint.numerics._autoregression import autoregress, cap_roots, innovations
 from panelcoint.numerics._linalg import (
     along,
+    in_blocks,
     norm,
     orthonormal,
     ratio,
@@ -67,17 +68,33 @@ def _left(basis: Array, rows: Array) -> Array:
     return left * (norm(left) > 1e-7 * norm(rows))
 
 
-def _at_full_size(residuals: Array, basis: Array) -> Array:
-    """Correct residuals for their leverage, to give them the errors' variance.
+def _residuals(rows: Array, series: Array) -> Array:
+    """Regress `series` ``(N, 1, T)`` on `rows` ``(N, q, T)``, to its residuals."""
+    return without(orthonormal(rows), series)
 
-    Parameters
-    ----------
-    residuals : ndarray
-        The residuals, ``(N, 1, T - 1)``.
-    basis : ndarray
-        An orthonormal basis of the regressors that left them, ``(N, r, T - 1)``.
-    """
-    leverage = (basis**2).sum(axis=1, keepdims=True)
+
+def _weighted_basis(rows: Array, root_weights: Array) -> Array:
+    """Return a basis of `rows` ``(N, q, T)`` times `root_weights` ``(N, 1, T)``."""
+    return orthonormal(rows * root_weights)
+
+
+def _filtered(rows: Array, coefficients: Array) -> Array:
+    """Filter `rows` ``(N, q, T)`` by each entity's autoregression ``(N, 1, p)``."""
+    return innovations(rows[:, :, None], coefficients[:, None])[:, :, 0]
+
+
+def _filtered_basis(rows: Array, coefficients: Array, root_weights: Array) -> Array:
+    """Return the `_weighted_basis` of the `_filtered` rows."""
+    return _weighted_basis(_filtered(rows, coefficients), root_weights)
+
+
+def _leverage(basis: Array) -> Array:
+    """Return each period's leverage ``(N, 1, T)``, given a basis ``(N, q, T)``."""
+    return np.einsum("nqt,nqt->nt", basis, basis)[:, None]
+
+
+def _at_full_size(residuals: Array, leverage: Array) -> Array:
+    """Correct `residuals` for their `leverage`, both ``(N, 1, T)``."""
     return residuals / np.sqrt(np.maximum(1 - leverage, 0.1))
 
 
@@ -206,17 +223,17 @@ class FixedRegressors(PanelDynamics):
             )
             regressors = _left(orthonormal(self.ones), regressors)
         self.changes = changes[:, :1] - self.pooled_part
-        self.terms = np.concatenate([regressors, *terms], axis=1)
+        short = np.concatenate([regressors, *terms], axis=1)
+        self.every_term = np.hstack([short, slow_waves(short, steps)])
+        self.terms, self.waves = np.hsplit(self.every_term, [short.shape[1]])
         self.paths = self.terms[:, :0]
-        self.waves = slow_waves(self.terms, steps)
-        self.every_term = np.hstack([self.terms, self.waves])
-        errors = without(orthonormal(self.every_term), self.changes)
+        errors = in_blocks(_residuals, self.every_term, self.changes)
         drawn = steps.present & ~episodes.any(axis=1)
         self.scale = self.ones * np.sqrt(common_variance(errors[:, 0], drawn))
         self.root_weights = ratio(self.ones, self.scale)
         self.weights = steps.align(self.root_weights**2)[:, 0]
-        self.short_run = orthonormal(self.every_term * self.root_weights)
-        self.share_left = 1 - (self.short_run**2).sum() / steps.length.sum()
+        self.short_run = in_blocks(_weighted_basis, self.every_term, self.root_weights)
+        self.share_left = 1 - _leverage(self.short_run).sum() / steps.length.sum()
         self.start = np.take_along_axis(self.dated, spans.first[:, None, None], axis=-1)
         self.choices = {
             "Periods of outsized episodes held fixed": episodes.shape[1],
@@ -231,6 +248,8 @@ class FixedRegressors(PanelDynamics):
     def choose(self, max_order: int = 0, min_order: int = 1) -> Process:
         """Fit the autoregression, and then add the slow paths that its draws lack."""
         walks = super().choose(max_order, min_order)
+        # Only the estimates of the autoregression need this basis, which is large.
+        del self.short_run
         # A pooled statistic of trending residuals is nearly linear in the shocks. If
         # the draws kept a bend that was only noise, they would be centred on the
         # observed statistic. So with common slopes, the first path is a plain drift
@@ -260,21 +279,27 @@ class FixedRegressors(PanelDynamics):
         coefficients = cap_roots(coefficients, MAX_ROOT)
 
         def whiten(rows: Array) -> Array:
-            filtered = innovations(rows[:, :, None], coefficients[:, None])
-            return filtered[:, :, 0] * self.ones
+            return _filtered(rows, coefficients) * self.ones
+
+        def basis_of(rows: Array) -> Array:
+            # The weights are zero outside each entity's span.
+            return in_blocks(_filtered_basis, rows, coefficients, self.root_weights)
 
         changes = whiten(self.changes)
-        terms = whiten(self.terms)
-        basis = orthonormal(terms * self.root_weights)
-        fitted = orthonormal(whiten(self.every_term) * self.root_weights)
+        fitted = basis_of(self.every_term)
         errors = without(fitted, changes * self.root_weights)
-        df = self.steps.length - (fitted**2).sum(axis=(1, 2))
+        leverage = _leverage(fitted)
+        df = self.steps.length - leverage.sum(axis=(1, 2))
         sigma = norm(errors) / np.sqrt(np.maximum(df, 1))[:, None, None]
         common, own = common_shocks(ratio(errors, sigma), self.ones, fitted)
+        del fitted
+        basis = basis_of(self.terms)
         # The slow paths are fitted without weights, because the tests see the path
         # itself. A weighted fit would leave out the recessions, and so give the draws
         # more growth than the data had.
-        slow = orthonormal(_left(orthonormal(terms), whiten(self.paths)))
+        slow = self.paths
+        if slow.size:
+            slow = orthonormal(_left(orthonormal(whiten(self.terms)), whiten(slow)))
         kept = along(slow, changes)
         rest = (changes - kept) * self.root_weights - sigma * common
         kept += along(basis, rest) * self.scale
@@ -282,13 +307,14 @@ class FixedRegressors(PanelDynamics):
         walk = (self.pooled_part + kept * self.ones).cumsum(axis=-1)
         # All entities' regressions remove the same waves, so the common shock cannot be
         # restored along those from other entities. It is corrected for their leverage.
-        waves = orthonormal(whiten(self.waves) * self.root_weights)
+        if common.any():
+            common = _at_full_size(common, _leverage(basis_of(self.waves)))
         every_date = Spans.full(*own[:, 0].shape)
         shocks = Shocks.of(
-            _at_full_size(own, fitted),
+            _at_full_size(own, leverage),
             every_date,
             True,
-            common=_at_full_size(common, waves),
+            common=common,
             scale=sigma * self.scale,
         )
         return Process(

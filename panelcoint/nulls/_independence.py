@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from panelcoint._common import Array
 from panelcoint.bootstrap._dynamic_regression import DynamicSlopes
@@ -13,6 +14,7 @@ from panelcoint.nulls._accounts import sieve_account
 from panelcoint.nulls._model import (
     FittedNull,
     NullModel,
+    OnDemand,
     noise_beside_regressors,
 )
 from panelcoint.nulls._stationarity import fit_stationary_sieve
@@ -46,26 +48,23 @@ class Independence(NullModel):
     def account(self, process: Process) -> list[str]:
         return [sieve_account(process, "the entities' residuals")]
 
-    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
-        def sieve(errors: Array) -> Process:
-            return fit_stationary_sieve(
-                errors,
-                sample.spans,
-                sample.trend,
-                wild,
-                ALMOST_UNIT_ROOT,
-                0,
-                sample.n_seasons,
-            )
-
+    def _process(self, sample: Sample, wild: bool, n_factors: int) -> Process:
+        """Fit the sieve to what so many principal components leave of the residuals."""
         residuals = self.residuals(sample.data)
-        processes = [sieve(residuals)]
-        if self.n_factors:
-            own = split_components(residuals[:, 0], self.n_factors)[1][:, None]
-            processes.append(sieve(own).plus(residuals - own))
+        own = residuals
+        if n_factors:
+            own = split_components(residuals[:, 0], n_factors)[1][:, None]
+        sieve = fit_stationary_sieve(
+            own, sample.spans, sample.trend, wild, ALMOST_UNIT_ROOT, 0, sample.n_seasons
+        )
+        return sieve.plus(residuals - own).beside(sample.values[:, 1:])
+
+    def bootstrap(self, sample: Sample, wild: bool) -> FittedNull:
+        independent = self._process(sample, wild, 0)
+        beside_factors = partial(self._process, sample, wild, self.n_factors)
         return FittedNull(
-            [process.beside(sample.values[:, 1:]) for process in processes],
-            describe_sieve(processes[0], "stationary sieve"),
+            OnDemand(independent, [beside_factors] if self.n_factors else []),
+            describe_sieve(independent, "stationary sieve"),
             sources=self.sources,
         )
 

@@ -1,6 +1,6 @@
 """The interface of a null model: a test names one, and the runner draws from it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,27 @@ from panelcoint.inference._gaussian import RandomWalks, WhiteNoise
 from panelcoint.inference._runner import NullGenerator
 from panelcoint.nulls._growth import growth_cautions
 from panelcoint.panel._sample import Sample
+
+
+class OnDemand(Sequence[NullGenerator]):
+    """Generators of several nulls, each of which is fitted when it is first needed.
+
+    The `first` is fitted already, and each of the `later` functions fits another.
+    """
+
+    def __init__(
+        self, first: NullGenerator, later: Sequence[Callable[[], NullGenerator]]
+    ) -> None:
+        self._fitted = {0: first}
+        self._later = later
+
+    def __len__(self) -> int:
+        return 1 + len(self._later)
+
+    def __getitem__(self, source: int) -> NullGenerator:  # type: ignore[override]
+        if source not in self._fitted:
+            self._fitted[source] = self._later[source - 1]()
+        return self._fitted[source]
 
 
 @dataclass(frozen=True)

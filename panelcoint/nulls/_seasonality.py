@@ -1,11 +1,13 @@
 """Finding a seasonal pattern that the model was not told of."""
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtri
 
+from panelcoint._common import Array
+from panelcoint.numerics._linalg import SINGULAR, dot, ratio
 from panelcoint.panel._calendar import period_unit
 from panelcoint.panel._sample import Sample
-from panelcoint.panel._seasons import MIN_CYCLES, Seasons, labelled_seasons
+from panelcoint.panel._seasons import MIN_CYCLES, labelled_seasons
 
 # A series counts as seasonal if an F test rejects at this level.
 _LEVEL = 1e-3
@@ -13,18 +15,43 @@ _LEVEL = 1e-3
 _SHARE = 1 / 4
 
 
-def _seasonal_series(sample: Sample, count: int) -> int:
+def _seasonal_series(changes: Array, moving: Array, count: int) -> int:
     """Count the series whose mean changes differ between `count` seasons, by an F test.
 
     Each variable is counted by itself, and the largest count is returned.
+
+    Parameters
+    ----------
+    changes : ndarray
+        The dated changes ``(N, K, T - 1)``, which are zero where they do not count.
+    moving : ndarray
+        Where they count, ``(N, T - 1)``.
     """
+    seasons = np.eye(count)[np.arange(changes.shape[-1]) % count]
+    counts = (moving @ seasons)[:, None]
+    sums = (changes.reshape(-1, len(seasons)) @ seasons).reshape(len(moving), -1, count)
+    means = ratio(sums, counts)
+    nobs = counts.sum(axis=-1)
+    overall = dot(means, counts) / nobs
+    between = dot((means - overall[..., None]) ** 2, counts)
+    squares = dot(changes, changes)
+    # The floor keeps rounding error from passing for an exact seasonal pattern.
+    within = np.maximum(squares - dot(sums, means), SINGULAR * squares)
+    df, position = np.unique(nobs - count, return_inverse=True)
+    critical = (fdtri(count - 1, df, 1 - _LEVEL) * (count - 1) / df)[position.ravel()]
+    return int((between > critical[:, None] * within).sum(axis=0).max())
+
+
+def _dated_changes(sample: Sample) -> tuple[Array, Array]:
+    """Return the arguments of `_seasonal_series`, without holes or jumps at breaks."""
     spans = sample.spans
-    adjusted = spans.align(Seasons(count, spans).remove(spans.date(sample.data)))
-    before = (spans.center(spans.difference(sample.data)) ** 2).sum(axis=-1)
-    after = (spans.center(spans.difference(adjusted)) ** 2).sum(axis=-1)
-    df = (spans.length - 1 - count)[:, None]
-    ratio = np.maximum(before - after, 0) / (count - 1) / (after / df)
-    return int((fdtrc(count - 1, df, ratio) < _LEVEL).sum(axis=0).max())
+    moving = spans.moving
+    if spans.regimes is not None:
+        moving = moving & (
+            spans.date(1.0 * spans.regimes.starts[:, None])[:, 0, 1:] == 0
+        )
+    changes = np.diff(spans.date(sample.data))
+    return changes if moving.all() else changes * moving[:, None], 1.0 * moving
 
 
 def ignored_seasons(sample: Sample) -> tuple[int, int]:
@@ -37,10 +64,15 @@ def ignored_seasons(sample: Sample) -> tuple[int, int]:
         return 0, 0
     labelled = labelled_seasons(sample.periods)
     unknown = (4, 12) if period_unit(sample.periods) == "periods" else ()
-    for count in (labelled,) if labelled else unknown:
-        if np.median(sample.spans.length) >= MIN_CYCLES * count:
+    length = np.median(sample.spans.length) if labelled or unknown else 0
+    candidates = (labelled,) if labelled else unknown
+    if not any(length >= MIN_CYCLES * count for count in candidates):
+        return 0, 0
+    changes, moving = _dated_changes(sample)
+    for count in candidates:
+        if length >= MIN_CYCLES * count:
             with np.errstate(all="ignore"):
-                found = _seasonal_series(sample, count)
+                found = _seasonal_series(changes, moving, count)
             if found >= _SHARE * len(sample.labels):
                 return count, found
     return 0, 0

@@ -83,10 +83,10 @@ def innovations(series: Array, coefficients: Array) -> Array:
     """
     k = series.shape[-2]
     out = series.copy()
+    product = np.multiply if k == 1 else np.matmul
     for lag in range(1, coefficients.shape[-1] // k + 1):
-        out[..., lag:] -= (
-            coefficients[..., (lag - 1) * k : lag * k] @ series[..., :-lag]
-        )
+        matrix = coefficients[..., (lag - 1) * k : lag * k]
+        out[..., lag:] -= product(matrix, series[..., :-lag])
     return out
 
 

@@ -3,126 +3,131 @@
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._lags import LagRegression
-from panelcoint.numerics._linalg import (
-    SINGULAR,
-    cholesky,
-    dot,
-    gram,
-    switch_off,
-    transpose,
-)
+from panelcoint.numerics._factored import Factored
+from panelcoint.numerics._lags import LagSelection
+from panelcoint.numerics._linalg import SINGULAR, dot, transpose
+
+# A residual sum of squares below this share of the whole would lose too many digits as
+# a difference of the two, so it is then computed from the residuals.
+_CANCELS = 1e-4
 
 
-class GivenRegressors(LagRegression):
+class GivenRegressors(LagSelection):
     """Lag regressions in which all draws have the same regressors.
 
-    The regressors are factored once for each entity and lag order, and not once for
-    each draw. Internally the draws lie on one axis, of length `batch`, after the
-    entities.
+    Arrays here have the entities first and then the B draws, so that each entity's
+    regressors meet all its draws in one matrix product.
 
     Parameters
     ----------
-    base : LagRegression
-        A stack ``(N,)`` of regressions that has no dependent variable.
+    given : Factored
+        The regressors of the N entities, ``(N, Q, n)``.
     dependent : ndarray
-        The dependent variable of each draw, ``(..., N, 1, n)``.
+        The dependent variable of every draw, ``(..., N, 1, n)``.
     """
 
-    def __init__(self, base: LagRegression, dependent: Array) -> None:
-        vars(self).update(vars(base))
-        self.stack = dependent.shape[:-2]
+    def __init__(self, given: Factored, dependent: Array) -> None:
+        base = given.regression
+        self.given = given
+        self.rule = base.rule
+        self.n_fixed = base.n_fixed
+        self.block = base.block
         self.n_equations = 1
-        self._dependent = (
-            dependent.reshape(-1, *self.design.shape[::2]).swapaxes(0, 1).copy()
-        )
+        self.stack = dependent.shape[:-2]
+        self._dependent = dependent.reshape(-1, *given.design.shape[::2]).swapaxes(0, 1)
+
+    def nobs(self, lags: Array) -> Array:
+        return self.given.regression.nobs(lags)
+
+    def df_resid(self, lags: Array) -> Array:
+        return self.given.regression.df_resid(lags)
 
     def _restack(self, found: Array) -> Array:
-        """Rearrange ``(N, batch, ...)`` so that the axes of the draws come first."""
+        """Rearrange ``(N, B, ...)`` so that the axes of the draws come first."""
         return found.swapaxes(0, 1).reshape(*self.stack, *found.shape[2:])
 
-    def _fit(self, rows: Array, lags: Array) -> tuple[Array, Array, Array]:
-        """Regress each draw on some rows of the design.
+    def _sample(self, lags: Array) -> Array:
+        """Return ones in the periods of each sample, which broadcast to ``(N, B, n)``.
+
+        The lag orders `lags` broadcast to ``(N, B)``.
+        """
+        time = np.arange(self._dependent.shape[-1])
+        started = 1.0 * (time >= np.arange(self.rule.most + 1)[:, None])
+        inside = self.given.regression.inside
+        if inside is None:
+            return started[lags]
+        return (started * inside[:, None])[np.arange(len(inside))[:, None], lags]
+
+    def _errors(self, dependent: Array, coefficients: Array, sample: Array) -> Array:
+        """Return the residuals ``(N, B, n)``, which are NaN where the fit is exact.
 
         Parameters
         ----------
-        rows : ndarray
-            The positions of the regressors in the design, ``(r,)``.
+        dependent : ndarray
+            The dependent variable, ``(N, B, n)``, which is zero outside its sample.
+        coefficients : ndarray
+            Its coefficients on the given rows, ``(N, B, Q)``.
+        sample : ndarray
+            The result of `_sample`.
+        """
+        errors = coefficients @ self.given.design
+        errors *= sample
+        np.subtract(dependent, errors, out=errors)
+        errors[dot(errors, errors) <= SINGULAR * dot(dependent, dependent)] = np.nan
+        return errors
+
+    def residual_roots(self) -> Array:
+        ceiling = self.rule.ceiling
+        whitener = self.given.whitener(ceiling)
+        sample = self._sample(ceiling[..., None])
+        dependent = self._dependent * sample
+        scores = dependent @ self.given.columns @ transpose(whitener).copy()
+        whole = dot(dependent, dependent)
+        left = whole - dot(scores, scores)
+        if not (left > _CANCELS * whole).all():
+            errors = self._errors(dependent, scores @ whitener, sample)
+            left = dot(errors, errors)
+        # An order gives back to the residuals what the higher lags explain.
+        starts = self.n_fixed + self.block * np.arange(self.rule.most + 1)
+        left_out = np.arange(scores.shape[-1])[:, None] >= starts
+        squares = scores**2 @ left_out.astype(float) + left[..., None]
+        return self._restack(np.sqrt(squares))[..., None, None]
+
+    def slopes(self, lags: Array, rows: slice) -> tuple[Array, Array, Array]:
+        """Return the normal equations of the slopes on k `rows`, and the residuals.
+
+        Parameters
+        ----------
         lags : ndarray
-            The lag order, 0-d or ``(N,)``. The sample is the longest that it allows.
+            The lag order of each regression, which broadcasts to ``(..., N)``.
+        rows : slice
+            The positions of the k regressors among the given rows.
 
         Returns
         -------
-        factor : ndarray
-            The Cholesky factor of the regressors' moments, ``(N, r, r)``.
-        scores : ndarray
-            The coefficients on the orthonormalised regressors, ``(N, batch, r)``.
+        squares, cross : ndarray
+            The moments of those regressors given all others, ``(..., N, k, k)``, and
+            their products with the dependent variable, ``(..., N, k)``.
         errors : ndarray
-            The residuals, ``(N, batch, n)``. They are NaN if the regression is singular
-            or fits exactly.
+            The residuals ``(..., N, n)``, which are zero outside each sample.
         """
-        time = np.arange(self.design.shape[-1])
-        used = (time >= lags[..., None]) & (self.inside is None or self.inside > 0)
-        used = np.atleast_2d(used)[:, None]
-        active = self.active(lags)
-        if self._idle is not None:
-            active = active & np.pad(
-                ~self._idle,
-                [(0, 0), (0, active.shape[-1] - self._idle.shape[-1])],
-                constant_values=True,
-            )
-        active = active[..., rows]
-        design = self.design[:, rows] * (used * active[..., None])
-        factor = cholesky(switch_off(gram(design), active))
-        broken = np.isnan(factor[:, -1:, -1:])
-        basis = np.linalg.inv(np.where(broken, np.eye(len(rows)), factor)) @ design
-        basis *= np.where(broken, np.nan, 1)
-        scores = self._dependent @ transpose(basis)
-        errors = scores @ basis
-        np.subtract(self._dependent, errors, out=errors)
-        errors *= used
-        left, fitted = (np.einsum("...i,...i->...", x, x) for x in (errors, scores))
-        errors[left <= SINGULAR * fitted] = np.nan
-        return factor, scores, errors
-
-    def nested_factor(self) -> Array:
-        rows = np.arange(self.design.shape[-2])
-        fixed, lags, level = np.split(rows, [self.n_fixed, self.n_short_run])
-        _, scores, errors = self._fit(np.r_[fixed, level, lags], self.rule.ceiling)
-        left = np.sqrt(dot(errors, errors))[..., None]
-        found = np.concatenate([scores[..., len(fixed) + len(level) :], left], axis=-1)
-        return self._restack(found)[..., None, :]
-
-    def levels(self, lags: Array) -> tuple[Array, Array, Array]:
-        """Return the normal equations of the slopes on the k levels, and the residuals.
-
-        The fixed terms and the lags are partialled out (Frisch-Waugh), at each
-        regression's order in `lags`, ``(..., N)``.
-
-        Returns
-        -------
-        squares : ndarray
-            The moments of the levels, ``(..., N, k, k)``.
-        cross : ndarray
-            Their products with the dependent variable, ``(..., N, k)``.
-        errors : ndarray
-            The residuals of the whole regression, ``(..., N, n)``.
-        """
-        n, batch, t = self._dependent.shape
-        k = self.n_level
-        found = (
-            np.empty((n, batch, k, k)),
-            np.empty((n, batch, k)),
-            np.empty((n, batch, t)),
-        )
+        given = self.given
+        n, batch, _ = self._dependent.shape
         chosen = np.broadcast_to(lags, self.stack).reshape(batch, n).T
-        for order in np.unique(chosen):
-            rows = np.flatnonzero(self.active(order))
-            factor, scores, errors = self._fit(rows, order)
+        sample = self._sample(chosen)
+        dependent = self._dependent * sample
+        products = dependent @ given.columns
+        coefficients = np.zeros_like(products)
+        k = rows.stop - rows.start
+        moments = np.empty((self.rule.most + 1, n, k, k))
+        for order in np.unique(chosen).tolist():
+            whitener = given.whitener(np.asarray(order))
+            size = whitener.shape[-1]
+            found = products[..., :size] @ transpose(whitener).copy() @ whitener
             own = chosen == order
-            last = factor[:, -k:, -k:]
-            found[0][own] = gram(last)[own.nonzero()[0]]
-            found[1][own] = (scores[..., -k:] @ transpose(last))[own]
-            found[2][own] = errors[own]
-        squares, cross, errors = map(self._restack, found)
-        return squares, cross, errors
+            coefficients[own, :size] = found[own]
+            moments[order] = given.partial_moments(order, rows)
+        squares = moments[chosen, np.arange(n)[:, None]]
+        cross = dot(squares, coefficients[..., None, rows])
+        errors = self._errors(dependent, coefficients, sample)
+        return self._restack(squares), self._restack(cross), self._restack(errors)

@@ -1,5 +1,6 @@
 """Regressions on lagged differences, with the lag order chosen per regression."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -12,6 +13,7 @@ from panelcoint._common import Array
 from panelcoint.numerics._linalg import (
     cholesky,
     diagonal,
+    dot,
     gram,
     partial_out,
     solve,
@@ -24,6 +26,10 @@ from panelcoint.numerics._linalg import (
 CRITERIA = ("aic", "bic", "hqic", "t-stat")
 # Designs with at most this many rows are quickest with all lag orders in one stack.
 _FEW_ROWS = 12
+# With at most this many rows, the inner product of each pair is quicker than building
+# the design and multiplying it, unless the stack has too few regressions.
+_FEW_PRODUCTS = 8
+_MANY_REGRESSIONS = 100
 
 
 def penalty(criterion: str, nobs: Array) -> Array | float:
@@ -186,23 +192,17 @@ class LagRegression(LagSelection):
         self.n_short_run = self.n_fixed + rule.most * self.block
         n = dependent.shape[-1]
         size = self.n_short_run + self.n_level + self.n_equations
-        design = np.empty((*dependent.shape[:-2], size, n))
-        design[..., : self.n_fixed, :] = fixed
-        for lag in range(1, rule.most + 1):
-            stop = self.n_fixed + lag * self.block
-            design[..., stop - self.block : stop, :lag] = 0.0
-            design[..., stop - self.block : stop, lag:] = lagged[..., :-lag]
-        design[..., self.n_short_run : size - self.n_equations, :] = level
-        design[..., size - self.n_equations :, :] = dependent
-        if inside is not None:
-            design *= inside[:, None]
-        if variance is not None:
-            design /= np.sqrt(variance)
-        self.design = design
-        self.stack = design.shape[:-2]
+        self._parts = fixed, lagged, level, dependent
+        self._variance = variance
+        self._size = size
+        self._design: Array | None = None
+        self.stack = dependent.shape[:-2]
         self._length = n if inside is None else inside.sum(axis=-1).astype(int)
-        self._shared = gram(design[..., rule.most :])
         self._small = size <= _FEW_ROWS and rule.criterion is not None
+        if size <= _FEW_PRODUCTS and math.prod(self.stack) >= _MANY_REGRESSIONS:
+            self._shared = self._inner_products()
+        else:
+            self._shared = gram(self.design[..., rule.most :])
         if self._small:
             self._shared = stacked_last(self._shared)
         if idle is not None:
@@ -213,6 +213,60 @@ class LagRegression(LagSelection):
             np.arange(1, rule.most + 1), self.block
         )
 
+    def _columns(self, count: int) -> Array:
+        """Build the first `count` periods of the design, ``(..., rows, count)``."""
+        fixed, lagged, level, dependent = (x[..., :count] for x in self._parts)
+        size = self._size
+        design = np.empty((*dependent.shape[:-2], size, count))
+        design[..., : self.n_fixed, :] = fixed
+        for lag in range(1, self.rule.most + 1):
+            stop = self.n_fixed + lag * self.block
+            design[..., stop - self.block : stop, :lag] = 0.0
+            design[..., stop - self.block : stop, lag:] = lagged[..., :-lag]
+        design[..., self.n_short_run : size - self.n_equations, :] = level
+        design[..., size - self.n_equations :, :] = dependent
+        if self.inside is not None:
+            design *= self.inside[:, None, :count]
+        if self._variance is not None:
+            design /= np.sqrt(self._variance[:count])
+        return design
+
+    @property
+    def design(self) -> Array:
+        """The design ``(..., rows, n)``, which is built when it is first needed."""
+        if self._design is None:
+            self._design = self._columns(self._parts[-1].shape[-1])
+        return self._design
+
+    def _early(self) -> Array:
+        """Return the periods of the design that only the shorter orders use."""
+        if self._design is None:
+            return self._columns(self.rule.most)
+        return self._design[..., : self.rule.most]
+
+    def _inner_products(self) -> Array:
+        """Compute the moments of the periods that all orders share, pair by pair.
+
+        The rows are views of the series, so the design is never copied.
+        """
+        fixed, lagged, level, dependent = self._parts
+        most = self.rule.most
+        n = dependent.shape[-1]
+        blocks = [fixed[..., most:]]
+        blocks += [lagged[..., most - lag : n - lag] for lag in range(1, most + 1)]
+        blocks += [level[..., most:], dependent[..., most:]]
+        rows = [block[..., j, :] for block in blocks for j in range(block.shape[-2])]
+        weights = None if self.inside is None else self.inside[:, most:] ** 2
+        if self._variance is not None:
+            weights = (1 if weights is None else weights) / self._variance[most:]
+        moments = np.empty((len(rows), len(rows), *self.stack))
+        for i, row in enumerate(rows):
+            weighted = row if weights is None else row * weights
+            for j in range(i, len(rows)):
+                moments[i, j] = dot(weighted, rows[j])
+                moments[j, i] = moments[i, j]
+        return np.moveaxis(moments, (0, 1), (-2, -1))
+
     def moments(self, lags: Array) -> Array:
         """Return the moments of the design at `lags`, ``(..., rows, rows)``.
 
@@ -222,7 +276,7 @@ class LagRegression(LagSelection):
         most = self.rule.most
         if np.all(lags == most):
             return self._shared
-        early = self.design[..., :most]
+        early = self._early()
         used = np.arange(most) >= lags[..., None, None]
         if self._small:
             early = stacked_last(early) * stacked_last(used)
@@ -254,11 +308,11 @@ class LagRegression(LagSelection):
         positions of its rows in the design, and the moments of those rows. Small
         designs are quicker as one group, with the unused rows switched off.
         """
-        size = self.design.shape[-2]
+        size = self._size
         most = self.rule.most
         if (
             size <= _FEW_ROWS
-            or self.stack != self.design.shape[:-2]
+            or self.stack != self._shared.shape[:-2]
             or np.all(lags == most)
         ):
             yield ..., np.arange(size), self.moments(lags)
@@ -310,7 +364,7 @@ class LagRegression(LagSelection):
     def coefficients(self, lags: Array) -> Array:
         """Return the least squares coefficients, ``(..., equations, regressors)``."""
         e = self.n_equations
-        found = np.zeros((*self.stack, e, self.design.shape[-2] - e))
+        found = np.zeros((*self.stack, e, self._size - e))
         for own, rows, moments in self._each_order(lags):
             slopes = np.zeros((*moments.shape[:-2], *found.shape[-2:]))
             slopes[..., rows[:-e]] = transpose(
@@ -334,7 +388,7 @@ class LagRegression(LagSelection):
         column of the first lag onward. The squares of its columns from lag p + 1 on add
         up to the residual moments of order p.
         """
-        rows = np.arange(self.design.shape[-2])
+        rows = np.arange(self._size)
         order = np.r_[
             rows[: self.n_fixed],
             rows[self.n_short_run : -self.n_equations],
@@ -382,5 +436,5 @@ class PooledLagRegression(LagRegression):
         return self._own.moments(lags[..., None]).sum(axis=-3)
 
     def nobs(self, lags: Array) -> Array:
-        n = self.design.shape[-3]
+        n = self._own.stack[-1]
         return np.broadcast_to(self._length, n).sum() - n * lags

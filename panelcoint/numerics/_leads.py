@@ -1,12 +1,14 @@
 """Regressions with leads as well as lags of the regressors' differences."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from panelcoint._common import Array
+from panelcoint.numerics._factored import FactoredDesigns
 from panelcoint.numerics._lags import LagRegression, LagRule, LagSelection
 from panelcoint.panel._regimes import FixedTerms
 from panelcoint.panel._spans import Spans
@@ -20,8 +22,8 @@ class LeadsAndLags:
     """The regressors of a regression with leads and lags, and the choice of both.
 
     The design holds the deterministic terms, the fixed rows, the changes dated t, t +
-    1, ..., t + q, the lags of the changes, and the levels. Its n periods are those of
-    the differences, and all arrays are aligned.
+    1, ..., t + q, and the lags of the changes. Its n periods are those of the
+    differences, and all arrays are aligned.
 
     Attributes
     ----------
@@ -30,9 +32,7 @@ class LeadsAndLags:
     terms : FixedTerms
         The deterministic terms.
     fixed : ndarray
-        Any further regressors, ``(..., N, f, n)``.
-    level : ndarray
-        The regressors of interest, ``(..., N, m, n)``.
+        Any further regressors, such as levels, ``(..., N, f, n)``.
     lag_rule, lead_rule : LagRule
         The rules for the numbers of lags and of leads.
     spans : Spans
@@ -42,7 +42,6 @@ class LeadsAndLags:
     changes: Array
     terms: FixedTerms
     fixed: Array
-    level: Array
     lag_rule: LagRule
     lead_rule: LagRule
     spans: Spans
@@ -62,13 +61,19 @@ class LeadsAndLags:
         inside = inside if usable is None else inside * usable
         return LagRegression(
             changes[..., :0, :],
-            self.level,
+            changes[..., :0, :],
             changes,
             np.concatenate([terms, self.fixed, *ahead], axis=-2),
             self.lag_rule,
             None if inside.all() else inside,
             idle=idle,
         )
+
+    @cached_property
+    def factored(self) -> FactoredDesigns:
+        """`regressors` as a function whose results are factored, and are kept."""
+        # A copy avoids a cycle of references, which would delay freeing the designs.
+        return FactoredDesigns(replace(self).regressors)
 
     def _choose(
         self, build: Callable[[int, Array | int], LagSelection]
@@ -131,8 +136,12 @@ class LeadsAndLags:
             if not self.lead_rule.criterion:
                 lags = np.where(own, regression.select(), lags)
             found = summarise(regression, lags, q)
-            fields = [
-                np.where(own.reshape(stack + (1,) * (new.ndim - own.ndim)), new, old)
-                for new, old in zip(found, fields or found, strict=True)
-            ]
+            if not fields:
+                fields = [
+                    np.array(np.broadcast_to(new, stack + new.shape[len(stack) :]))
+                    for new in found
+                ]
+                continue
+            for new, old in zip(found, fields, strict=True):
+                old[own] = np.broadcast_to(new, old.shape)[own]
         return lags, leads, fields

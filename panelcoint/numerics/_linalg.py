@@ -1,6 +1,7 @@
 """Least squares and Cholesky factors for stacks of small problems."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -14,6 +15,13 @@ SINGULAR = 1e-12
 # most `_SMALL` rows, and there are at least `_MANY` of them.
 _SMALL = 24
 _MANY = 100
+# The numbers in one block of `in_blocks`.
+_BLOCK = 2**18
+# Fewer problems than this are not worth the several steps of a Cholesky basis.
+_FEW = 8
+# The error of such a basis is about the rounding error times the square of its largest
+# weight. Up to this weight it is near 1e-12.
+_WELL_CONDITIONED = 100.0
 
 
 def transpose(matrix: Array) -> Array:
@@ -56,11 +64,17 @@ def ratio(top: Array, bottom: Array) -> Array:
 def gram(rows: Array) -> Array:
     """Return the sums of products ``(..., k, k)`` of the rows of ``(..., k, T)``."""
     k = rows.shape[-2]
-    if k < 2 or k > 32:
+    if k < 2 or k > 16:
         return rows @ transpose(rows)
+    out = np.empty((*rows.shape[:-1], k))
+    if k <= 3:
+        # So few rows are quickest as inner products.
+        for i in range(k):
+            out[..., i, : i + 1] = dot(rows[..., i : i + 1, :], rows[..., : i + 1, :])
+            out[..., :i, i] = out[..., i, :i]
+        return out
     # NumPy sends x @ x.T to BLAS's syrk, which is several times slower than gemm
     # on small matrices. Leaving one row out selects gemm.
-    out = np.empty((*rows.shape[:-1], k))
     np.matmul(rows[..., 1:, :], transpose(rows), out=out[..., 1:, :])
     out[..., 0, 1:] = out[..., 1:, 0]
     out[..., 0, 0] = dot(rows[..., 0, :], rows[..., 0, :])
@@ -183,6 +197,15 @@ def solve_upper(factor: Array, right: Array) -> Array:
     return solve_lower(factor[..., ::-1, ::-1], right[..., ::-1, :])[..., ::-1, :]
 
 
+def whitener(moments: Array) -> Array:
+    """Return the matrices ``(..., k, k)`` that orthonormalise rows with these moments.
+
+    They are inverse Cholesky factors, so each row is made orthogonal to the earlier
+    ones. They have NaN from the first collinear row on.
+    """
+    return solve_lower(cholesky(moments), np.eye(moments.shape[-1]))
+
+
 def inverse(moments: Array) -> Array:
     """Invert positive definite matrices; one with a collinear variable gives NaN."""
     found = None
@@ -191,7 +214,7 @@ def inverse(moments: Array) -> Array:
         with suppress(np.linalg.LinAlgError):
             found = np.linalg.inv(moments)
     if found is None:
-        half = solve_lower(cholesky(moments), np.eye(k))
+        half = whitener(moments)
         found = np.einsum("...ki,...kj->...ij", half, half).copy()
     inflation = diagonal(found) * diagonal(moments)
     sound = (inflation > 0) & (inflation < 1 / SINGULAR)
@@ -268,6 +291,35 @@ def switch_off(moments: Array, active: Array) -> Array:
     return np.where(both, moments, np.eye(moments.shape[-1]))
 
 
+def _times(rows: Array, matrices: Array) -> Array:
+    """Return ``rows @ matrices``, quickly if draws share the entities' `matrices`.
+
+    Draws ``(B, N, 1, a)`` of one series then meet matrices ``(N, a, b)`` in one product
+    for each entity, and not in one for each entity and draw.
+    """
+    if rows.ndim != 4 or matrices.ndim != 3 or rows.shape[1:3] != (len(matrices), 1):
+        return rows @ matrices
+    out = np.empty((*rows.shape[:-1], matrices.shape[-1]))
+    np.matmul(rows[:, :, 0].swapaxes(0, 1), matrices, out=out[:, :, 0].swapaxes(0, 1))
+    return out
+
+
+class Regressors:
+    """Regressors ``(..., k, T)``, factored once for any dependent variables."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows = rows
+        self._whitener = np.ascontiguousarray(whitener(gram(rows)))
+
+    def fit(self, dependent: Array) -> tuple[Array, Array]:
+        """Return the coefficients and the residuals, as `least_squares` does."""
+        products = _times(dependent, transpose(self.rows))
+        scores = _times(products, transpose(self._whitener))
+        coefficients = _times(scores, self._whitener)
+        fitted = _times(coefficients, self.rows)
+        return coefficients, np.subtract(dependent, fitted, out=fitted)
+
+
 def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
     """Regress each row of `dependent` on the rows of `regressors`.
 
@@ -286,10 +338,9 @@ def least_squares(dependent: Array, regressors: Array) -> tuple[Array, Array]:
         The residuals, ``(..., e, T)``.
     """
     if regressors.ndim < dependent.ndim:
-        coefficients = dependent @ transpose(solve(gram(regressors), regressors))
-    else:
-        slopes = solve(gram(regressors), regressors @ transpose(dependent))
-        coefficients = np.ascontiguousarray(transpose(slopes))
+        return Regressors(regressors).fit(dependent)
+    slopes = solve(gram(regressors), regressors @ transpose(dependent))
+    coefficients = np.ascontiguousarray(transpose(slopes))
     fitted = coefficients @ regressors
     return coefficients, np.subtract(dependent, fitted, out=fitted)
 
@@ -327,15 +378,35 @@ def independent_rows(rows: Array) -> Array:
     return active
 
 
-def orthonormal(rows: Array) -> Array:
-    """Return an orthonormal basis of the space that `rows` ``(..., q, T)`` span.
-
-    If the rows are collinear, the basis ends in rows of zeros, so that its shape does
-    not depend on the rank.
-    """
+def _singular_basis(rows: Array) -> Array:
+    """Return the right singular vectors of `rows`, and zeros past their rank."""
     sizes = np.linalg.norm(rows, axis=-1, keepdims=True)
     _, values, basis = np.linalg.svd(rows / np.where(sizes > 0, sizes, 1), False)
     return basis * (values > 1e-7)[..., None]
+
+
+def orthonormal(rows: Array) -> Array:
+    """Return an orthonormal basis of the space that `rows` ``(..., q, T)`` span.
+
+    If the rows are collinear, the basis has rows of zeros, so that its shape does not
+    depend on the rank. Where there are no leading axes, those are its last rows.
+    """
+    q, t = rows.shape[-2:]
+    if not 0 < q <= t or math.prod(rows.shape[:-2]) < _FEW:
+        return _singular_basis(rows)
+    # A Cholesky factor is several times quicker, and as exact unless the rows are
+    # nearly collinear. The entries of the whitener show where they are.
+    with np.errstate(all="ignore"):
+        moments = gram(rows)
+        scales = ratio(np.ones(1), np.sqrt(diagonal(moments)))
+        moments *= scales[..., None] * scales[..., None, :]
+        np.einsum("...ii->...i", moments)[...] = 1.0
+        weights = whitener(moments)
+        doubtful = ~(np.abs(weights).max(axis=(-2, -1)) < _WELL_CONDITIONED)
+        basis = np.ascontiguousarray(weights * scales[..., None, :]) @ rows
+    if doubtful.any():
+        basis[doubtful] = _singular_basis(rows[doubtful])
+    return basis
 
 
 def along(basis: Array, rows: Array) -> Array:
@@ -348,7 +419,7 @@ def along(basis: Array, rows: Array) -> Array:
     rows : ndarray
         The series to project, ``(..., k, T)``.
     """
-    return (rows @ transpose(basis)) @ basis
+    return _times(_times(rows, transpose(basis)), basis)
 
 
 def without(basis: Array, rows: Array) -> Array:
@@ -362,6 +433,26 @@ def without(basis: Array, rows: Array) -> Array:
         The series to project, ``(..., k, T)``.
     """
     return rows - along(basis, rows)
+
+
+def in_blocks(function: Callable[..., Array], *arrays: Array) -> Array:
+    """Apply a `function` of each entity's own rows to a few entities at a time.
+
+    The `arrays` and the result have the entities on their first axis. On a large panel
+    the function's temporary arrays then stay small, and in the cache.
+    """
+    n = len(arrays[0])
+    count = max(_BLOCK * n // max(sum(x.size for x in arrays), 1), _MANY)
+    first = function(*(x[:count] for x in arrays))
+    if count >= n:
+        return first
+    out = np.empty((n, *first.shape[1:]))
+    out[:count] = first
+    for start in range(count, n, count):
+        out[start : start + count] = function(
+            *(x[start : start + count] for x in arrays)
+        )
+    return out
 
 
 def standard_errors(covariance: Array) -> Array:

@@ -18,51 +18,16 @@ import numpy as np
 
 from panelcoint._common import Array
 from panelcoint.numerics._adf import ADF
-from panelcoint.numerics._lags import LagRegression, LagSelection
+from panelcoint.numerics._factored import Factored
+from panelcoint.numerics._lags import LagSelection
 from panelcoint.numerics._linalg import (
     SINGULAR,
     cholesky,
     diagonal,
     gram,
-    solve_lower,
     solve_upper,
     transpose,
 )
-
-
-class Factored:
-    """The given rows ``(E, Q, n)``, with their factorisation at each lag order cached.
-
-    They are the design of a `regression` that has no dependent variable and no level.
-    """
-
-    def __init__(self, regression: LagRegression) -> None:
-        self.regression = regression
-        self._known = dict[bytes, Array]()
-        self.design = regression.design.reshape(-1, *regression.design.shape[-2:])
-
-    def each(self, values: Array) -> Array:
-        """Broadcast `values` ``(..., m)`` to one row per regression, ``(E, m)``."""
-        stack = self.regression.stack
-        return np.broadcast_to(values, (*stack, values.shape[-1])).reshape(
-            len(self.design), -1
-        )
-
-    def whitener(self, lags: Array) -> Array:
-        """Return the matrices ``(E, Q, Q)`` that orthonormalise the given rows.
-
-        Only the rows in use at `lags` count. The matrices are inverse Cholesky factors,
-        so each row is made orthogonal to the earlier ones.
-        """
-        if lags.tobytes() not in self._known:
-            regression = self.regression
-            size = regression.n_fixed + lags.max() * regression.block
-            factor = cholesky(regression.moments(lags)[..., :size, :size])
-            found = solve_lower(
-                factor, np.eye(size) * regression.active(lags)[..., None, :size]
-            )
-            self._known[lags.tobytes()] = found.reshape(-1, size, size)
-        return self._known[lags.tobytes()]
 
 
 def _products(rows: Array) -> Array:

@@ -8,6 +8,8 @@ from scipy import linalg
 from panelcoint._common import Array
 from panelcoint.numerics._lags import LagRegression, LagRule
 from panelcoint.numerics._linalg import (
+    cholesky,
+    diagonal,
     gram,
     least_squares,
     real_eigenvalues,
@@ -99,6 +101,17 @@ def likelihood_gains(regression: LagRegression, lags: Array) -> Array:
     n = regression.n_equations
     explained = solve_lower(factor[..., -n:, -n:], factor[..., -n:, :-n])
     return np.log1p(real_eigenvalues(gram(explained), symmetric=True))
+
+
+def total_gain(regression: LagRegression, lags: Array) -> Array:
+    """Return the sum ``(...)`` of the `likelihood_gains`, which needs no eigenvalues.
+
+    It is the log of the ratio of the residuals' generalised variances, without the
+    levels and with them.
+    """
+    changes = regression.partial_factor(lags)[..., -regression.n_equations :, :]
+    given_levels = diagonal(changes[..., -regression.n_equations :])
+    return 2 * np.log(diagonal(cholesky(gram(changes))) / given_levels).sum(axis=-1)
 
 
 class ReducedRank(NamedTuple):

@@ -22,9 +22,9 @@ def sides(values: Array) -> tuple[Array, Array]:
     """
     regressors = values[..., 1:, :]
     first = regressors[(0,) * (values.ndim - 3)]
-    shared = (regressors[..., -1] == first[..., -1]).all() and (
-        regressors == first
-    ).all()
+    shared = regressors.size == first.size or (
+        (regressors[..., -1] == first[..., -1]).all() and (regressors == first).all()
+    )
     return values[..., :1, :], first if shared else regressors
 
 

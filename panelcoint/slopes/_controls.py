@@ -15,7 +15,6 @@ import numpy as np
 from panelcoint._common import Array, listed
 from panelcoint.numerics._lags import lagged
 from panelcoint.numerics._linalg import (
-    cholesky,
     diagonal,
     gram,
     independent_rows,
@@ -23,9 +22,9 @@ from panelcoint.numerics._linalg import (
     norm,
     partial_out,
     solve,
-    solve_lower,
     switch_off,
     transpose,
+    whitener,
 )
 from panelcoint.numerics._regression import pooled_regression
 from panelcoint.panel._sample import Sample
@@ -292,7 +291,7 @@ class Controls:
         """
         *stack, n, size, t = rows.shape
         shared = self.rows(values, entities=slice(1))[..., 0, :, -t:]
-        basis = solve_lower(cholesky(gram(shared)), shared)
+        basis = whitener(gram(shared)) @ shared
         scores = rows.reshape(*stack, n * size, t) @ transpose(basis)
         moments = gram(rows)
         left = moments - gram(scores.reshape(*stack, n, size, len(self)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -30,6 +30,7 @@ from panelcoint.base._rules import (
     lead_lag_rules,
 )
 from panelcoint.numerics._given_regressors import GivenRegressors
+from panelcoint.numerics._kept import Kept
 from panelcoint.numerics._lags import CRITERIA, LagRule
 from panelcoint.numerics._leads import LeadsAndLags
 from panelcoint.numerics._long_run import Kernel
@@ -40,18 +41,6 @@ from panelcoint.slopes._equations import (
 from panelcoint.slopes._long_run import LongRunModel
 
 
-def _summarise(
-    regression: GivenRegressors, lags: Array, leads: int
-) -> tuple[Array, ...]:
-    """Return the normal equations, the residuals and the numbers of rows at these lags.
-
-    The first three results are those of `GivenRegressors.levels`. `lags` and the
-    numbers of rows are ``(..., N)``.
-    """
-    nobs = np.broadcast_to(regression.nobs(lags), regression.stack)
-    return (*regression.levels(lags), nobs)
-
-
 @dataclass(frozen=True)
 class Dynamic:
     """The `Correction` of DOLS, by leads and lags of the regressors' differences."""
@@ -60,32 +49,44 @@ class Dynamic:
     spans: Spans
     kernel: Kernel
     rules: Mapping[str, LagRule]
+    _kept: Kept[LeadsAndLags] = field(default_factory=Kept)
     account: ClassVar[str] = (
         "We estimate the long-run slopes by panel dynamic OLS (Stock and Watson 1993; "
         "Pedroni 2001), which adds leads and lags of the regressors' differences to "
         "each entity's regression."
     )
 
-    def __call__(self, values: Array) -> NormalEquations:
-        dependent = values[..., :1, :]
-        regressors = values[(0,) * (values.ndim - 3)][:, 1:]
+    def _system(self, regressors: Array) -> LeadsAndLags:
+        """Set up the leads and lags of aligned `regressors` ``(N, k, T)``."""
         if self.trend != "n":
-            dependent = dependent - dependent[..., :1]
             regressors = regressors - regressors[..., :1]
-        changes = np.diff(regressors)
         rules = self.rules["lags"], self.rules["leads"]
         terms = self.spans.fixed_terms(
             self.trend, rules[0].ceiling, rules[1].ceiling, pulses=False
         )
-        system = LeadsAndLags(
-            changes, terms, changes[:, :0], regressors[..., 1:], *rules, self.spans
-        )
+        changes = np.diff(regressors)
+        return LeadsAndLags(changes, terms, regressors[..., 1:], *rules, self.spans)
+
+    def __call__(self, values: Array) -> NormalEquations:
+        dependent = values[..., :1, :]
+        if self.trend != "n":
+            dependent = dependent - dependent[..., :1]
+        regressors = values[(0,) * (values.ndim - 3)][:, 1:]
+        system = self._kept.of(regressors, self._system)
+        first = system.terms.rows.shape[-2]
+        levels = slice(first, first + regressors.shape[1])
 
         def build(leads: int, lost: Array | int) -> GivenRegressors:
-            return GivenRegressors(system.regressors(leads, lost), dependent[..., 1:])
+            return GivenRegressors(system.factored(leads, lost), dependent[..., 1:])
+
+        def summarise(
+            regression: GivenRegressors, lags: Array, leads: int
+        ) -> tuple[Array, ...]:
+            nobs = np.broadcast_to(regression.nobs(lags), regression.stack)
+            return (*regression.slopes(lags, levels), nobs)
 
         lags, leads, (squares, cross, errors, nobs) = system.solve(
-            build, _summarise, dependent.shape[:-2]
+            build, summarise, dependent.shape[:-2]
         )
         found = self.kernel.variance(errors, nobs)
         bandwidth = np.broadcast_to(found.bandwidth, nobs.shape)

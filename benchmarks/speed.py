@@ -9,6 +9,7 @@ import sys
 import warnings
 from functools import partial
 
+import joblib
 import numpy as np
 
 import panelcoint as pc
@@ -57,6 +58,10 @@ def scaling():
         *((x, lags | kernel) for x in (pc.Pedroni, pc.LevinLinChu, pc.Westerlund)),
         *((x, lags) for x in (pc.ImPesaranShin, pc.CIPS, pc.PANIC)),
         *((x, lags) for x in (pc.PanelJohansen, pc.DumitrescuHurlin)),
+        *((x, lags) for x in (pc.UnitRoot, pc.Convergence, pc.Cointegration)),
+        *((x, lags) for x in (pc.CCECointegration, pc.JuodisKaraviasSarafidis)),
+        (pc.VarianceRatio, {}),
+        (pc.PanelDOLS, lags | kernel),
         (pc.Hadri, kernel),
         *((x, {}) for x in (pc.HarrisTzavalis, pc.SlopeHomogeneity, pc.MeanGroup)),
         *((pc.CCE, {"method": x}) for x in ("group", "pooled", "augmented")),
@@ -82,14 +87,24 @@ def scaling():
 
 
 def two_processes():
+    """The first call with workers starts them, and later calls find them waiting."""
     model = pc.Pedroni(*panel(50, 100))
-    one, two = (
-        seconds(lambda n=n: model.fit(reps=19_999, n_jobs=n), 2) for n in (1, 2)
-    )
-    print(f"  {one:.1f} s in one process, {one / two:.2f} times as fast in two")
+
+    def gain(reps, repeat=2):
+        fits = [partial(model.fit, reps=reps, n_jobs=n) for n in (1, 2)]
+        one, two = in_turn(fits, repeat)
+        return f"{one:.1f} s alone, {one / two:.2f} times as fast with two"
+
+    print("  Short, in threads:", gain(2_999))
+    print("  Long, with the start of the workers:", gain(34_999, 1))
+    print("  Long, with workers at hand:", gain(34_999))
+    with joblib.parallel_config("threading"):
+        print("  Long, in threads:", gain(34_999, 1))
+    same = [model.fit(reps=34_999, n_jobs=n).null_distribution for n in (1, 2)]
+    print("  The same draws:", same[0].equals(same[1]))
 
 
-def whole_process():
+def start_up():
     def run(code):
         return subprocess.check_output([sys.executable, "-c", code], text=True)
 
@@ -98,14 +113,6 @@ def whole_process():
         for m in ("panelcoint", "statsmodels.api")
     )
     print(f"  import: {ours:.2f} s, {ours / theirs:.2f} times that of statsmodels.api")
-    code = (
-        "from benchmarks.speed import *; import resource; "
-        "took = seconds(pc.Pedroni(*panel(2000, 200)).fit, 1); "
-        "print(round(took), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
-    )
-    print(
-        "  Pedroni at N=2,000, T=200: {} s, {} MB resident".format(*run(code).split())
-    )
 
 
 def every_model():
@@ -155,5 +162,5 @@ if __name__ == "__main__":
         two_processes,
         every_model,
         cost_of_power,
-        whole_process,
+        start_up,
     )

@@ -2,6 +2,7 @@ import contextlib
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import joblib
@@ -27,6 +28,18 @@ def test_one_process_two_and_a_dask_cluster_give_identical_draws():
     data = walks(60, 20, 3)
     model = pc.Pedroni(data[..., 0], data[..., 1:])
 
+    newer = [pc.UnitRoot(data[..., 0]), pc.Convergence(data[..., 0])]
+    newer += [
+        cls(data[..., 0], data[..., 1:])
+        for cls in (
+            pc.Cointegration,
+            pc.VarianceRatio,
+            pc.CCECointegration,
+            pc.JuodisKaraviasSarafidis,
+            partial(pc.StructuralBreaks, max_breaks=1),
+        )
+    ]
+
     def run(n_jobs):
         windows = pc.rolling(model, 40, step=10, reps=19, n_jobs=n_jobs)
         slopes = pc.PanelARDL(data[..., 0], data[..., 1:]).fit(reps=199, n_jobs=n_jobs)
@@ -34,15 +47,20 @@ def test_one_process_two_and_a_dask_cluster_give_identical_draws():
             pc.Johansen(data[:, :3, 0]).fit(reps=99, n_jobs=n_jobs).null_distribution
         )
         draws = model.fit(reps=499, n_jobs=n_jobs).null_distribution
-        return draws, windows, slopes.to_frame(), ranks
+        others = [other.fit(reps=499, n_jobs=n_jobs) for other in newer]
+        powers = others[0].power([3, 10], reps=499, n_jobs=n_jobs).to_frame()
+        tables = [res.null_distribution for res in others]
+        return draws, windows, slopes.to_frame(), ranks, powers, *tables
 
-    alone, pair = run(1), run(2)
+    alone, threads = run(1), run(2)
+    with joblib.parallel_config("loky"):
+        pair = run(2)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with Client(host="127.0.0.1", **options) as client, joblib.parallel_config("dask"):
         cluster = run(-1)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(done.values()) > 0
-    for found in (pair, cluster):
+    for found in (threads, pair, cluster):
         for ours, expected in zip(found, alone, strict=True):
             pd.testing.assert_frame_equal(ours, expected, check_exact=True)
 

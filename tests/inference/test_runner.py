@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -5,7 +7,10 @@ from scipy import stats
 from scipy.special import ndtr
 
 import panelcoint as pc
+from panelcoint.inference import _runner
+from panelcoint.inference._gaussian import RandomWalks
 from panelcoint.inference._pvalues import LEVELS, from_draws
+from panelcoint.inference._runner import Job
 from panelcoint.inference._tabulated import SCORES, Tabulated
 from tests.helpers import walks
 
@@ -66,3 +71,16 @@ def test_tabulated_distribution_recovers_a_known_one(exact):
 
 def test_too_few_draws_give_no_verdict():
     assert "No conclusion" in pc.MHDF(walks(40)).fit(reps=18).summary().as_text()
+
+
+def test_a_short_run_uses_threads_and_a_long_one_processes(monkeypatch):
+    def processes():
+        def statistic(panels):
+            return np.full(len(panels), os.getpid())
+
+        return set(Job(300, n_jobs=2).draw(statistic, RandomWalks((50, 100))))
+
+    monkeypatch.setattr(_runner, "_START_UP", np.inf)
+    assert processes() == {os.getpid()}
+    monkeypatch.setattr(_runner, "_START_UP", 0.0)
+    assert len(processes()) > 1

@@ -64,14 +64,14 @@ class Checkout:
         return tuple(map(float, self.process.stdout.readline().split()))
 
 
-def compare(name, checkouts, calls, turns=TURNS):
+def compare(name, checkouts, calls, turns=TURNS, memory=False):
     pairs = list(zip(checkouts, calls, strict=True))
     runs = [[checkout(call) for checkout, call in pairs] for _ in range(turns)]
     (ours, found, peak), (theirs, before, other) = map(min, zip(*runs, strict=True))
     line = f"{name:40}{ours:8.3f} s against {theirs:7.3f} s: {ours / theirs:5.2f} times"
     if calls[0].split(".fit()")[0] == calls[1].split(".fit()")[0]:
         line += f", figure off by {abs(found - before):.0e}"
-    print(line + (f", {peak:.0f} against {other:.0f} MB" if turns == 1 else ""))
+    print(line + (f", {peak:.0f} against {other:.0f} MB" if memory else ""))
 
 
 if __name__ == "__main__":
@@ -94,4 +94,4 @@ if __name__ == "__main__":
         # Fresh processes, whose peak memory is that of this fit.
         fresh = [Checkout(folder) for folder in folders]
         calls = ["pc.Pedroni(*panel(2000, 200)).fit()"] * 2
-        compare("Pedroni at N = 2,000 and T = 200", fresh, calls, 1)
+        compare("Pedroni at N = 2,000 and T = 200", fresh, calls, 3, memory=True)

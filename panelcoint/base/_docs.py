@@ -194,7 +194,7 @@ _ENTRIES = {
         rng : int, numpy.random.Generator or None
             The seed of the draws; None takes fresh entropy.
         n_jobs : int
-            Processes to use, or -1 for all. It does not change the answer.
+            Cores to use, or -1 for all. It does not change the answer.
         progress : bool, optional
             Whether to show a bar. By default one appears after two seconds in a
             terminal or a notebook.""",

@@ -87,6 +87,7 @@ def kao_statistics(
     t = spans.length.mean() - 1
 
     def dickey_fuller(rule: LagRule) -> tuple[Array, Array, Array]:
+        """The pooled slope on the lagged residual, its standard error and the lags."""
         own = error_correction(residuals, "n", rule, spans)
         pooled = PooledLagRegression(own)
         lags = pooled.select()
@@ -96,10 +97,11 @@ def kao_statistics(
         # The lagged differences are partialled out of the level entity by entity.
         squares = own.partial_moments(lags[..., None])[..., 0, 0].sum(axis=-1)
         nobs = n * t if as_stata else pooled.nobs(lags)
-        return slope, slope * np.sqrt(squares * nobs / errors), lags
+        return slope, np.sqrt(errors / (squares * nobs)), lags
 
-    slope, t_plain, _ = dickey_fuller(LagRule(np.asarray(0)))
-    _, t_augmented, lags = dickey_fuller(rule)
+    slope, slope_se, _ = dickey_fuller(LagRule(np.asarray(0)))
+    augmented, augmented_se, lags = dickey_fuller(rule)
+    t_plain, t_augmented = slope / slope_se, augmented / augmented_se
     shift, spread = np.sqrt(1.5 * n * ratio), np.sqrt(0.5 / ratio + 0.3 * ratio)
     found = [
         np.sqrt(n) * (t * slope + 3) / np.sqrt(10.2),
@@ -114,7 +116,7 @@ def kao_statistics(
         bandwidth=covariance.bandwidth,
         slopes=slopes,
         phi=1 + slope,
-        phi_se=slope / t_plain,
+        phi_se=slope_se,
     )
 
 

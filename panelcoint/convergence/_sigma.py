@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class SigmaEstimates(Estimates):
     slope: Array
+    slope_se: Array
     variance: Array
 
 
@@ -63,6 +64,7 @@ def sigma_regression(rule: LagRule, deviations: Array) -> SigmaEstimates:
         statistics=np.stack([fit.t, trend_ratio(variance[..., 0, :])], axis=-1),
         lags=fit.lags,
         slope=fit.coefficient,
+        slope_se=fit.standard_error,
         variance=variance[..., 0, :],
     )
 
@@ -97,7 +99,7 @@ class SigmaConvergenceResults(PanelTestResults):
         self.dispersion = pd.Series(estimates.variance, periods, name="variance")
         self.phi = self._root = float(np.sqrt(np.maximum(1 + estimates.slope, 0)))
         # The delta method for the square root of the variance's own root.
-        error = float(estimates.slope) / self.statistic
+        error = float(estimates.slope_se)
         self.phi_se = error / (2 * self.phi) if self.phi else np.inf
         self.root_half_life = float(root_half_life(self.phi))
         self.half_life = self.root_half_life

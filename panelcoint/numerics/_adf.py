@@ -71,10 +71,14 @@ class ADF(NamedTuple):
         return self.cross_product / self.level_squares
 
     @property
+    def standard_error(self) -> Array:
+        """That coefficient's standard error, with the degrees-of-freedom correction."""
+        return np.sqrt(self.residual_squares / (self.df_resid * self.level_squares))
+
+    @property
     def t(self) -> Array:
-        """The t-ratio of the lagged level, with the degrees-of-freedom correction."""
-        variance = self.residual_squares / self.df_resid
-        return self.cross_product / np.sqrt(variance * self.level_squares)
+        """The t-ratio of the lagged level."""
+        return self.coefficient / self.standard_error
 
 
 def error_correction(

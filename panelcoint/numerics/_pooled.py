@@ -30,8 +30,8 @@ class PooledFit(NamedTuple):
         The estimates, ``(..., P)``.
     information : ndarray
         Their information matrix, ``(..., P, P)``.
-    first_t : ndarray
-        The t-ratio of the first parameter, ``(...)``.
+    first_se : ndarray
+        The standard error of the first parameter, ``(...)``.
     sigma : ndarray
         The covariance matrix of the errors that gave the weights, ``(..., N, N)``.
     system : PooledSystem
@@ -40,9 +40,14 @@ class PooledFit(NamedTuple):
 
     params: Array
     information: Array
-    first_t: Array
+    first_se: Array
     sigma: Array
     system: "PooledSystem"
+
+    @property
+    def first_t(self) -> Array:
+        """The t-ratio of the first parameter, ``(...)``."""
+        return self.params[..., 0] / self.first_se
 
     @property
     def residual_moments(self) -> Array:
@@ -145,8 +150,8 @@ class PooledSystem:
             flat = precision.reshape(*precision.shape[:-2], -1, 1)
             sums = (self._blocks[..., :2, :] @ flat)[..., 0]
             slope = sums[..., 1:] / sums[..., :1]
-            first_t = sums[..., 1] / np.sqrt(sums[..., 0])
-            return PooledFit(slope, sums[..., :1, None], first_t, sigma, self)
+            first_se = 1 / np.sqrt(sums[..., 0])
+            return PooledFit(slope, sums[..., :1, None], first_se, sigma, self)
         size = self.m * self.n
         bound = self.n_bound
         shared = self.n_shared
@@ -169,8 +174,8 @@ class PooledSystem:
             information = switch_off(information, self.active)
             right *= self.active[..., None]
         solved = solve(information, right)
-        first_t = solved[..., 0, 0] / np.sqrt(solved[..., 0, 1])
-        return PooledFit(solved[..., 0], information, first_t, sigma, self)
+        first_se = np.sqrt(solved[..., 0, 1])
+        return PooledFit(solved[..., 0], information, first_se, sigma, self)
 
     def _step_from(
         self, params: Array, divisor: Array, diagonal_only: bool

@@ -24,8 +24,7 @@ from panelcoint.panel._spans import TREND_TERMS, deterministic_terms
 
 def root_and_error(fit: PooledFit) -> Array:
     """The root and its standard error, ``(..., 2)``."""
-    slope = fit.params[..., 0]
-    return np.stack([1 + slope, slope / fit.first_t], axis=-1)
+    return np.stack([1 + fit.params[..., 0], fit.first_se], axis=-1)
 
 
 def gap_ratios(fit: PooledFit, to_gaps: Array, origin: Array) -> Ratios:

@@ -66,7 +66,7 @@ class RootResults(SystemResults):
     ) -> None:
         super().__init__(evidence, n_components)
         self.phi = self._root = float(1 + fit.params[0])
-        self.phi_se = float(fit.params[0] / fit.first_t)
+        self.phi_se = float(fit.first_se)
         self.half_life = self.root_half_life = float(root_half_life(self.phi))
         self.gap_half_life = gap_half_life
         self.half_life_unit = unit = period_unit(evidence.sample.periods)

@@ -58,6 +58,12 @@ def listed(labels: Iterable[object], most: int = 5) -> str:
     return ", ".join(shown[:most]) + rest
 
 
+def and_list(items: Iterable[object]) -> str:
+    """Join the items as in "a, b and c"."""
+    *first, last = list(map(str, items)) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     """A number with its noun, as in "1 lag" and "2 lags"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

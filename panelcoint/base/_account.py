@@ -4,12 +4,12 @@ An *account* is a part of that paragraph. It is written in the present tense, fr
 was fitted, and cites works that ``output/references.txt`` lists.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, counted
+from panelcoint._common import Array, and_list, counted
 from panelcoint.base._rules import spread
 from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.numerics._lags import LagRule
@@ -62,12 +62,6 @@ class Account:
                 many = isinstance(value, list | tuple)
                 sentences.append(words.format(and_list(value) if many else value))  # type: ignore[arg-type]
         return " ".join(filter(None, sentences))
-
-
-def and_list(items: Iterable[object]) -> str:
-    """Join the items as in "a, b and c"."""
-    *first, last = list(map(str, items)) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def as_clause(sentence: str) -> str:

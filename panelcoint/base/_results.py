@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import listed
+from panelcoint._common import and_list, listed
 from panelcoint._types import Plain
-from panelcoint.base._account import and_list, sample_account
+from panelcoint.base._account import sample_account
 from panelcoint.base._displayed import Displayed
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model

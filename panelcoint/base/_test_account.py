@@ -7,6 +7,7 @@ from panelcoint.base._account import (
     shocks_account,
 )
 from panelcoint.base._procedure import Estimates, Evidence
+from panelcoint.bootstrap._shocks import bootstrap_name
 
 
 def statistic_account(evidence: Evidence[Estimates]) -> list[str]:
@@ -44,7 +45,7 @@ def pvalue_account(evidence: Evidence[Estimates], reps: int | None) -> list[str]
     if (process := source.process) is None:
         sentences = [f"The p-values come from {reps:,} draws of {source.description}."]
     else:
-        kind = "wild bootstrap" if process.shocks.wild else "bootstrap"
+        kind = bootstrap_name(process.shocks.wild)
         sentences = [
             f"The p-values come from {reps:,} draws of a {kind} under the null.",
             *evidence.null.account(process),

@@ -260,3 +260,8 @@ class Shocks:
 def _signs(negative: Array) -> Array:
     # Not a view of the bytes: NumPy 1.24.0 can store True as 0xFE.
     return 1 - 2 * negative.astype(np.int8)
+
+
+def bootstrap_name(wild: bool) -> str:
+    """Name the bootstrap by how it draws its shocks, for a summary or a paragraph."""
+    return "wild bootstrap" if wild else "bootstrap"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from panelcoint._common import Array, listed, one_of, whole_number
+from panelcoint._common import Array, and_list, listed, one_of, whole_number
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._remedies import leaving_out, refusal
 from panelcoint._types import (
@@ -21,7 +21,7 @@ from panelcoint._types import (
     Missing,
     TimeEffects,
 )
-from panelcoint.base._account import Account, and_list, sample_account
+from panelcoint.base._account import Account, sample_account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults

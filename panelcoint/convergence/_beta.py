@@ -12,10 +12,10 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tools import add_constant
 
-from panelcoint._common import Array, listed
+from panelcoint._common import Array, and_list, listed
 from panelcoint._exceptions import PanelDataError
 from panelcoint._types import ByEntity, CalendarRule, Data, Missing
-from panelcoint.base._account import Account, and_list
+from panelcoint.base._account import Account
 from panelcoint.base._docs import documented
 from panelcoint.base._hypothesis import PanelTest
 from panelcoint.base._hypothesis_results import PanelTestResults

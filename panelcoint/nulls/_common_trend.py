@@ -18,6 +18,7 @@ from panelcoint.panel._spans import Spans, deterministic_terms
 
 # Rounds of estimating the shared trend and restoring it to the residuals.
 _SWEEPS = 3
+# No shared trend is looked for in a panel that is smaller than this.
 _FEWEST_ENTITIES = 4
 _FEWEST_PERIODS = 15
 # The caution needs three things. The shared part explains this share of the errors'

@@ -8,6 +8,7 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._dynamic_regression import DynamicRegression, OwnPast
 from panelcoint.bootstrap._equilibrium_errors import LAG, ROOT, EquilibriumErrors
 from panelcoint.bootstrap._process import Mixture, Process
+from panelcoint.bootstrap._shocks import bootstrap_name
 from panelcoint.bootstrap._slopes import Estimator
 from panelcoint.bootstrap._tuning import FEW_PILOT_DRAWS
 from panelcoint.nulls._accounts import CORRECTED, errors_account
@@ -60,7 +61,7 @@ class EqualSlopes(NullModel):
             .beside(sample.values[:, 1:])
             for move in moves
         ]
-        kind = "wild bootstrap" if wild else "bootstrap"
+        kind = bootstrap_name(wild)
         return FittedNull(
             [Mixture(central.beside(sample.values[:, 1:]), processes)],
             f"a {kind} of persistent errors, on the observed regressors",
@@ -112,7 +113,7 @@ class EqualDynamics(NullModel):
         free = np.isin(range(len(found.params)), self.free)
         deviations = (found.own - found.params) * free
         draws = model.panels(model.calibrate(self.estimator, deviations), deviations)
-        kind = "wild bootstrap" if wild else "bootstrap"
+        kind = bootstrap_name(wild)
         description = f"a {kind} of the dynamic regression"
         return FittedNull([draws], description, transformed=True)
 

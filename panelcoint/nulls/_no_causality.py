@@ -14,7 +14,7 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._calibration import below_unit_root
 from panelcoint.bootstrap._dynamics import PanelDynamics
 from panelcoint.bootstrap._process import Process
-from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._shocks import Shocks, bootstrap_name
 from panelcoint.bootstrap._shrinkage import shrunk
 from panelcoint.bootstrap._slow_shocks import with_slow_shocks
 from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
@@ -213,7 +213,7 @@ class NoCausality(NullModel):
         process = recursion.observed_as(
             offset=trends * fitter.units, units=fitter.units
         )
-        kind = "wild bootstrap" if wild else "bootstrap"
+        kind = bootstrap_name(wild)
         return FittedNull(
             [process],
             f"a {kind} of autoregressions in levels, of order {recursion.order}",

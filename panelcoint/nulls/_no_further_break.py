@@ -22,6 +22,7 @@ from panelcoint.bootstrap._equilibrium_errors import (
 )
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Mixture, Process
+from panelcoint.bootstrap._shocks import bootstrap_name
 from panelcoint.bootstrap._slopes import KnownSlopes, Slopes, real_deviations
 from panelcoint.bootstrap._tuning import (
     ALMOST_UNIT_ROOT,
@@ -188,7 +189,7 @@ class NoFurtherBreak(NullModel):
             )
             for fit in self._fitted(sample)
         ]
-        kind = "wild bootstrap" if wild else "bootstrap"
+        kind = bootstrap_name(wild)
         return FittedNull(
             generators,
             f"a {kind} of persistent errors"

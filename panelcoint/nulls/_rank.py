@@ -11,7 +11,7 @@ from panelcoint._common import Array, counted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint.bootstrap._deviations import Deviations
 from panelcoint.bootstrap._process import Process
-from panelcoint.bootstrap._shocks import Shocks
+from panelcoint.bootstrap._shocks import Shocks, bootstrap_name
 from panelcoint.bootstrap._slow_shocks import with_slow_shocks
 from panelcoint.bootstrap._tuning import MARGIN, MAX_ROOT_IN_LEVELS
 from panelcoint.inference._gaussian import RandomWalks
@@ -305,6 +305,6 @@ class CointegrationRank(NullModel):
                 "explosive root, so its bootstrap is unreliable. Try other lags, or "
                 'inference="simulation".'
             )
-        kind = "wild bootstrap" if wild else "bootstrap"
+        kind = bootstrap_name(wild)
         description = f"a {kind} from the model estimated at each null rank"
         return FittedNull(generators, description, cautions, sources)

@@ -64,17 +64,19 @@ def ignored_seasons(sample: Sample) -> tuple[int, int]:
         return 0, 0
     labelled = labelled_seasons(sample.periods)
     unknown = (4, 12) if period_unit(sample.periods) == "periods" else ()
-    length = np.median(sample.spans.length) if labelled or unknown else 0
-    candidates = (labelled,) if labelled else unknown
-    if not any(length >= MIN_CYCLES * count for count in candidates):
+    candidates = [
+        count
+        for count in ((labelled,) if labelled else unknown)
+        if np.median(sample.spans.length) >= MIN_CYCLES * count
+    ]
+    if not candidates:
         return 0, 0
     changes, moving = _dated_changes(sample)
     for count in candidates:
-        if length >= MIN_CYCLES * count:
-            with np.errstate(all="ignore"):
-                found = _seasonal_series(changes, moving, count)
-            if found >= _SHARE * len(sample.labels):
-                return count, found
+        with np.errstate(all="ignore"):
+            found = _seasonal_series(changes, moving, count)
+        if found >= _SHARE * len(sample.labels):
+            return count, found
     return 0, 0
 
 

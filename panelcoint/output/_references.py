@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 
-from panelcoint._common import one_line
+from panelcoint._common import and_list, one_line
 
 
 @cache
@@ -15,8 +15,7 @@ def _bibliography() -> dict[str, str]:
     entries = {}
     for entry in text.splitlines():
         authors, year = re.split(r" \(|\)", entry, maxsplit=2)[:2]
-        *first, last = re.findall(r"((?:von )?[\w-]{2,}), ", authors)
-        names = f"{', '.join(first)} and {last}" if first else last
+        names = and_list(re.findall(r"((?:von )?[\w-]{2,}), ", authors))
         # One author's name must not be taken from the end of a longer list.
         entries[rf"(?<!\w)(?<!\w and ){names} \(?{year}"] = entry
     return entries

@@ -2,12 +2,19 @@
 
 import numpy as np
 
-from panelcoint._common import counted
-from panelcoint.base._account import and_list, shocks_account
+from panelcoint._common import and_list, counted
+from panelcoint.base._account import shocks_account
 from panelcoint.bootstrap._slopes import SlopeErrors
 from panelcoint.nulls._accounts import CORRECTED, errors_account
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._controls import Controls
+
+
+def pooling_account(method: str) -> str:
+    """Say how the entities' regressions are combined in the panel estimate."""
+    if method == "pooled":
+        return "The panel estimate pools the regressions, with common slopes."
+    return "The panel estimate is the mean of the entities' slopes."
 
 
 def controls_account(sample: Sample, controls: Controls) -> list[str]:

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from panelcoint._common import Array, listed, quoted
+from panelcoint._common import Array, and_list, listed, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
-from panelcoint.base._account import CRITERIA, and_list
+from panelcoint.base._account import CRITERIA
 from panelcoint.base._coefficients import HEADINGS
 from panelcoint.base._docs import documented
 from panelcoint.base._entity_fit import entity_frame, regress, shifted_changes

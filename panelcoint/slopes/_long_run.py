@@ -29,6 +29,7 @@ from panelcoint.inference._runner import Job
 from panelcoint.panel._contrasts import position_of
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._validation import Needs
+from panelcoint.slopes._account import pooling_account
 from panelcoint.slopes._equations import (
     Correction,
     SlopeEstimates,
@@ -139,10 +140,7 @@ class LongRunResults(SlopeResults):
         self._note_inference("the mean slope of these entities")
 
     def _method_account(self) -> list[str]:
-        combined = "The panel estimate is the mean of the entities' slopes."
-        if self._method == "pooled":
-            combined = "The panel estimate pools the regressions, with common slopes."
-        return [self._correction.account, combined]
+        return [self._correction.account, pooling_account(self._method)]
 
     def _tuning_account(self) -> list[str]:
         chosen = self._equations.columns

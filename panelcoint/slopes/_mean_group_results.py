@@ -21,7 +21,7 @@ from panelcoint.numerics._linalg import orthonormal, without
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.panel._sample import Sample
-from panelcoint.slopes._account import controls_account
+from panelcoint.slopes._account import controls_account, pooling_account
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._derived import Derived
 from panelcoint.slopes._dynamic_terms import LongRunEffects, overlapping_level
@@ -160,10 +160,7 @@ class MeanGroupResults(SlopeResults):
             name = "dynamic common correlated effects (Chudik and Pesaran 2015)"
         else:
             name = "common correlated effects (Pesaran 2006)"
-        combined = "The panel estimate is the mean of the entities' slopes."
-        if self._method == "pooled":
-            combined = "The panel estimate pools the regressions, with common slopes."
-        return [f"We estimate the slopes by {name}.", combined]
+        return [f"We estimate the slopes by {name}.", pooling_account(self._method)]
 
     def _tuning_account(self) -> list[str]:
         sentences = controls_account(self._sample, self._controls)

@@ -13,7 +13,6 @@ from scipy import stats
 from panelcoint._common import Array, listed, one_of, quoted
 from panelcoint._exceptions import InfeasibleTestError
 from panelcoint._types import Seed
-from panelcoint.base._account import and_list, sample_account
 from panelcoint.base._coefficients import Coefficients, normal_band
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
@@ -280,12 +279,6 @@ class SlopeResults(WithHypotheses):
             "The intervals allow for that, but the slopes are biased if a common cause "
             "that the regression lacks also moves the regressors.",
         ]
-
-    def _sample_account(self) -> list[str]:
-        sample = self._sample
-        first, *others = sample.variables
-        regression = f"The regression is of {first} on {and_list(others)}."
-        return [regression, *sample_account(sample)]
 
     def _inference_account(self) -> list[str]:
         if self._of_draws:

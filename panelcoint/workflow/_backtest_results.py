@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import listed
-from panelcoint.base._account import and_list
+from panelcoint._common import and_list, listed
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Model
 from panelcoint.base._results import Results

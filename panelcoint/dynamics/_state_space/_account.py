@@ -1,6 +1,6 @@
 """How a methods paragraph describes a state-space model."""
 
-from panelcoint.base._account import and_list
+from panelcoint._common import and_list
 from panelcoint.dynamics._state_space._system import Form
 from panelcoint.dynamics._state_space._trends import Pull
 

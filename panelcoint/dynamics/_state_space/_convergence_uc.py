@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, flag, one_of
+from panelcoint._common import Array, and_list, flag, one_of
 from panelcoint._exceptions import PanelDataError
 from panelcoint._remedies import refusal, setting
 from panelcoint._types import (
@@ -16,7 +16,6 @@ from panelcoint._types import (
     Data,
     Missing,
 )
-from panelcoint.base._account import and_list
 from panelcoint.base._docs import documented
 from panelcoint.base._model import Options
 from panelcoint.base._results import half_life_notes, lasting

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from panelcoint._common import Array, listed
-from panelcoint.base._account import and_list
+from panelcoint._common import Array, and_list, listed
 from panelcoint.base._coefficients import normal_band
 from panelcoint.base._docs import documented
 from panelcoint.dynamics._forecast import StateProcess

@@ -18,7 +18,8 @@ from panelcoint.bootstrap._shocks import Shocks
 from panelcoint.bootstrap._slopes import KnownSlopes
 from panelcoint.inference._runner import NullGenerator, root_seed, stream
 from panelcoint.numerics._autoregression import largest_roots
-from panelcoint.numerics._linalg import diagonal, orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import diagonal
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.output._plotting import plot_side_by_side

@@ -14,7 +14,8 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._shocks import Shocks, genuine_dependence
 from panelcoint.bootstrap._tuning import FACTOR_SWEEPS
-from panelcoint.numerics._linalg import SINGULAR, gram, ratio, without
+from panelcoint.numerics._least_squares import without
+from panelcoint.numerics._linalg import SINGULAR, gram, ratio
 from panelcoint.panel._spans import Spans
 
 

@@ -23,7 +23,8 @@ from panelcoint.bootstrap._slopes import Estimator, KnownSlopes
 from panelcoint.bootstrap._tuning import ALMOST_UNIT_ROOT, MAX_ROOT
 from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._lags import lagged
-from panelcoint.numerics._linalg import norm, orthonormal, ratio, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import norm, ratio
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 

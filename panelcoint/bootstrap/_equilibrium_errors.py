@@ -29,15 +29,8 @@ from panelcoint.bootstrap._tuning import (
 )
 from panelcoint.numerics._autoregression import cap_roots
 from panelcoint.numerics._lags import lagged
-from panelcoint.numerics._linalg import (
-    dot,
-    gram,
-    norm,
-    orthonormal,
-    ratio,
-    transpose,
-    without,
-)
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import dot, gram, norm, ratio, transpose
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._sample import Sample
 

@@ -10,7 +10,8 @@ from panelcoint.bootstrap._shocks import Shocks, sign_leaders
 from panelcoint.bootstrap._tuning import MAX_ROOT_IN_LEVELS
 from panelcoint.numerics._autoregression import innovations, largest_roots
 from panelcoint.numerics._lags import lagged
-from panelcoint.numerics._linalg import dot, orthonormal, ratio
+from panelcoint.numerics._least_squares import orthonormal
+from panelcoint.numerics._linalg import dot, ratio
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.panel._spans import Spans
 

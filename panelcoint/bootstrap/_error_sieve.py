@@ -13,7 +13,7 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._dynamics import centre
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._sieve import SieveFitter
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
 from panelcoint.panel._spans import Spans
 
 

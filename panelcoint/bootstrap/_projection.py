@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import along, transpose
+from panelcoint.numerics._least_squares import along
+from panelcoint.numerics._linalg import transpose
 
 
 @dataclass(frozen=True)

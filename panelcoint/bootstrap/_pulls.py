@@ -13,7 +13,8 @@ from functools import cached_property
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import along, orthonormal, ratio, without
+from panelcoint.numerics._least_squares import along, orthonormal, without
+from panelcoint.numerics._linalg import ratio
 from panelcoint.numerics._pooled_root import decorrelated_product
 from panelcoint.panel._spans import Spans
 

@@ -21,15 +21,8 @@ from panelcoint.bootstrap._pilot import pilot
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._tuning import MARGIN, SLOW_WAVES
 from panelcoint.inference._runner import NullGenerator
-from panelcoint.numerics._linalg import (
-    gram,
-    in_blocks,
-    norm,
-    orthonormal,
-    ratio,
-    transpose,
-    without,
-)
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import gram, in_blocks, norm, ratio, transpose
 from panelcoint.panel._spans import Spans
 
 

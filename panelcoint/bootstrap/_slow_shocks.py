@@ -8,14 +8,8 @@ from panelcoint._common import Array
 from panelcoint.bootstrap._process import Process
 from panelcoint.bootstrap._projection import Projection
 from panelcoint.bootstrap._slow_movement import slow_paths, slow_waves
-from panelcoint.numerics._linalg import (
-    along,
-    cholesky,
-    gram,
-    orthonormal,
-    solve_lower,
-    without,
-)
+from panelcoint.numerics._least_squares import along, orthonormal, without
+from panelcoint.numerics._linalg import cholesky, gram, solve_lower
 from panelcoint.panel._spans import Spans
 
 

@@ -16,7 +16,7 @@ from panelcoint.bootstrap._slow_movement import (
     with_short_memory,
 )
 from panelcoint.numerics._autoregression import cumulate
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
 from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._spans import Spans
 

@@ -15,13 +15,8 @@ from panelcoint.cointegration._components import principal_components
 from panelcoint.inference._tabulated import LimitFamily, Tabulated
 from panelcoint.numerics._autoregression import innovations
 from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._linalg import (
-    gram,
-    least_squares,
-    real_eigenvalues,
-    solve,
-    transpose,
-)
+from panelcoint.numerics._least_squares import least_squares
+from panelcoint.numerics._linalg import gram, real_eigenvalues, solve, transpose
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._spans import detrend
 

@@ -9,7 +9,8 @@ from panelcoint._common import Array
 from panelcoint.numerics._adf import adf, error_correction
 from panelcoint.numerics._kept import Kept
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import Regressors, dot, partial_out
+from panelcoint.numerics._least_squares import Regressors
+from panelcoint.numerics._linalg import dot, partial_out
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.numerics._regression import entity_regressions, sides
 from panelcoint.panel._spans import Spans

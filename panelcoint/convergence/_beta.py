@@ -25,7 +25,8 @@ from panelcoint.base._results import HALF_LIVES, half_life_notes, lasting
 from panelcoint.base._rules import too_few_periods
 from panelcoint.nulls._no_convergence import NoCatchingUp
 from panelcoint.numerics._half_life import root_half_life
-from panelcoint.numerics._linalg import SINGULAR, dot, orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import SINGULAR, dot
 from panelcoint.output._blocks import Block
 from panelcoint.output._plotting import axes_for, figure_of, name_points, text
 from panelcoint.panel._calendar import period_unit

@@ -16,7 +16,7 @@ from panelcoint.bootstrap._shrinkage import genuine_share
 from panelcoint.bootstrap._tuning import MARGIN
 from panelcoint.inference._pvalues import require_draws, tail_rank
 from panelcoint.inference._runner import Job, NullGenerator
-from panelcoint.numerics._linalg import along, orthonormal
+from panelcoint.numerics._least_squares import along, orthonormal
 from panelcoint.numerics._regime_regression import RegimeRegression
 from panelcoint.numerics._segments import split_costs, with_ends
 

@@ -23,7 +23,8 @@ from panelcoint.diagnostics._break_statistics import BreakStatistics
 from panelcoint.diagnostics._breaks_results import StructuralBreaksResults
 from panelcoint.inference._bai_perron import break_limits
 from panelcoint.nulls._no_further_break import NoFurtherBreak
-from panelcoint.numerics._linalg import independent_rows, norm, orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import independent_rows, norm
 from panelcoint.numerics._regime_regression import RegimeRegression
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import deterministic_terms

@@ -12,7 +12,8 @@ import numpy as np
 from panelcoint._common import Array
 from panelcoint.bootstrap._pilot import pilot
 from panelcoint.inference._runner import NullGenerator
-from panelcoint.numerics._linalg import dot, orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import dot
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans, deterministic_terms
 

@@ -17,7 +17,7 @@ from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel, OnDemand
 from panelcoint.nulls._rank import fitted_at_rank
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import orthonormal
+from panelcoint.numerics._least_squares import orthonormal
 from panelcoint.numerics._reduced_rank import DETERMINISTIC, vecm_regression
 from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample

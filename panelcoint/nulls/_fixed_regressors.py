@@ -38,14 +38,8 @@ from panelcoint.bootstrap._tuning import (
     SPARE_PERIODS,
 )
 from panelcoint.numerics._autoregression import autoregress, cap_roots, innovations
-from panelcoint.numerics._linalg import (
-    along,
-    in_blocks,
-    norm,
-    orthonormal,
-    ratio,
-    without,
-)
+from panelcoint.numerics._least_squares import along, orthonormal, without
+from panelcoint.numerics._linalg import in_blocks, norm, ratio
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import common_variance
 from panelcoint.panel._seasons import seasonal_dummies

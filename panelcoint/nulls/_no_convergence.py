@@ -15,7 +15,7 @@ from panelcoint.nulls._model import FittedNull, base_period_cautions
 from panelcoint.nulls._unit_roots import UnitRoots
 from panelcoint.numerics._adf import adf
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import along
+from panelcoint.numerics._least_squares import along
 from panelcoint.panel._sample import Sample
 
 # The fewest periods for which Im, Pesaran and Shin (2003) tabulate the Dickey-Fuller

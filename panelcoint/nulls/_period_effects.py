@@ -3,7 +3,8 @@
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import SINGULAR, orthonormal, ratio, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import SINGULAR, ratio
 from panelcoint.numerics._regression import remove_time_dummies
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans

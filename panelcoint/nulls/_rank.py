@@ -20,7 +20,8 @@ from panelcoint.nulls._growth import growth_cautions
 from panelcoint.nulls._model import FittedNull, NullModel
 from panelcoint.numerics._autoregression import largest_roots
 from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._linalg import cholesky, gram, orthonormal
+from panelcoint.numerics._least_squares import orthonormal
+from panelcoint.numerics._linalg import cholesky, gram
 from panelcoint.numerics._reduced_rank import (
     DETERMINISTIC,
     ReducedRank,

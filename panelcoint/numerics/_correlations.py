@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import along, dot, gram, norm, ratio, transpose
+from panelcoint.numerics._least_squares import along
+from panelcoint.numerics._linalg import dot, gram, norm, ratio, transpose
 
 # Two periods always correlate perfectly.
 MIN_OVERLAP = 3

@@ -7,11 +7,11 @@ from scipy import linalg
 
 from panelcoint._common import Array
 from panelcoint.numerics._lags import LagRegression, LagRule
+from panelcoint.numerics._least_squares import least_squares
 from panelcoint.numerics._linalg import (
     cholesky,
     diagonal,
     gram,
-    least_squares,
     real_eigenvalues,
     solve_lower,
 )

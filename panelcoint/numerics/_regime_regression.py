@@ -15,15 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import (
-    dot,
-    gram,
-    inverse,
-    orthonormal,
-    ratio,
-    transpose,
-    without,
-)
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import dot, gram, inverse, ratio, transpose
 from panelcoint.numerics._segments import (
     Segments,
     best_partitions,

@@ -3,14 +3,8 @@
 import numpy as np
 
 from panelcoint._common import Array
-from panelcoint.numerics._linalg import (
-    cholesky,
-    gram,
-    least_squares,
-    solve,
-    solve_lower,
-    transpose,
-)
+from panelcoint.numerics._least_squares import least_squares
+from panelcoint.numerics._linalg import cholesky, gram, solve, solve_lower, transpose
 from panelcoint.panel._spans import Spans
 
 

@@ -25,7 +25,8 @@ from panelcoint.nulls._period_effects import net_of_dummies
 from panelcoint.numerics._adf import adf
 from panelcoint.numerics._autoregression import cumulate
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import dot, orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import dot
 from panelcoint.numerics._pooled_root import PooledRoot
 from panelcoint.numerics._regression import entity_regressions, sides
 from panelcoint.panel._sample import Sample

@@ -17,7 +17,8 @@ from panelcoint.inference._pvalues import NORMAL
 from panelcoint.numerics._adf import adf
 from panelcoint.numerics._half_life import root_of
 from panelcoint.numerics._lags import LagRule, lagged
-from panelcoint.numerics._linalg import norm, ratio, without
+from panelcoint.numerics._least_squares import without
+from panelcoint.numerics._linalg import norm, ratio
 from panelcoint.numerics._pooled_root import PooledRoot
 from panelcoint.numerics._volatility import smoothed_variance
 from panelcoint.panel._sample import Sample

@@ -38,13 +38,14 @@ from panelcoint.slopes._ardl_draws import (
     as_slopes,
     bootstrap_ardl,
 )
-from panelcoint.slopes._ardl_equations import ARDL, estimate
+from panelcoint.slopes._ardl_equations import estimate
 from panelcoint.slopes._ardl_results import METHODS, ARDLFit, PanelARDLResults
 from panelcoint.slopes._ardl_short_run import (
     equation_slopes,
     shocks_of,
     unexplained_changes,
 )
+from panelcoint.slopes._ardl_specification import ARDL
 from panelcoint.slopes._ardl_terms import ROLES, Terms, order_pair
 from panelcoint.slopes._controls import Controls
 from panelcoint.slopes._equations import UsableRegressors

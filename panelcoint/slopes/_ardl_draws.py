@@ -42,29 +42,27 @@ from panelcoint.inference._grouped import by_choice
 from panelcoint.inference._runner import Job
 from panelcoint.numerics._autoregression import autoregress, cap_roots
 from panelcoint.numerics._lags import lagged
+from panelcoint.numerics._least_squares import along, orthonormal, without
 from panelcoint.numerics._linalg import (
-    along,
     diagonal,
     dot,
     gram,
     norm,
-    orthonormal,
     ratio,
     solve,
     transpose,
-    without,
 )
 from panelcoint.numerics._reduced_rank import in_levels
 from panelcoint.numerics._volatility import panel_variance
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import Spans
 from panelcoint.slopes._ardl_equations import (
-    ARDL,
     LongRun,
     estimate,
     from_levels,
     long_run_moments,
 )
+from panelcoint.slopes._ardl_specification import ARDL
 
 # Positions in the parameters and in the auxiliary statistics. The feedback follows.
 _MEAN = 0  # The mean of the error correction coefficients, which is minus the speed.

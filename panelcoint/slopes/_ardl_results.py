@@ -37,7 +37,6 @@ from panelcoint.panel._sample import Sample
 from panelcoint.slopes._account import controls_account
 from panelcoint.slopes._ardl_draws import AtOwnOrder, FittedARDL, as_slopes
 from panelcoint.slopes._ardl_equations import (
-    ARDL,
     ARDLEstimates,
     estimate,
     hausman,
@@ -46,6 +45,7 @@ from panelcoint.slopes._ardl_equations import (
     pooled_misfit,
 )
 from panelcoint.slopes._ardl_short_run import ShortRunFit
+from panelcoint.slopes._ardl_specification import ARDL
 from panelcoint.slopes._controls import change_name
 from panelcoint.slopes._mean_group_results import controls_notes, entity_columns
 from panelcoint.slopes._residual_dependence import ResidualDependence

@@ -11,12 +11,8 @@ from panelcoint.base._coefficients import Coefficients
 from panelcoint.numerics._linalg import solve
 from panelcoint.panel._sample import Sample
 from panelcoint.panel._spans import TREND_TERMS, Spans
-from panelcoint.slopes._ardl_equations import (
-    ARDL,
-    ARDLEstimates,
-    fixed_effects,
-    pooled_df,
-)
+from panelcoint.slopes._ardl_equations import ARDLEstimates, fixed_effects, pooled_df
+from panelcoint.slopes._ardl_specification import ARDL
 from panelcoint.slopes._controls import change_name
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from panelcoint._common import listed, quoted, whole_number
 from panelcoint.numerics._lags import lagged
 from panelcoint.panel._sample import Sample
-from panelcoint.slopes._ardl_equations import ARDL
+from panelcoint.slopes._ardl_specification import ARDL
 from panelcoint.slopes._breaking import regime_name
 from panelcoint.slopes._controls import Controls, named_variables
 from panelcoint.slopes._roles import (

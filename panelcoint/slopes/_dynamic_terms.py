@@ -21,7 +21,7 @@ from panelcoint.base._own_past import (
     shifted,
 )
 from panelcoint.bootstrap._dynamic_regression import OwnPast
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
 from panelcoint.panel._sample import Sample
 
 # The numbers of lags of y that are tried: up to a year of quarters, and one or two

@@ -9,15 +9,8 @@ from panelcoint._exceptions import InfeasibleTestError, PanelDataError
 from panelcoint._remedies import POOL, leaving_out, refusal, removing, setting
 from panelcoint.base._regressors import check_long_run_regressors
 from panelcoint.base._rules import require_periods
-from panelcoint.numerics._linalg import (
-    SINGULAR,
-    cholesky,
-    diagonal,
-    gram,
-    inverse,
-    orthonormal,
-    without,
-)
+from panelcoint.numerics._least_squares import orthonormal, without
+from panelcoint.numerics._linalg import SINGULAR, cholesky, diagonal, gram, inverse
 from panelcoint.panel._sample import Sample
 from panelcoint.slopes._controls import Controls
 

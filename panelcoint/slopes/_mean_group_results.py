@@ -17,7 +17,7 @@ from panelcoint.base._model import Model
 from panelcoint.base._own_past import lag_of_dependent, level_of_dependent
 from panelcoint.bootstrap._dynamic_regression import OwnPast
 from panelcoint.bootstrap._slopes import SlopeErrors
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
 from panelcoint.output._blocks import Block
 from panelcoint.output._plain import plain
 from panelcoint.panel._sample import Sample

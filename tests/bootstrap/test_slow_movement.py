@@ -12,7 +12,7 @@ from panelcoint.bootstrap._slow_movement import (
     slow_waves,
     with_short_memory,
 )
-from panelcoint.numerics._linalg import orthonormal, without
+from panelcoint.numerics._least_squares import orthonormal, without
 from panelcoint.panel._spans import Spans
 from tests.helpers import quiet
 from tests.nulls.draws import arma, draws_of

@@ -8,7 +8,8 @@ from statsmodels.tsa.api import VAR, adfuller
 
 from panelcoint.numerics._adf import adf, error_correction
 from panelcoint.numerics._lags import LagRule
-from panelcoint.numerics._linalg import cholesky, gram, least_squares
+from panelcoint.numerics._least_squares import least_squares
+from panelcoint.numerics._linalg import cholesky, gram
 from panelcoint.numerics._long_run import Kernel
 from panelcoint.panel._spans import Spans
 from tests.helpers import quiet, walks

@@ -10,7 +10,8 @@ import panelcoint as pc
 from panelcoint.numerics import _factored, _linalg
 from panelcoint.numerics._kept import Kept
 from panelcoint.numerics._lags import LagRegression, LagRule
-from panelcoint.numerics._linalg import along, gram, in_blocks, orthonormal
+from panelcoint.numerics._least_squares import along, orthonormal
+from panelcoint.numerics._linalg import gram, in_blocks
 from tests.helpers import walks
 
 
